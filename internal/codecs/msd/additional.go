@@ -138,7 +138,8 @@ func parseOID(dotted string) ([]byte, error) {
 			return nil, fmt.Errorf("arc %d, %s, is not a number; an OID looks like \"1.4.2\"", i+1, quoted(digits))
 		}
 		for shift := max(arc.BitLen()-1, 0) / 7 * 7; shift >= 0; shift -= 7 {
-			oid = append(oid, digit.Rsh(&arc, uint(shift)).And(&digit, big.NewInt(0x7F)).FillBytes([]byte{0})[0]|moreOfArc)
+			digit.Rsh(&arc, uint(shift)).And(&digit, big.NewInt(0x7F))
+			oid = append(oid, byte(digit.Uint64())|moreOfArc)
 		}
 		oid[len(oid)-1] &^= moreOfArc
 	}
