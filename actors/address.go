@@ -1,0 +1,37 @@
+package actors
+
+// Address names an actor or a port.
+type Address string
+
+// The unit's actors.
+const (
+	Mode   Address = "mode"
+	Call   Address = "call"
+	MSD    Address = "msd"
+	Crash  Address = "crash"
+	GNSS   Address = "gnss"
+	Outbox Address = "outbox"
+	Store  Address = "store"
+	Modem  Address = "modem"
+	Audio  Address = "audio"
+	Panel  Address = "panel"
+)
+
+// The runtime's own addresses.
+const (
+	// Clock takes StartTimer and StopTimer, and sends TimerFired.
+	Clock Address = "clock"
+	// Supervisor takes Keep, and sends Started and PeerRestarted.
+	Supervisor Address = "supervisor"
+	// Log takes what only has to be on record. It needs no port.
+	Log Address = "log"
+)
+
+// The ports behind which devices stand.
+const (
+	ATPort        Address = "port.at"
+	CallAudioPort Address = "port.call-audio"
+	CabinPort     Address = "port.cabin"
+	NMEAPort      Address = "port.nmea"
+	AccelPort     Address = "port.accel"
+)

@@ -1,0 +1,160 @@
+// Package call is the call manager: it takes an emergency from its trigger to its end (7.5).
+//
+//	PREPARING → DIALLING → SENDING_MSD ⇄ VOICE
+//	              ↑ ↓  ↖________/__________/  the call drops
+//	            WAITING
+//
+// It takes StartEmergency from the mode supervisor, has the MSD built and stored, dials through the modem actor,
+// and steers the call's audio. It reports CallProgress, and sends EmergencyEnded to the supervisor and the outbox.
+// It waits 250 ms at most for the MSD and the store, and for nothing else but the modem.
+//
+// All its state, timers included, survives its own restart. The Emergency alone survives a restart of the
+// process; the dial attempts then begin anew.
+package call
+
+import (
+	"google.golang.org/protobuf/proto"
+
+	"ivs/actors"
+	pb "ivs/proto/ivspb"
+)
+
+const (
+	idle       = pb.CallPhase_CALL_PHASE_IDLE
+	preparing  = pb.CallPhase_CALL_PHASE_PREPARING
+	dialling   = pb.CallPhase_CALL_PHASE_DIALLING
+	waiting    = pb.CallPhase_CALL_PHASE_WAITING
+	sendingMSD = pb.CallPhase_CALL_PHASE_SENDING_MSD
+	voice      = pb.CallPhase_CALL_PHASE_VOICE
+)
+
+// New returns a call manager.
+func New() actors.Actor { return &manager{state: &pb.CallState{}} }
+
+type manager struct {
+	settings *pb.Settings
+	state    *pb.CallState
+}
+
+func (c *manager) Receive(ctx *actors.Context, msg actors.Message) {
+	before := proto.CloneOf(c.state)
+	switch m := msg.(type) {
+	case *pb.Started:
+		c.onStarted(ctx, m)
+	case *pb.PeerRestarted:
+		c.remind(ctx, actors.Address(m.GetAddress()))
+	case *pb.StartEmergency:
+		c.onStartEmergency(ctx, m)
+	case *pb.Crash:
+		c.onFurtherCrash(ctx, m)
+	case *pb.MsdBuilt:
+		c.onMSDBuilt(ctx, m)
+	case *pb.MsdStored:
+		if c.in(preparing) && proto.Equal(m.GetKey(), c.msdKey()) {
+			c.dial(ctx) // 8.9.3: store, then dial.
+		}
+	case *pb.NetworkStatus:
+		if c.in(waiting) && m.GetState() == pb.NetworkStatus_STATE_REGISTERED {
+			c.dial(ctx)
+		}
+	case *pb.CallStatus:
+		c.onCallStatus(ctx, m)
+	case *pb.InbandEvent:
+		c.onInbandEvent(ctx, m)
+	case *pb.TimerFired:
+		c.onTimer(ctx, actors.Timer(m.GetName()))
+	}
+	if !proto.Equal(before, c.state) {
+		ctx.Keep(c.state)
+	}
+}
+
+func (c *manager) onStarted(ctx *actors.Context, m *pb.Started) {
+	c.settings = m.GetSettings()
+	if actors.Restore(m, c.state) {
+		c.rearmTimers(ctx)
+		for _, peer := range []actors.Address{actors.Mode, actors.MSD, actors.Outbox, actors.Modem} {
+			c.remind(ctx, peer)
+		}
+	}
+}
+
+// remind repeats to a peer what it needs to know now. Each of these messages is harmless if the peer knew.
+func (c *manager) remind(ctx *actors.Context, peer actors.Address) {
+	s := c.state
+	switch {
+	case peer == actors.Modem && (c.in(dialling) || c.connected()):
+		ctx.Send(peer, c.dialRequest(s.GetAdopt() || c.connected()))
+	case peer == actors.Modem && s.GetCallId() != 0 && !c.in(preparing):
+		ctx.Send(peer, &pb.HangUp{})
+	case peer == actors.Audio:
+		c.routeAudio(ctx, c.in(sendingMSD))
+	case peer == actors.MSD && s.GetBuilding() != nil:
+		ctx.Send(peer, s.GetBuilding())
+	case c.in(idle):
+		if s.GetLastEnded() != nil && (peer == actors.Mode || peer == actors.Outbox) {
+			ctx.Send(peer, s.GetLastEnded())
+		}
+	case peer == actors.Mode:
+		ctx.Send(peer, &pb.ResumeEmergency{Emergency: c.emergency()})
+	case peer == actors.Outbox:
+		c.save(ctx, c.hasMSD() && !s.GetEmergency().GetMsdSettled())
+	}
+}
+
+func (c *manager) onStartEmergency(ctx *actors.Context, m *pb.StartEmergency) {
+	e := m.GetEmergency()
+	if proto.Equal(e.GetId(), c.state.GetLastEnded().GetId()) {
+		ctx.Send(actors.Mode, c.state.GetLastEnded())
+		return
+	}
+	if proto.Equal(e.GetId(), c.state.GetEmergency().GetId()) {
+		return
+	}
+	c.stopAllTimers(ctx)
+	c.state = &pb.CallState{
+		Emergency:  proto.CloneOf(e),
+		CallId:     c.state.GetCallId(),
+		Adopt:      m.GetResumed() || c.connected(),
+		MsdOffered: len(e.GetMsd()) > 0,
+	}
+	c.startTimer(ctx, dialDurationTimer)
+	if c.hasMSD() {
+		c.save(ctx, false)
+		c.dial(ctx)
+		return
+	}
+	c.enter(ctx, preparing)
+	c.startTimer(ctx, storeWaitTimer)
+	c.buildMSD(ctx, firstMessageID)
+}
+
+// end closes the emergency. Whatever MSD is left in the outbox then goes by SMS.
+func (c *manager) end(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
+	ctx.Send(actors.Modem, &pb.HangUp{})
+	c.stopAllTimers(ctx)
+	ended := &pb.EmergencyEnded{Id: c.emergency().GetId(), Reason: reason}
+	c.state = &pb.CallState{CallId: c.state.GetCallId(), Phase: c.state.GetPhase(), LastEnded: ended}
+	c.enter(ctx, idle)
+	c.routeAudio(ctx, false)
+	ctx.Send(actors.Outbox, ended)
+	ctx.Send(actors.Mode, ended)
+}
+
+func (c *manager) enter(ctx *actors.Context, phase pb.CallPhase) {
+	if !c.in(phase) {
+		c.state.Phase = phase
+		ctx.Send(actors.Log, &pb.CallProgress{Phase: phase})
+	}
+}
+
+func (c *manager) in(phase pb.CallPhase) bool { return c.state.GetPhase() == phase }
+
+func (c *manager) connected() bool { return c.in(sendingMSD) || c.in(voice) }
+
+// emergency returns a copy that may be sent.
+func (c *manager) emergency() *pb.Emergency { return proto.CloneOf(c.state.GetEmergency()) }
+
+func (c *manager) save(ctx *actors.Context, withMSD bool) {
+	ctx.Send(actors.Outbox, &pb.SaveEmergency{Emergency: c.emergency(), WithMsd: withMSD})
+}

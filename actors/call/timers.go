@@ -1,0 +1,153 @@
+package call
+
+import (
+	"slices"
+	"time"
+
+	"ivs/actors"
+	pb "ivs/proto/ivspb"
+)
+
+// Timers are named as GOST 33464 names them; T2 and T5 to T7 are their names in EN 16062.
+const (
+	// storeWaitTimer bounds the wait for the MSD to be built and stored.
+	storeWaitTimer actors.Timer = "store-wait"
+	// dialDurationTimer bounds all attempts at one connection (7.5.3.23).
+	dialDurationTimer actors.Timer = "ECALL_DIAL_DURATION"
+	// answerTimer bounds one attempt.
+	answerTimer actors.Timer = "answer"
+	// redialTimer is the pause between attempts.
+	redialTimer actors.Timer = "redial"
+	// ccftTimer, T2, bounds a call.
+	ccftTimer actors.Timer = "CCFT"
+	// sendMsgTimer, T5, runs from the connection to the operator's request.
+	sendMsgTimer actors.Timer = "SEND_MSG_PERIOD"
+	// alAckTimer, T6, runs from the link-layer ACK to the AL-ACK.
+	alAckTimer actors.Timer = "AL_ACK_PERIOD"
+	// transmissionTimer, T7, bounds the whole transfer. It runs on after T5 or T6, as 7.5.1.1 counts by it alone.
+	transmissionTimer actors.Timer = "MSD_MAX_TRANSMISSION_TIME"
+	// holdOffTimer is the quiet needed after a transfer has timed out before another request is followed.
+	holdOffTimer actors.Timer = "hold-off"
+)
+
+const (
+	storeWait   = 250 * time.Millisecond
+	answerWait  = 90 * time.Second
+	firstRedial = 2 * time.Second
+	holdOff     = 5 * time.Second
+)
+
+func (c *manager) duration(ctx *actors.Context, name actors.Timer) time.Duration {
+	s := c.settings
+	switch name {
+	case storeWaitTimer:
+		return storeWait
+	case dialDurationTimer:
+		return time.Duration(s.GetEcallDialDurationMin()) * time.Minute
+	case answerTimer:
+		return answerWait
+	case redialTimer:
+		return c.redialPause(ctx)
+	case ccftTimer:
+		return time.Duration(s.GetCcftMin()) * time.Minute
+	case sendMsgTimer:
+		return time.Duration(s.GetEcallSendMsgPeriodMs()) * time.Millisecond
+	case alAckTimer:
+		return time.Duration(s.GetEcallAlAckPeriodMs()) * time.Millisecond
+	case transmissionTimer:
+		return time.Duration(s.GetMsdMaxTransmissionTimeS()) * time.Second
+	default:
+		return holdOff
+	}
+}
+
+// redialPause doubles from two seconds, and then spreads the remaining attempts over the remaining time.
+func (c *manager) redialPause(ctx *actors.Context) time.Duration {
+	made := c.state.GetDialAttempts()
+	timeLeft := c.deadline(dialDurationTimer) - ctx.Now()
+	return min(firstRedial<<min(max(made, 1)-1, 10), timeLeft/time.Duration(c.maxAttempts()-made+1))
+}
+
+func (c *manager) onTimer(ctx *actors.Context, name actors.Timer) {
+	c.forget(name)
+	switch name {
+	case storeWaitTimer:
+		ctx.Warnf("dialling before the MSD is stored: no answer in %v", storeWait)
+		c.save(ctx, false)
+		c.dial(ctx)
+	case redialTimer:
+		c.dial(ctx)
+	case answerTimer:
+		ctx.Send(actors.Modem, &pb.HangUp{})
+		c.onAttemptFailed(ctx)
+	case dialDurationTimer:
+		c.end(ctx, pb.EmergencyEnded_REASON_UNREACHABLE)
+	case ccftTimer:
+		c.end(ctx, pb.EmergencyEnded_REASON_CALL_TOO_LONG)
+	case sendMsgTimer:
+		c.onTransferFailed(ctx, "the operator did not ask for the MSD")
+	case alAckTimer:
+		c.onTransferFailed(ctx, "no AL-ACK followed the link-layer ACK")
+	case transmissionTimer:
+		c.onTransmissionTimeOver(ctx)
+	case holdOffTimer:
+	}
+}
+
+func (c *manager) onTransmissionTimeOver(ctx *actors.Context) {
+	c.settle(ctx)
+	if c.in(sendingMSD) {
+		c.startTimer(ctx, holdOffTimer)
+		c.onTransferFailed(ctx, "no acknowledgement in the time allowed")
+	}
+}
+
+// Each running timer has its deadline in the kept state, so that a restart neither loses nor prolongs it.
+
+func (c *manager) startTimer(ctx *actors.Context, name actors.Timer) {
+	d := c.duration(ctx, name)
+	c.forget(name)
+	c.state.Deadlines = append(c.state.Deadlines, &pb.Deadline{Timer: string(name), AtNs: int64(ctx.Now() + d)})
+	ctx.StartTimer(name, d)
+}
+
+func (c *manager) stopTimers(ctx *actors.Context, names ...actors.Timer) {
+	for _, name := range names {
+		if c.running(name) {
+			c.forget(name)
+			ctx.StopTimer(name)
+		}
+	}
+}
+
+func (c *manager) stopAllTimers(ctx *actors.Context) {
+	for _, d := range c.state.GetDeadlines() {
+		ctx.StopTimer(actors.Timer(d.GetTimer()))
+	}
+	c.state.Deadlines = nil
+}
+
+func (c *manager) rearmTimers(ctx *actors.Context) {
+	for _, d := range c.state.GetDeadlines() {
+		ctx.StartTimer(actors.Timer(d.GetTimer()), max(time.Duration(d.GetAtNs())-ctx.Now(), 0))
+	}
+}
+
+func (c *manager) forget(name actors.Timer) {
+	c.state.Deadlines = slices.DeleteFunc(c.state.Deadlines, isTimer(name))
+}
+
+func (c *manager) running(name actors.Timer) bool {
+	return slices.ContainsFunc(c.state.GetDeadlines(), isTimer(name))
+}
+
+func (c *manager) deadline(name actors.Timer) time.Duration {
+	if i := slices.IndexFunc(c.state.GetDeadlines(), isTimer(name)); i >= 0 {
+		return time.Duration(c.state.GetDeadlines()[i].GetAtNs())
+	}
+	return 0
+}
+
+func isTimer(name actors.Timer) func(*pb.Deadline) bool {
+	return func(d *pb.Deadline) bool { return d.GetTimer() == string(name) }
+}

@@ -1,0 +1,106 @@
+package actors
+
+import (
+	"fmt"
+	"runtime/debug"
+	"sync"
+	"time"
+
+	"github.com/asynkron/protoactor-go/actor"
+	"google.golang.org/protobuf/types/known/anypb"
+
+	pb "ivs/proto/ivspb"
+)
+
+// cell is the Proto.Actor actor that hosts one of ours, and holds what outlives its instances.
+type cell struct {
+	system  *System
+	spec    Spec
+	pid     *actor.PID
+	mailbox *mailbox
+
+	// These belong to the mailbox's turn.
+	instance Actor
+	kept     *anypb.Any
+	starts   uint32
+	failures failureHistory
+
+	timersMu sync.Mutex
+	timers   map[string]*timer
+}
+
+// Receive implements the Proto.Actor side.
+func (c *cell) Receive(ctx actor.Context) {
+	switch msg := ctx.Message().(type) {
+	case *actor.Started:
+		c.start()
+	case *envelope:
+		if msg.timer == nil || c.claim(msg.timer) {
+			c.deliver(msg)
+		}
+	}
+}
+
+func (c *cell) start() {
+	options := &c.system.options
+	started := &pb.Started{Settings: options.Settings, BootId: options.BootID, Restarts: c.starts, Kept: c.kept}
+	c.starts++
+	c.instance = nil
+	number := c.deliver(&envelope{from: Supervisor, to: c.spec.Address, message: started, cause: c.failures.lastNumber})
+	if started.Restarts == 0 {
+		return
+	}
+	notice := &pb.PeerRestarted{Address: string(c.spec.Address)}
+	for _, peer := range c.system.cells {
+		if peer != c {
+			c.system.route(&envelope{from: Supervisor, to: peer.spec.Address, message: notice, cause: number})
+		}
+	}
+}
+
+// deliver runs one message through the actor, traces it, and only then lets its output take effect.
+func (c *cell) deliver(e *envelope) (number uint64) {
+	event := e.event(c.system.Now())
+	outputs, failure := c.step(event.At, e)
+	event.Sent, event.Panic = uint32(len(outputs)), failure
+	number = c.system.record(event)
+	if failure != "" {
+		c.onFailure(e, number)
+		panic(failure) // Proto.Actor takes it to the supervisor.
+	}
+	for i, out := range outputs {
+		c.commit(&envelope{from: c.spec.Address, to: out.To, message: out.Message, cause: number, index: uint32(i)})
+	}
+	return number
+}
+
+func (c *cell) step(now time.Duration, e *envelope) (outputs []Output, failure string) {
+	defer func() {
+		if reason := recover(); reason != nil {
+			failure = validText(fmt.Sprintf("%v\n%s", reason, debug.Stack()))
+		}
+	}()
+	if c.instance == nil {
+		c.instance = c.spec.New()
+	}
+	if intercept := c.system.options.Intercept; intercept != nil {
+		intercept(e.to, e.message)
+	}
+	return Step(c.instance, now, e.from, e.message), ""
+}
+
+func (c *cell) commit(e *envelope) {
+	if e.to != Clock && e.to != Supervisor {
+		c.system.route(e)
+		return
+	}
+	number := c.system.record(e.event(c.system.Now()))
+	switch msg := e.message.(type) {
+	case *pb.StartTimer:
+		c.startTimer(msg.GetName(), time.Duration(msg.GetAfterNs()), number)
+	case *pb.StopTimer:
+		c.stopTimer(msg.GetName())
+	case *pb.Keep:
+		c.kept = msg.GetState()
+	}
+}

@@ -1,0 +1,171 @@
+package actors
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/asynkron/protoactor-go/actor"
+	"google.golang.org/protobuf/reflect/protoreflect"
+
+	pb "ivs/proto/ivspb"
+)
+
+const (
+	maxOrdinaryMessages = 1024
+	maxDeviceMessages   = 512
+)
+
+// envelope is a message on its way.
+type envelope struct {
+	from, to Address
+	message  Message
+	cause    uint64
+	index    uint32
+	timer    *timer // the timer that this TimerFired belongs to
+	failures int
+}
+
+// IsDeviceData reports whether a message is raw data from or for a device, which comes in bulk.
+func IsDeviceData(msg Message) bool {
+	switch msg.(type) {
+	case *pb.PortData, *pb.AccelSamples:
+		return true
+	}
+	return false
+}
+
+// mailbox is a bounded Proto.Actor mailbox with a second, slower lane for device data.
+type mailbox struct {
+	onDrop     func(*envelope)
+	invoker    actor.MessageInvoker
+	dispatcher actor.Dispatcher
+
+	mu        sync.Mutex
+	system    []any // Proto.Actor's own messages: a few for each restart
+	ordinary  []*envelope
+	device    []*envelope
+	holds     int  // reasons not to run at all
+	suspended bool // between a failure and the restart
+	scheduled bool
+}
+
+func (m *mailbox) RegisterHandlers(invoker actor.MessageInvoker, dispatcher actor.Dispatcher) {
+	m.invoker, m.dispatcher = invoker, dispatcher
+}
+
+func (m *mailbox) Start() {}
+
+func (m *mailbox) UserMessageCount() int {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return len(m.ordinary) + len(m.device)
+}
+
+func (m *mailbox) PostSystemMessage(msg any) {
+	m.update(func() { m.system = append(m.system, msg) })
+}
+
+func (m *mailbox) PostUserMessage(msg any) {
+	e := msg.(*envelope)
+	var dropped *envelope
+	m.update(func() {
+		lane, limit := &m.ordinary, maxOrdinaryMessages
+		if IsDeviceData(e.message) {
+			lane, limit = &m.device, maxDeviceMessages
+		}
+		if len(*lane) >= limit {
+			i := oldestOfCommonestType(*lane)
+			dropped = (*lane)[i]
+			*lane = slices.Delete(*lane, i, i+1)
+		}
+		*lane = append(*lane, e)
+	})
+	if dropped != nil {
+		m.onDrop(dropped)
+	}
+}
+
+func oldestOfCommonestType(lane []*envelope) int {
+	counts := map[protoreflect.MessageDescriptor]int{}
+	most := 0
+	for _, e := range lane {
+		d := e.message.ProtoReflect().Descriptor()
+		counts[d]++
+		most = max(most, counts[d])
+	}
+	return slices.IndexFunc(lane, func(e *envelope) bool { return counts[e.message.ProtoReflect().Descriptor()] == most })
+}
+
+// retry puts a message back at the head of the queue.
+func (m *mailbox) retry(e *envelope) {
+	m.update(func() { m.ordinary = slices.Insert(m.ordinary, 0, e) })
+}
+
+func (m *mailbox) hold()    { m.update(func() { m.holds++ }) }
+func (m *mailbox) release() { m.update(func() { m.holds-- }) }
+
+// update changes the mailbox, and schedules a turn if there is then work and none is scheduled.
+func (m *mailbox) update(change func()) {
+	m.mu.Lock()
+	change()
+	work := len(m.system) > 0 || !m.suspended && len(m.ordinary)+len(m.device) > 0
+	wake := work && m.holds == 0 && !m.scheduled
+	m.scheduled = m.scheduled || wake
+	m.mu.Unlock()
+	if wake {
+		m.dispatcher.Schedule(m.turn)
+	}
+}
+
+func (m *mailbox) turn() {
+	for range m.dispatcher.Throughput() {
+		if !m.invokeNext() {
+			break
+		}
+	}
+	m.update(func() { m.scheduled = false })
+}
+
+func (m *mailbox) invokeNext() (invoked bool) {
+	msg := m.next()
+	defer func() {
+		if reason := recover(); reason != nil {
+			m.invoker.EscalateFailure(reason, msg)
+		}
+	}()
+	switch msg.(type) {
+	case nil:
+		return false
+	case *actor.SuspendMailbox:
+		m.update(func() { m.suspended = true })
+	case *actor.ResumeMailbox:
+		m.update(func() { m.suspended = false })
+	case *envelope:
+		m.invoker.InvokeUserMessage(msg)
+	default:
+		m.invoker.InvokeSystemMessage(msg)
+	}
+	return true
+}
+
+func (m *mailbox) next() any {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	switch {
+	case m.holds > 0:
+	case len(m.system) > 0:
+		return shift(&m.system)
+	case m.suspended:
+	case len(m.ordinary) > 0:
+		return shift(&m.ordinary)
+	case len(m.device) > 0:
+		return shift(&m.device)
+	}
+	return nil
+}
+
+func shift[T any](queue *[]T) T {
+	head := (*queue)[0]
+	*queue = slices.Delete(*queue, 0, 1)
+	return head
+}

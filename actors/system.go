@@ -1,0 +1,176 @@
+package actors
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/asynkron/protoactor-go/actor"
+
+	pb "ivs/proto/ivspb"
+)
+
+// Spec is one actor of the tree.
+type Spec struct {
+	Address Address
+	// New makes an instance, at start and after each failure.
+	New func() Actor
+}
+
+// Port takes the messages that actors send to a device. It must not block, and in real time it is called from
+// many goroutines.
+type Port func(from Address, msg Message)
+
+// Event is one delivery of one message; the fields are those of [pb.TraceRecord].
+type Event struct {
+	Number, Cause uint64
+	Index         uint32
+	At            time.Duration
+	From, To      Address
+	Message       Message
+	Sent          uint32
+	Panic         string
+	Dropped       bool
+}
+
+// Options describe a system.
+type Options struct {
+	Scheduler Scheduler
+	Actors    []Spec
+	Ports     map[Address]Port
+	// Settings and BootID reach every actor in Started.
+	Settings *pb.Settings
+	BootID   uint64
+	// Trace, if set, sees every delivery, one at a time. It must not block or call the system. If it panics it is
+	// not called again, and the unit goes on.
+	Trace func(Event)
+	// Intercept, if set, runs before each delivery to an actor, as a part of it. A test panics here to fail the actor.
+	Intercept func(to Address, msg Message)
+}
+
+// System is a running supervision tree. Its methods may be called from any goroutine that its scheduler allows.
+type System struct {
+	options Options
+	epoch   time.Duration
+	tree    *actor.ActorSystem
+	cells   []*cell // in the order of Options.Actors
+	byName  map[Address]*cell
+	stopped atomic.Bool
+
+	traceMu sync.Mutex
+	trace   func(Event)
+	number  uint64
+}
+
+// Start spawns the actors under one supervisor.
+func Start(options Options) (*System, error) {
+	if options.Scheduler == nil {
+		return nil, errors.New("actors: no scheduler")
+	}
+	s := &System{options: options, epoch: options.Scheduler.Now(), trace: options.Trace, byName: map[Address]*cell{}}
+	s.tree = actor.NewActorSystem(actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger {
+		return slog.New(slog.DiscardHandler) // Failures go to the trace.
+	}))
+	strategy := &backOffStrategy{system: s}
+	for _, spec := range options.Actors {
+		c := &cell{system: s, spec: spec, timers: map[string]*timer{}}
+		c.mailbox = &mailbox{onDrop: s.drop, holds: 1} // Nobody runs until everybody can be reached.
+		props := actor.PropsFromProducer(func() actor.Actor { return c },
+			actor.WithGuardian(strategy),
+			actor.WithDispatcher(dispatcher{options.Scheduler}),
+			actor.WithMailbox(func() actor.Mailbox { return c.mailbox }))
+		pid, err := s.tree.Root.SpawnNamed(props, string(spec.Address))
+		if err != nil {
+			return nil, fmt.Errorf("actors: %s: %w", spec.Address, err)
+		}
+		c.pid = pid
+		s.cells = append(s.cells, c)
+		s.byName[spec.Address] = c
+	}
+	for _, c := range s.cells {
+		c.mailbox.release()
+	}
+	return s, nil
+}
+
+// Now is the monotonic time since Start, which is what the actors see.
+func (s *System) Now() time.Duration { return s.options.Scheduler.Now() - s.epoch }
+
+// Send gives an actor a message from outside. It never blocks.
+func (s *System) Send(from, to Address, msg Message) {
+	s.route(&envelope{from: from, to: to, message: msg})
+}
+
+// Stall keeps an actor from running for a while, as a slow disk would. It is for tests.
+func (s *System) Stall(address Address, d time.Duration) {
+	if c := s.byName[address]; c != nil {
+		c.mailbox.hold()
+		s.options.Scheduler.After(d, c.mailbox.release)
+	}
+}
+
+// Stop ends the system as a power cut would: what is queued is lost, and nothing more is sent or traced. It does
+// not wait for an actor that is in the middle of a message.
+func (s *System) Stop() {
+	s.traceMu.Lock()
+	already := s.stopped.Swap(true)
+	s.traceMu.Unlock()
+	if already {
+		return
+	}
+	for _, c := range s.cells {
+		c.mailbox.hold()
+		c.stopTimers()
+	}
+	s.tree.Shutdown()
+}
+
+func (s *System) route(e *envelope) {
+	if s.stopped.Load() {
+		return
+	}
+	if c := s.byName[e.to]; c != nil {
+		s.tree.Root.Send(c.pid, e)
+		return
+	}
+	port := s.options.Ports[e.to]
+	if port == nil && e.to != Log {
+		s.drop(e)
+		return
+	}
+	s.record(e.event(s.Now()))
+	if port != nil {
+		port(e.from, e.message)
+	}
+}
+
+func (s *System) drop(e *envelope) {
+	event := e.event(s.Now())
+	event.Dropped = true
+	s.record(event)
+}
+
+func (e *envelope) event(at time.Duration) Event {
+	return Event{Cause: e.cause, Index: e.index, At: at, From: e.from, To: e.to, Message: e.message}
+}
+
+// record numbers a delivery and traces it.
+func (s *System) record(event Event) (number uint64) {
+	s.traceMu.Lock()
+	defer s.traceMu.Unlock()
+	s.number++
+	number, event.Number = s.number, s.number
+	if s.trace == nil || s.stopped.Load() {
+		return number
+	}
+	defer func() {
+		if recover() != nil { // A failed trace must not stop a call.
+			s.trace = nil
+		}
+	}()
+	s.trace(event)
+	return number
+}

@@ -1,0 +1,140 @@
+// Package persistence keeps the outbox and the emergency in progress in one bbolt file.
+//
+// Every change is one transaction, on the disk when Write returns. The file is opened on first use and again after
+// any failure, so a disk that comes back is picked up. A damaged file is set aside and a new one begun; a file
+// from a newer release is left untouched.
+package persistence
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"sync"
+
+	bolt "go.etcd.io/bbolt"
+
+	pb "ivs/proto/ivspb"
+)
+
+// FileName is the store's name within its folder.
+const FileName = "ivs.db"
+
+// Store is the store in one folder. It is safe for concurrent use.
+type Store struct {
+	dir string
+
+	mu     sync.Mutex
+	db     *bolt.DB
+	closed bool
+	damage []string // files set aside
+}
+
+// New names a store. It does no I/O, so nothing about the disk can keep the unit from starting.
+func New(dir string) *Store { return &Store{dir: dir} }
+
+// Load reads everything. Records that cannot be read are left in place and named in the result.
+func (s *Store) Load() (contents *pb.StoreContents, err error) {
+	err = s.use(func(db *bolt.DB) error {
+		return db.View(func(tx *bolt.Tx) error {
+			contents = readAll(tx)
+			contents.Damage = append(contents.Damage, s.damage...)
+			return nil
+		})
+	})
+	return contents, err
+}
+
+// Write commits the changes together.
+func (s *Store) Write(changes *pb.StoreChanges) error {
+	return s.use(func(db *bolt.DB) error {
+		return db.Update(func(tx *bolt.Tx) error { return apply(tx, changes) })
+	})
+}
+
+// TotalMSDs is how many MSDs the store has ever taken.
+func (s *Store) TotalMSDs() (total uint64, err error) {
+	err = s.use(func(db *bolt.DB) error {
+		return db.View(func(tx *bolt.Tx) error {
+			total = tx.Bucket(outboxBucket).Sequence()
+			return nil
+		})
+	})
+	return total, err
+}
+
+// Close releases the file for good.
+func (s *Store) Close() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.closed = true
+	return s.release()
+}
+
+func (s *Store) release() error {
+	db := s.db
+	if s.db = nil; db == nil {
+		return nil
+	}
+	return guard(db.Close)
+}
+
+func (s *Store) use(work func(*bolt.DB) error) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	path := filepath.Join(s.dir, FileName)
+	if s.closed {
+		return fmt.Errorf("store %s: %w", path, fs.ErrClosed)
+	}
+	err := s.try(path, work)
+	if errors.Is(err, ErrDamaged) {
+		aside, asideErr := setAside(path)
+		if asideErr != nil {
+			return fmt.Errorf("store %s: %w; it cannot be set aside: %w", path, err, asideErr)
+		}
+		s.damage = append(s.damage, fmt.Sprintf("%v; kept as %s", err, aside))
+		err = s.try(path, work)
+	}
+	if err != nil {
+		return fmt.Errorf("store %s: %w", path, err)
+	}
+	return nil
+}
+
+func (s *Store) try(path string, work func(*bolt.DB) error) (err error) {
+	if s.db == nil {
+		if s.db, err = openForWriting(path); err != nil {
+			return err
+		}
+	}
+	if err = guard(func() error { return work(s.db) }); err != nil {
+		_ = s.release() // The first error is the one to report.
+	}
+	return err
+}
+
+// Read reads the store in a folder without changing it. A folder with no store yet is an empty one.
+func Read(dir string) (*pb.StoreContents, error) {
+	if info, err := os.Stat(dir); err != nil {
+		return nil, fmt.Errorf("state folder: %w", err)
+	} else if !info.IsDir() {
+		return nil, fmt.Errorf("state folder: %s is not a folder", dir)
+	}
+	path := filepath.Join(dir, FileName)
+	contents := &pb.StoreContents{}
+	db, err := open(path, true)
+	if errors.Is(err, fs.ErrNotExist) {
+		return contents, nil
+	}
+	if err == nil {
+		err = guard(func() error {
+			return db.View(func(tx *bolt.Tx) error { contents = readAll(tx); return nil })
+		})
+		err = errors.Join(err, db.Close())
+	}
+	if err != nil {
+		return nil, fmt.Errorf("store %s: %w", path, err)
+	}
+	return contents, nil
+}
