@@ -1,0 +1,57 @@
+package at
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+)
+
+const (
+	// Escape, written after a prompt in place of the data, cancels the command.
+	Escape = 0x1B
+	ctrlZ  = 0x1A
+
+	// MaxNumberDigits is the longest number that an SMS address holds (TS 23.040 9.1.2.5).
+	MaxNumberDigits = 20
+)
+
+// CheckNumber accepts 1 to MaxNumberDigits digits after an optional plus. Anything else could be a
+// supplementary service code, a dial modifier or a second command.
+func CheckNumber(number string) error {
+	for i, r := range number {
+		if (r < '0' || r > '9') && (r != '+' || i > 0) {
+			return fmt.Errorf("phone number: %q at offset %d: only digits and a leading + are allowed", r, i)
+		}
+	}
+	switch digits := len(strings.TrimPrefix(number, "+")); {
+	case digits == 0:
+		return errors.New("phone number: no digits")
+	case digits > MaxNumberDigits:
+		return fmt.Errorf("phone number: %d digits, at most %d are allowed", digits, MaxNumberDigits)
+	}
+	return nil
+}
+
+// Dial returns the command that makes a voice call.
+func Dial(number string) (string, error) {
+	if err := CheckNumber(number); err != nil {
+		return "", err
+	}
+	return "ATD" + number + ";", nil
+}
+
+// Quote returns s as a string parameter. It refuses all but printable ASCII, and also the quote and the
+// backslash, because a modem that lacks the escapes of V.250 5.4.2.2 would silently use another text.
+func Quote(s string) (string, error) {
+	for i, r := range s {
+		if r < ' ' || r >= del || r == '"' || r == '\\' {
+			return "", fmt.Errorf("at: string parameter: %q at offset %d is not allowed", r, i)
+		}
+	}
+	return `"` + s + `"`, nil
+}
+
+// AppendPDU appends what is written after the prompt: the PDU in hex, and Ctrl-Z.
+func AppendPDU(dst, pdu []byte) []byte {
+	return append(fmt.Appendf(dst, "%X", pdu), ctrlZ)
+}
