@@ -1,6 +1,9 @@
 package nmea
 
-import "time"
+import (
+	"bytes"
+	"time"
+)
 
 // fields walks the comma-separated fields of a body. Past the end every field is empty, since receivers differ
 // in how many they send.
@@ -27,7 +30,7 @@ func (f *fields) skip(n int) {
 func isDigit(c byte) bool { return c-'0' <= 9 }
 
 func isAddress(b []byte) bool {
-	const shortest = 3 // P and a maker's code are four, but some modules send less
+	const shortest = 3 // shorter than any in NMEA 0183, to leave room for makers' own
 	for _, c := range b {
 		if !isDigit(c) && (c < 'A' || c > 'Z') && c != '_' {
 			return false
@@ -80,8 +83,11 @@ func number(b []byte) (float64, bool) {
 
 // timeOfDay reads hhmmss, with any decimals.
 func timeOfDay(b []byte) (time.Duration, bool) {
-	const width = len("hhmmss")
-	if len(b) < width || (len(b) > width && b[width] != '.') || !isDigit(b[width-1]) {
+	width := bytes.IndexByte(b, '.')
+	if width < 0 {
+		width = len(b)
+	}
+	if width != len("hhmmss") {
 		return 0, false
 	}
 	hhmmss, nanos, ok := fixedPoint(b)

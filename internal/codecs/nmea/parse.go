@@ -65,7 +65,7 @@ func (s *Sentence) readRMC(f fields) error {
 	if err := s.readTime(f.next()); err != nil {
 		return err
 	}
-	// Some receivers give the status as D with differential corrections.
+	// A status of D can only mean a differential fix.
 	if status := letter(f.next()); status != 'A' && status != 'D' {
 		return nil
 	}
@@ -147,7 +147,7 @@ func (s *Sentence) readGSA(f fields) {
 		return
 	}
 	s.TwoD = dimensions == '2'
-	// Receivers send fewer than twelve satellites, or more; PDOP is the first field with decimals.
+	// PDOP is the first field with decimals, however many satellites are listed.
 	for len(f.rest) > 0 {
 		if bytes.IndexByte(f.next(), '.') >= 0 {
 			s.HDOP, _ = number(f.next())
