@@ -47,6 +47,7 @@ type Detector struct {
 	strongest reading // of the whole stream
 	due       Event
 	isDue     bool
+	flushed   bool // an impact was flushed, and no sample has come since
 }
 
 // NewDetector returns a detector that takes the vehicle to have been level and at rest until the first sample.
@@ -68,6 +69,11 @@ func NewDetector(config Config) *Detector {
 // value that is not a number, or that no sensor could give, counts as missing on its own axis only.
 func (d *Detector) Add(s Sample) (Event, bool) {
 	step := d.clock.step(s.At)
+	if d.flushed && d.clock.jumped {
+		// The rest of that impact is lost. What the windows still hold of it must not pass for a new one.
+		d.patch, d.grid, d.meter = dropoutPatch{}, resampler{}, asiMeter{}
+	}
+	d.flushed = false
 	d.grid.begin(d.patch.apply(s, step), step)
 	for d.grid.hasTick() {
 		mean, ago := d.grid.nextTick()
@@ -96,7 +102,7 @@ func (d *Detector) Flush() (Event, bool) {
 	// The signal path is left as it was, so that the rest that was fed in above cannot dent a pulse that goes on.
 	d.strongest = drained.strongest
 	if ok {
-		d.impact, d.rollover = drained.impact, drained.rollover
+		d.impact, d.rollover, d.flushed = drained.impact, drained.rollover, true
 	}
 	return event, ok
 }

@@ -8,12 +8,14 @@ const (
 	maxBridge = 50 * time.Millisecond
 	// maxSlowStep bounds the work for one sample of a sensor that has become far too slow.
 	maxSlowStep = 250 * time.Millisecond
-	// minAdvance separates a stamp that moved on from one of a burst that was stamped on arrival.
-	minAdvance = 5 * time.Microsecond
+	// minAdvance is half the period of the fastest sensor supported. Closer stamps may be those of a burst that was
+	// stamped on arrival.
+	minAdvance = 50 * time.Microsecond
 	// assumedPeriod serves until the stamps have shown the real one: the 1 ms that Б.1 recommends.
 	assumedPeriod = time.Millisecond
-	// periodSpan is the time over which the period is measured.
-	periodSpan = 100 * time.Millisecond
+	// The period is measured over periodSpan, and over periodAdvances bursts if those take longer.
+	periodSpan     = 100 * time.Millisecond
+	periodAdvances = 4
 	// leadMemory is how long sound stamps have to make up for faulty ones.
 	leadMemory = 200 * time.Millisecond
 	// maxBurst is the longest run of samples that can share a stamp and still tell the period.
@@ -33,20 +35,21 @@ type sampleClock struct {
 	stalls     int  // samples in a row whose stamp did not advance
 	bursty     bool // the stamp before this one was shared too
 	afterGap   bool
+	jumped     bool // the latest step crossed a gap, or the clock was set back
 	gaps       int
 }
 
 // step returns the time since the previous sample: never negative, and at most maxSlowStep.
 func (c *sampleClock) step(at time.Duration) time.Duration {
 	elapsed := at - c.last
-	c.last = at
+	c.last, c.jumped = at, false
 	switch {
 	case !c.started:
 		c.started = true
 		return 0
 	case elapsed < -maxBridge: // the clock was set back
-		c.lead, c.stalls, c.afterGap = 0, 0, false
-		c.period.restart()
+		c.lead, c.stalls, c.afterGap, c.jumped = 0, 0, false, true
+		c.period.interrupt()
 		return c.period.get()
 	case elapsed < minAdvance:
 		return c.stalled(elapsed)
@@ -58,8 +61,14 @@ func (c *sampleClock) step(at time.Duration) time.Duration {
 func (c *sampleClock) stalled(elapsed time.Duration) time.Duration {
 	c.period.count(elapsed)
 	c.stalls = min(c.stalls+1, maxCounted)
-	if elapsed >= 0 && c.stalls == 1 && !c.bursty {
-		return elapsed // a lone duplicate takes no time
+	switch {
+	case elapsed > 0 && c.lead == maxBurst: // too long for a burst: the sensor has become this fast
+		c.period, c.lead = periodMeter{}, 0
+		return elapsed
+	case elapsed > c.period.period/8: // in keeping with the rate so far, or no rate is known
+		return elapsed
+	case elapsed >= 0 && c.stalls == 1 && !c.bursty: // a lone duplicate takes no time
+		return elapsed
 	}
 	step := c.period.get()
 	c.lead, c.sinceFault = min(c.lead+step-elapsed, maxBurst), 0
@@ -91,6 +100,7 @@ func (c *sampleClock) advanced(elapsed time.Duration) time.Duration {
 		return step
 	}
 	c.gaps++
+	c.jumped = true
 	if wasAfterGap { // not a hole, but a slow sensor
 		return min(step, maxSlowStep)
 	}
@@ -109,6 +119,8 @@ type periodMeter struct {
 	span      time.Duration
 	samples   int
 	backwards int
+	advances  int
+	partial   bool // the count began inside what may be a burst
 }
 
 func (p *periodMeter) get() time.Duration {
@@ -120,7 +132,7 @@ func (p *periodMeter) get() time.Duration {
 
 func (p *periodMeter) count(elapsed time.Duration) {
 	if p.samples == maxCounted || p.span < -periodSpan {
-		p.restart()
+		p.interrupt()
 	}
 	p.span += elapsed
 	p.samples++
@@ -131,7 +143,12 @@ func (p *periodMeter) count(elapsed time.Duration) {
 
 // update is called when the stamp has advanced, so that bursts are counted whole.
 func (p *periodMeter) update() {
-	whole := p.span >= periodSpan
+	if p.partial {
+		p.restart()
+		return
+	}
+	p.advances++
+	whole := p.span >= periodSpan && p.advances >= periodAdvances
 	// Many steps back are jitter, which cancels out. A single one is a clock being set, which does not.
 	if p.span > 0 && p.backwards != 1 && (whole || !p.settled) {
 		p.period = min(p.span/time.Duration(p.samples), maxBridge)
@@ -143,5 +160,11 @@ func (p *periodMeter) update() {
 }
 
 func (p *periodMeter) restart() {
-	p.span, p.samples, p.backwards = 0, 0, 0
+	*p = periodMeter{period: p.period, settled: p.settled}
+}
+
+// interrupt starts the count again at the next stamp that advances.
+func (p *periodMeter) interrupt() {
+	p.restart()
+	p.partial = true
 }

@@ -85,11 +85,13 @@ func (t *table) addRow(row *rowReader) error {
 	case row.width() > t.header.width:
 		return t.tooWide(row)
 	}
-	var values [quantities]number
-	for q, c := range t.header.columns {
+	for _, c := range t.header.columns {
 		if c.index >= len(row.cells) {
 			return c.errorf(row.line, "the row is cut short: it has %d of %d values", len(row.cells), t.header.width)
 		}
+	}
+	var values [quantities]number
+	for q, c := range t.header.columns {
 		var err error
 		if values[q], err = t.numbers.read(row.cells[c.index], row.line); err != nil {
 			return c.errorf(row.line, "%w", err)

@@ -235,6 +235,9 @@ func (h *header) takeUnits(cells []string) bool {
 		if c.index >= len(cells) {
 			return false
 		}
+		if cells[c.index] == "-" { // no unit given
+			continue
+		}
 		scale, ok := q.unitScale(fold(cells[c.index]))
 		if !ok || c.hasUnit && scale != c.scale {
 			return false

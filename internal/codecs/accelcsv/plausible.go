@@ -11,6 +11,8 @@ const (
 	minRateHz = 50
 	// maxUsualStep allows a sensor of minRateHz to run a tenth slow.
 	maxUsualStep = time.Second / (minRateHz * 9 / 10)
+	// minUsualStep is 200 kHz.
+	minUsualStep = 5 * time.Microsecond
 )
 
 // checkRecording refuses a file whose cells are all numbers, but evidently not in the units they were read in.
@@ -40,6 +42,9 @@ func checkRate(samples []Sample, h *header) error {
 	}
 	slices.Sort(steps)
 	usual := steps[(len(steps)-1)/2]
+	if usual < minUsualStep {
+		return c.errorf(h.line, "times are only %v apart, faster than any crash sensor; check their unit", usual)
+	}
 	if usual <= maxUsualStep {
 		return nil
 	}

@@ -39,10 +39,10 @@ func (r *rowReader) width() int {
 	return n
 }
 
-// read takes the next row. A comment, which starts with #, is a row of no cells.
+// read takes the next row. A comment is a row of no cells.
 func (r *rowReader) read() error {
 	r.cells, r.line = r.cells[:0], r.nextLine
-	if strings.HasPrefix(r.rest, "#") {
+	if r.atComment() {
 		r.skipLine()
 		return nil
 	}
@@ -61,6 +61,16 @@ func (r *rowReader) read() error {
 		}
 		r.rest = r.rest[1:]
 	}
+}
+
+// atComment tells a comment, or the fence around pasted text, from a row that starts with an error such as #N/A.
+func (r *rowReader) atComment() bool {
+	if r.rest == "" || r.rest[0] != '#' {
+		return strings.HasPrefix(r.rest, "```")
+	}
+	ahead := *r
+	line := ahead.skipLine()
+	return strings.HasPrefix(line, "# ") || !strings.ContainsAny(line, "\t"+string(r.separator))
 }
 
 // readCell stops at the separator or line end that follows the cell.
