@@ -1,0 +1,118 @@
+package inband
+
+const (
+	maxTracks = 4
+
+	// minInfoBits is how much information the soft bits must seem to hold before decoding is worth its cost. Less
+	// than the block's size can never do; the margin is for soft values that underrate themselves.
+	minInfoBits = blockBits - 50
+)
+
+// msdReceiver demodulates and decodes the uplink. It follows several tracks at once, so that a false preamble or a
+// lost tone does not cost a running attempt.
+type msdReceiver struct {
+	tracks      [maxTracks]track
+	demodulator demodulator
+	decoder     turboDecoder
+	soft        softBits
+	msd         [MSDBytes]byte
+
+	assumedMode Mode        // reported while a tone is unreadable
+	trustFrom   sampleIndex // an earlier preamble needs a fragment to be believed
+}
+
+// progress is what an msdReceiver reports after one frame.
+type progress struct {
+	synced   bool // to a new attempt
+	decoded  bool
+	mode     Mode // with either
+	versions int  // begun by the time of decoding
+}
+
+func (r *msdReceiver) reset(trustFrom sampleIndex) {
+	for i := range r.tracks {
+		r.tracks[i].active = false
+	}
+	r.assumedMode, r.trustFrom = Fast, trustFrom
+}
+
+// synced reports whether an attempt is being received.
+func (r *msdReceiver) synced() bool {
+	for i := range r.tracks {
+		if r.tracks[i].active && r.tracks[i].synced {
+			return true
+		}
+	}
+	return false
+}
+
+// step runs after each frame, with what the preamble detector made of it.
+func (r *msdReceiver) step(h *history, p preamble, found bool) (out progress) {
+	if found {
+		r.begin(h, p)
+	}
+	for i := range r.tracks {
+		t := &r.tracks[i]
+		if !t.active {
+			continue
+		}
+		wasSynced, rv := t.synced, t.field/fieldsPerRV
+		if !t.judged && h.now >= t.preamble.end+hlAckReadSamples {
+			r.judge(h, t)
+		}
+		news := t.step(h, &r.demodulator)
+		if t.synced && !wasSynced {
+			out.synced, out.mode = true, t.mode
+		}
+		if news && t.combine(&r.soft) >= minInfoBits && r.decoder.decode(&r.soft, &r.msd) {
+			return progress{synced: out.synced || !t.synced, decoded: true, mode: t.mode, versions: rv + 1}
+		}
+		if !t.active && t.synced && t.field == RedundancyVersions*fieldsPerRV {
+			r.assumedMode = Robust
+		}
+	}
+	return out
+}
+
+// begin starts a track for a preamble, or one for each mode if the tone is unreadable.
+func (r *msdReceiver) begin(h *history, p preamble) {
+	mode, known := toneMode(h, p)
+	for m := range Mode(len(formats)) {
+		if known && m != mode {
+			continue
+		}
+		weakest := &r.tracks[0]
+		for i := range r.tracks {
+			if r.tracks[i].worth() < weakest.worth() {
+				weakest = &r.tracks[i]
+			}
+		}
+		if p.strong() || weakest.worth() < abs(p.score) {
+			weakest.start(h, p, m, known)
+		}
+	}
+}
+
+// worth ranks tracks when one must make room.
+func (t *track) worth() float32 {
+	switch {
+	case !t.active:
+		return -1
+	case t.synced:
+		return 2 - float32(t.failures)/2
+	case t.judged && t.preamble.strong():
+		return 0.5 / float32(1+t.failures)
+	}
+	return abs(t.preamble.score) / float32(1+t.failures)
+}
+
+// judge decides whether a preamble alone is enough to answer NACK. A push message, or an echo of our own feedback,
+// starts as an attempt does. Such a track is still followed, since data can resemble a feedback field by chance.
+func (r *msdReceiver) judge(h *history, t *track) {
+	t.judged = true
+	p := t.preamble
+	if !p.strong() || p.end < r.trustFrom || !t.modeKnown && t.mode != r.assumedMode {
+		return
+	}
+	t.synced = !readLink(h, p.end, signOf(p.score)).reliable && !readHLAck(h, p.end, -signOf(p.score)).reliable
+}
