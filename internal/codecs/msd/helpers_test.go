@@ -103,7 +103,7 @@ func randomMessage(r *rand.Rand) Message {
 	v := Version(1 + r.IntN(3))
 	m := Message{
 		Version: v, Identifier: uint8(r.Uint32()), Automatic: coin(r), Test: coin(r), PositionTrusted: coin(r),
-		VehicleType: 1 + r.N(v.lastVehicleType()), VIN: must(ParseVIN(string(vin))),
+		VehicleType: VehicleType(1 + r.IntN(int(v.lastVehicleType()))), VIN: must(ParseVIN(string(vin))),
 		Propulsion: Propulsion(r.IntN(1 << v.propulsionFlags())), TimestampUnixS: r.Uint32(),
 		Position: Position{int32(r.Uint32()), int32(r.Uint32())}, Direction: Direction(r.Uint32()),
 		N1: maybe(r, delta()), N2: maybe(r, delta()), Passengers: maybe(r, uint8(r.Uint32())),

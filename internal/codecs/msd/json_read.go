@@ -67,10 +67,9 @@ func (m *Message) parseStructure(n *jsonNode) {
 	m.Propulsion = parsePropulsion(n.required("vehiclePropulsionStorageType"), m.Version)
 	m.TimestampUnixS = uint32(n.required("timestamp").integer(0, math.MaxUint32, "seconds since 1970"))
 
-	const mas = "milliarcseconds: degrees times 3600000"
 	location := n.required("vehicleLocation").object("positionLatitude", "positionLongitude")
-	m.Position.LatitudeMas = int32(location.required("positionLatitude").integer(math.MinInt32, math.MaxInt32, mas))
-	m.Position.LongitudeMas = int32(location.required("positionLongitude").integer(math.MinInt32, math.MaxInt32, mas))
+	m.Position.LatitudeMas = parseCoordinate(location.required("positionLatitude"))
+	m.Position.LongitudeMas = parseCoordinate(location.required("positionLongitude"))
 
 	direction := n.required("vehicleDirection")
 	m.Direction = Direction(direction.integer(0, math.MaxUint8, "steps of 2 degrees; 255 is unknown"))
@@ -157,6 +156,16 @@ func termNames(terms []term) []string {
 		names[i] = t.name
 	}
 	return names
+}
+
+// parseCoordinate refuses the likes of 55.0, which would put the vehicle in the Gulf of Guinea.
+func parseCoordinate(n *jsonNode) int32 {
+	const unit = "milliarcseconds: degrees times 3600000"
+	mas := n.integer(math.MinInt32, math.MaxInt32, unit)
+	if mas != 0 && max(mas, -mas) <= 180 && strings.Contains(n.literal, ".") {
+		n.fail("%.40s looks like degrees, but must be in %s", n.literal, unit)
+	}
+	return int32(mas)
 }
 
 func parseDelta(n *jsonNode) Optional[Delta] {

@@ -51,7 +51,7 @@ type jsonNode struct {
 // parseJSONTree reads UTF-8 text that holds exactly one value.
 func parseJSONTree(text []byte) (*jsonNode, error) {
 	// Editors of the DOS age end a file with Ctrl-Z, and C programs with a zero.
-	text = bytes.TrimRight(text, " \t\r\n\x00\x1a")
+	text = stripFence(bytes.TrimRight(text, " \t\r\n\x00\x1a"))
 	if len(text) == 0 {
 		return nil, errors.New("the input is empty")
 	}
@@ -64,6 +64,17 @@ func parseJSONTree(text []byte) (*jsonNode, error) {
 	dec.UseNumber()
 	root := &jsonNode{doc: doc}
 	return root, root.parse(dec, 1)
+}
+
+// stripFence removes the Markdown fence from a block that was copied whole. Line numbers stay as they were.
+func stripFence(text []byte) []byte {
+	fence := []byte("```")
+	blank, rest, _ := bytes.Cut(text, fence)
+	inner, closed := bytes.CutSuffix(rest, fence)
+	if !closed || len(bytes.TrimSpace(blank)) > 0 {
+		return text
+	}
+	return slices.Concat(blank, bytes.TrimLeftFunc(inner, unicode.IsLetter))
 }
 
 func (n *jsonNode) parse(dec *json.Decoder, depth int) error {
@@ -146,6 +157,8 @@ func (d *jsonDoc) syntaxError(err error) error {
 		cause = fmt.Sprintf("found %c where JSON takes only straight double quotes", r)
 	case r >= utf8.RuneSelf:
 		cause = fmt.Sprintf("unexpected character %q (%U)", r, r)
+	case bytes.HasPrefix(d.text[at:], []byte("NaN")) || bytes.HasPrefix(d.text[at:], []byte("Infinity")):
+		cause = "JSON has no NaN or Infinity; write the number that stands for unknown"
 	case json.Valid(before):
 		cause = "more text follows the first value; give one MSD at a time"
 	case len(before) == 0:
@@ -247,7 +260,7 @@ func (n *jsonNode) text() string {
 	return n.literal
 }
 
-// integer requires plain digits. Even 55.0 is refused, as it is more likely degrees than milliarcseconds.
+// integer requires a whole number. Some programs write 2 as 2.0, and that passes.
 func (n *jsonNode) integer(lowest, highest int64, unit string) int64 {
 	if !n.is(kindNumber) {
 		return 0
@@ -255,10 +268,11 @@ func (n *jsonNode) integer(lowest, highest int64, unit string) int64 {
 	if unit != "" {
 		unit = " (" + unit + ")"
 	}
-	v, err := strconv.ParseInt(n.literal, 10, 64)
+	whole, fraction, _ := strings.Cut(n.literal, ".")
+	v, err := strconv.ParseInt(whole, 10, 64)
 	switch {
-	case strings.ContainsAny(n.literal, ".eE"):
-		n.fail("%.40s must be a whole number, with no point or exponent%s", n.literal, unit)
+	case strings.Trim(fraction, "0") != "" || strings.ContainsAny(whole, "eE"):
+		n.fail("%.40s must be a whole number, with no fraction or exponent%s", n.literal, unit)
 	case err != nil || v < lowest || v > highest:
 		n.fail("%.40s is outside %d..%d%s", n.literal, lowest, highest, unit)
 	default:

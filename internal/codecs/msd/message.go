@@ -2,7 +2,8 @@
 // Annex В, version 3 of EN 15722:2020, and both ERA-GLONASS additional data blocks.
 //
 // A Message is a plain value. It holds no pointers, shares nothing with the bytes it was read from, and can be copied
-// and compared with ==. Append, Unmarshal, SetERA and ERA allocate only to report an error.
+// and compared with ==. Append, Unmarshal, SetERA and ERA allocate only to report an error or to grow a
+// buffer that is too small.
 //
 // The wire format is ASN.1 unaligned PER: bits go most significant first, with no alignment between fields, and a
 // ranged integer is its value minus its lower bound. The layouts are drawn in decode.go and era.go.
