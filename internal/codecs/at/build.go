@@ -7,7 +7,7 @@ import (
 )
 
 const (
-	// Escape, written after a prompt in place of the data, cancels the command.
+	// Escape cancels a command when it is written after the prompt, in place of the data.
 	Escape = 0x1B
 	ctrlZ  = 0x1A
 

@@ -69,6 +69,7 @@ type Session struct {
 
 	line     []byte // since the last line end
 	headless bool   // the start of line was dropped, because it grew too long
+	doubtful string // a very short line found in garbage, which counts only if LF follows its CR
 	inBinary bool   // reading Reply.Binary
 
 	header        string // a line that waits for its PDU
@@ -121,6 +122,13 @@ func (s *Session) Feed(data []byte) []Event {
 }
 
 func (s *Session) onByte(b byte) {
+	if text := s.doubtful; text != "" {
+		if s.doubtful = ""; b == '\n' {
+			s.onLine(text)
+			return
+		}
+		s.skip(len(text))
+	}
 	switch {
 	case s.inBinary || s.startsBinary(b):
 		s.onBinaryByte(b)
@@ -128,7 +136,7 @@ func (s *Session) onByte(b byte) {
 		if b == '\n' && len(s.line) == 0 && s.awaits(promptArrowOrBlank) {
 			s.onPrompt()
 		}
-		s.onLineEnd()
+		s.onLineEnd(b)
 	case b == ' ' && s.takesHex() && endsInArrow(s.line):
 		s.skip(len(s.line) - 1)
 		s.line, s.headless = s.line[:0], false
@@ -172,17 +180,23 @@ func (s *Session) onPrompt() {
 	}
 }
 
-func (s *Session) onLineEnd() {
+func (s *Session) onLineEnd(end byte) {
 	raw, headless := string(s.line), s.headless
 	s.line, s.headless = s.line[:0], false
 	text := strings.Trim(raw, blanks)
+	found := text
 	if headless || !isClean(text) || !s.recognises(text) {
-		found := s.salvage(text, headless)
+		found = s.salvage(text, headless)
 		s.skip(len(text) - len(found))
-		text = found
 	}
-	if text != "" {
-		s.onLine(text)
+	switch {
+	case found == "":
+	case found == text || len(found) > len("OK"):
+		s.onLine(found)
+	case end == '\r': // Noise spells OK before a lone line end about once in 25,000 lines.
+		s.doubtful = found
+	default:
+		s.skip(len(found))
 	}
 }
 
