@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ivs/internal/codecs/msd"
 	"ivs/internal/codecs/text"
 )
 
@@ -91,4 +92,15 @@ func (c *checkedWriter) Write(p []byte) (n int, err error) {
 		n, c.err = c.w.Write(p)
 	}
 	return n, c.err
+}
+
+// printLines prints labelled facts in two columns.
+func printLines(out io.Writer, indent string, lines []msd.Line) {
+	width := 0
+	for _, line := range lines {
+		width = max(width, len(line.Label))
+	}
+	for _, line := range lines {
+		fmt.Fprintf(out, "%s%-*s  %s\n", indent, width, line.Label, line.Text)
+	}
 }

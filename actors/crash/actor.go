@@ -1,0 +1,87 @@
+package crash
+
+import (
+	"time"
+
+	"ivs/actors"
+	pb "ivs/proto/ivspb"
+)
+
+// silenceTimer runs while an impact is pending. The crash may have torn the sensor off.
+const (
+	silenceTimer actors.Timer = "sensor-silence"
+	silenceLimit              = 250 * time.Millisecond
+)
+
+// New returns a crash detector actor.
+func New() actors.Actor { return &actor{} }
+
+type actor struct {
+	detector *Detector
+	watching bool // silenceTimer is running
+	warned   bool
+}
+
+// ConfigOf picks the detector's settings out of the unit's.
+func ConfigOf(s *pb.Settings) Config {
+	return Config{
+		ThresholdASI15:   s.GetAsi15Threshold(),
+		RolloverAngleDeg: float64(s.GetRolloverAngleDeg()),
+		RolloverHold:     time.Duration(s.GetRolloverHoldMs()) * time.Millisecond,
+	}
+}
+
+func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
+	switch m := msg.(type) {
+	case *pb.Started:
+		a.detector = NewDetector(ConfigOf(m.GetSettings()))
+	case *pb.AccelSamples:
+		a.onSamples(ctx, m)
+	case *pb.TimerFired:
+		a.watching = false
+		if event, ok := a.detector.Flush(); ok {
+			report(ctx, event)
+		}
+	}
+}
+
+func (a *actor) onSamples(ctx *actors.Context, m *pb.AccelSamples) {
+	at, x, y, z := m.GetAtNs(), m.GetXMps2(), m.GetYMps2(), m.GetZMps2()
+	n := min(len(at), len(x), len(y), len(z))
+	if n < max(len(at), len(x), len(y), len(z)) && !a.warned {
+		a.warned = true
+		ctx.Warnf("a block of samples has %d times but %d, %d and %d values", len(at), len(x), len(y), len(z))
+	}
+	// The filter lags, so any violent last sample may hide a crossing that only Flush would show.
+	violent := false
+	for i := range n {
+		s := Sample{At: time.Duration(at[i]), XMps2: float64(x[i]), YMps2: float64(y[i]), ZMps2: float64(z[i])}
+		if event, ok := a.detector.Add(s); ok {
+			report(ctx, event)
+		}
+		violent = violent || s.XMps2*s.XMps2+s.YMps2*s.YMps2+s.ZMps2*s.ZMps2 > violentMps2*violentMps2
+	}
+	switch {
+	case a.detector.Pending() || violent:
+		a.watching = true
+		ctx.StartTimer(silenceTimer, silenceLimit)
+	case a.watching && n > 0:
+		a.watching = false
+		ctx.StopTimer(silenceTimer)
+	}
+}
+
+// violentMps2 is beyond ordinary driving, so the timer is not touched on the road.
+const violentMps2 = 30
+
+var sides = map[Direction]pb.Side{
+	Front: pb.Side_SIDE_FRONT, FrontLeft: pb.Side_SIDE_FRONT_LEFT, Left: pb.Side_SIDE_LEFT,
+	RearLeft: pb.Side_SIDE_REAR_LEFT, Rear: pb.Side_SIDE_REAR, RearRight: pb.Side_SIDE_REAR_RIGHT,
+	Right: pb.Side_SIDE_RIGHT, FrontRight: pb.Side_SIDE_FRONT_RIGHT, Vertical: pb.Side_SIDE_VERTICAL,
+}
+
+func report(ctx *actors.Context, e Event) {
+	ctx.Send(actors.Mode, &pb.Crash{
+		AtNs: int64(e.At), Asi15: e.ASI15, Severe: e.Severe, Rollover: e.Rollover, Side: sides[e.Direction],
+	})
+}

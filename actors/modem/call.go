@@ -1,0 +1,238 @@
+package modem
+
+import (
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	"ivs/actors"
+	"ivs/internal/codecs/at"
+	pb "ivs/proto/ivspb"
+)
+
+const (
+	plainEmergencyDial = "ATD112;"
+	// maxHangUps bounds the tries at a call that will not go away; dialling over it beats not dialling.
+	maxHangUps = 3
+)
+
+// callState follows the one voice call. The modem's list (AT+CLCC) is the authority; its reports only prompt a look.
+type callState struct {
+	status   *pb.CallStatus
+	request  *pb.Dial // not yet placed
+	plain    bool     // the modem refused AT+CECALL for this request
+	placedAt time.Duration
+
+	lineKnown, lineBusy bool // from the last list
+	pollDue             bool
+	endReported         bool // NO CARRIER or the like has come since the last list
+	vanished            bool // the connected call is no longer listed
+	causeDue            bool
+	hangUpsLeft         int
+}
+
+func (c *callState) is(state pb.CallStatus_State) bool { return c.status.GetState() == state }
+
+func (c *callState) live() bool {
+	return c.is(pb.CallStatus_STATE_DIALLING) || c.is(pb.CallStatus_STATE_CONNECTED)
+}
+
+// callIsWaiting reports whether something about a call needs the port now.
+func (m *modem) callIsWaiting() bool {
+	c := &m.call
+	return c.request != nil || c.live() && (c.endReported || c.causeDue) || c.hangUpsLeft > 0 && c.lineBusy
+}
+
+func (m *modem) onDial(ctx *actors.Context, d *pb.Dial) {
+	c := &m.call
+	if d.GetCallId() == c.status.GetCallId() {
+		m.reportCall(ctx)
+		return
+	}
+	c.request, c.plain, c.hangUpsLeft = d, false, maxHangUps
+	c.lineKnown = c.lineKnown && !c.lineBusy // Look again before hanging up or taking over.
+	c.status.CallId = d.GetCallId()
+	if _, err := dialText(d, false); err != nil {
+		c.request = nil
+		m.setCall(ctx, pb.CallStatus_STATE_FAILED, err.Error())
+		return
+	}
+	m.setCall(ctx, pb.CallStatus_STATE_DIALLING, "")
+}
+
+func (m *modem) onHangUp(ctx *actors.Context) {
+	c := &m.call
+	c.request, c.hangUpsLeft = nil, maxHangUps
+	if c.live() {
+		m.setCall(ctx, pb.CallStatus_STATE_HUNG_UP, "")
+	}
+}
+
+func (m *modem) nextCallCommand() *command {
+	c := &m.call
+	switch {
+	case !c.lineKnown || c.pollDue && c.request == nil:
+		c.pollDue = false
+		return &command{text: "AT+CLCC", limit: quickLimit, done: m.onCallList}
+	case c.lineBusy && c.hangUpsLeft > 0:
+		c.hangUpsLeft--
+		c.lineKnown = false
+		return &command{text: "AT+CHUP", limit: hangUpLimit}
+	case c.request != nil:
+		return m.dialCommand()
+	case c.causeDue:
+		c.causeDue = false
+		return &command{text: "AT+CEER", limit: quickLimit, done: m.onReleaseCause}
+	}
+	c.hangUpsLeft = 0
+	return nil
+}
+
+func (m *modem) dialCommand() *command {
+	c := &m.call
+	request := c.request
+	c.request, c.hangUpsLeft, c.endReported, c.lineBusy = nil, 0, false, true
+	text, _ := dialText(request, c.plain) // onDial has refused a bad number.
+	return &command{text: text, limit: dialLimit, done: func(ctx *actors.Context, reply at.Reply) {
+		c.placedAt, c.lineKnown = ctx.Now(), false
+		if request.GetCallId() != c.status.GetCallId() || !c.live() {
+			return
+		}
+		switch final := reply.Final; {
+		case !answered(reply) || final.Result == at.OK || final.Result == at.Connect:
+			ctx.Keep(c.status) // It is placed; the list will tell the rest.
+		case request.GetKind() != pb.Dial_KIND_NUMBER && !c.plain && refusesCommand(final):
+			ctx.Warnf("the modem refused the eCall (%s); dialling 112 without the eCall flag", final)
+			c.request, c.plain, c.hangUpsLeft = request, true, maxHangUps
+		default:
+			m.setCall(ctx, pb.CallStatus_STATE_FAILED, final.String())
+		}
+	}}
+}
+
+// refusesCommand tells a modem that will not do it from a network that cannot.
+func refusesCommand(f at.Final) bool {
+	return f.Result == at.Error || f.Result == at.CMEError && f.Code != at.CMENoService && f.Code != at.CMENetworkTimeout
+}
+
+func dialText(d *pb.Dial, plain bool) (string, error) {
+	switch kind := d.GetKind(); {
+	case kind != pb.Dial_KIND_AUTOMATIC && kind != pb.Dial_KIND_MANUAL:
+		return at.Dial(d.GetNumber())
+	case plain:
+		return plainEmergencyDial, nil
+	case kind == pb.Dial_KIND_AUTOMATIC: // 9.2: the modem sets the service category.
+		return "AT+CECALL=3", nil
+	}
+	return "AT+CECALL=2", nil
+}
+
+func (m *modem) onCallEvent(e at.CallEvent) {
+	c := &m.call
+	c.pollDue = true
+	switch e.Kind {
+	case at.EventEnded:
+		c.endReported = true
+	case at.EventRing, at.EventCaller, at.EventWaiting:
+		c.lineKnown = false
+	default:
+	}
+}
+
+func (m *modem) onCallList(ctx *actors.Context, reply at.Reply) {
+	c := &m.call
+	if !answered(reply) {
+		return
+	}
+	ours, busy := outgoingVoiceCall(reply)
+	unlisted := reply.Final.Result != at.OK // Then only a report can end the call.
+	if !unlisted || c.endReported {
+		c.lineBusy = busy
+	}
+	c.lineKnown = true
+	if c.request.GetAdopt() && ours != nil {
+		c.request, c.hangUpsLeft = nil, 0
+	}
+	if c.request == nil && c.live() && (!unlisted || c.endReported) {
+		m.followCall(ctx, ours)
+	}
+	c.endReported = false
+	switch {
+	case c.is(pb.CallStatus_STATE_DIALLING):
+		ctx.StartTimer(pollTimer, diallingPollPeriod)
+	case c.live() || c.lineBusy:
+		ctx.StartTimer(pollTimer, connectedPollPeriod)
+	}
+}
+
+// outgoingVoiceCall finds our call in the list, and whether there is any voice call. A data bearer is none.
+func outgoingVoiceCall(reply at.Reply) (ours *at.Call, busy bool) {
+	for _, line := range reply.Lines {
+		if call, err := at.ParseCall(line.Text); err == nil && call.Voice && call.State != at.CallReleased {
+			if busy = true; !call.Incoming {
+				ours = &call
+			}
+		}
+	}
+	return ours, busy
+}
+
+func (m *modem) followCall(ctx *actors.Context, ours *at.Call) {
+	c := &m.call
+	dialling := c.is(pb.CallStatus_STATE_DIALLING)
+	switch {
+	case ours != nil:
+		c.vanished, c.causeDue = false, false
+		if dialling && ours.State == at.CallActive {
+			m.setCall(ctx, pb.CallStatus_STATE_CONNECTED, "")
+		}
+	case dialling:
+		if c.endReported || ctx.Now()-c.placedAt >= listingGrace {
+			m.setCall(ctx, pb.CallStatus_STATE_FAILED, "no connection")
+		}
+	case !c.vanished:
+		c.vanished = true
+		ctx.StartTimer(causeTimer, causeDelay)
+	}
+}
+
+// onReleaseCause takes every doubt for a drop: a redial too many costs less than one too few.
+func (m *modem) onReleaseCause(ctx *actors.Context, reply at.Reply) {
+	if !m.call.vanished {
+		return
+	}
+	state, text := pb.CallStatus_STATE_DROPPED, "cause unknown"
+	for _, line := range reply.Lines {
+		if cause, err := at.ParseReleaseCause(line.Text); err == nil {
+			if text = cause.Text; cause.Normal {
+				state = pb.CallStatus_STATE_CLEARED
+				break
+			}
+		}
+	}
+	m.setCall(ctx, state, text)
+}
+
+// loseCall ends a call that the modem cannot still have. One that is yet to be placed stays wanted.
+func (m *modem) loseCall(ctx *actors.Context, cause string) {
+	switch c := &m.call; {
+	case c.is(pb.CallStatus_STATE_CONNECTED):
+		m.setCall(ctx, pb.CallStatus_STATE_DROPPED, cause)
+	case c.is(pb.CallStatus_STATE_DIALLING) && c.request == nil:
+		m.setCall(ctx, pb.CallStatus_STATE_FAILED, cause)
+	}
+}
+
+func (m *modem) setCall(ctx *actors.Context, state pb.CallStatus_State, cause string) {
+	c := &m.call
+	c.status.State, c.status.Cause = state, words(cause)
+	c.vanished, c.causeDue = false, false
+	if c.request == nil { // A request that is yet to be placed must be made again to the next instance.
+		ctx.Keep(c.status)
+	}
+	m.reportCall(ctx)
+}
+
+func (m *modem) reportCall(ctx *actors.Context) {
+	ctx.Send(actors.Call, proto.CloneOf(m.call.status))
+}

@@ -1,0 +1,34 @@
+package msd
+
+import (
+	codec "ivs/internal/codecs/msd"
+	pb "ivs/proto/ivspb"
+)
+
+var flagsBySide = map[pb.Side][]codec.CrashFlag{
+	pb.Side_SIDE_FRONT:       {codec.CrashFront},
+	pb.Side_SIDE_FRONT_LEFT:  {codec.CrashFront, codec.CrashLeft},
+	pb.Side_SIDE_LEFT:        {codec.CrashLeft},
+	pb.Side_SIDE_REAR_LEFT:   {codec.CrashRear, codec.CrashLeft},
+	pb.Side_SIDE_REAR:        {codec.CrashRear},
+	pb.Side_SIDE_REAR_RIGHT:  {codec.CrashRear, codec.CrashRight},
+	pb.Side_SIDE_RIGHT:       {codec.CrashRight},
+	pb.Side_SIDE_FRONT_RIGHT: {codec.CrashFront, codec.CrashRight},
+	pb.Side_SIDE_VERTICAL:    {codec.CrashAnotherType},
+}
+
+// eraBlock gives the severity and kind of the crash (6.9.1, В.9). Only what was seen is flagged; crashSide and
+// crashFrontOrSide are for sensors that cannot tell more.
+func eraBlock(crash *pb.Crash) codec.ERA {
+	if crash == nil {
+		return codec.ERA{}
+	}
+	var info codec.CrashInfo
+	for _, flag := range flagsBySide[crash.GetSide()] {
+		info.Set(flag, true)
+	}
+	if crash.GetRollover() {
+		info.Set(codec.CrashRollover, true)
+	}
+	return codec.ERA{SeverityASI15x100: codec.SeverityFromASI15(crash.GetAsi15()), Crash: codec.Some(info)}
+}

@@ -1,0 +1,139 @@
+// Package msd is the MSD builder (Annex В).
+//
+// It takes Position from the GNSS tracker as it changes, and answers BuildMsd with MsdBuilt at once. It always
+// answers: what is unknown or invalid goes out as "unknown". Version 2 carries the ERA-GLONASS block with OID
+// 1.4.2, version 1 the block with OID 1.4.1, and the European version 3 none.
+//
+// The last position survives a restart, because the tracker sends it again.
+package msd
+
+import (
+	"math"
+	"time"
+
+	"ivs/actors"
+	codec "ivs/internal/codecs/msd"
+	pb "ivs/proto/ivspb"
+)
+
+// New returns an MSD builder.
+func New() actors.Actor { return &builder{} }
+
+type builder struct {
+	settings *pb.Settings
+	bootID   uint64
+	position *pb.Position
+	// clock is the last Position that had a date.
+	clock *pb.Position
+}
+
+func (b *builder) Receive(ctx *actors.Context, msg actors.Message) {
+	switch m := msg.(type) {
+	case *pb.Started:
+		b.settings, b.bootID = m.GetSettings(), m.GetBootId()
+	case *pb.Position:
+		if b.position = m; m.GetFixUnixMs() != 0 {
+			b.clock = m
+		}
+	case *pb.BuildMsd:
+		ctx.Send(ctx.From(), &pb.MsdBuilt{Request: m, Msd: b.build(ctx, m)})
+	}
+}
+
+func (b *builder) build(ctx *actors.Context, request *pb.BuildMsd) []byte {
+	e := request.GetEmergency()
+	var m codec.Message
+	// 7.5.3.28: a fresh MSD differs from the last only in its identifier, position and direction.
+	if _, err := m.Unmarshal(e.GetMsd()); err != nil {
+		m = b.describeIncident(ctx, e)
+	}
+	m.Identifier = uint8(request.GetMessageId())
+	b.locate(&m, ctx.Now())
+	data, err := m.Append(nil)
+	if err != nil {
+		ctx.Warnf("the MSD goes without the vehicle's details: %v", err)
+		m.Version, m.VehicleType, m.Propulsion = codec.Version2, codec.VehicleM1, 0
+		data, _ = m.Append(nil) // Every other field is in range by construction.
+	}
+	return data
+}
+
+func (b *builder) describeIncident(ctx *actors.Context, e *pb.Emergency) codec.Message {
+	s := b.settings
+	m := codec.Message{
+		Version:        codec.Version(s.GetMsdVersion()),
+		Automatic:      e.GetAutomatic(),
+		Test:           e.GetTest(),
+		VehicleType:    codec.VehicleType(s.GetVehicleType()),
+		Propulsion:     codec.Propulsion(s.GetVehiclePropulsionStorageType()),
+		TimestampUnixS: b.timestamp(ctx.Now(), e.GetId()),
+		Position:       codec.UnknownPosition,
+		Direction:      codec.UnknownDirection,
+	}
+	var err error
+	if m.VIN, err = codec.ParseVIN(s.GetVin()); err != nil {
+		ctx.Warnf("the MSD goes with a VIN of zeros: %v", err)
+	}
+	era, layout := eraBlock(e.GetCrash()), codec.ERA1
+	switch m.Version {
+	case codec.Version3:
+		return m
+	case codec.Version1:
+		m.Propulsion &^= codec.OtherStorage
+	default:
+		layout, era.PZ90 = codec.ERA2, b.position.GetPz90()
+	}
+	if err := m.SetERA(layout, era); err != nil {
+		ctx.Warnf("the MSD goes without its ERA-GLONASS block: %v", err)
+	}
+	return m
+}
+
+// timestamp is the UTC of the trigger, counted from the last dated fix on the monotonic clock; 0 is unknown.
+func (b *builder) timestamp(now time.Duration, id *pb.EmergencyId) uint32 {
+	if b.clock == nil {
+		return 0
+	}
+	if id.GetBootId() == b.bootID {
+		now = time.Duration(id.GetAtNs())
+	}
+	unixS := time.UnixMilli(b.clock.GetFixUnixMs()).Add(now - time.Duration(b.clock.GetFixAtNs())).Unix()
+	if unixS < 0 || unixS > math.MaxUint32 {
+		return 0
+	}
+	return uint32(unixS)
+}
+
+// locate fills in the last known position (6.3). With none, what the message had stays, but is no longer trusted.
+func (b *builder) locate(m *codec.Message, now time.Duration) {
+	p := b.position
+	m.PositionTrusted = false
+	if p != nil {
+		m.Position, m.Direction = positionOf(p.GetPoint()), codec.UnknownDirection
+		m.PositionTrusted = m.Position.Known() && now < time.Duration(p.GetTrustedUntilNs()) // 6.5
+		if p.HeadingDeg != nil {
+			m.Direction = codec.DirectionFromDegrees(p.GetHeadingDeg())
+		}
+		m.N1, m.N2 = recentDeltas(m.Position, p.GetRecent())
+	}
+	if m.Version == codec.Version3 { // It has no way to leave them out.
+		m.N1.Present, m.N2.Present = true, true
+	}
+}
+
+func recentDeltas(from codec.Position, recent []*pb.Point) (n1, n2 codec.Optional[codec.Delta]) {
+	var deltas [2]codec.Optional[codec.Delta]
+	for i := range min(len(recent), len(deltas)) {
+		d, ok := codec.DeltaBetween(positionOf(recent[i]), from)
+		if !ok {
+			break
+		}
+		deltas[i] = codec.Some(d)
+		from = from.Add(d) // N2 counts from N1 as the operator will see it, so the roundings do not add up.
+	}
+	return deltas[0], deltas[1]
+}
+
+func positionOf(p *pb.Point) codec.Position {
+	return codec.PositionFromDegrees(p.GetLatitudeDeg(), p.GetLongitudeDeg())
+}

@@ -1,0 +1,163 @@
+// Package outbox holds every MSD until the operator has it (6.10, 8.9), and the state of the emergency in progress.
+//
+// It takes SaveEmergency, SendMsdBySms, RemoveMsd and EmergencyEnded from the call manager, and answers with
+// MsdStored and MsdRemoved. It sends SMS through the modem actor and writes through the store actor, and waits for
+// neither: with a stalled or broken store it works from memory and keeps trying to write.
+//
+// The oldest MSD is evicted first and the newest resent first. Nothing is resent during an emergency, so that the
+// modem is free for the call. An MSD whose attempts have run out stays.
+//
+// What the store has not confirmed survives a restart of the actor. At start, an emergency found in the store
+// goes to the mode supervisor as ResumeEmergency.
+package outbox
+
+import (
+	"slices"
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	"ivs/actors"
+	pb "ivs/proto/ivspb"
+)
+
+// New returns an outbox.
+func New() actors.Actor {
+	return &outbox{state: &pb.OutboxState{Unsaved: &pb.StoreChanges{}}}
+}
+
+// entry is one MSD. Its StoredMsd may have been sent in a message, so it is replaced, never changed.
+type entry struct {
+	*pb.StoredMsd
+	// dueAt is the end of the pause after a failure (8.9.5); early lets one try through before then.
+	dueAt time.Duration
+	early bool
+}
+
+type outbox struct {
+	settings *pb.Settings
+	state    *pb.OutboxState
+	changed  bool     // state needs keeping
+	entries  []*entry // oldest first
+	disk     diskState
+	sms      smsState
+}
+
+func (o *outbox) Receive(ctx *actors.Context, msg actors.Message) {
+	switch m := msg.(type) {
+	case *pb.Started:
+		o.onStarted(ctx, m)
+	case *pb.PeerRestarted:
+		o.onPeerRestarted(ctx, actors.Address(m.GetAddress()))
+	case *pb.SaveEmergency:
+		o.onSaveEmergency(ctx, m)
+	case *pb.EmergencyEnded:
+		o.onEmergencyEnded(m.GetId())
+	case *pb.SendMsdBySms:
+		o.state.Urgent, o.changed = append(withoutKey(o.state.Urgent, m.GetKey()), m.GetKey()), true
+	case *pb.RemoveMsd:
+		o.remove(ctx, m.GetKey(), m.GetReason())
+	case *pb.StoreLoaded:
+		o.onLoaded(ctx, m)
+	case *pb.StoreWritten:
+		o.onWritten(ctx, m)
+	case *pb.NetworkStatus:
+		o.onNetwork(m)
+	case *pb.SmsResult:
+		o.onSMSResult(ctx, m)
+	case *pb.TimerFired:
+		o.onTimer(ctx, actors.Timer(m.GetName()))
+	}
+	o.write(ctx)
+	o.sendNext(ctx)
+	if o.changed {
+		o.changed = false
+		ctx.Keep(o.state)
+	}
+}
+
+func (o *outbox) onStarted(ctx *actors.Context, m *pb.Started) {
+	o.settings = m.GetSettings()
+	o.sms.packetID = uint16(m.GetBootId()) << 8
+	actors.Restore(m, o.state)
+	for _, stored := range o.state.GetUnsaved().GetPut() {
+		o.entries = append(o.entries, &entry{StoredMsd: stored})
+	}
+	ctx.Send(actors.Store, &pb.LoadStore{})
+}
+
+func (o *outbox) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
+	switch {
+	case peer == actors.Store:
+		o.disk.writing = nil
+		if !o.disk.loaded {
+			ctx.Send(actors.Store, &pb.LoadStore{})
+		}
+	case peer == actors.Modem && o.sms.request != nil:
+		ctx.Send(actors.Modem, o.sms.request)
+	}
+}
+
+func (o *outbox) onSaveEmergency(ctx *actors.Context, m *pb.SaveEmergency) {
+	e := m.GetEmergency()
+	o.state.Active, o.changed = e.GetId(), true
+	o.state.Unsaved.Journal = &pb.StoreChanges_Emergency{Emergency: e}
+	if !m.GetWithMsd() {
+		return
+	}
+	key := &pb.MsdKey{Emergency: e.GetId(), MessageId: e.GetMessageId()}
+	o.put(&pb.StoredMsd{Key: key, Msd: e.GetMsd(), Test: e.GetTest()})
+	o.state.Owed = append(withoutKey(o.state.Owed, key), key)
+	o.evict(ctx)
+	o.disk.pausing = false // 8.9.3: the call is waiting for this write.
+}
+
+func (o *outbox) onEmergencyEnded(id *pb.EmergencyId) {
+	if proto.Equal(id, o.state.GetActive()) {
+		o.state.Active, o.changed = nil, true
+		o.state.Unsaved.Journal = &pb.StoreChanges_Ended{Ended: id}
+	}
+}
+
+func (o *outbox) find(key *pb.MsdKey) *entry {
+	if i := slices.IndexFunc(o.entries, func(e *entry) bool { return proto.Equal(e.GetKey(), key) }); i >= 0 {
+		return o.entries[i]
+	}
+	return nil
+}
+
+// put adds an MSD, or gives a stored one a new value in its old place.
+func (o *outbox) put(m *pb.StoredMsd) {
+	if e := o.find(m.GetKey()); e != nil {
+		e.StoredMsd = m
+	} else {
+		o.entries = append(o.entries, &entry{StoredMsd: m})
+	}
+	o.notePut(m)
+}
+
+func (o *outbox) remove(ctx *actors.Context, key *pb.MsdKey, reason pb.Removal) {
+	e := o.find(key)
+	if e == nil && o.disk.loaded {
+		return
+	}
+	o.entries = slices.DeleteFunc(o.entries, func(other *entry) bool { return other == e })
+	o.state.Urgent, o.state.Owed = withoutKey(o.state.Urgent, key), withoutKey(o.state.Owed, key)
+	o.noteDelete(key)
+	ctx.Send(actors.Call, &pb.MsdRemoved{Key: key, Reason: reason, Remaining: uint32(len(o.entries))})
+}
+
+// evict makes room, oldest first (6.10.2).
+func (o *outbox) evict(ctx *actors.Context) {
+	for len(o.entries) > max(int(o.settings.GetOutboxCapacity()), 1) {
+		o.remove(ctx, o.entries[0].GetKey(), pb.Removal_REMOVAL_EVICTED)
+	}
+}
+
+func isKey(key *pb.MsdKey) func(*pb.MsdKey) bool {
+	return func(other *pb.MsdKey) bool { return proto.Equal(other, key) }
+}
+
+func withoutKey(keys []*pb.MsdKey, key *pb.MsdKey) []*pb.MsdKey {
+	return slices.DeleteFunc(keys, isKey(key))
+}

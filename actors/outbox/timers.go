@@ -1,0 +1,42 @@
+package outbox
+
+import (
+	"time"
+
+	"ivs/actors"
+	pb "ivs/proto/ivspb"
+)
+
+const (
+	// resendTimer wakes the outbox when a paused MSD is due (8.9.6).
+	resendTimer actors.Timer = "resend"
+	// smsTimer guards against a modem actor that never answers.
+	smsTimer actors.Timer = "sms"
+	// storeRetryTimer ends the pause after a failed load or write.
+	storeRetryTimer actors.Timer = "store-retry"
+)
+
+// smsPatience is longer than the modem actor's own limit for an SMS.
+const smsPatience = 5 * time.Minute
+
+// resendInterval is INT_MEM_TRANSMIT_INTERVAL.
+func (o *outbox) resendInterval() time.Duration {
+	return time.Duration(o.settings.GetIntMemTransmitIntervalMin()) * time.Minute
+}
+
+func storeRetryPause(failures int) time.Duration {
+	return min(time.Second<<min(failures, 6), time.Minute)
+}
+
+func (o *outbox) onTimer(ctx *actors.Context, name actors.Timer) {
+	switch name {
+	case resendTimer: // Receive looks for work after every message.
+	case smsTimer:
+		o.onSMSResult(ctx, &pb.SmsResult{Id: o.sms.request.GetId(), Error: "no answer from the modem", NoService: true})
+	case storeRetryTimer:
+		o.disk.pausing = false
+		if !o.disk.loaded {
+			ctx.Send(actors.Store, &pb.LoadStore{})
+		}
+	}
+}

@@ -1,0 +1,48 @@
+// Package unit assembles the unit's supervision tree. It is the only package that knows every actor.
+package unit
+
+import (
+	"errors"
+	"fmt"
+
+	"google.golang.org/protobuf/proto"
+
+	"ivs/actors"
+	"ivs/actors/audio"
+	"ivs/actors/call"
+	"ivs/actors/crash"
+	"ivs/actors/gnss"
+	"ivs/actors/mode"
+	"ivs/actors/modem"
+	"ivs/actors/msd"
+	"ivs/actors/outbox"
+	"ivs/actors/store"
+)
+
+// Actors lists the actors whose output depends on their messages alone: all but the store.
+func Actors() []actors.Spec {
+	return []actors.Spec{
+		{Address: actors.Mode, New: mode.New},
+		{Address: actors.Call, New: call.New},
+		{Address: actors.MSD, New: msd.New},
+		{Address: actors.Crash, New: crash.New},
+		{Address: actors.GNSS, New: gnss.New},
+		{Address: actors.Outbox, New: outbox.New},
+		{Address: actors.Modem, New: modem.New},
+		{Address: actors.Audio, New: audio.New},
+	}
+}
+
+// Start checks the settings and starts the unit on a disk. Any actors in options run beside the unit's own.
+func Start(disk store.Disk, options actors.Options) (*actors.System, error) {
+	if disk == nil {
+		return nil, errors.New("unit: no disk")
+	}
+	if err := CheckSettings(options.Settings); err != nil {
+		return nil, fmt.Errorf("settings: %w", err)
+	}
+	options.Settings = proto.CloneOf(options.Settings)
+	own := append(Actors(), actors.Spec{Address: actors.Store, New: func() actors.Actor { return store.New(disk) }})
+	options.Actors = append(own, options.Actors...)
+	return actors.Start(options)
+}

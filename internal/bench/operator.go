@@ -1,0 +1,163 @@
+package bench
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"ivs/internal/codecs/egts"
+	"ivs/internal/codecs/inband"
+	"ivs/internal/codecs/msd"
+)
+
+// Route is the way by which an MSD arrived.
+type Route string
+
+// The routes.
+const (
+	ByInband Route = "inband"
+	BySMS    Route = "sms"
+)
+
+// Delivery is an MSD that reached the operator and decoded.
+type Delivery struct {
+	At time.Duration
+	By Route
+	// Number is where the call or the SMS went.
+	Number string
+	// Bytes are the message without the in-band modem's fill.
+	Bytes   []byte
+	Message msd.Message
+}
+
+const (
+	// invitationWait and transferWait are T4 and T8 of EN 16062.
+	invitationWait  = 5 * time.Second
+	transferWait    = 20 * time.Second
+	defaultTalkTime = 5 * time.Second
+
+	alAckPositive, alAckClearDown = 0, 2
+)
+
+// Operator is the answering point: an in-band modem, an SMS gateway, and a person.
+type Operator struct {
+	world *World
+	// Busy refuses calls.
+	Busy bool
+	// ClearsDown answers an MSD with the AL-ACK that ends the call; WithholdsAck with none at all.
+	ClearsDown, WithholdsAck bool
+	// TalkTime is how long after hearing the cabin the operator hangs up; 0 is never.
+	TalkTime time.Duration
+	// Records keeps what is heard on every call in Uplink.
+	Records bool
+	Uplink  []int16
+
+	Received []Delivery
+	// HeardCabin is set once an occupant's voice has come over the line.
+	HeardCabin bool
+
+	desk desk
+}
+
+// desk is the operator's state in one call.
+type desk struct {
+	number string
+	modem  *inband.PSAP
+	// modemUntil is when the person takes over if the modem has got nowhere; 0 once that has happened.
+	modemUntil time.Duration
+	ear        ear
+	heard      bool
+	hangUpAt   time.Duration
+}
+
+func (o *Operator) onAnswer(c *Call) {
+	o.desk = desk{number: c.Number, modem: inband.NewPSAP(inband.PSAPConfig{}), modemUntil: o.world.Sim.Now() + invitationWait}
+	kind := map[Category]string{CategoryAutomatic: "an automatic eCall", CategoryManual: "a manual eCall", CategoryNone: "a call"}
+	o.world.notef("operator", "answers %s to %s", kind[c.Category], c.Number)
+}
+
+// Pull asks for a fresh MSD in the current call.
+func (o *Operator) Pull() {
+	if o.desk.modem != nil {
+		o.desk.modem.Pull()
+		o.desk.modemUntil = o.world.Sim.Now() + transferWait
+	}
+}
+
+// HangUp clears the call normally.
+func (o *Operator) HangUp() {
+	if o.world.Network.InCall() {
+		o.world.notef("operator", "hangs up")
+		o.world.Network.clear(causeNormal, "NO CARRIER")
+	}
+}
+
+func (o *Operator) onFrame(up, down *inband.Frame) {
+	d, now := &o.desk, o.world.Sim.Now()
+	if o.Records {
+		o.Uplink = append(o.Uplink, up[:]...)
+	}
+	events := d.modem.Process(up, down)
+	switch {
+	case events.PushHeard:
+		o.world.notef("operator", "hears the invitation and asks for the MSD")
+		d.modemUntil = now + transferWait
+	case events.MSD != nil:
+		o.onInbandMSD(events.MSD[:])
+	case events.Finished:
+		d.modemUntil = 0
+	case d.modemUntil != 0 && now >= d.modemUntil:
+		d.modem.Stop()
+		d.modemUntil = 0
+	}
+	if d.modemUntil == 0 && !events.Sending {
+		o.converse(up, down)
+	}
+}
+
+func (o *Operator) converse(up, down *inband.Frame) {
+	d, now := &o.desk, o.world.Sim.Now()
+	operatorVoice.speak(down)
+	if d.ear.recognises(occupantVoice, up) && !d.heard {
+		d.heard, d.hangUpAt, o.HeardCabin = true, now+o.TalkTime, true
+		o.world.notef("operator", "hears the cabin")
+	}
+	if d.heard && o.TalkTime > 0 && now >= d.hangUpAt {
+		o.HangUp()
+	}
+}
+
+func (o *Operator) onInbandMSD(data []byte) {
+	o.desk.modemUntil = o.world.Sim.Now() + transferWait // The acknowledgements must not be cut off.
+	switch {
+	case !o.receive(ByInband, o.desk.number, data) || o.WithholdsAck:
+	case o.ClearsDown:
+		o.desk.modem.SendHLAck(alAckClearDown)
+	default:
+		o.desk.modem.SendHLAck(alAckPositive)
+	}
+}
+
+func (o *Operator) onSMS(number string, packet []byte) {
+	all, err := egts.ExtractMSDs(packet)
+	if err != nil {
+		o.world.notef("operator", "cannot read an SMS: %v", err)
+	}
+	for _, data := range all {
+		o.receive(BySMS, number, data)
+	}
+}
+
+func (o *Operator) receive(by Route, number string, data []byte) bool {
+	d := Delivery{At: o.world.Sim.Now(), By: by, Number: number}
+	n, err := d.Message.Unmarshal(data)
+	if err != nil && !errors.Is(err, msd.ErrAdditionalData) {
+		o.world.notef("operator", "cannot decode an MSD: %v", err)
+		return false
+	}
+	d.Bytes = slices.Clone(data[:n])
+	o.Received = append(o.Received, d)
+	how := map[Route]string{ByInband: "demodulated and decoded", BySMS: "received by SMS and decoded"}
+	o.world.notef("operator", "MSD %s (%d bytes, VIN %s)", how[by], n, d.Message.VIN)
+	return true
+}

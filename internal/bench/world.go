@@ -1,0 +1,86 @@
+// Package bench is the simulated world around the unit: vehicle, receiver, cabin, modem, network and operator.
+//
+// It stands at the byte boundary. The modem speaks AT and carries PCM, the receiver emits NMEA, and the operator
+// knows only what it demodulates or gets by SMS. Nothing here opens a device or a socket, and every number that is
+// dialled reaches the bench's own operator.
+package bench
+
+import (
+	"fmt"
+	"time"
+
+	"ivs/actors"
+	"ivs/actors/store"
+	"ivs/actors/unit"
+	pb "ivs/proto/ivspb"
+)
+
+// Note is something that happened in the world, in words.
+type Note struct {
+	At        time.Duration
+	Who, Text string
+}
+
+// World is one vehicle and all around it, in virtual time.
+type World struct {
+	Sim      *actors.Sim
+	Modem    *Modem
+	Network  *Network
+	Operator *Operator
+	Cabin    *Cabin
+	// Unit is nil while the power is off.
+	Unit *actors.System
+	// OnNote, if set, hears what the world has to tell.
+	OnNote func(Note)
+}
+
+// NewWorld returns a world with coverage, a working modem, and the unit switched off.
+func NewWorld(seed uint64) *World {
+	w := &World{Sim: actors.NewSim(seed)}
+	w.Operator = &Operator{world: w, TalkTime: defaultTalkTime}
+	w.Network = newNetwork(w, seed)
+	w.Modem = newModem(w)
+	w.Cabin = &Cabin{world: w}
+	return w
+}
+
+// PowerOn starts the unit. It fills in the scheduler and the ports of options.
+func (w *World) PowerOn(disk store.Disk, options actors.Options) (err error) {
+	options.Scheduler = w.Sim
+	options.Ports = map[actors.Address]actors.Port{
+		actors.ATPort:        bytePort(w.Modem.Write),
+		actors.CallAudioPort: bytePort(w.Network.writeUplink),
+		actors.CabinPort:     bytePort(w.Cabin.play),
+	}
+	w.Unit, err = unit.Start(disk, options)
+	return err
+}
+
+// StopUnit ends the unit's process without warning. The modem, and any call it has, go on.
+func (w *World) StopUnit() {
+	if w.Unit != nil {
+		w.Unit.Stop()
+		w.Unit = nil
+	}
+}
+
+func bytePort(write func([]byte)) actors.Port {
+	return func(_ actors.Address, msg actors.Message) {
+		if m, ok := msg.(*pb.PortData); ok {
+			write(m.GetData())
+		}
+	}
+}
+
+// send gives the unit a message from a device, if the unit is running.
+func (w *World) send(from, to actors.Address, msg actors.Message) {
+	if w.Unit != nil {
+		w.Unit.Send(from, to, msg)
+	}
+}
+
+func (w *World) notef(who, format string, args ...any) {
+	if w.OnNote != nil {
+		w.OnNote(Note{At: w.Sim.Now(), Who: who, Text: fmt.Sprintf(format, args...)})
+	}
+}
