@@ -41,8 +41,7 @@ func (o *outbox) sendNext(ctx *actors.Context) {
 			return
 		}
 	}
-	// The store is given its first chance to answer, so that the order is right.
-	if o.state.GetActive() != nil || !o.sms.registered || !o.disk.loaded && o.disk.failures == 0 && len(o.state.GetOwed()) == 0 {
+	if o.state.GetActive() != nil || !o.sms.registered {
 		return
 	}
 	var soonest *entry

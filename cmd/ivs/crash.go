@@ -11,8 +11,6 @@ import (
 	"ivs/internal/codecs/accelcsv"
 )
 
-func init() { commands = append(commands, newCrashCommand) }
-
 func newCrashCommand() *cobra.Command {
 	return group("crash", "Run the crash detector on recorded acceleration", newCrashAnalyzeCommand())
 }

@@ -19,8 +19,6 @@ import (
 	"ivs/internal/demo"
 )
 
-func init() { commands = append(commands, newDemoCommand, newOutboxCommand, newTraceCommand) }
-
 type demoFlags struct {
 	accel, nmea, notBefore, vin, fault, state, trace, wav string
 	seed                                                  uint64
@@ -81,7 +79,7 @@ func demoOptions(cmd *cobra.Command, f demoFlags) (o demo.Options, err error) {
 		if err != nil {
 			return o, err
 		}
-		o.NMEA = append([]byte{}, text.Narrow(data)...) // An empty log is a silent receiver, not the built-in drive.
+		o.NMEA = append([]byte{}, nmea.PlainLog(data)...) // An empty log is a silent receiver, not the built-in drive.
 	}
 	return o, nil
 }

@@ -12,8 +12,6 @@ import (
 	"ivs/internal/codecs/nmea"
 )
 
-func init() { commands = append(commands, newGNSSCommand) }
-
 func newGNSSCommand() *cobra.Command {
 	var notBefore string
 	analyze := &cobra.Command{

@@ -22,7 +22,10 @@ func main() {
 }
 
 // commands holds the constructor of each top-level command.
-var commands []func() *cobra.Command
+var commands = []func() *cobra.Command{
+	newDemoCommand, newMSDCommand, newSMSCommand, newCrashCommand, newGNSSCommand,
+	newOutboxCommand, newTraceCommand,
+}
 
 // usageError is a command line that makes no sense, as opposed to bad input.
 type usageError struct{ error }

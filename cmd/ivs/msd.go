@@ -9,8 +9,6 @@ import (
 	"ivs/internal/codecs/msd"
 )
 
-func init() { commands = append(commands, newMSDCommand) }
-
 func newMSDCommand() *cobra.Command {
 	decode := &cobra.Command{
 		Use:   "decode HEX",
@@ -52,13 +50,7 @@ func runMSDDecode(cmd *cobra.Command, args []string) error {
 	if wantJSON(cmd) {
 		return printJSON(cmd, m)
 	}
-	lines, width := m.Describe(), 0
-	for _, line := range lines {
-		width = max(width, len(line.Label))
-	}
-	for _, line := range lines {
-		fmt.Fprintf(cmd.OutOrStdout(), "%-*s  %s\n", width, line.Label, line.Text)
-	}
+	printLines(cmd.OutOrStdout(), "", m.Describe())
 	return nil
 }
 

@@ -12,8 +12,6 @@ import (
 	"ivs/internal/codecs/text"
 )
 
-func init() { commands = append(commands, newSMSCommand) }
-
 func newSMSCommand() *cobra.Command {
 	return group("sms", "Look inside short messages", &cobra.Command{
 		Use:   "decode PDU",
