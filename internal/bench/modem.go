@@ -36,7 +36,9 @@ type Modem struct {
 	cause      string
 }
 
-func newModem(w *World) *Modem { return &Modem{world: w, echo: true, cause: "No cause information available"} }
+func newModem(w *World) *Modem {
+	return &Modem{world: w, echo: true, cause: "No cause information available"}
+}
 
 // Restart loses the modem's settings and its call, and announces it.
 func (m *Modem) Restart() {
