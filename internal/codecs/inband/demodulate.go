@@ -2,29 +2,37 @@ package inband
 
 import "math"
 
-var (
-	tDecay   = 0.8
-	tOwn     = 0.1
-	tWide    = 0.1
-	tNoise   = 4.0
-	tKnee    = 2.0
-	tScale   = 0.8
-	tOutlier = 0.002
-	tFade    = 0.1
-	tRepeat  = 0.8
-	tDecayR  = 0.7
-	tPasses  = 2.0
+// How far a symbol is trusted. The values maximise the measured information of the symbols on random MSDs through
+// GSM full rate and AMR, with frame loss, noise and outages.
+const (
+	localDecay = 0.7 // of the window that follows lost frames
+	wideDecay  = 0.9 // of the window that tells signal from none
+
+	// Pure noise seems to have a signal-to-noise ratio of about 4, since the highest place is taken for the pulse.
+	noiseOnlySNR = 3.75
+	clearSNR     = 5.75
+
+	// What counts as noise beside the local noise: the symbol's own, the field's, and an unusual height of the pulses.
+	ownNoiseWeight   = 0.2
+	fieldNoiseWeight = 0.1
+	fadeWeight       = 0.8
+
+	minUsualHeight = 0.5 // the equaliser aims at 1, so a field much lower than that is an outage
+	trust          = 2.0
+	repeatLikeness = 0.8
+
+	tiny = 1e-12 // keeps divisions defined in silence
 )
 
 // symbol is what was heard of one uplink symbol.
 type symbol struct {
 	heights [uplinkPlaces]float32 // the equaliser's output at each place
 	want    [uplinkPlaces]float32 // the expected height sent there
-	soft    [bitsPerSymbol]float32
-	clarity float32 // from 0 where there is only noise to 1
+	clarity float32               // from 0 where there is only noise to 1
+	evidence
 }
 
-// demodulator turns the audio of one data field into soft bits. It keeps nothing from one use to the next.
+// demodulator turns the audio of one data field into evidence for the decoder. It keeps nothing from one use to the next.
 type demodulator struct {
 	format  *format
 	audio   [maxFieldSymbols*32 + 2*equaliserReach]float32
@@ -32,10 +40,19 @@ type demodulator struct {
 	symbols []symbol
 }
 
-// load takes the first count symbols of the field that begins at start.
+// load takes the first count symbols of the field that begins at start, less any DC offset.
 func (d *demodulator) load(h *history, f *format, start sampleIndex, count int) {
 	d.format, d.symbols = f, d.store[:count]
-	h.read(d.audio[:count*f.samples+2*equaliserReach], start-equaliserReach)
+	audio := d.audio[:count*f.samples+2*equaliserReach]
+	h.read(audio, start-equaliserReach)
+	var offset float32
+	for _, v := range audio {
+		offset += v
+	}
+	offset /= float32(len(audio))
+	for i := range audio {
+		audio[i] -= offset
+	}
 }
 
 func (d *demodulator) around(symbol, place int) *[equaliserTaps]float32 {
@@ -56,7 +73,7 @@ func (d *demodulator) train(t *training) {
 // run fills d.symbols. How far a symbol is trusted depends on the pulses and the noise near it, so that lost and
 // concealed frames count for little whatever their level.
 func (d *demodulator) run(f *filter) {
-	var pulse, noise, localPulse, localNoise, repeats [maxFieldSymbols]float32
+	var pulse, noise, localPulse, localNoise, widePulse, wideNoise, repeats [maxFieldSymbols]float32
 	var meanPulse, meanNoise float32
 	n := len(d.symbols)
 	for i := range d.symbols {
@@ -71,25 +88,24 @@ func (d *demodulator) run(f *filter) {
 		meanPulse += pulse[i] / float32(n)
 		meanNoise += noise[i] / float32(n)
 	}
-	decay := float32(tDecay)
-	if d.format.samples == 32 {
-		decay = float32(tDecayR)
-	}
-	smooth(localPulse[:n], pulse[:n], decay)
-	smooth(localNoise[:n], noise[:n], decay)
+	smooth(localPulse[:n], pulse[:n], localDecay)
+	smooth(localNoise[:n], noise[:n], localDecay)
+	smooth(widePulse[:n], pulse[:n], wideDecay)
+	smooth(wideNoise[:n], noise[:n], wideDecay)
 	d.findRepeats(repeats[:n])
 
+	usual := max(meanPulse, minUsualHeight)
 	for i := range d.symbols {
-		level, fade := localPulse[i], localPulse[i]-meanPulse
-		variance := localNoise[i] + 1e-12
-		snr := level * level / variance
-		clarity := max(0, snr-float32(tNoise)) / (snr + float32(tKnee))
-		if repeats[i] > float32(tRepeat) {
-			clarity = 0
+		s := &d.symbols[i]
+		snr := widePulse[i] * widePulse[i] / (wideNoise[i] + tiny)
+		s.clarity = max(0, min(1, (snr-noiseOnlySNR)/(clearSNR-noiseOnlySNR)))
+		if repeats[i] > repeatLikeness {
+			s.clarity = 0
 		}
-		variance += float32(tOwn)*noise[i] + float32(tWide)*meanNoise + float32(tFade)*fade*fade
-		d.symbols[i].clarity = clarity
-		d.symbols[i].decide(float32(tScale) * clarity * level / variance)
+		fade := localPulse[i] - usual
+		variance := localNoise[i] + ownNoiseWeight*noise[i] + fieldNoiseWeight*meanNoise + fadeWeight*fade*fade + tiny
+		// A codec's noise has heavy tails: heights count by its deviation, where Gaussian noise would call for its variance.
+		s.decide(trust * s.clarity * float32(math.Sqrt(float64(localPulse[i]/(usual*variance)))))
 	}
 }
 
@@ -104,17 +120,17 @@ func (d *demodulator) findRepeats(likeness []float32) {
 			earlier := d.symbols[i-lag].heights[place]
 			dot, now, before = dot+z*earlier, now+z*z, before+earlier*earlier
 		}
-		each[i] = dot / float32(math.Sqrt(float64(now)*float64(before))+1e-12)
+		each[i] = dot / float32(math.Sqrt(float64(now)*float64(before))+tiny)
 	}
-	// A symbol is suspect if it lies in any run of half a frame or more that repeats.
-	const run = 5
+	// A symbol is suspect if it lies in a run that repeats, and does so itself.
+	const run, leeway = 5, 0.2
 	for i := lag; i+run <= len(likeness); i++ {
 		var mean float32
 		for _, v := range each[i : i+run] {
 			mean += v / run
 		}
 		for j := i; j < i+run; j++ {
-			likeness[j] = max(likeness[j], min(mean, each[j]+0.2))
+			likeness[j] = max(likeness[j], min(mean, each[j]+leeway))
 		}
 	}
 }
@@ -134,9 +150,9 @@ func smooth(dst, src []float32, decay float32) {
 	}
 }
 
-// decide derives the soft bits, given that a value's log-likelihood is gain times its pulse's height.
+// decide weighs the values, given that the log-likelihood of each is gain times its pulse's height.
 func (s *symbol) decide(gain float32) {
-	const values, limit = 2 * uplinkPlaces, 40
+	const limit = 40
 	var top float32
 	for _, z := range s.heights {
 		top = max(top, abs(z))
@@ -144,23 +160,17 @@ func (s *symbol) decide(gain float32) {
 	if gain*top > limit {
 		gain = limit / top
 	}
-	var p [values]float64
-	var total float64
+	var total, mean float64
 	for place, z := range s.heights {
-		p[place] = math.Exp(float64(gain * z))
-		p[values-1-place] = 1 / p[place]
-		total += p[place] + p[values-1-place]
+		l := float64(gain * z)
+		p := math.Exp(l)
+		total, mean = total+p+1/p, mean+(p-1/p)*l
+		s.want[place], s.likelihood[place] = float32(p-1/p), int16(l*softUnit)
 	}
 	for place := range s.want {
-		s.want[place] = float32((p[place] - p[values-1-place]) / total)
+		s.want[place] /= float32(total)
 	}
-	floor := total * tOutlier
-	ratio := func(zero, one float64) float32 { return float32(math.Log((zero + floor) / (one + floor))) }
-	s.soft = [...]float32{
-		ratio(p[0]+p[1]+p[2]+p[3], p[4]+p[5]+p[6]+p[7]),
-		ratio(p[0]+p[1]+p[4]+p[5], p[2]+p[3]+p[6]+p[7]),
-		ratio(p[0]+p[2]+p[4]+p[6], p[1]+p[3]+p[5]+p[7]),
-	}
+	s.infoBits = float32(bitsPerSymbol - (math.Log(total)-mean/total)/math.Ln2)
 }
 
 // purity returns the share of the symbol's energy that lies in its highest place.
@@ -169,5 +179,5 @@ func (s *symbol) purity() float32 {
 	for _, z := range s.heights {
 		top, energy = max(top, z*z), energy+z*z
 	}
-	return top / (energy + 1e-12)
+	return top / (energy + tiny)
 }

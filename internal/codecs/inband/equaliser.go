@@ -5,12 +5,9 @@ import "math"
 const (
 	equaliserReach = 10 // samples either side of a pulse's peak
 	equaliserTaps  = 2*equaliserReach + 1
-)
 
-var (
-	tRidge  = 0.02
-	tForget = 0.7
-	tResp   = 4.0
+	ridgeShare  = 0.014 // how strongly training is drawn to the filter in hand
+	fieldMemory = 0.7   // the weight of a field against the next
 )
 
 // filter turns the samples around a place into the height of the pulse there: +1, -1, or 0 for none.
@@ -38,9 +35,7 @@ func matchedFilter(h *history, end sampleIndex, signs []int16) (f filter) {
 		}
 	}
 	for i, r := range response {
-		// A codec's noise outweighs the response far from its peak.
-		distance := float32(i-equaliserReach) / float32(tResp)
-		r /= float32(len(signs)) * syncAmplitude * (1 + distance*distance)
+		r /= float32(len(signs)) * syncAmplitude
 		for j, v := range pulseShape {
 			if at := i + j - pulseCentre; at >= 0 && at < equaliserTaps {
 				f[at] += r * float32(v)
@@ -73,12 +68,14 @@ func (t *training) add(y *[equaliserTaps]float32, want, weight float32) {
 	}
 }
 
+func (t *training) empty() bool { return t.auto[0][0] == 0 }
+
 // fade lets older fields count for less, so that the filter follows a changing line.
 func (t *training) fade() {
 	for i := range t.auto {
-		t.cross[i] *= float32(tForget)
+		t.cross[i] *= fieldMemory
 		for j := range i + 1 {
-			t.auto[i][j] *= float32(tForget)
+			t.auto[i][j] *= fieldMemory
 		}
 	}
 }
@@ -92,7 +89,7 @@ func (t *training) solve(f *filter) {
 	if trace < 1 {
 		return
 	}
-	ridge := tRidge * trace / equaliserTaps
+	ridge := ridgeShare * trace / equaliserTaps
 	var l [equaliserTaps][equaliserTaps]float64
 	var x [equaliserTaps]float64
 	for i := range l {

@@ -6,6 +6,7 @@ import "math"
 // scores 0 with a deviation of 0.09.
 const (
 	guessFieldScore    = 0.15 // below this a field says nothing
+	backedFieldScore   = 0.25 // enough for one field of an HL-ACK if the other is reliable
 	reliableFieldScore = 0.36
 	certainFieldScore  = 0.5 // believed at the expected time even if the preamble was lost
 )
@@ -21,6 +22,7 @@ const (
 type reading struct {
 	message
 	score    float32
+	distinct bool // the second best code word is a third worse
 	reliable bool
 }
 
@@ -29,14 +31,16 @@ func readLink(h *history, end sampleIndex, polarity float32) reading {
 	return readField(h, end, linkFieldFrame, polarity)
 }
 
-// readHLAck reads an HL-ACK, which is as good as its worse field.
+// readHLAck reads an HL-ACK. Its score is that of its worse field.
 func readHLAck(h *history, end sampleIndex, polarity float32) reading {
 	low, high := readField(h, end, lowFieldFrame, polarity), readField(h, end, highFieldFrame, polarity)
-	return reading{
+	r := reading{
 		message:  message{hlAck: true, value: uint8(high.code<<2 | low.code)},
 		score:    min(low.score, high.score),
-		reliable: low.reliable && high.reliable,
+		distinct: low.distinct && high.distinct,
 	}
+	r.reliable = r.distinct && (low.reliable || high.reliable) && r.score >= backedFieldScore
+	return r
 }
 
 func readField(h *history, preambleEnd sampleIndex, frame int, polarity float32) reading {
@@ -65,11 +69,8 @@ func readField(h *history, preambleEnd sampleIndex, frame int, polarity float32)
 		}
 	}
 	score := dots[best] / float32(math.Sqrt(feedbackSymbols*float64(energy)))
-	return reading{
-		message:  message{code: best},
-		score:    score,
-		reliable: score >= reliableFieldScore && dots[best]-second > dots[best]/3,
-	}
+	distinct := dots[best]-second > dots[best]/3
+	return reading{message{code: best}, score, distinct, distinct && score >= reliableFieldScore}
 }
 
 // pulseHeights matches the pulse against each place of one feedback symbol. The symbol's mean is removed first, as

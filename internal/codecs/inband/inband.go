@@ -8,7 +8,7 @@
 // What is sent, and when, follows the standard. The receivers are our own, and use no absolute levels:
 //
 //	history → preamble detector ─┬→ feedback listener → START, NACK, ACK, HL-ACK, push
-//	                             └→ tracks (timing, equaliser, soft bits) → turbo decoder → CRC → MSD
+//	                             └→ tracks (timing, equaliser, symbols) → turbo decoder → CRC → MSD
 package inband
 
 import "fmt"

@@ -1,5 +1,7 @@
 package inband
 
+import "slices"
+
 const (
 	lockJitterSamples   = 4   // between preambles that are to form a lock; allows for clock error
 	lockMemoryMessages  = 6   // how far apart they may lie
@@ -50,6 +52,7 @@ func (l *listener) reset() { *l = listener{lockPreambles: l.lockPreambles} }
 // step runs after each frame, with what the preamble detector made of it.
 func (l *listener) step(h *history, p preamble, found bool) (out heard) {
 	if found {
+		l.waiting = slices.DeleteFunc(l.waiting, p.outshines)
 		l.await(p)
 	}
 	if l.state == locked && h.now >= l.expected+linkReadSamples {
@@ -133,9 +136,10 @@ func (l *listener) accept(p preamble, r reading, polarity float32) heard {
 		need = relockPreambles
 	}
 	train := l.remember(p.end)
-	// A shift is followed only with a reliable message, which an echo of our own signal is not.
-	shifted := l.state == locked && offset <= maxLockShiftSamples && r.reliable
-	inLock := onTime || shifted || train >= need
+	inLock := train >= need
+	if l.state == locked { // only a reliable message moves the timing
+		inLock = onTime || r.reliable && (inLock || offset <= maxLockShiftSamples)
+	}
 	switch {
 	case inLock:
 		if r.reliable || l.state == unlocked {

@@ -7,6 +7,7 @@ import "math"
 const (
 	minPreambleScore    = 0.45 // worth a closer look
 	strongPreambleScore = 0.62 // believed without other evidence
+	minTonedScore       = 0.3  // enough where a tone has announced a preamble
 	minHalfScore        = 0.25 // of each half alone: sidelobes and fragments match in one half only
 	minPulseLevel       = 12   // a codec's idle output is tiny but periodic
 
@@ -21,6 +22,11 @@ type preamble struct {
 }
 
 func (p preamble) strong() bool { return abs(p.score) >= strongPreambleScore }
+
+// outshines reports whether an earlier find was only a sidelobe of p.
+func (p preamble) outshines(earlier preamble) bool {
+	return p.strong() && p.end-earlier.end < preambleSpan && abs(p.score) > abs(earlier.score)
+}
 
 // correlatePulses compares signs with the pulses that end just before end. It returns the score, and the mean height
 // of the pulses.
@@ -52,6 +58,7 @@ type preambleDetector struct {
 	energies [pulseSpacing]int64
 	phase    int
 
+	tones          uint16 // a bit for each recent frame that held a sync tone, the newest lowest
 	best, reported preamble
 }
 
@@ -59,12 +66,13 @@ const partialSamples = 1 << 11
 
 // scan looks at the frame just added to h, and reports a preamble about 60 ms after its end.
 func (d *preambleDetector) scan(h *history) (found preamble, ok bool) {
-	const (
-		pulses  = preamblePulses
-		signSum = 3
-		gate    = minPreambleScore * minPreambleScore * pulses
-	)
+	const pulses, signSum = preamblePulses, 3
 	first := h.now - FrameSamples
+	toned := d.followTone(h)
+	gate := minPreambleScore * minPreambleScore * pulses
+	if toned {
+		gate = minTonedScore * minTonedScore * pulses
+	}
 	phase := d.phase
 	for i := range FrameSamples {
 		n := uint32(first) + uint32(i)
@@ -87,7 +95,7 @@ func (d *preambleDetector) scan(h *history) (found preamble, ok bool) {
 		mean := float64(sum) * (1.0 / pulses)
 		c := float64(dot) - signSum*mean
 		if c*c > gate*(float64(energy)-mean*float64(sum))+minPulseLevel*minPulseLevel*pulses*pulses {
-			d.consider(h, first+sampleIndex(i)+1)
+			d.consider(h, first+sampleIndex(i)+1, toned)
 		}
 	}
 	d.phase = phase
@@ -99,17 +107,28 @@ func (d *preambleDetector) scan(h *history) (found preamble, ok bool) {
 	return d.reported, true
 }
 
+// followTone reports whether a preamble that ends in this frame had a tone before it. Lost frames can take half a
+// preamble's score away, and the tone then makes up for it.
+func (d *preambleDetector) followTone(h *history) bool {
+	const minShare, toneFrames = 0.5, 0b1111 << 9
+	at, total := toneEnergies(h, h.now-FrameSamples, FrameSamples)
+	d.tones <<= 1
+	if max(at[Fast], at[Robust]) > minShare*total {
+		d.tones |= 1
+	}
+	return d.tones&toneFrames != 0
+}
+
 // consider keeps the best candidate. Ringing beside a pulse scores as well as the pulse on a quiet line, so height
 // decides between neighbours.
-func (d *preambleDetector) consider(h *history, end sampleIndex) {
+func (d *preambleDetector) consider(h *history, end sampleIndex, toned bool) {
 	const half = preamblePulses / 2
 	score, level := correlatePulses(h, end, preambleSigns[:])
 	early, _ := correlatePulses(h, end-half*pulseSpacing, preambleSigns[:preamblePulses-half])
 	late, _ := correlatePulses(h, end, preambleSigns[preamblePulses-half:])
-	if min(early*signOf(score), late*signOf(score)) < minHalfScore {
-		return
-	}
-	if end-d.reported.end < preambleSpan && abs(score) < abs(d.reported.score) {
+	lopsided := min(early*signOf(score), late*signOf(score)) < minHalfScore
+	sidelobe := end-d.reported.end < preambleSpan && abs(score) < abs(d.reported.score)
+	if !toned && (lopsided || sidelobe) {
 		return
 	}
 	if d.best.score != 0 {
@@ -130,40 +149,4 @@ type ear struct {
 func (e *ear) hear(in *Frame) (found preamble, ok bool) {
 	e.add(in)
 	return e.detector.scan(&e.history)
-}
-
-// toneMode reads the mode from the tone before a preamble; lost frames may leave it unknown.
-func toneMode(h *history, p preamble) (mode Mode, known bool) {
-	const (
-		block    = 80 // whole periods of both tones; short, as concealment breaks the phase
-		minRatio = 8
-		minShare = 0.3 // of all the energy
-	)
-	var at [len(formats)]float32
-	var total float32
-	var y [block]float32
-	for start := 0; start+block <= toneSamples; start += block {
-		h.read(y[:], p.end-syncSamples+sampleIndex(start))
-		for m := range formats {
-			at[m] += toneEnergy(y[:], formats[m].toneHz)
-		}
-		for _, v := range y {
-			total += v * v
-		}
-	}
-	other := Robust
-	if at[Robust] > at[Fast] {
-		mode, other = Robust, Fast
-	}
-	return mode, at[mode] > minRatio*at[other] && at[mode] > minShare*total
-}
-
-// toneEnergy returns the part of the energy of y that lies at one frequency, by Goertzel's recursion.
-func toneEnergy(y []float32, hz int) float32 {
-	k := float32(2 * math.Cos(2*math.Pi*float64(hz)/SampleRateHz))
-	var s1, s2 float32
-	for _, v := range y {
-		s1, s2 = v+k*s1-s2, s1
-	}
-	return 2 * (s1*s1 + s2*s2 - k*s1*s2) / float32(len(y))
 }

@@ -22,7 +22,7 @@ type PSAPConfig struct {
 type PSAPEvents struct {
 	Sending   bool // the output frame carries the modem's signal, and replaces speech
 	PushHeard bool // the vehicle asks for a START, which follows unless ManualPull is set
-	Synced    bool // an attempt's sync frame was found
+	Synced    bool // an attempt was found, and NACK takes the place of START
 	Mode      Mode // of the current or last attempt
 	// MSD has passed its CRC. The array is the modem's, and holds until the next MSD arrives.
 	MSD      *[MSDBytes]byte

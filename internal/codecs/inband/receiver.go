@@ -1,12 +1,6 @@
 package inband
 
-const (
-	maxTracks = 4
-
-	// minInfoBits is how much information the soft bits must seem to hold before decoding is worth its cost. Less
-	// than the block's size can never do; the margin is for soft values that underrate themselves.
-	minInfoBits = blockBits - 50
-)
+const maxTracks = 4
 
 // msdReceiver demodulates and decodes the uplink. It follows several tracks at once, so that a false preamble or a
 // lost tone does not cost a running attempt.
@@ -14,7 +8,6 @@ type msdReceiver struct {
 	tracks      [maxTracks]track
 	demodulator demodulator
 	decoder     turboDecoder
-	soft        softBits
 	msd         [MSDBytes]byte
 
 	assumedMode Mode        // reported while a tone is unreadable
@@ -23,7 +16,7 @@ type msdReceiver struct {
 
 // progress is what an msdReceiver reports after one frame.
 type progress struct {
-	synced   bool // to a new attempt
+	synced   bool // to an attempt, after having none
 	decoded  bool
 	mode     Mode // with either
 	versions int  // begun by the time of decoding
@@ -48,6 +41,7 @@ func (r *msdReceiver) synced() bool {
 
 // step runs after each frame, with what the preamble detector made of it.
 func (r *msdReceiver) step(h *history, p preamble, found bool) (out progress) {
+	wasSynced := r.synced()
 	if found {
 		r.begin(h, p)
 	}
@@ -56,16 +50,16 @@ func (r *msdReceiver) step(h *history, p preamble, found bool) (out progress) {
 		if !t.active {
 			continue
 		}
-		wasSynced, rv := t.synced, t.field/fieldsPerRV
+		rv := t.field / fieldsPerRV
 		if !t.judged && h.now >= t.preamble.end+hlAckReadSamples {
 			r.judge(h, t)
 		}
-		news := t.step(h, &r.demodulator)
+		worthTrying := t.step(h, &r.demodulator)
 		if t.synced && !wasSynced {
 			out.synced, out.mode = true, t.mode
 		}
-		if news && t.combine(&r.soft) >= minInfoBits && r.decoder.decode(&r.soft, &r.msd) {
-			return progress{synced: out.synced || !t.synced, decoded: true, mode: t.mode, versions: rv + 1}
+		if worthTrying && r.decoder.decode(t.heard(), &r.msd) {
+			return progress{synced: !wasSynced, decoded: true, mode: t.mode, versions: rv + 1}
 		}
 		if !t.active && t.synced && t.field == RedundancyVersions*fieldsPerRV {
 			r.assumedMode = Robust
@@ -76,6 +70,11 @@ func (r *msdReceiver) step(h *history, p preamble, found bool) (out progress) {
 
 // begin starts a track for a preamble, or one for each mode if the tone is unreadable.
 func (r *msdReceiver) begin(h *history, p preamble) {
+	for i := range r.tracks {
+		if t := &r.tracks[i]; p.outshines(t.preamble) {
+			t.active = false
+		}
+	}
 	mode, known := toneMode(h, p)
 	for m := range Mode(len(formats)) {
 		if known && m != mode {
@@ -106,13 +105,15 @@ func (t *track) worth() float32 {
 	return abs(t.preamble.score) / float32(1+t.failures)
 }
 
-// judge decides whether a preamble alone is enough to answer NACK. A push message, or an echo of our own feedback,
-// starts as an attempt does. Such a track is still followed, since data can resemble a feedback field by chance.
+// judge decides whether a preamble alone is enough to answer NACK; if not, the first fragment may be. A wrong NACK
+// keeps the IVS from restarting, so one preamble never prolongs the NACKs that another began. A push message, or an
+// echo of our own feedback, starts as an attempt does; its track is still followed, since data can resemble a
+// feedback field by chance.
 func (r *msdReceiver) judge(h *history, t *track) {
 	t.judged = true
 	p := t.preamble
-	if !p.strong() || p.end < r.trustFrom || !t.modeKnown && t.mode != r.assumedMode {
+	if !p.strong() || !t.plausible || p.end < r.trustFrom || !t.modeKnown && t.mode != r.assumedMode || r.synced() {
 		return
 	}
-	t.synced = !readLink(h, p.end, signOf(p.score)).reliable && !readHLAck(h, p.end, -signOf(p.score)).reliable
+	t.synced = max(readLink(h, p.end, signOf(p.score)).score, readHLAck(h, p.end, -signOf(p.score)).score) < backedFieldScore
 }

@@ -1,11 +1,8 @@
 package inband
 
-// softBits holds, for each bit of the code word, ln(P(0)/P(1)); a bit not yet heard has 0.
-type softBits [codeBits]float32
-
 const (
-	softUnit      = 64 // integer steps to one unit of softBits
-	maxIterations = 16
+	maxIterations = 24
+	maxStalls     = 2 // iterations in a row that settle next to nothing
 	maxExtrinsic  = 64 * softUnit
 	unreachable   = -1 << 28 // below any path metric, and far from overflow
 
@@ -16,90 +13,78 @@ const (
 
 // turboDecoder is an iterative max-log-MAP decoder, with its working memory.
 type turboDecoder struct {
-	systematic, parity [2][trellisSteps]int32
-	input, extrinsic   [trellisSteps]int32
-	prior              [blockBits]int32 // in the order of the block
-	forward            [trellisSteps][8]int32
-	block              [blockBits]uint8
+	demapper
+	fromCode [codeBits]int32     // what the code adds to the channel's word on each bit
+	opinion  [2][blockBits]int32 // what each decoder adds, in the order of the block
+	block    [blockBits]uint8
+
+	input, extrinsic [trellisSteps]int32
+	forward          [trellisSteps][8]int32
 }
 
-// decode reports whether soft yields a block with a valid CRC, and then fills msd. It gives up as soon as the
-// iterations stop gaining ground.
-func (d *turboDecoder) decode(soft *softBits, msd *[MSDBytes]byte) bool {
-	d.load(soft)
+// decode reports whether the symbols of an attempt yield a block with a valid CRC, and then fills msd. It gives up
+// as soon as the iterations stop gaining ground.
+func (d *turboDecoder) decode(symbols []evidence, msd *[MSDBytes]byte) bool {
+	d.reset(len(symbols))
+	clear(d.fromCode[:])
+	clear(d.opinion[:])
 	fewest, stalls := blockBits, 0
 	for range maxIterations {
-		disputed := d.iterate()
+		d.update(symbols, &d.fromCode)
+		d.runDecoder(0)
+		disputed := d.runDecoder(1)
 		if disputed <= maxDisputedBits && unpackBlock(&d.block, msd) {
 			return true
 		}
-		if disputed < fewest-fewest/8 {
+		if disputed < fewest-fewest/16 {
 			fewest, stalls = disputed, 0
-		} else if stalls++; stalls == 2 {
+		} else if stalls++; stalls == maxStalls {
 			break
 		}
 	}
 	return false
 }
 
-func (d *turboDecoder) load(soft *softBits) {
-	for i, from := range &interleaver {
-		d.systematic[0][i] = int32(soft[i] * softUnit)
-		d.systematic[1][i] = int32(soft[from] * softUnit)
+// runDecoder runs one of the two decoders, and leaves its decisions in d.block. It counts the bits on which it
+// disputes the decision before, or knows nothing.
+func (d *turboDecoder) runDecoder(which int) (disputed int) {
+	own, other := &d.opinion[which], &d.opinion[1-which]
+	order := [...]*[blockBits]uint16{&inOrder, &interleaver}[which]
+	for n, at := range order {
+		d.input[n] = d.channel[at] + other[at]
 	}
-	for e := range 2 {
-		for i, v := range soft[tailAt[e]:][:tailSteps] {
-			d.systematic[e][blockBits+i] = int32(v * softUnit)
-		}
-		for i, v := range soft[parityAt[e]:][:trellisSteps] {
-			d.parity[e][i] = int32(v * softUnit)
-		}
-	}
-	clear(d.prior[:])
-}
-
-// iterate runs both decoders once, leaves the decisions in d.block, and counts the bits that the two dispute or
-// know nothing about.
-func (d *turboDecoder) iterate() (disputed int) {
-	d.input = d.systematic[0]
-	for i, p := range &d.prior {
-		d.input[i] += p
-	}
-	d.runTrellis(&d.parity[0])
-	for i := range d.prior {
-		d.block[i] = signBit(d.input[i] + d.extrinsic[i])
-		d.prior[i] = damp(d.extrinsic[i])
-	}
-
-	d.input = d.systematic[1]
-	for i, at := range &interleaver {
-		d.input[i] += d.prior[at]
-	}
-	d.runTrellis(&d.parity[1])
-	for i, at := range &interleaver {
-		total := d.input[i] + d.extrinsic[i]
-		bit := signBit(total)
-		if bit != d.block[at] || total == 0 {
+	copy(d.input[blockBits:], d.channel[tailAt[which]:])
+	d.runTrellis((*[trellisSteps]int32)(d.channel[parityAt[which]:]), (*[trellisSteps]int32)(d.fromCode[parityAt[which]:]))
+	for n, at := range order {
+		total := d.input[n] + d.extrinsic[n]
+		bit := uint8(uint32(total) >> 31)
+		disputed += int(bit ^ d.block[at])
+		if total == 0 {
 			disputed++
 		}
-		d.block[at] = bit
-		d.prior[at] = damp(d.extrinsic[i])
+		d.block[at], own[at] = bit, damp(d.extrinsic[n])
+		d.fromCode[at] = own[at] + other[at]
 	}
 	return disputed
 }
 
-func signBit(v int32) uint8 { return uint8(uint32(v) >> 31) }
+var inOrder = func() (order [blockBits]uint16) {
+	for i := range order {
+		order[i] = uint16(i)
+	}
+	return order
+}()
 
 // damp offsets the overconfidence of the max-log approximation.
-func damp(extrinsic int32) int32 { return max(-maxExtrinsic, min(maxExtrinsic, extrinsic*3/4)) }
+func damp(extrinsic int32) int32 { return max(-maxExtrinsic, min(maxExtrinsic, extrinsic)) * 11 / 16 }
 
-// runTrellis turns d.input and parity into d.extrinsic. A state is w1<<2 | w2<<1 | w3. A branch gains u if its input
+// runTrellis turns d.input and parity into d.extrinsic and parityExtrinsic. A state is w1<<2 | w2<<1 | w3. A branch gains u if its input
 // bit is 0, and p if its parity bit is 0:
 //
 //	from        0    1    2    3    4    5    6    7
 //	input 0 to  0+p  4+p  5    1    2    6    7+p  3+p
 //	input 1 to  4    0    1+p  5+p  6+p  2+p  3    7
-func (d *turboDecoder) runTrellis(parity *[trellisSteps]int32) {
+func (d *turboDecoder) runTrellis(parity, parityExtrinsic *[trellisSteps]int32) {
 	start := [8]int32{0, unreachable, unreachable, unreachable, unreachable, unreachable, unreachable, unreachable}
 	d.forward[0] = start
 	for n := range trellisSteps - 1 {
@@ -114,9 +99,11 @@ func (d *turboDecoder) runTrellis(parity *[trellisSteps]int32) {
 	for n := trellisSteps - 1; n >= 0; n-- {
 		a := &d.forward[n]
 		u, p := d.input[n], parity[n]
-		zero := max(max(a[0]+b0, a[1]+b4, a[6]+b7, a[7]+b3)+p, a[2]+b5, a[3]+b1, a[4]+b2, a[5]+b6)
-		one := max(max(a[2]+b1, a[3]+b5, a[4]+b6, a[5]+b2)+p, a[0]+b4, a[1]+b0, a[6]+b3, a[7]+b7)
-		d.extrinsic[n] = zero - one
+		// The best path through this step, for each pair of input and parity bits.
+		m00, m01 := max(a[0]+b0, a[1]+b4, a[6]+b7, a[7]+b3), max(a[2]+b5, a[3]+b1, a[4]+b2, a[5]+b6)
+		m10, m11 := max(a[2]+b1, a[3]+b5, a[4]+b6, a[5]+b2), max(a[0]+b4, a[1]+b0, a[6]+b3, a[7]+b7)
+		d.extrinsic[n] = max(m00+p, m01) - max(m10+p, m11)
+		parityExtrinsic[n] = damp(max(m00+u, m10) - max(m01+u, m11))
 		b0, b1, b2, b3, b4, b5, b6, b7 = max(b0+u+p, b4), max(b4+u+p, b0), max(b5+u, b1+p), max(b1+u, b5+p),
 			max(b2+u, b6+p), max(b6+u, b2+p), max(b7+u+p, b3), max(b3+u+p, b7)
 	}

@@ -206,7 +206,7 @@ func TestErrorsNameCauseAndPlace(t *testing.T) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
-	for n := range len(file) {
+	for n := range file {
 		if _, err := Decode(file[:n], 8000); err == nil {
 			t.Errorf("the first %d bytes were accepted", n)
 		}

@@ -1,0 +1,239 @@
+package inband
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+func TestEveryEvenVersionDecodesAlone(t *testing.T) {
+	for rv := 0; rv < RedundancyVersions; rv += 2 {
+		msd := randomMSD(seeded(rv))
+		signal := must(Transmit(msd[:], Fast, rv+1))
+		for earlier := range rv {
+			for _, f := range formats[Fast].fields {
+				clear(signal[(syncFrames+earlier*formats[Fast].rvFrames+f.startFrame)*FrameSamples:][:f.symbols*formats[Fast].samples])
+			}
+		}
+		if got, err := FindMSD(signal); err != nil || got.MSD != msd || got.Versions != rv+1 {
+			t.Errorf("RV%d: decoded in version %d, %v", rv, got.Versions, err)
+		}
+	}
+}
+
+func TestVersionsWrapAround(t *testing.T) {
+	signal := must(Transmit([]byte{1}, Fast, RedundancyVersions+1))
+	n := formats[Fast].rvFrames * FrameSamples
+	wantSamples(t, "the ninth version", signal[len(signal)-n:], signal[syncSamples:][:n])
+}
+
+func TestEverySampleOffset(t *testing.T) {
+	for offset := range FrameSamples {
+		msd := randomMSD(seeded(offset))
+		signal := append(make([]int16, offset), must(Transmit(msd[:], Mode(offset%2), 1))...)
+		if got, err := FindMSD(signal); err != nil || got.MSD != msd {
+			t.Errorf("offset %d: %v", offset, err)
+		}
+		value := uint8(offset % 16)
+		signal = append(make([]int16, offset), feedbackSignal(offset%3 == 0, script("START*3 HLACK:"+strconv.Itoa(int(value))+"*2")...)...)
+		if got, err := FindHLAck(signal); err != nil || got.Value != value {
+			t.Errorf("offset %d: HL-ACK %d, %v", offset, got.Value, err)
+		}
+	}
+}
+
+// Answering NACK to an attempt that cannot be decoded would keep the IVS from restarting for a whole cycle.
+func TestFragmentsAloneDoNotSynchronise(t *testing.T) {
+	for seed := range 20 {
+		msd := randomMSD(seeded(seed))
+		_, err := FindMSD(must(Transmit(msd[:], Mode(seed%2), 4))[syncSamples+seed:])
+		if err == nil || !strings.Contains(err.Error(), "no sync frame") {
+			t.Errorf("seed %d: %v", seed, err)
+		}
+	}
+}
+
+func TestWrongCRCIsNeverDelivered(t *testing.T) {
+	msd := randomMSD(seeded(1))
+	var code codeWord
+	code.encode(&msd)
+	block := [blockBits]uint8(code[:blockBits])
+	var got [MSDBytes]byte
+	if !unpackBlock(&block, &got) || got != msd {
+		t.Fatal("the intact block was refused")
+	}
+	for i := range block {
+		if block[i] ^= 1; unpackBlock(&block, &got) {
+			t.Fatalf("accepted with bit %d wrong", i)
+		}
+		block[i] ^= 1
+	}
+}
+
+func TestSpeechCodecs(t *testing.T) {
+	for i, c := range speechChannels {
+		rng := seeded(i)
+		msd := randomMSD(rng)
+		if got, err := FindMSD(c.pass(t, rng, rng.IntN(FrameSamples), must(Transmit(msd[:], Fast, 5)))); err != nil || got.MSD != msd {
+			t.Errorf("%s: %v", c.name, err)
+		}
+		downlink := c.pass(t, rng, rng.IntN(FrameSamples), feedbackSignal(false, script("START*5 ACK*5 HLACK:13*5 -")...))
+		if got, err := FindHLAck(downlink); err != nil || got.Value != 13 {
+			t.Errorf("%s: HL-ACK %d, %v", c.name, got.Value, err)
+		}
+	}
+}
+
+func TestFailuresAreExplained(t *testing.T) {
+	for want, err := range map[string]error{
+		"no sync frame in 0.00 s":      errorOf(FindMSD(nil)),
+		"too short or too damaged":     errorOf(FindMSD(must(Transmit([]byte{1}, Fast, 1))[:8000])),
+		"push messages":                errorOf(FindMSD(feedbackSignal(false, script("PUSH*5")...))),
+		"operator's feedback":          errorOf(FindMSD(feedbackSignal(false, script("START*5")...))),
+		"only START, NACK or ACK":      errorOf(FindHLAck(feedbackSignal(false, script("START*5")...))),
+		"1 heard":                      errorOf(FindHLAck(feedbackSignal(false, script("START*5 HLACK:1")...))),
+		"no feedback message in 1.58 ": errorOf(FindHLAck(must(Transmit([]byte{1}, Fast, 1)))),
+	} {
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+// A sound fills one burst, such as a syllable, a note or a key press, at about unit level.
+type sound func(rng *rand.Rand, burst []float64)
+
+func addSine(burst []float64, hz, level float64) {
+	sin, cos := math.Sincos(2 * math.Pi * hz / SampleRateHz)
+	z := complex(level, 0)
+	for i := range burst {
+		burst[i] += imag(z)
+		z *= complex(cos, sin)
+	}
+}
+
+// speechLike is glottal pulses of gliding pitch, or hiss, through three formants.
+func speechLike(rng *rand.Rand, burst []float64) {
+	pitchHz, glide, voiced, phase := 70+300*rng.Float64(), (rng.Float64()-0.5)*2e-4, rng.IntN(4) > 0, 0.0
+	for i := range burst {
+		pitchHz *= 1 + glide
+		if phase += pitchHz / SampleRateHz; !voiced {
+			burst[i] = 0.1 * rng.NormFloat64()
+		} else if phase >= 1 {
+			burst[i], phase = 0.8+0.4*rng.Float64(), phase-1
+		}
+	}
+	for _, hz := range []float64{250 + 600*rng.Float64(), 900 + 1400*rng.Float64(), 2400 + 900*rng.Float64()} {
+		const radius = 0.96
+		k, y1, y2 := 2*radius*math.Cos(2*math.Pi*hz/SampleRateHz), 0.0, 0.0
+		for i, v := range burst {
+			y1, y2 = v+k*y1-radius*radius*y2, y1
+			burst[i] = y1
+		}
+	}
+}
+
+var otherSounds = map[string]sound{
+	"speech": speechLike,
+	"noise": func(rng *rand.Rand, burst []float64) {
+		colour, y := rng.Float64(), 0.0
+		for i := range burst {
+			y = colour*y + 0.3*rng.NormFloat64()
+			burst[i] = y
+		}
+	},
+	"DTMF": func(rng *rand.Rand, burst []float64) {
+		addSine(burst, []float64{697, 770, 852, 941}[rng.IntN(4)], 0.5)
+		addSine(burst, []float64{1209, 1336, 1477, 1633}[rng.IntN(4)], 0.5)
+	},
+	"music": func(rng *rand.Rand, burst []float64) {
+		for range 3 {
+			hz := 110 * math.Pow(2, float64(rng.IntN(37))/12)
+			for harmonic := 1.0; harmonic <= 4; harmonic++ {
+				addSine(burst, hz*harmonic, 0.3/harmonic)
+			}
+		}
+	},
+	"sync tones in noise": func(rng *rand.Rand, burst []float64) {
+		for i := range burst {
+			burst[i] = 0.1 * rng.NormFloat64()
+		}
+		addSine(burst[:toneSamples], float64(formats[rng.IntN(2)].toneHz), 1)
+	},
+}
+
+// play strings bursts together, with pauses, at levels from faint to clipping.
+func (s sound) play(rng *rand.Rand, seconds int) []int16 {
+	var samples []int16
+	for len(samples) < seconds*SampleRateHz {
+		burst, level := make([]float64, 600+rng.IntN(3000)), 32768*amplitude(-45*rng.Float64())
+		s(rng, burst)
+		for _, v := range burst {
+			samples = append(samples, clip(v*level))
+		}
+		samples = append(samples, make([]int16, rng.IntN(2)*rng.IntN(1500))...)
+	}
+	return samples[:seconds*SampleRateHz]
+}
+
+// falseEvents plays audio to an armed IVS, an idle PSAP and a pulling one, and counts the frames in which any reacts.
+func falseEvents(tb testing.TB, audio []int16) (n int) {
+	tb.Helper()
+	ivs, idle, pulling := NewIVS(IVSConfig{}), NewPSAP(PSAPConfig{}), NewPSAP(PSAPConfig{MaxStarts: math.MaxInt32})
+	if err := ivs.SetMSD([]byte{1}); err != nil {
+		tb.Fatal(err)
+	}
+	pulling.Pull()
+	var out Frame
+	for done, frame := range framesOf(audio) {
+		a, b, c := ivs.Process(frame, &out), idle.Process(frame, &out), pulling.Process(frame, &out)
+		if a != (IVSEvents{}) || ivs.listener.state != unlocked || b != (PSAPEvents{}) || c.Synced || c.MSD != nil {
+			tb.Logf("at %v: IVS lock %d, push %t, synced %t", done, ivs.listener.state, b.PushHeard, c.Synced)
+			n++
+		}
+	}
+	return n
+}
+
+func TestOtherSoundsAreIgnored(t *testing.T) {
+	for name, s := range otherSounds {
+		if n := falseEvents(t, s.play(seeded(len(name)), 120)); n > 0 {
+			t.Errorf("%s: %d false events", name, n)
+		}
+	}
+}
+
+// A lock is the most exposed state: the receiver looks for a field at the expected time even without a preamble.
+func TestOtherSoundsAfterALockAcknowledgeNothing(t *testing.T) {
+	start := feedbackSignal(false, script("START*3")...)
+	for name, s := range otherSounds {
+		for seed := range 20 {
+			if got, _ := playToIVS(t, slices.Concat(start, s.play(seeded(seed), 4))); got != "3:fast 10:lost" {
+				t.Errorf("%s, seed %d: %s", name, seed, got)
+			}
+		}
+	}
+}
+
+func FuzzReceivers(f *testing.F) {
+	attempt := must(Transmit([]byte{1}, Fast, 1))
+	f.Add(bytesOf(attempt[syncSamples:][:4000]), uint16(syncSamples))
+	f.Add(bytesOf(feedbackSignal(false, "START")), uint16(0))
+	f.Add([]byte{0, 0x80, 0xFF, 0x7F}, uint16(7000))
+	f.Fuzz(func(t *testing.T, data []byte, keep uint16) {
+		// A real attempt, cut off anywhere, leads the receivers deep before the fuzzed audio takes over.
+		audio := slices.Clone(attempt[:int(keep)%len(attempt)])
+		for tail := samplesOf(data); len(tail) > 0 && len(audio) < 3*SampleRateHz; {
+			audio = append(audio, tail...)
+		}
+		if got, err := FindMSD(audio); err == nil && got.MSD != [MSDBytes]byte{1} {
+			t.Errorf("a false MSD: %x", got.MSD)
+		}
+		if got, err := FindHLAck(audio); err == nil && got.Value > MaxHLAckValue {
+			t.Errorf("HL-ACK %d", got.Value)
+		}
+	})
+}
