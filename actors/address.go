@@ -5,23 +5,28 @@ type Address string
 
 // The unit's actors.
 const (
-	Mode   Address = "mode"
-	Call   Address = "call"
-	MSD    Address = "msd"
-	Crash  Address = "crash"
-	GNSS   Address = "gnss"
-	Outbox Address = "outbox"
-	Store  Address = "store"
-	Modem  Address = "modem"
-	Audio  Address = "audio"
-	Panel  Address = "panel"
+	Mode     Address = "mode"
+	Call     Address = "call"
+	MSD      Address = "msd"
+	Crash    Address = "crash"
+	GNSS     Address = "gnss"
+	Outbox   Address = "outbox"
+	Store    Address = "store"
+	Modem    Address = "modem"
+	Audio    Address = "audio"
+	Panel    Address = "panel"
+	Health   Address = "health"
+	Guide    Address = "guide"
+	FollowUp Address = "followup"
+	Commands Address = "commands"
+	Settings Address = "settings"
 )
 
 // The runtime's own addresses.
 const (
 	// Clock takes StartTimer and StopTimer, and sends TimerFired.
 	Clock Address = "clock"
-	// Supervisor takes Keep, and sends Started and PeerRestarted.
+	// Supervisor takes Keep and SettingsChanged, and sends Started, PeerRestarted and SettingsChanged.
 	Supervisor Address = "supervisor"
 	// Log takes what only has to be on record. It needs no port.
 	Log Address = "log"
@@ -34,4 +39,10 @@ const (
 	CabinPort     Address = "port.cabin"
 	NMEAPort      Address = "port.nmea"
 	AccelPort     Address = "port.accel"
+	// LinesPort sends InputChanged and BatteryChanged, and takes OutputChanged and IndicatorChanged.
+	LinesPort Address = "port.lines"
+	// PromptPort takes PlayPrompt and RecordMicrophone, and answers the sender.
+	PromptPort Address = "port.prompts"
+	// ChecksPort takes RunChecks, and answers the sender.
+	ChecksPort Address = "port.checks"
 )

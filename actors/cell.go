@@ -44,16 +44,21 @@ func (c *cell) Receive(ctx actor.Context) {
 func (c *cell) start() {
 	options := &c.system.options
 	started := &pb.Started{Settings: options.Settings, BootId: options.BootID, Restarts: c.starts, Kept: c.kept}
+	if current := c.system.settings.Load(); current != nil {
+		started.Settings, started.InitialSettings = current, options.Settings
+	}
 	c.starts++
 	c.instance = nil
 	number := c.deliver(&envelope{from: Supervisor, to: c.spec.Address, message: started, cause: c.failures.lastNumber})
-	if started.Restarts == 0 {
-		return
+	if started.Restarts > 0 {
+		c.tellPeers(&pb.PeerRestarted{Address: string(c.spec.Address)}, number)
 	}
-	notice := &pb.PeerRestarted{Address: string(c.spec.Address)}
+}
+
+func (c *cell) tellPeers(notice Message, cause uint64) {
 	for _, peer := range c.system.cells {
 		if peer != c {
-			c.system.route(&envelope{from: Supervisor, to: peer.spec.Address, message: notice, cause: number})
+			c.system.route(&envelope{from: Supervisor, to: peer.spec.Address, message: notice, cause: cause})
 		}
 	}
 }
@@ -102,5 +107,8 @@ func (c *cell) commit(e *envelope) {
 		c.stopTimer(msg.GetName())
 	case *pb.Keep:
 		c.kept = msg.GetState()
+	case *pb.SettingsChanged:
+		c.system.settings.Store(msg.GetSettings())
+		c.tellPeers(msg, number)
 	}
 }

@@ -53,12 +53,13 @@ type Options struct {
 
 // System is a running supervision tree. Its methods may be called from any goroutine that its scheduler allows.
 type System struct {
-	options Options
-	epoch   time.Duration
-	tree    *actor.ActorSystem
-	cells   []*cell // in the order of Options.Actors
-	byName  map[Address]*cell
-	stopped atomic.Bool
+	options  Options
+	epoch    time.Duration
+	tree     *actor.ActorSystem
+	cells    []*cell // in the order of Options.Actors
+	byName   map[Address]*cell
+	stopped  atomic.Bool
+	settings atomic.Pointer[pb.Settings] // once they have changed
 
 	traceMu sync.Mutex
 	trace   func(Event)

@@ -19,6 +19,7 @@ import (
 //	meta     "version"                  FormatVersion, then its complement, each 4 bytes big-endian
 //	outbox   8-byte big-endian counter  record of a StoredMsd; the lowest key is the oldest
 //	state    "emergency"                record of an Emergency
+//	state    "record/" and a name       record of an Any
 //
 // A record is a CRC-32C, big-endian, and then the protobuf that it covers: bbolt does not checksum values.
 const FormatVersion = 1
@@ -32,6 +33,8 @@ var (
 
 	castagnoli = crc32.MakeTable(crc32.Castagnoli)
 )
+
+func recordKey(name string) []byte { return []byte("record/" + name) }
 
 func initialise(tx *bolt.Tx) error {
 	for _, name := range [][]byte{metaBucket, outboxBucket, stateBucket} {

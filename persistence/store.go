@@ -1,4 +1,4 @@
-// Package persistence keeps the outbox and the emergency in progress in one bbolt file.
+// Package persistence keeps the outbox, the emergency in progress and the actors' named records in one bbolt file.
 //
 // Every change is one transaction, on the disk when Write returns. The file is opened on first use and again after
 // any failure, so a disk that comes back is picked up. A damaged file is set aside and a new one begun; a file
@@ -11,9 +11,11 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync"
 
 	bolt "go.etcd.io/bbolt"
+	"google.golang.org/protobuf/types/known/anypb"
 
 	pb "ivs/proto/ivspb"
 )
@@ -28,7 +30,7 @@ type Store struct {
 	mu     sync.Mutex
 	db     *bolt.DB
 	closed bool
-	damage []string // files set aside
+	damage []string // files set aside, and records that could not be read
 }
 
 // New names a store. It does no I/O, so nothing about the disk can keep the unit from starting.
@@ -50,6 +52,43 @@ func (s *Store) Load() (contents *pb.StoreContents, err error) {
 func (s *Store) Write(changes *pb.StoreChanges) error {
 	return s.use(func(db *bolt.DB) error {
 		return db.Update(func(tx *bolt.Tx) error { return apply(tx, changes) })
+	})
+}
+
+// LoadRecord returns the record of that name, or nil.
+func (s *Store) LoadRecord(name string) (value *anypb.Any, err error) {
+	err = s.use(func(db *bolt.DB) error {
+		return db.View(func(tx *bolt.Tx) error {
+			data := tx.Bucket(stateBucket).Get(recordKey(name))
+			if data == nil {
+				return nil
+			}
+			value = &anypb.Any{}
+			if err := readRecord(data, value); err != nil { // Trying again would not help.
+				value, s.damage = nil, appendOnce(s.damage, fmt.Sprintf("record %q: %v", name, err))
+			}
+			return nil
+		})
+	})
+	return value, err
+}
+
+func appendOnce(list []string, s string) []string {
+	if slices.Contains(list, s) {
+		return list
+	}
+	return append(list, s)
+}
+
+// SaveRecord stores a record, or deletes it if value is nil.
+func (s *Store) SaveRecord(name string, value *anypb.Any) error {
+	return s.use(func(db *bolt.DB) error {
+		return db.Update(func(tx *bolt.Tx) error {
+			if value == nil {
+				return tx.Bucket(stateBucket).Delete(recordKey(name))
+			}
+			return putRecord(tx.Bucket(stateBucket), recordKey(name), value)
+		})
 	})
 }
 

@@ -59,6 +59,15 @@ func (k *Kit) RestartBlank() {
 	k.Restart()
 }
 
+// ChangeSettings gives the actor new settings, as the supervisor would; a later instance starts with them.
+func (k *Kit) ChangeSettings(settings *pb.Settings) {
+	if k.started.GetInitialSettings() == nil {
+		k.started.InitialSettings = k.started.GetSettings()
+	}
+	k.started.Settings = settings
+	k.Send(actors.Supervisor, &pb.SettingsChanged{Settings: settings})
+}
+
 // Now is the time that the actor sees.
 func (k *Kit) Now() time.Duration { return k.sim.Now() }
 

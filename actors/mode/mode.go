@@ -33,7 +33,7 @@ func (s *supervisor) Receive(ctx *actors.Context, msg actors.Message) {
 		}
 	case *pb.Crash:
 		s.onCrash(ctx, m)
-	case *pb.SosPressed:
+	case *pb.ButtonPressed:
 		if !s.inEmergency() {
 			s.begin(ctx, s.newEmergency(ctx, nil), false)
 		}

@@ -28,7 +28,7 @@ func TestCrashStartsOneEmergency(t *testing.T) {
 	actortest.Expect(t, k, actors.Call, &pb.StartEmergency{Emergency: &pb.Emergency{Id: id, Automatic: true, Crash: crash}})
 	actortest.Expect(t, k, actors.Log, &pb.ModeChanged{Mode: pb.Mode_MODE_EMERGENCY_CALL})
 
-	k.Send(actors.Panel, &pb.SosPressed{})
+	k.Send(actors.Panel, &pb.ButtonPressed{Button: pb.Button_BUTTON_SOS})
 	k.Send(actors.Crash, crash)
 	actortest.Expect(t, k, actors.Call, crash)
 	actortest.None[*pb.StartEmergency](t, k, actors.Call)
@@ -43,7 +43,7 @@ func TestAutomaticTriggeringOffLeavesTheButton(t *testing.T) {
 	k := start(t, &pb.Settings{Calls: pb.Calls_CALLS_TEST, EcallNoAutomaticTriggering: true})
 	k.Send(actors.Crash, crash)
 	actortest.None[*pb.StartEmergency](t, k, actors.Call)
-	k.Send(actors.Panel, &pb.SosPressed{})
+	k.Send(actors.Panel, &pb.ButtonPressed{Button: pb.Button_BUTTON_SOS})
 	actortest.Expect(t, k, actors.Call, &pb.StartEmergency{Emergency: &pb.Emergency{Id: &pb.EmergencyId{BootId: 1}, Test: true}})
 }
 

@@ -11,6 +11,7 @@ import (
 )
 
 type disk struct {
+	store.Disk
 	msds []*pb.StoredMsd
 	err  error
 }

@@ -31,6 +31,11 @@ func DefaultSettings() *pb.Settings {
 		IntMemTransmitAttempts:    10,
 		OutboxCapacity:            100,
 		GnssNotBefore:             "2026-01-01",
+		EcallOn:                   true, CrashSignalInternal: true, SosButtonTimeMs: 200, EcallManualCanCancel: true,
+		IgnitionOffFollowUpTime2Min: 240, CallAutoAnswerTimeMin: 20, NadDeregistrationTimeMin: 120,
+		EraToEmergencyCallAutoTransition: 20, EraToEmergencyCallManualTransition: 30, EraToEmergencyCallTransitionPeriodMin: 60,
+		TestModeEndDistanceM: 300, GarageModeEndDistanceM: 300, TestRegistrationPeriodMin: 5, PostTestRegistrationTimeS: 120,
+		TestModeWatchdogMin: 10, Language: "ru", AutomaticRegistration: true,
 	}
 }
 

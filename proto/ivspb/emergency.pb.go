@@ -27,6 +27,10 @@ const (
 	Mode_MODE_UNSPECIFIED    Mode = 0
 	Mode_MODE_ERA            Mode = 1
 	Mode_MODE_EMERGENCY_CALL Mode = 2
+	Mode_MODE_OFF            Mode = 3
+	Mode_MODE_PASSIVE        Mode = 4
+	Mode_MODE_TEST           Mode = 5
+	Mode_MODE_GARAGE         Mode = 6
 )
 
 // Enum value maps for Mode.
@@ -35,11 +39,19 @@ var (
 		0: "MODE_UNSPECIFIED",
 		1: "MODE_ERA",
 		2: "MODE_EMERGENCY_CALL",
+		3: "MODE_OFF",
+		4: "MODE_PASSIVE",
+		5: "MODE_TEST",
+		6: "MODE_GARAGE",
 	}
 	Mode_value = map[string]int32{
 		"MODE_UNSPECIFIED":    0,
 		"MODE_ERA":            1,
 		"MODE_EMERGENCY_CALL": 2,
+		"MODE_OFF":            3,
+		"MODE_PASSIVE":        4,
+		"MODE_TEST":           5,
+		"MODE_GARAGE":         6,
 	}
 )
 
@@ -68,6 +80,63 @@ func (x Mode) Number() protoreflect.EnumNumber {
 // Deprecated: Use Mode.Descriptor instead.
 func (Mode) EnumDescriptor() ([]byte, []int) {
 	return file_emergency_proto_rawDescGZIP(), []int{0}
+}
+
+// Origin is what a call is for.
+type Origin int32
+
+const (
+	// A crash or the button.
+	Origin_ORIGIN_VEHICLE Origin = 0
+	// The operator asked for it by SMS (7.5.3.26).
+	Origin_ORIGIN_OPERATOR_REQUEST Origin = 1
+	// The operator is calling back (7.5.3.20).
+	Origin_ORIGIN_CALL_BACK Origin = 2
+	// It carries the results of Test mode, and nothing else (7.6.9).
+	Origin_ORIGIN_TEST_RESULTS Origin = 3
+)
+
+// Enum value maps for Origin.
+var (
+	Origin_name = map[int32]string{
+		0: "ORIGIN_VEHICLE",
+		1: "ORIGIN_OPERATOR_REQUEST",
+		2: "ORIGIN_CALL_BACK",
+		3: "ORIGIN_TEST_RESULTS",
+	}
+	Origin_value = map[string]int32{
+		"ORIGIN_VEHICLE":          0,
+		"ORIGIN_OPERATOR_REQUEST": 1,
+		"ORIGIN_CALL_BACK":        2,
+		"ORIGIN_TEST_RESULTS":     3,
+	}
+)
+
+func (x Origin) Enum() *Origin {
+	p := new(Origin)
+	*p = x
+	return p
+}
+
+func (x Origin) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Origin) Descriptor() protoreflect.EnumDescriptor {
+	return file_emergency_proto_enumTypes[1].Descriptor()
+}
+
+func (Origin) Type() protoreflect.EnumType {
+	return &file_emergency_proto_enumTypes[1]
+}
+
+func (x Origin) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Origin.Descriptor instead.
+func (Origin) EnumDescriptor() ([]byte, []int) {
+	return file_emergency_proto_rawDescGZIP(), []int{1}
 }
 
 type CallPhase int32
@@ -114,11 +183,11 @@ func (x CallPhase) String() string {
 }
 
 func (CallPhase) Descriptor() protoreflect.EnumDescriptor {
-	return file_emergency_proto_enumTypes[1].Descriptor()
+	return file_emergency_proto_enumTypes[2].Descriptor()
 }
 
 func (CallPhase) Type() protoreflect.EnumType {
-	return &file_emergency_proto_enumTypes[1]
+	return &file_emergency_proto_enumTypes[2]
 }
 
 func (x CallPhase) Number() protoreflect.EnumNumber {
@@ -127,7 +196,59 @@ func (x CallPhase) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use CallPhase.Descriptor instead.
 func (CallPhase) EnumDescriptor() ([]byte, []int) {
-	return file_emergency_proto_rawDescGZIP(), []int{1}
+	return file_emergency_proto_rawDescGZIP(), []int{2}
+}
+
+type OperatorRequest_Kind int32
+
+const (
+	OperatorRequest_KIND_UNSPECIFIED    OperatorRequest_Kind = 0
+	OperatorRequest_KIND_MANUAL_CALL    OperatorRequest_Kind = 1
+	OperatorRequest_KIND_AUTOMATIC_CALL OperatorRequest_Kind = 2
+	OperatorRequest_KIND_MSD            OperatorRequest_Kind = 3
+)
+
+// Enum value maps for OperatorRequest_Kind.
+var (
+	OperatorRequest_Kind_name = map[int32]string{
+		0: "KIND_UNSPECIFIED",
+		1: "KIND_MANUAL_CALL",
+		2: "KIND_AUTOMATIC_CALL",
+		3: "KIND_MSD",
+	}
+	OperatorRequest_Kind_value = map[string]int32{
+		"KIND_UNSPECIFIED":    0,
+		"KIND_MANUAL_CALL":    1,
+		"KIND_AUTOMATIC_CALL": 2,
+		"KIND_MSD":            3,
+	}
+)
+
+func (x OperatorRequest_Kind) Enum() *OperatorRequest_Kind {
+	p := new(OperatorRequest_Kind)
+	*p = x
+	return p
+}
+
+func (x OperatorRequest_Kind) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (OperatorRequest_Kind) Descriptor() protoreflect.EnumDescriptor {
+	return file_emergency_proto_enumTypes[3].Descriptor()
+}
+
+func (OperatorRequest_Kind) Type() protoreflect.EnumType {
+	return &file_emergency_proto_enumTypes[3]
+}
+
+func (x OperatorRequest_Kind) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use OperatorRequest_Kind.Descriptor instead.
+func (OperatorRequest_Kind) EnumDescriptor() ([]byte, []int) {
+	return file_emergency_proto_rawDescGZIP(), []int{7, 0}
 }
 
 type EmergencyEnded_Reason int32
@@ -142,6 +263,12 @@ const (
 	EmergencyEnded_REASON_CALL_TOO_LONG EmergencyEnded_Reason = 4
 	// A stored emergency that cannot be resumed.
 	EmergencyEnded_REASON_NOT_RESUMED EmergencyEnded_Reason = 5
+	EmergencyEnded_REASON_CANCELLED   EmergencyEnded_Reason = 6
+	// The backup battery is spent (7.5.3.15).
+	EmergencyEnded_REASON_POWER_OFF EmergencyEnded_Reason = 7
+	// Test mode was left.
+	EmergencyEnded_REASON_ABORTED           EmergencyEnded_Reason = 8
+	EmergencyEnded_REASON_RESULTS_DELIVERED EmergencyEnded_Reason = 9
 )
 
 // Enum value maps for EmergencyEnded_Reason.
@@ -153,14 +280,22 @@ var (
 		3: "REASON_UNREACHABLE",
 		4: "REASON_CALL_TOO_LONG",
 		5: "REASON_NOT_RESUMED",
+		6: "REASON_CANCELLED",
+		7: "REASON_POWER_OFF",
+		8: "REASON_ABORTED",
+		9: "REASON_RESULTS_DELIVERED",
 	}
 	EmergencyEnded_Reason_value = map[string]int32{
-		"REASON_UNSPECIFIED":      0,
-		"REASON_OPERATOR_HUNG_UP": 1,
-		"REASON_CLEARED_DOWN":     2,
-		"REASON_UNREACHABLE":      3,
-		"REASON_CALL_TOO_LONG":    4,
-		"REASON_NOT_RESUMED":      5,
+		"REASON_UNSPECIFIED":       0,
+		"REASON_OPERATOR_HUNG_UP":  1,
+		"REASON_CLEARED_DOWN":      2,
+		"REASON_UNREACHABLE":       3,
+		"REASON_CALL_TOO_LONG":     4,
+		"REASON_NOT_RESUMED":       5,
+		"REASON_CANCELLED":         6,
+		"REASON_POWER_OFF":         7,
+		"REASON_ABORTED":           8,
+		"REASON_RESULTS_DELIVERED": 9,
 	}
 )
 
@@ -175,11 +310,11 @@ func (x EmergencyEnded_Reason) String() string {
 }
 
 func (EmergencyEnded_Reason) Descriptor() protoreflect.EnumDescriptor {
-	return file_emergency_proto_enumTypes[2].Descriptor()
+	return file_emergency_proto_enumTypes[4].Descriptor()
 }
 
 func (EmergencyEnded_Reason) Type() protoreflect.EnumType {
-	return &file_emergency_proto_enumTypes[2]
+	return &file_emergency_proto_enumTypes[4]
 }
 
 func (x EmergencyEnded_Reason) Number() protoreflect.EnumNumber {
@@ -188,7 +323,68 @@ func (x EmergencyEnded_Reason) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use EmergencyEnded_Reason.Descriptor instead.
 func (EmergencyEnded_Reason) EnumDescriptor() ([]byte, []int) {
-	return file_emergency_proto_rawDescGZIP(), []int{6, 0}
+	return file_emergency_proto_rawDescGZIP(), []int{13, 0}
+}
+
+type CallNews_Kind int32
+
+const (
+	CallNews_KIND_UNSPECIFIED CallNews_Kind = 0
+	// The MSD is going by SMS; for the in-band modem there is CallProgress.
+	CallNews_KIND_SENDING_SMS CallNews_Kind = 1
+	// The operator's modem has the MSD, and voice comes next (7.5.3.7).
+	CallNews_KIND_VOICE_NEXT    CallNews_Kind = 2
+	CallNews_KIND_MSD_DELIVERED CallNews_Kind = 3
+	// 7.5.3.17.
+	CallNews_KIND_IMPOSSIBLE CallNews_Kind = 4
+	CallNews_KIND_CANCELLED  CallNews_Kind = 5
+)
+
+// Enum value maps for CallNews_Kind.
+var (
+	CallNews_Kind_name = map[int32]string{
+		0: "KIND_UNSPECIFIED",
+		1: "KIND_SENDING_SMS",
+		2: "KIND_VOICE_NEXT",
+		3: "KIND_MSD_DELIVERED",
+		4: "KIND_IMPOSSIBLE",
+		5: "KIND_CANCELLED",
+	}
+	CallNews_Kind_value = map[string]int32{
+		"KIND_UNSPECIFIED":   0,
+		"KIND_SENDING_SMS":   1,
+		"KIND_VOICE_NEXT":    2,
+		"KIND_MSD_DELIVERED": 3,
+		"KIND_IMPOSSIBLE":    4,
+		"KIND_CANCELLED":     5,
+	}
+)
+
+func (x CallNews_Kind) Enum() *CallNews_Kind {
+	p := new(CallNews_Kind)
+	*p = x
+	return p
+}
+
+func (x CallNews_Kind) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (CallNews_Kind) Descriptor() protoreflect.EnumDescriptor {
+	return file_emergency_proto_enumTypes[5].Descriptor()
+}
+
+func (CallNews_Kind) Type() protoreflect.EnumType {
+	return &file_emergency_proto_enumTypes[5]
+}
+
+func (x CallNews_Kind) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use CallNews_Kind.Descriptor instead.
+func (CallNews_Kind) EnumDescriptor() ([]byte, []int) {
+	return file_emergency_proto_rawDescGZIP(), []int{17, 0}
 }
 
 type ModeChanged struct {
@@ -235,27 +431,28 @@ func (x *ModeChanged) GetMode() Mode {
 	return Mode_MODE_UNSPECIFIED
 }
 
-// SosPressed is a press of the emergency button that was long enough to count.
-type SosPressed struct {
+// SetMode asks for Test or Garage mode, or with MODE_ERA for the end of either. It is answered with ModeSet.
+type SetMode struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
+	Mode          Mode                   `protobuf:"varint,1,opt,name=mode,proto3,enum=ivs.Mode" json:"mode,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *SosPressed) Reset() {
-	*x = SosPressed{}
+func (x *SetMode) Reset() {
+	*x = SetMode{}
 	mi := &file_emergency_proto_msgTypes[1]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *SosPressed) String() string {
+func (x *SetMode) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*SosPressed) ProtoMessage() {}
+func (*SetMode) ProtoMessage() {}
 
-func (x *SosPressed) ProtoReflect() protoreflect.Message {
+func (x *SetMode) ProtoReflect() protoreflect.Message {
 	mi := &file_emergency_proto_msgTypes[1]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -267,9 +464,61 @@ func (x *SosPressed) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use SosPressed.ProtoReflect.Descriptor instead.
-func (*SosPressed) Descriptor() ([]byte, []int) {
+// Deprecated: Use SetMode.ProtoReflect.Descriptor instead.
+func (*SetMode) Descriptor() ([]byte, []int) {
 	return file_emergency_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *SetMode) GetMode() Mode {
+	if x != nil {
+		return x.Mode
+	}
+	return Mode_MODE_UNSPECIFIED
+}
+
+type ModeSet struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Why not, in words; empty if it was done.
+	Refusal       string `protobuf:"bytes,1,opt,name=refusal,proto3" json:"refusal,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ModeSet) Reset() {
+	*x = ModeSet{}
+	mi := &file_emergency_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ModeSet) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ModeSet) ProtoMessage() {}
+
+func (x *ModeSet) ProtoReflect() protoreflect.Message {
+	mi := &file_emergency_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ModeSet.ProtoReflect.Descriptor instead.
+func (*ModeSet) Descriptor() ([]byte, []int) {
+	return file_emergency_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *ModeSet) GetRefusal() string {
+	if x != nil {
+		return x.Refusal
+	}
+	return ""
 }
 
 // EmergencyId is unique on one store, and needs no store to make.
@@ -283,7 +532,7 @@ type EmergencyId struct {
 
 func (x *EmergencyId) Reset() {
 	*x = EmergencyId{}
-	mi := &file_emergency_proto_msgTypes[2]
+	mi := &file_emergency_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -295,7 +544,7 @@ func (x *EmergencyId) String() string {
 func (*EmergencyId) ProtoMessage() {}
 
 func (x *EmergencyId) ProtoReflect() protoreflect.Message {
-	mi := &file_emergency_proto_msgTypes[2]
+	mi := &file_emergency_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -308,7 +557,7 @@ func (x *EmergencyId) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EmergencyId.ProtoReflect.Descriptor instead.
 func (*EmergencyId) Descriptor() ([]byte, []int) {
-	return file_emergency_proto_rawDescGZIP(), []int{2}
+	return file_emergency_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *EmergencyId) GetBootId() uint64 {
@@ -338,14 +587,17 @@ type Emergency struct {
 	Msd       []byte `protobuf:"bytes,5,opt,name=msd,proto3" json:"msd,omitempty"`
 	MessageId uint32 `protobuf:"varint,6,opt,name=message_id,json=messageId,proto3" json:"message_id,omitempty"`
 	// The MSD is acknowledged or its time has run out, so a redial does not send it again (7.5.1.2).
-	MsdSettled    bool `protobuf:"varint,7,opt,name=msd_settled,json=msdSettled,proto3" json:"msd_settled,omitempty"`
+	MsdSettled bool   `protobuf:"varint,7,opt,name=msd_settled,json=msdSettled,proto3" json:"msd_settled,omitempty"`
+	Origin     Origin `protobuf:"varint,8,opt,name=origin,proto3,enum=ivs.Origin" json:"origin,omitempty"`
+	// With ORIGIN_TEST_RESULTS.
+	TestResults   *Health `protobuf:"bytes,9,opt,name=test_results,json=testResults,proto3" json:"test_results,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Emergency) Reset() {
 	*x = Emergency{}
-	mi := &file_emergency_proto_msgTypes[3]
+	mi := &file_emergency_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -357,7 +609,7 @@ func (x *Emergency) String() string {
 func (*Emergency) ProtoMessage() {}
 
 func (x *Emergency) ProtoReflect() protoreflect.Message {
-	mi := &file_emergency_proto_msgTypes[3]
+	mi := &file_emergency_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -370,7 +622,7 @@ func (x *Emergency) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Emergency.ProtoReflect.Descriptor instead.
 func (*Emergency) Descriptor() ([]byte, []int) {
-	return file_emergency_proto_rawDescGZIP(), []int{3}
+	return file_emergency_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Emergency) GetId() *EmergencyId {
@@ -422,6 +674,333 @@ func (x *Emergency) GetMsdSettled() bool {
 	return false
 }
 
+func (x *Emergency) GetOrigin() Origin {
+	if x != nil {
+		return x.Origin
+	}
+	return Origin_ORIGIN_VEHICLE
+}
+
+func (x *Emergency) GetTestResults() *Health {
+	if x != nil {
+		return x.TestResults
+	}
+	return nil
+}
+
+// RequestEmergency asks the mode supervisor for a call that the operator wants. It gives the emergency its id.
+type RequestEmergency struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Emergency     *Emergency             `protobuf:"bytes,1,opt,name=emergency,proto3" json:"emergency,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RequestEmergency) Reset() {
+	*x = RequestEmergency{}
+	mi := &file_emergency_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RequestEmergency) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RequestEmergency) ProtoMessage() {}
+
+func (x *RequestEmergency) ProtoReflect() protoreflect.Message {
+	mi := &file_emergency_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RequestEmergency.ProtoReflect.Descriptor instead.
+func (*RequestEmergency) Descriptor() ([]byte, []int) {
+	return file_emergency_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *RequestEmergency) GetEmergency() *Emergency {
+	if x != nil {
+		return x.Emergency
+	}
+	return nil
+}
+
+// CancelEmergency ends an emergency from the vehicle's side.
+type CancelEmergency struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Id    *EmergencyId           `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	// REASON_CANCELLED is the user's wish, which holds only as 7.5.3.25 says; any other always holds.
+	Reason        EmergencyEnded_Reason `protobuf:"varint,2,opt,name=reason,proto3,enum=ivs.EmergencyEnded_Reason" json:"reason,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CancelEmergency) Reset() {
+	*x = CancelEmergency{}
+	mi := &file_emergency_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CancelEmergency) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CancelEmergency) ProtoMessage() {}
+
+func (x *CancelEmergency) ProtoReflect() protoreflect.Message {
+	mi := &file_emergency_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CancelEmergency.ProtoReflect.Descriptor instead.
+func (*CancelEmergency) Descriptor() ([]byte, []int) {
+	return file_emergency_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *CancelEmergency) GetId() *EmergencyId {
+	if x != nil {
+		return x.Id
+	}
+	return nil
+}
+
+func (x *CancelEmergency) GetReason() EmergencyEnded_Reason {
+	if x != nil {
+		return x.Reason
+	}
+	return EmergencyEnded_REASON_UNSPECIFIED
+}
+
+// OperatorRequest is a command of 7.5.3.26 or 7.5.3.28 from an allowed sender. It is answered with RequestAnswered.
+type OperatorRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Id            uint64                 `protobuf:"varint,1,opt,name=id,proto3" json:"id,omitempty"`
+	Kind          OperatorRequest_Kind   `protobuf:"varint,2,opt,name=kind,proto3,enum=ivs.OperatorRequest_Kind" json:"kind,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *OperatorRequest) Reset() {
+	*x = OperatorRequest{}
+	mi := &file_emergency_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *OperatorRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*OperatorRequest) ProtoMessage() {}
+
+func (x *OperatorRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_emergency_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use OperatorRequest.ProtoReflect.Descriptor instead.
+func (*OperatorRequest) Descriptor() ([]byte, []int) {
+	return file_emergency_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *OperatorRequest) GetId() uint64 {
+	if x != nil {
+		return x.Id
+	}
+	return 0
+}
+
+func (x *OperatorRequest) GetKind() OperatorRequest_Kind {
+	if x != nil {
+		return x.Kind
+	}
+	return OperatorRequest_KIND_UNSPECIFIED
+}
+
+type RequestAnswered struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Id    uint64                 `protobuf:"varint,1,opt,name=id,proto3" json:"id,omitempty"`
+	// Why not, in words; empty if it is being done.
+	Refusal       string `protobuf:"bytes,2,opt,name=refusal,proto3" json:"refusal,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RequestAnswered) Reset() {
+	*x = RequestAnswered{}
+	mi := &file_emergency_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RequestAnswered) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RequestAnswered) ProtoMessage() {}
+
+func (x *RequestAnswered) ProtoReflect() protoreflect.Message {
+	mi := &file_emergency_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RequestAnswered.ProtoReflect.Descriptor instead.
+func (*RequestAnswered) Descriptor() ([]byte, []int) {
+	return file_emergency_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *RequestAnswered) GetId() uint64 {
+	if x != nil {
+		return x.Id
+	}
+	return 0
+}
+
+func (x *RequestAnswered) GetRefusal() string {
+	if x != nil {
+		return x.Refusal
+	}
+	return ""
+}
+
+// SendFreshMsd asks the call manager for the next MSD of the emergency in progress, by SMS.
+type SendFreshMsd struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SendFreshMsd) Reset() {
+	*x = SendFreshMsd{}
+	mi := &file_emergency_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SendFreshMsd) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SendFreshMsd) ProtoMessage() {}
+
+func (x *SendFreshMsd) ProtoReflect() protoreflect.Message {
+	mi := &file_emergency_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SendFreshMsd.ProtoReflect.Descriptor instead.
+func (*SendFreshMsd) Descriptor() ([]byte, []int) {
+	return file_emergency_proto_rawDescGZIP(), []int{9}
+}
+
+// FollowUp is the time after an emergency in which the operator may reach the unit. It is stored, without its
+// deadlines.
+type FollowUp struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// As it ended.
+	Emergency         *Emergency `protobuf:"bytes,1,opt,name=emergency,proto3" json:"emergency,omitempty"`
+	AnswerUntilNs     int64      `protobuf:"varint,2,opt,name=answer_until_ns,json=answerUntilNs,proto3" json:"answer_until_ns,omitempty"`
+	RequestsUntilNs   int64      `protobuf:"varint,3,opt,name=requests_until_ns,json=requestsUntilNs,proto3" json:"requests_until_ns,omitempty"`
+	RegisteredUntilNs int64      `protobuf:"varint,4,opt,name=registered_until_ns,json=registeredUntilNs,proto3" json:"registered_until_ns,omitempty"`
+	unknownFields     protoimpl.UnknownFields
+	sizeCache         protoimpl.SizeCache
+}
+
+func (x *FollowUp) Reset() {
+	*x = FollowUp{}
+	mi := &file_emergency_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *FollowUp) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*FollowUp) ProtoMessage() {}
+
+func (x *FollowUp) ProtoReflect() protoreflect.Message {
+	mi := &file_emergency_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use FollowUp.ProtoReflect.Descriptor instead.
+func (*FollowUp) Descriptor() ([]byte, []int) {
+	return file_emergency_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *FollowUp) GetEmergency() *Emergency {
+	if x != nil {
+		return x.Emergency
+	}
+	return nil
+}
+
+func (x *FollowUp) GetAnswerUntilNs() int64 {
+	if x != nil {
+		return x.AnswerUntilNs
+	}
+	return 0
+}
+
+func (x *FollowUp) GetRequestsUntilNs() int64 {
+	if x != nil {
+		return x.RequestsUntilNs
+	}
+	return 0
+}
+
+func (x *FollowUp) GetRegisteredUntilNs() int64 {
+	if x != nil {
+		return x.RegisteredUntilNs
+	}
+	return 0
+}
+
 // StartEmergency starts an emergency. Sent again with the same id, it changes nothing.
 type StartEmergency struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
@@ -434,7 +1013,7 @@ type StartEmergency struct {
 
 func (x *StartEmergency) Reset() {
 	*x = StartEmergency{}
-	mi := &file_emergency_proto_msgTypes[4]
+	mi := &file_emergency_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -446,7 +1025,7 @@ func (x *StartEmergency) String() string {
 func (*StartEmergency) ProtoMessage() {}
 
 func (x *StartEmergency) ProtoReflect() protoreflect.Message {
-	mi := &file_emergency_proto_msgTypes[4]
+	mi := &file_emergency_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -459,7 +1038,7 @@ func (x *StartEmergency) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StartEmergency.ProtoReflect.Descriptor instead.
 func (*StartEmergency) Descriptor() ([]byte, []int) {
-	return file_emergency_proto_rawDescGZIP(), []int{4}
+	return file_emergency_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *StartEmergency) GetEmergency() *Emergency {
@@ -486,7 +1065,7 @@ type ResumeEmergency struct {
 
 func (x *ResumeEmergency) Reset() {
 	*x = ResumeEmergency{}
-	mi := &file_emergency_proto_msgTypes[5]
+	mi := &file_emergency_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -498,7 +1077,7 @@ func (x *ResumeEmergency) String() string {
 func (*ResumeEmergency) ProtoMessage() {}
 
 func (x *ResumeEmergency) ProtoReflect() protoreflect.Message {
-	mi := &file_emergency_proto_msgTypes[5]
+	mi := &file_emergency_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -511,7 +1090,7 @@ func (x *ResumeEmergency) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResumeEmergency.ProtoReflect.Descriptor instead.
 func (*ResumeEmergency) Descriptor() ([]byte, []int) {
-	return file_emergency_proto_rawDescGZIP(), []int{5}
+	return file_emergency_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *ResumeEmergency) GetEmergency() *Emergency {
@@ -522,16 +1101,18 @@ func (x *ResumeEmergency) GetEmergency() *Emergency {
 }
 
 type EmergencyEnded struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Id            *EmergencyId           `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
-	Reason        EmergencyEnded_Reason  `protobuf:"varint,2,opt,name=reason,proto3,enum=ivs.EmergencyEnded_Reason" json:"reason,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Id     *EmergencyId           `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	Reason EmergencyEnded_Reason  `protobuf:"varint,2,opt,name=reason,proto3,enum=ivs.EmergencyEnded_Reason" json:"reason,omitempty"`
+	// As it stood at the end.
+	Emergency     *Emergency `protobuf:"bytes,3,opt,name=emergency,proto3" json:"emergency,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *EmergencyEnded) Reset() {
 	*x = EmergencyEnded{}
-	mi := &file_emergency_proto_msgTypes[6]
+	mi := &file_emergency_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -543,7 +1124,7 @@ func (x *EmergencyEnded) String() string {
 func (*EmergencyEnded) ProtoMessage() {}
 
 func (x *EmergencyEnded) ProtoReflect() protoreflect.Message {
-	mi := &file_emergency_proto_msgTypes[6]
+	mi := &file_emergency_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -556,7 +1137,7 @@ func (x *EmergencyEnded) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EmergencyEnded.ProtoReflect.Descriptor instead.
 func (*EmergencyEnded) Descriptor() ([]byte, []int) {
-	return file_emergency_proto_rawDescGZIP(), []int{6}
+	return file_emergency_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *EmergencyEnded) GetId() *EmergencyId {
@@ -573,19 +1154,88 @@ func (x *EmergencyEnded) GetReason() EmergencyEnded_Reason {
 	return EmergencyEnded_REASON_UNSPECIFIED
 }
 
+func (x *EmergencyEnded) GetEmergency() *Emergency {
+	if x != nil {
+		return x.Emergency
+	}
+	return nil
+}
+
+// Garage is stored while the unit is in Garage mode.
+type Garage struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// From where the distance of 7.7.5 counts.
+	Anchor        *Point `protobuf:"bytes,1,opt,name=anchor,proto3" json:"anchor,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Garage) Reset() {
+	*x = Garage{}
+	mi := &file_emergency_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Garage) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Garage) ProtoMessage() {}
+
+func (x *Garage) ProtoReflect() protoreflect.Message {
+	mi := &file_emergency_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Garage.ProtoReflect.Descriptor instead.
+func (*Garage) Descriptor() ([]byte, []int) {
+	return file_emergency_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *Garage) GetAnchor() *Point {
+	if x != nil {
+		return x.Anchor
+	}
+	return nil
+}
+
 // ModeState is what the mode supervisor keeps across its restarts.
 type ModeState struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Mode  Mode                   `protobuf:"varint,1,opt,name=mode,proto3,enum=ivs.Mode" json:"mode,omitempty"`
 	// The current emergency as it began, or else the last one.
-	Emergency     *Emergency `protobuf:"bytes,2,opt,name=emergency,proto3" json:"emergency,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Emergency *Emergency `protobuf:"bytes,2,opt,name=emergency,proto3" json:"emergency,omitempty"`
+	// That emergency has not ended.
+	Calling         bool     `protobuf:"varint,3,opt,name=calling,proto3" json:"calling,omitempty"`
+	Vehicle         *Vehicle `protobuf:"bytes,4,opt,name=vehicle,proto3" json:"vehicle,omitempty"`
+	IgnitionOffAtNs int64    `protobuf:"varint,5,opt,name=ignition_off_at_ns,json=ignitionOffAtNs,proto3" json:"ignition_off_at_ns,omitempty"`
+	Garage          *Garage  `protobuf:"bytes,6,opt,name=garage,proto3" json:"garage,omitempty"`
+	// From where the distance of 7.6.7 counts.
+	TestAnchor  *Point `protobuf:"bytes,7,opt,name=test_anchor,json=testAnchor,proto3" json:"test_anchor,omitempty"`
+	TestUntilNs int64  `protobuf:"varint,8,opt,name=test_until_ns,json=testUntilNs,proto3" json:"test_until_ns,omitempty"`
+	// The test's verdict is being spoken.
+	TestClosing      bool   `protobuf:"varint,9,opt,name=test_closing,json=testClosing,proto3" json:"test_closing,omitempty"`
+	LastTestCallAtNs *int64 `protobuf:"varint,10,opt,name=last_test_call_at_ns,json=lastTestCallAtNs,proto3,oneof" json:"last_test_call_at_ns,omitempty"`
+	PostTestUntilNs  int64  `protobuf:"varint,11,opt,name=post_test_until_ns,json=postTestUntilNs,proto3" json:"post_test_until_ns,omitempty"`
+	// The calls within the period of 7.5.3.32 and 7.5.3.33.
+	AutomaticCallsAtNs []int64 `protobuf:"varint,12,rep,packed,name=automatic_calls_at_ns,json=automaticCallsAtNs,proto3" json:"automatic_calls_at_ns,omitempty"`
+	ManualCallsAtNs    []int64 `protobuf:"varint,13,rep,packed,name=manual_calls_at_ns,json=manualCallsAtNs,proto3" json:"manual_calls_at_ns,omitempty"`
+	OverLimit          bool    `protobuf:"varint,14,opt,name=over_limit,json=overLimit,proto3" json:"over_limit,omitempty"`
+	unknownFields      protoimpl.UnknownFields
+	sizeCache          protoimpl.SizeCache
 }
 
 func (x *ModeState) Reset() {
 	*x = ModeState{}
-	mi := &file_emergency_proto_msgTypes[7]
+	mi := &file_emergency_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -597,7 +1247,7 @@ func (x *ModeState) String() string {
 func (*ModeState) ProtoMessage() {}
 
 func (x *ModeState) ProtoReflect() protoreflect.Message {
-	mi := &file_emergency_proto_msgTypes[7]
+	mi := &file_emergency_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -610,7 +1260,7 @@ func (x *ModeState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ModeState.ProtoReflect.Descriptor instead.
 func (*ModeState) Descriptor() ([]byte, []int) {
-	return file_emergency_proto_rawDescGZIP(), []int{7}
+	return file_emergency_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *ModeState) GetMode() Mode {
@@ -627,6 +1277,90 @@ func (x *ModeState) GetEmergency() *Emergency {
 	return nil
 }
 
+func (x *ModeState) GetCalling() bool {
+	if x != nil {
+		return x.Calling
+	}
+	return false
+}
+
+func (x *ModeState) GetVehicle() *Vehicle {
+	if x != nil {
+		return x.Vehicle
+	}
+	return nil
+}
+
+func (x *ModeState) GetIgnitionOffAtNs() int64 {
+	if x != nil {
+		return x.IgnitionOffAtNs
+	}
+	return 0
+}
+
+func (x *ModeState) GetGarage() *Garage {
+	if x != nil {
+		return x.Garage
+	}
+	return nil
+}
+
+func (x *ModeState) GetTestAnchor() *Point {
+	if x != nil {
+		return x.TestAnchor
+	}
+	return nil
+}
+
+func (x *ModeState) GetTestUntilNs() int64 {
+	if x != nil {
+		return x.TestUntilNs
+	}
+	return 0
+}
+
+func (x *ModeState) GetTestClosing() bool {
+	if x != nil {
+		return x.TestClosing
+	}
+	return false
+}
+
+func (x *ModeState) GetLastTestCallAtNs() int64 {
+	if x != nil && x.LastTestCallAtNs != nil {
+		return *x.LastTestCallAtNs
+	}
+	return 0
+}
+
+func (x *ModeState) GetPostTestUntilNs() int64 {
+	if x != nil {
+		return x.PostTestUntilNs
+	}
+	return 0
+}
+
+func (x *ModeState) GetAutomaticCallsAtNs() []int64 {
+	if x != nil {
+		return x.AutomaticCallsAtNs
+	}
+	return nil
+}
+
+func (x *ModeState) GetManualCallsAtNs() []int64 {
+	if x != nil {
+		return x.ManualCallsAtNs
+	}
+	return nil
+}
+
+func (x *ModeState) GetOverLimit() bool {
+	if x != nil {
+		return x.OverLimit
+	}
+	return false
+}
+
 // CallProgress tells the occupants' side how the call stands.
 type CallProgress struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -637,7 +1371,7 @@ type CallProgress struct {
 
 func (x *CallProgress) Reset() {
 	*x = CallProgress{}
-	mi := &file_emergency_proto_msgTypes[8]
+	mi := &file_emergency_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -649,7 +1383,7 @@ func (x *CallProgress) String() string {
 func (*CallProgress) ProtoMessage() {}
 
 func (x *CallProgress) ProtoReflect() protoreflect.Message {
-	mi := &file_emergency_proto_msgTypes[8]
+	mi := &file_emergency_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -662,7 +1396,7 @@ func (x *CallProgress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CallProgress.ProtoReflect.Descriptor instead.
 func (*CallProgress) Descriptor() ([]byte, []int) {
-	return file_emergency_proto_rawDescGZIP(), []int{8}
+	return file_emergency_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *CallProgress) GetPhase() CallPhase {
@@ -670,6 +1404,51 @@ func (x *CallProgress) GetPhase() CallPhase {
 		return x.Phase
 	}
 	return CallPhase_CALL_PHASE_IDLE
+}
+
+// CallNews is a moment of the call that the occupants are told of.
+type CallNews struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Kind          CallNews_Kind          `protobuf:"varint,1,opt,name=kind,proto3,enum=ivs.CallNews_Kind" json:"kind,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CallNews) Reset() {
+	*x = CallNews{}
+	mi := &file_emergency_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CallNews) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CallNews) ProtoMessage() {}
+
+func (x *CallNews) ProtoReflect() protoreflect.Message {
+	mi := &file_emergency_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CallNews.ProtoReflect.Descriptor instead.
+func (*CallNews) Descriptor() ([]byte, []int) {
+	return file_emergency_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *CallNews) GetKind() CallNews_Kind {
+	if x != nil {
+		return x.Kind
+	}
+	return CallNews_KIND_UNSPECIFIED
 }
 
 // CallState is what the call manager keeps across its restarts.
@@ -689,15 +1468,21 @@ type CallState struct {
 	// The MSD being built, if any.
 	Building *BuildMsd `protobuf:"bytes,8,opt,name=building,proto3" json:"building,omitempty"`
 	// The running timers.
-	Deadlines     []*Deadline     `protobuf:"bytes,9,rep,name=deadlines,proto3" json:"deadlines,omitempty"`
-	LastEnded     *EmergencyEnded `protobuf:"bytes,10,opt,name=last_ended,json=lastEnded,proto3" json:"last_ended,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Deadlines []*Deadline     `protobuf:"bytes,9,rep,name=deadlines,proto3" json:"deadlines,omitempty"`
+	LastEnded *EmergencyEnded `protobuf:"bytes,10,opt,name=last_ended,json=lastEnded,proto3" json:"last_ended,omitempty"`
+	// The operator has been reached, so the user can no longer cancel.
+	Reached bool `protobuf:"varint,11,opt,name=reached,proto3" json:"reached,omitempty"`
+	// Presses of the button in this voice connection (7.5.3.30).
+	Presses uint32 `protobuf:"varint,12,opt,name=presses,proto3" json:"presses,omitempty"`
+	// The MSD being built goes by SMS.
+	BuildingForSms bool `protobuf:"varint,13,opt,name=building_for_sms,json=buildingForSms,proto3" json:"building_for_sms,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *CallState) Reset() {
 	*x = CallState{}
-	mi := &file_emergency_proto_msgTypes[9]
+	mi := &file_emergency_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -709,7 +1494,7 @@ func (x *CallState) String() string {
 func (*CallState) ProtoMessage() {}
 
 func (x *CallState) ProtoReflect() protoreflect.Message {
-	mi := &file_emergency_proto_msgTypes[9]
+	mi := &file_emergency_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -722,7 +1507,7 @@ func (x *CallState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CallState.ProtoReflect.Descriptor instead.
 func (*CallState) Descriptor() ([]byte, []int) {
-	return file_emergency_proto_rawDescGZIP(), []int{9}
+	return file_emergency_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *CallState) GetPhase() CallPhase {
@@ -795,6 +1580,27 @@ func (x *CallState) GetLastEnded() *EmergencyEnded {
 	return nil
 }
 
+func (x *CallState) GetReached() bool {
+	if x != nil {
+		return x.Reached
+	}
+	return false
+}
+
+func (x *CallState) GetPresses() uint32 {
+	if x != nil {
+		return x.Presses
+	}
+	return 0
+}
+
+func (x *CallState) GetBuildingForSms() bool {
+	if x != nil {
+		return x.BuildingForSms
+	}
+	return false
+}
+
 type Deadline struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Timer         string                 `protobuf:"bytes,1,opt,name=timer,proto3" json:"timer,omitempty"`
@@ -805,7 +1611,7 @@ type Deadline struct {
 
 func (x *Deadline) Reset() {
 	*x = Deadline{}
-	mi := &file_emergency_proto_msgTypes[10]
+	mi := &file_emergency_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -817,7 +1623,7 @@ func (x *Deadline) String() string {
 func (*Deadline) ProtoMessage() {}
 
 func (x *Deadline) ProtoReflect() protoreflect.Message {
-	mi := &file_emergency_proto_msgTypes[10]
+	mi := &file_emergency_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -830,7 +1636,7 @@ func (x *Deadline) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Deadline.ProtoReflect.Descriptor instead.
 func (*Deadline) Descriptor() ([]byte, []int) {
-	return file_emergency_proto_rawDescGZIP(), []int{10}
+	return file_emergency_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Deadline) GetTimer() string {
@@ -858,7 +1664,7 @@ type BuildMsd struct {
 
 func (x *BuildMsd) Reset() {
 	*x = BuildMsd{}
-	mi := &file_emergency_proto_msgTypes[11]
+	mi := &file_emergency_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -870,7 +1676,7 @@ func (x *BuildMsd) String() string {
 func (*BuildMsd) ProtoMessage() {}
 
 func (x *BuildMsd) ProtoReflect() protoreflect.Message {
-	mi := &file_emergency_proto_msgTypes[11]
+	mi := &file_emergency_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -883,7 +1689,7 @@ func (x *BuildMsd) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BuildMsd.ProtoReflect.Descriptor instead.
 func (*BuildMsd) Descriptor() ([]byte, []int) {
-	return file_emergency_proto_rawDescGZIP(), []int{11}
+	return file_emergency_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *BuildMsd) GetEmergency() *Emergency {
@@ -910,7 +1716,7 @@ type MsdBuilt struct {
 
 func (x *MsdBuilt) Reset() {
 	*x = MsdBuilt{}
-	mi := &file_emergency_proto_msgTypes[12]
+	mi := &file_emergency_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -922,7 +1728,7 @@ func (x *MsdBuilt) String() string {
 func (*MsdBuilt) ProtoMessage() {}
 
 func (x *MsdBuilt) ProtoReflect() protoreflect.Message {
-	mi := &file_emergency_proto_msgTypes[12]
+	mi := &file_emergency_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -935,7 +1741,7 @@ func (x *MsdBuilt) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MsdBuilt.ProtoReflect.Descriptor instead.
 func (*MsdBuilt) Descriptor() ([]byte, []int) {
-	return file_emergency_proto_rawDescGZIP(), []int{12}
+	return file_emergency_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *MsdBuilt) GetRequest() *BuildMsd {
@@ -956,14 +1762,16 @@ var File_emergency_proto protoreflect.FileDescriptor
 
 const file_emergency_proto_rawDesc = "" +
 	"\n" +
-	"\x0femergency.proto\x12\x03ivs\x1a\rsensing.proto\",\n" +
+	"\x0femergency.proto\x12\x03ivs\x1a\fhealth.proto\x1a\vpanel.proto\x1a\rsensing.proto\",\n" +
 	"\vModeChanged\x12\x1d\n" +
-	"\x04mode\x18\x01 \x01(\x0e2\t.ivs.ModeR\x04mode\"\f\n" +
-	"\n" +
-	"SosPressed\";\n" +
+	"\x04mode\x18\x01 \x01(\x0e2\t.ivs.ModeR\x04mode\"(\n" +
+	"\aSetMode\x12\x1d\n" +
+	"\x04mode\x18\x01 \x01(\x0e2\t.ivs.ModeR\x04mode\"#\n" +
+	"\aModeSet\x12\x18\n" +
+	"\arefusal\x18\x01 \x01(\tR\arefusal\";\n" +
 	"\vEmergencyId\x12\x17\n" +
 	"\aboot_id\x18\x01 \x01(\x04R\x06bootId\x12\x13\n" +
-	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"\xd3\x01\n" +
+	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"\xa8\x02\n" +
 	"\tEmergency\x12 \n" +
 	"\x02id\x18\x01 \x01(\v2\x10.ivs.EmergencyIdR\x02id\x12\x1c\n" +
 	"\tautomatic\x18\x02 \x01(\bR\tautomatic\x12\x12\n" +
@@ -974,27 +1782,85 @@ const file_emergency_proto_rawDesc = "" +
 	"\n" +
 	"message_id\x18\x06 \x01(\rR\tmessageId\x12\x1f\n" +
 	"\vmsd_settled\x18\a \x01(\bR\n" +
-	"msdSettled\"X\n" +
+	"msdSettled\x12#\n" +
+	"\x06origin\x18\b \x01(\x0e2\v.ivs.OriginR\x06origin\x12.\n" +
+	"\ftest_results\x18\t \x01(\v2\v.ivs.HealthR\vtestResults\"@\n" +
+	"\x10RequestEmergency\x12,\n" +
+	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\"g\n" +
+	"\x0fCancelEmergency\x12 \n" +
+	"\x02id\x18\x01 \x01(\v2\x10.ivs.EmergencyIdR\x02id\x122\n" +
+	"\x06reason\x18\x02 \x01(\x0e2\x1a.ivs.EmergencyEnded.ReasonR\x06reason\"\xab\x01\n" +
+	"\x0fOperatorRequest\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\x04R\x02id\x12-\n" +
+	"\x04kind\x18\x02 \x01(\x0e2\x19.ivs.OperatorRequest.KindR\x04kind\"Y\n" +
+	"\x04Kind\x12\x14\n" +
+	"\x10KIND_UNSPECIFIED\x10\x00\x12\x14\n" +
+	"\x10KIND_MANUAL_CALL\x10\x01\x12\x17\n" +
+	"\x13KIND_AUTOMATIC_CALL\x10\x02\x12\f\n" +
+	"\bKIND_MSD\x10\x03\";\n" +
+	"\x0fRequestAnswered\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x18\n" +
+	"\arefusal\x18\x02 \x01(\tR\arefusal\"\x0e\n" +
+	"\fSendFreshMsd\"\xbc\x01\n" +
+	"\bFollowUp\x12,\n" +
+	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12&\n" +
+	"\x0fanswer_until_ns\x18\x02 \x01(\x03R\ranswerUntilNs\x12*\n" +
+	"\x11requests_until_ns\x18\x03 \x01(\x03R\x0frequestsUntilNs\x12.\n" +
+	"\x13registered_until_ns\x18\x04 \x01(\x03R\x11registeredUntilNs\"X\n" +
 	"\x0eStartEmergency\x12,\n" +
 	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x18\n" +
 	"\aresumed\x18\x02 \x01(\bR\aresumed\"?\n" +
 	"\x0fResumeEmergency\x12,\n" +
-	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\"\x89\x02\n" +
+	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\"\x95\x03\n" +
 	"\x0eEmergencyEnded\x12 \n" +
 	"\x02id\x18\x01 \x01(\v2\x10.ivs.EmergencyIdR\x02id\x122\n" +
-	"\x06reason\x18\x02 \x01(\x0e2\x1a.ivs.EmergencyEnded.ReasonR\x06reason\"\xa0\x01\n" +
+	"\x06reason\x18\x02 \x01(\x0e2\x1a.ivs.EmergencyEnded.ReasonR\x06reason\x12,\n" +
+	"\temergency\x18\x03 \x01(\v2\x0e.ivs.EmergencyR\temergency\"\xfe\x01\n" +
 	"\x06Reason\x12\x16\n" +
 	"\x12REASON_UNSPECIFIED\x10\x00\x12\x1b\n" +
 	"\x17REASON_OPERATOR_HUNG_UP\x10\x01\x12\x17\n" +
 	"\x13REASON_CLEARED_DOWN\x10\x02\x12\x16\n" +
 	"\x12REASON_UNREACHABLE\x10\x03\x12\x18\n" +
 	"\x14REASON_CALL_TOO_LONG\x10\x04\x12\x16\n" +
-	"\x12REASON_NOT_RESUMED\x10\x05\"X\n" +
+	"\x12REASON_NOT_RESUMED\x10\x05\x12\x14\n" +
+	"\x10REASON_CANCELLED\x10\x06\x12\x14\n" +
+	"\x10REASON_POWER_OFF\x10\a\x12\x12\n" +
+	"\x0eREASON_ABORTED\x10\b\x12\x1c\n" +
+	"\x18REASON_RESULTS_DELIVERED\x10\t\",\n" +
+	"\x06Garage\x12\"\n" +
+	"\x06anchor\x18\x01 \x01(\v2\n" +
+	".ivs.PointR\x06anchor\"\xda\x04\n" +
 	"\tModeState\x12\x1d\n" +
 	"\x04mode\x18\x01 \x01(\x0e2\t.ivs.ModeR\x04mode\x12,\n" +
-	"\temergency\x18\x02 \x01(\v2\x0e.ivs.EmergencyR\temergency\"4\n" +
+	"\temergency\x18\x02 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x18\n" +
+	"\acalling\x18\x03 \x01(\bR\acalling\x12&\n" +
+	"\avehicle\x18\x04 \x01(\v2\f.ivs.VehicleR\avehicle\x12+\n" +
+	"\x12ignition_off_at_ns\x18\x05 \x01(\x03R\x0fignitionOffAtNs\x12#\n" +
+	"\x06garage\x18\x06 \x01(\v2\v.ivs.GarageR\x06garage\x12+\n" +
+	"\vtest_anchor\x18\a \x01(\v2\n" +
+	".ivs.PointR\n" +
+	"testAnchor\x12\"\n" +
+	"\rtest_until_ns\x18\b \x01(\x03R\vtestUntilNs\x12!\n" +
+	"\ftest_closing\x18\t \x01(\bR\vtestClosing\x123\n" +
+	"\x14last_test_call_at_ns\x18\n" +
+	" \x01(\x03H\x00R\x10lastTestCallAtNs\x88\x01\x01\x12+\n" +
+	"\x12post_test_until_ns\x18\v \x01(\x03R\x0fpostTestUntilNs\x121\n" +
+	"\x15automatic_calls_at_ns\x18\f \x03(\x03R\x12automaticCallsAtNs\x12+\n" +
+	"\x12manual_calls_at_ns\x18\r \x03(\x03R\x0fmanualCallsAtNs\x12\x1d\n" +
+	"\n" +
+	"over_limit\x18\x0e \x01(\bR\toverLimitB\x17\n" +
+	"\x15_last_test_call_at_ns\"4\n" +
 	"\fCallProgress\x12$\n" +
-	"\x05phase\x18\x01 \x01(\x0e2\x0e.ivs.CallPhaseR\x05phase\"\x86\x03\n" +
+	"\x05phase\x18\x01 \x01(\x0e2\x0e.ivs.CallPhaseR\x05phase\"\xbd\x01\n" +
+	"\bCallNews\x12&\n" +
+	"\x04kind\x18\x01 \x01(\x0e2\x12.ivs.CallNews.KindR\x04kind\"\x88\x01\n" +
+	"\x04Kind\x12\x14\n" +
+	"\x10KIND_UNSPECIFIED\x10\x00\x12\x14\n" +
+	"\x10KIND_SENDING_SMS\x10\x01\x12\x13\n" +
+	"\x0fKIND_VOICE_NEXT\x10\x02\x12\x16\n" +
+	"\x12KIND_MSD_DELIVERED\x10\x03\x12\x13\n" +
+	"\x0fKIND_IMPOSSIBLE\x10\x04\x12\x12\n" +
+	"\x0eKIND_CANCELLED\x10\x05\"\xe4\x03\n" +
 	"\tCallState\x12$\n" +
 	"\x05phase\x18\x01 \x01(\x0e2\x0e.ivs.CallPhaseR\x05phase\x12,\n" +
 	"\temergency\x18\x02 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x17\n" +
@@ -1008,7 +1874,10 @@ const file_emergency_proto_rawDesc = "" +
 	"\tdeadlines\x18\t \x03(\v2\r.ivs.DeadlineR\tdeadlines\x122\n" +
 	"\n" +
 	"last_ended\x18\n" +
-	" \x01(\v2\x13.ivs.EmergencyEndedR\tlastEnded\"5\n" +
+	" \x01(\v2\x13.ivs.EmergencyEndedR\tlastEnded\x12\x18\n" +
+	"\areached\x18\v \x01(\bR\areached\x12\x18\n" +
+	"\apresses\x18\f \x01(\rR\apresses\x12(\n" +
+	"\x10building_for_sms\x18\r \x01(\bR\x0ebuildingForSms\"5\n" +
 	"\bDeadline\x12\x14\n" +
 	"\x05timer\x18\x01 \x01(\tR\x05timer\x12\x13\n" +
 	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"W\n" +
@@ -1018,11 +1887,20 @@ const file_emergency_proto_rawDesc = "" +
 	"message_id\x18\x02 \x01(\rR\tmessageId\"E\n" +
 	"\bMsdBuilt\x12'\n" +
 	"\arequest\x18\x01 \x01(\v2\r.ivs.BuildMsdR\arequest\x12\x10\n" +
-	"\x03msd\x18\x02 \x01(\fR\x03msd*C\n" +
+	"\x03msd\x18\x02 \x01(\fR\x03msd*\x83\x01\n" +
 	"\x04Mode\x12\x14\n" +
 	"\x10MODE_UNSPECIFIED\x10\x00\x12\f\n" +
 	"\bMODE_ERA\x10\x01\x12\x17\n" +
-	"\x13MODE_EMERGENCY_CALL\x10\x02*\x9d\x01\n" +
+	"\x13MODE_EMERGENCY_CALL\x10\x02\x12\f\n" +
+	"\bMODE_OFF\x10\x03\x12\x10\n" +
+	"\fMODE_PASSIVE\x10\x04\x12\r\n" +
+	"\tMODE_TEST\x10\x05\x12\x0f\n" +
+	"\vMODE_GARAGE\x10\x06*h\n" +
+	"\x06Origin\x12\x12\n" +
+	"\x0eORIGIN_VEHICLE\x10\x00\x12\x1b\n" +
+	"\x17ORIGIN_OPERATOR_REQUEST\x10\x01\x12\x14\n" +
+	"\x10ORIGIN_CALL_BACK\x10\x02\x12\x17\n" +
+	"\x13ORIGIN_TEST_RESULTS\x10\x03*\x9d\x01\n" +
 	"\tCallPhase\x12\x13\n" +
 	"\x0fCALL_PHASE_IDLE\x10\x00\x12\x18\n" +
 	"\x14CALL_PHASE_PREPARING\x10\x01\x12\x17\n" +
@@ -1043,50 +1921,79 @@ func file_emergency_proto_rawDescGZIP() []byte {
 	return file_emergency_proto_rawDescData
 }
 
-var file_emergency_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_emergency_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_emergency_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
+var file_emergency_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
 var file_emergency_proto_goTypes = []any{
 	(Mode)(0),                  // 0: ivs.Mode
-	(CallPhase)(0),             // 1: ivs.CallPhase
-	(EmergencyEnded_Reason)(0), // 2: ivs.EmergencyEnded.Reason
-	(*ModeChanged)(nil),        // 3: ivs.ModeChanged
-	(*SosPressed)(nil),         // 4: ivs.SosPressed
-	(*EmergencyId)(nil),        // 5: ivs.EmergencyId
-	(*Emergency)(nil),          // 6: ivs.Emergency
-	(*StartEmergency)(nil),     // 7: ivs.StartEmergency
-	(*ResumeEmergency)(nil),    // 8: ivs.ResumeEmergency
-	(*EmergencyEnded)(nil),     // 9: ivs.EmergencyEnded
-	(*ModeState)(nil),          // 10: ivs.ModeState
-	(*CallProgress)(nil),       // 11: ivs.CallProgress
-	(*CallState)(nil),          // 12: ivs.CallState
-	(*Deadline)(nil),           // 13: ivs.Deadline
-	(*BuildMsd)(nil),           // 14: ivs.BuildMsd
-	(*MsdBuilt)(nil),           // 15: ivs.MsdBuilt
-	(*Crash)(nil),              // 16: ivs.Crash
+	(Origin)(0),                // 1: ivs.Origin
+	(CallPhase)(0),             // 2: ivs.CallPhase
+	(OperatorRequest_Kind)(0),  // 3: ivs.OperatorRequest.Kind
+	(EmergencyEnded_Reason)(0), // 4: ivs.EmergencyEnded.Reason
+	(CallNews_Kind)(0),         // 5: ivs.CallNews.Kind
+	(*ModeChanged)(nil),        // 6: ivs.ModeChanged
+	(*SetMode)(nil),            // 7: ivs.SetMode
+	(*ModeSet)(nil),            // 8: ivs.ModeSet
+	(*EmergencyId)(nil),        // 9: ivs.EmergencyId
+	(*Emergency)(nil),          // 10: ivs.Emergency
+	(*RequestEmergency)(nil),   // 11: ivs.RequestEmergency
+	(*CancelEmergency)(nil),    // 12: ivs.CancelEmergency
+	(*OperatorRequest)(nil),    // 13: ivs.OperatorRequest
+	(*RequestAnswered)(nil),    // 14: ivs.RequestAnswered
+	(*SendFreshMsd)(nil),       // 15: ivs.SendFreshMsd
+	(*FollowUp)(nil),           // 16: ivs.FollowUp
+	(*StartEmergency)(nil),     // 17: ivs.StartEmergency
+	(*ResumeEmergency)(nil),    // 18: ivs.ResumeEmergency
+	(*EmergencyEnded)(nil),     // 19: ivs.EmergencyEnded
+	(*Garage)(nil),             // 20: ivs.Garage
+	(*ModeState)(nil),          // 21: ivs.ModeState
+	(*CallProgress)(nil),       // 22: ivs.CallProgress
+	(*CallNews)(nil),           // 23: ivs.CallNews
+	(*CallState)(nil),          // 24: ivs.CallState
+	(*Deadline)(nil),           // 25: ivs.Deadline
+	(*BuildMsd)(nil),           // 26: ivs.BuildMsd
+	(*MsdBuilt)(nil),           // 27: ivs.MsdBuilt
+	(*Crash)(nil),              // 28: ivs.Crash
+	(*Health)(nil),             // 29: ivs.Health
+	(*Point)(nil),              // 30: ivs.Point
+	(*Vehicle)(nil),            // 31: ivs.Vehicle
 }
 var file_emergency_proto_depIdxs = []int32{
 	0,  // 0: ivs.ModeChanged.mode:type_name -> ivs.Mode
-	5,  // 1: ivs.Emergency.id:type_name -> ivs.EmergencyId
-	16, // 2: ivs.Emergency.crash:type_name -> ivs.Crash
-	6,  // 3: ivs.StartEmergency.emergency:type_name -> ivs.Emergency
-	6,  // 4: ivs.ResumeEmergency.emergency:type_name -> ivs.Emergency
-	5,  // 5: ivs.EmergencyEnded.id:type_name -> ivs.EmergencyId
-	2,  // 6: ivs.EmergencyEnded.reason:type_name -> ivs.EmergencyEnded.Reason
-	0,  // 7: ivs.ModeState.mode:type_name -> ivs.Mode
-	6,  // 8: ivs.ModeState.emergency:type_name -> ivs.Emergency
-	1,  // 9: ivs.CallProgress.phase:type_name -> ivs.CallPhase
-	1,  // 10: ivs.CallState.phase:type_name -> ivs.CallPhase
-	6,  // 11: ivs.CallState.emergency:type_name -> ivs.Emergency
-	14, // 12: ivs.CallState.building:type_name -> ivs.BuildMsd
-	13, // 13: ivs.CallState.deadlines:type_name -> ivs.Deadline
-	9,  // 14: ivs.CallState.last_ended:type_name -> ivs.EmergencyEnded
-	6,  // 15: ivs.BuildMsd.emergency:type_name -> ivs.Emergency
-	14, // 16: ivs.MsdBuilt.request:type_name -> ivs.BuildMsd
-	17, // [17:17] is the sub-list for method output_type
-	17, // [17:17] is the sub-list for method input_type
-	17, // [17:17] is the sub-list for extension type_name
-	17, // [17:17] is the sub-list for extension extendee
-	0,  // [0:17] is the sub-list for field type_name
+	0,  // 1: ivs.SetMode.mode:type_name -> ivs.Mode
+	9,  // 2: ivs.Emergency.id:type_name -> ivs.EmergencyId
+	28, // 3: ivs.Emergency.crash:type_name -> ivs.Crash
+	1,  // 4: ivs.Emergency.origin:type_name -> ivs.Origin
+	29, // 5: ivs.Emergency.test_results:type_name -> ivs.Health
+	10, // 6: ivs.RequestEmergency.emergency:type_name -> ivs.Emergency
+	9,  // 7: ivs.CancelEmergency.id:type_name -> ivs.EmergencyId
+	4,  // 8: ivs.CancelEmergency.reason:type_name -> ivs.EmergencyEnded.Reason
+	3,  // 9: ivs.OperatorRequest.kind:type_name -> ivs.OperatorRequest.Kind
+	10, // 10: ivs.FollowUp.emergency:type_name -> ivs.Emergency
+	10, // 11: ivs.StartEmergency.emergency:type_name -> ivs.Emergency
+	10, // 12: ivs.ResumeEmergency.emergency:type_name -> ivs.Emergency
+	9,  // 13: ivs.EmergencyEnded.id:type_name -> ivs.EmergencyId
+	4,  // 14: ivs.EmergencyEnded.reason:type_name -> ivs.EmergencyEnded.Reason
+	10, // 15: ivs.EmergencyEnded.emergency:type_name -> ivs.Emergency
+	30, // 16: ivs.Garage.anchor:type_name -> ivs.Point
+	0,  // 17: ivs.ModeState.mode:type_name -> ivs.Mode
+	10, // 18: ivs.ModeState.emergency:type_name -> ivs.Emergency
+	31, // 19: ivs.ModeState.vehicle:type_name -> ivs.Vehicle
+	20, // 20: ivs.ModeState.garage:type_name -> ivs.Garage
+	30, // 21: ivs.ModeState.test_anchor:type_name -> ivs.Point
+	2,  // 22: ivs.CallProgress.phase:type_name -> ivs.CallPhase
+	5,  // 23: ivs.CallNews.kind:type_name -> ivs.CallNews.Kind
+	2,  // 24: ivs.CallState.phase:type_name -> ivs.CallPhase
+	10, // 25: ivs.CallState.emergency:type_name -> ivs.Emergency
+	26, // 26: ivs.CallState.building:type_name -> ivs.BuildMsd
+	25, // 27: ivs.CallState.deadlines:type_name -> ivs.Deadline
+	19, // 28: ivs.CallState.last_ended:type_name -> ivs.EmergencyEnded
+	10, // 29: ivs.BuildMsd.emergency:type_name -> ivs.Emergency
+	26, // 30: ivs.MsdBuilt.request:type_name -> ivs.BuildMsd
+	31, // [31:31] is the sub-list for method output_type
+	31, // [31:31] is the sub-list for method input_type
+	31, // [31:31] is the sub-list for extension type_name
+	31, // [31:31] is the sub-list for extension extendee
+	0,  // [0:31] is the sub-list for field type_name
 }
 
 func init() { file_emergency_proto_init() }
@@ -1094,14 +2001,17 @@ func file_emergency_proto_init() {
 	if File_emergency_proto != nil {
 		return
 	}
+	file_health_proto_init()
+	file_panel_proto_init()
 	file_sensing_proto_init()
+	file_emergency_proto_msgTypes[15].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_emergency_proto_rawDesc), len(file_emergency_proto_rawDesc)),
-			NumEnums:      3,
-			NumMessages:   13,
+			NumEnums:      6,
+			NumMessages:   22,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -29,6 +29,8 @@ const (
 	NetworkStatus_STATE_SEARCHING  NetworkStatus_State = 1
 	NetworkStatus_STATE_DENIED     NetworkStatus_State = 2
 	NetworkStatus_STATE_REGISTERED NetworkStatus_State = 3
+	// Nobody wants the network, and the unit has left it.
+	NetworkStatus_STATE_RADIO_OFF NetworkStatus_State = 4
 )
 
 // Enum value maps for NetworkStatus_State.
@@ -38,12 +40,14 @@ var (
 		1: "STATE_SEARCHING",
 		2: "STATE_DENIED",
 		3: "STATE_REGISTERED",
+		4: "STATE_RADIO_OFF",
 	}
 	NetworkStatus_State_value = map[string]int32{
 		"STATE_NO_MODEM":   0,
 		"STATE_SEARCHING":  1,
 		"STATE_DENIED":     2,
 		"STATE_REGISTERED": 3,
+		"STATE_RADIO_OFF":  4,
 	}
 )
 
@@ -83,6 +87,8 @@ const (
 	Dial_KIND_MANUAL    Dial_Kind = 2
 	// An ordinary call to the number.
 	Dial_KIND_NUMBER Dial_Kind = 3
+	// Answer the call that is ringing.
+	Dial_KIND_ANSWER Dial_Kind = 4
 )
 
 // Enum value maps for Dial_Kind.
@@ -92,12 +98,14 @@ var (
 		1: "KIND_AUTOMATIC",
 		2: "KIND_MANUAL",
 		3: "KIND_NUMBER",
+		4: "KIND_ANSWER",
 	}
 	Dial_Kind_value = map[string]int32{
 		"KIND_UNSPECIFIED": 0,
 		"KIND_AUTOMATIC":   1,
 		"KIND_MANUAL":      2,
 		"KIND_NUMBER":      3,
+		"KIND_ANSWER":      4,
 	}
 )
 
@@ -125,7 +133,7 @@ func (x Dial_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Dial_Kind.Descriptor instead.
 func (Dial_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{1, 0}
+	return file_modem_proto_rawDescGZIP(), []int{5, 0}
 }
 
 type CallStatus_State int32
@@ -190,7 +198,7 @@ func (x CallStatus_State) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use CallStatus_State.Descriptor instead.
 func (CallStatus_State) EnumDescriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{3, 0}
+	return file_modem_proto_rawDescGZIP(), []int{7, 0}
 }
 
 type RouteAudio_Route int32
@@ -241,7 +249,7 @@ func (x RouteAudio_Route) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use RouteAudio_Route.Descriptor instead.
 func (RouteAudio_Route) EnumDescriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{6, 0}
+	return file_modem_proto_rawDescGZIP(), []int{10, 0}
 }
 
 type InbandEvent_Kind int32
@@ -297,12 +305,14 @@ func (x InbandEvent_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use InbandEvent_Kind.Descriptor instead.
 func (InbandEvent_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{7, 0}
+	return file_modem_proto_rawDescGZIP(), []int{11, 0}
 }
 
 type NetworkStatus struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	State         NetworkStatus_State    `protobuf:"varint,1,opt,name=state,proto3,enum=ivs.NetworkStatus_State" json:"state,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	State NetworkStatus_State    `protobuf:"varint,1,opt,name=state,proto3,enum=ivs.NetworkStatus_State" json:"state,omitempty"`
+	// MCC and MNC digits, once known.
+	Network       string `protobuf:"bytes,2,opt,name=network,proto3" json:"network,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -344,6 +354,193 @@ func (x *NetworkStatus) GetState() NetworkStatus_State {
 	return NetworkStatus_STATE_NO_MODEM
 }
 
+func (x *NetworkStatus) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+// RadioDemand says whether its sender needs the network. The radio is on while anybody does, or there is a call.
+type RadioDemand struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	On            bool                   `protobuf:"varint,1,opt,name=on,proto3" json:"on,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RadioDemand) Reset() {
+	*x = RadioDemand{}
+	mi := &file_modem_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RadioDemand) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RadioDemand) ProtoMessage() {}
+
+func (x *RadioDemand) ProtoReflect() protoreflect.Message {
+	mi := &file_modem_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RadioDemand.ProtoReflect.Descriptor instead.
+func (*RadioDemand) Descriptor() ([]byte, []int) {
+	return file_modem_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *RadioDemand) GetOn() bool {
+	if x != nil {
+		return x.On
+	}
+	return false
+}
+
+// IncomingCall is sent once for each call that rings. A Dial of KIND_ANSWER takes it; otherwise it rings out.
+type IncomingCall struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Number        string                 `protobuf:"bytes,1,opt,name=number,proto3" json:"number,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *IncomingCall) Reset() {
+	*x = IncomingCall{}
+	mi := &file_modem_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *IncomingCall) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*IncomingCall) ProtoMessage() {}
+
+func (x *IncomingCall) ProtoReflect() protoreflect.Message {
+	mi := &file_modem_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use IncomingCall.ProtoReflect.Descriptor instead.
+func (*IncomingCall) Descriptor() ([]byte, []int) {
+	return file_modem_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *IncomingCall) GetNumber() string {
+	if x != nil {
+		return x.Number
+	}
+	return ""
+}
+
+// SendDtmf sends one digit for a second (7.5.3.30).
+type SendDtmf struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Digit         string                 `protobuf:"bytes,1,opt,name=digit,proto3" json:"digit,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SendDtmf) Reset() {
+	*x = SendDtmf{}
+	mi := &file_modem_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SendDtmf) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SendDtmf) ProtoMessage() {}
+
+func (x *SendDtmf) ProtoReflect() protoreflect.Message {
+	mi := &file_modem_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SendDtmf.ProtoReflect.Descriptor instead.
+func (*SendDtmf) Descriptor() ([]byte, []int) {
+	return file_modem_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *SendDtmf) GetDigit() string {
+	if x != nil {
+		return x.Digit
+	}
+	return ""
+}
+
+// SmsReceived is one message from the modem's store.
+type SmsReceived struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Pdu           []byte                 `protobuf:"bytes,1,opt,name=pdu,proto3" json:"pdu,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SmsReceived) Reset() {
+	*x = SmsReceived{}
+	mi := &file_modem_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SmsReceived) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SmsReceived) ProtoMessage() {}
+
+func (x *SmsReceived) ProtoReflect() protoreflect.Message {
+	mi := &file_modem_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SmsReceived.ProtoReflect.Descriptor instead.
+func (*SmsReceived) Descriptor() ([]byte, []int) {
+	return file_modem_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *SmsReceived) GetPdu() []byte {
+	if x != nil {
+		return x.Pdu
+	}
+	return nil
+}
+
 // Dial places a call. Sent again with the same id, it is answered with that call's status.
 type Dial struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
@@ -358,7 +555,7 @@ type Dial struct {
 
 func (x *Dial) Reset() {
 	*x = Dial{}
-	mi := &file_modem_proto_msgTypes[1]
+	mi := &file_modem_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -370,7 +567,7 @@ func (x *Dial) String() string {
 func (*Dial) ProtoMessage() {}
 
 func (x *Dial) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[1]
+	mi := &file_modem_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -383,7 +580,7 @@ func (x *Dial) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Dial.ProtoReflect.Descriptor instead.
 func (*Dial) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{1}
+	return file_modem_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Dial) GetCallId() uint64 {
@@ -423,7 +620,7 @@ type HangUp struct {
 
 func (x *HangUp) Reset() {
 	*x = HangUp{}
-	mi := &file_modem_proto_msgTypes[2]
+	mi := &file_modem_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -435,7 +632,7 @@ func (x *HangUp) String() string {
 func (*HangUp) ProtoMessage() {}
 
 func (x *HangUp) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[2]
+	mi := &file_modem_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -448,7 +645,7 @@ func (x *HangUp) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HangUp.ProtoReflect.Descriptor instead.
 func (*HangUp) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{2}
+	return file_modem_proto_rawDescGZIP(), []int{6}
 }
 
 type CallStatus struct {
@@ -463,7 +660,7 @@ type CallStatus struct {
 
 func (x *CallStatus) Reset() {
 	*x = CallStatus{}
-	mi := &file_modem_proto_msgTypes[3]
+	mi := &file_modem_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -475,7 +672,7 @@ func (x *CallStatus) String() string {
 func (*CallStatus) ProtoMessage() {}
 
 func (x *CallStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[3]
+	mi := &file_modem_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -488,7 +685,7 @@ func (x *CallStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CallStatus.ProtoReflect.Descriptor instead.
 func (*CallStatus) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{3}
+	return file_modem_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *CallStatus) GetCallId() uint64 {
@@ -524,7 +721,7 @@ type SendSms struct {
 
 func (x *SendSms) Reset() {
 	*x = SendSms{}
-	mi := &file_modem_proto_msgTypes[4]
+	mi := &file_modem_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -536,7 +733,7 @@ func (x *SendSms) String() string {
 func (*SendSms) ProtoMessage() {}
 
 func (x *SendSms) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[4]
+	mi := &file_modem_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -549,7 +746,7 @@ func (x *SendSms) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SendSms.ProtoReflect.Descriptor instead.
 func (*SendSms) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{4}
+	return file_modem_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *SendSms) GetId() uint64 {
@@ -586,7 +783,7 @@ type SmsResult struct {
 
 func (x *SmsResult) Reset() {
 	*x = SmsResult{}
-	mi := &file_modem_proto_msgTypes[5]
+	mi := &file_modem_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -598,7 +795,7 @@ func (x *SmsResult) String() string {
 func (*SmsResult) ProtoMessage() {}
 
 func (x *SmsResult) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[5]
+	mi := &file_modem_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -611,7 +808,7 @@ func (x *SmsResult) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SmsResult.ProtoReflect.Descriptor instead.
 func (*SmsResult) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{5}
+	return file_modem_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *SmsResult) GetId() uint64 {
@@ -649,7 +846,7 @@ type RouteAudio struct {
 
 func (x *RouteAudio) Reset() {
 	*x = RouteAudio{}
-	mi := &file_modem_proto_msgTypes[6]
+	mi := &file_modem_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -661,7 +858,7 @@ func (x *RouteAudio) String() string {
 func (*RouteAudio) ProtoMessage() {}
 
 func (x *RouteAudio) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[6]
+	mi := &file_modem_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -674,7 +871,7 @@ func (x *RouteAudio) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RouteAudio.ProtoReflect.Descriptor instead.
 func (*RouteAudio) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{6}
+	return file_modem_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *RouteAudio) GetRoute() RouteAudio_Route {
@@ -711,7 +908,7 @@ type InbandEvent struct {
 
 func (x *InbandEvent) Reset() {
 	*x = InbandEvent{}
-	mi := &file_modem_proto_msgTypes[7]
+	mi := &file_modem_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -723,7 +920,7 @@ func (x *InbandEvent) String() string {
 func (*InbandEvent) ProtoMessage() {}
 
 func (x *InbandEvent) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[7]
+	mi := &file_modem_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -736,7 +933,7 @@ func (x *InbandEvent) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InbandEvent.ProtoReflect.Descriptor instead.
 func (*InbandEvent) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{7}
+	return file_modem_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *InbandEvent) GetKind() InbandEvent_Kind {
@@ -764,24 +961,35 @@ var File_modem_proto protoreflect.FileDescriptor
 
 const file_modem_proto_rawDesc = "" +
 	"\n" +
-	"\vmodem.proto\x12\x03ivs\"\x99\x01\n" +
+	"\vmodem.proto\x12\x03ivs\"\xc8\x01\n" +
 	"\rNetworkStatus\x12.\n" +
-	"\x05state\x18\x01 \x01(\x0e2\x18.ivs.NetworkStatus.StateR\x05state\"X\n" +
+	"\x05state\x18\x01 \x01(\x0e2\x18.ivs.NetworkStatus.StateR\x05state\x12\x18\n" +
+	"\anetwork\x18\x02 \x01(\tR\anetwork\"m\n" +
 	"\x05State\x12\x12\n" +
 	"\x0eSTATE_NO_MODEM\x10\x00\x12\x13\n" +
 	"\x0fSTATE_SEARCHING\x10\x01\x12\x10\n" +
 	"\fSTATE_DENIED\x10\x02\x12\x14\n" +
-	"\x10STATE_REGISTERED\x10\x03\"\xc5\x01\n" +
+	"\x10STATE_REGISTERED\x10\x03\x12\x13\n" +
+	"\x0fSTATE_RADIO_OFF\x10\x04\"\x1d\n" +
+	"\vRadioDemand\x12\x0e\n" +
+	"\x02on\x18\x01 \x01(\bR\x02on\"&\n" +
+	"\fIncomingCall\x12\x16\n" +
+	"\x06number\x18\x01 \x01(\tR\x06number\" \n" +
+	"\bSendDtmf\x12\x14\n" +
+	"\x05digit\x18\x01 \x01(\tR\x05digit\"\x1f\n" +
+	"\vSmsReceived\x12\x10\n" +
+	"\x03pdu\x18\x01 \x01(\fR\x03pdu\"\xd6\x01\n" +
 	"\x04Dial\x12\x17\n" +
 	"\acall_id\x18\x01 \x01(\x04R\x06callId\x12\"\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x0e.ivs.Dial.KindR\x04kind\x12\x16\n" +
 	"\x06number\x18\x03 \x01(\tR\x06number\x12\x14\n" +
-	"\x05adopt\x18\x04 \x01(\bR\x05adopt\"R\n" +
+	"\x05adopt\x18\x04 \x01(\bR\x05adopt\"c\n" +
 	"\x04Kind\x12\x14\n" +
 	"\x10KIND_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eKIND_AUTOMATIC\x10\x01\x12\x0f\n" +
 	"\vKIND_MANUAL\x10\x02\x12\x0f\n" +
-	"\vKIND_NUMBER\x10\x03\"\b\n" +
+	"\vKIND_NUMBER\x10\x03\x12\x0f\n" +
+	"\vKIND_ANSWER\x10\x04\"\b\n" +
 	"\x06HangUp\"\xfd\x01\n" +
 	"\n" +
 	"CallStatus\x12\x17\n" +
@@ -838,7 +1046,7 @@ func file_modem_proto_rawDescGZIP() []byte {
 }
 
 var file_modem_proto_enumTypes = make([]protoimpl.EnumInfo, 5)
-var file_modem_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
+var file_modem_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
 var file_modem_proto_goTypes = []any{
 	(NetworkStatus_State)(0), // 0: ivs.NetworkStatus.State
 	(Dial_Kind)(0),           // 1: ivs.Dial.Kind
@@ -846,13 +1054,17 @@ var file_modem_proto_goTypes = []any{
 	(RouteAudio_Route)(0),    // 3: ivs.RouteAudio.Route
 	(InbandEvent_Kind)(0),    // 4: ivs.InbandEvent.Kind
 	(*NetworkStatus)(nil),    // 5: ivs.NetworkStatus
-	(*Dial)(nil),             // 6: ivs.Dial
-	(*HangUp)(nil),           // 7: ivs.HangUp
-	(*CallStatus)(nil),       // 8: ivs.CallStatus
-	(*SendSms)(nil),          // 9: ivs.SendSms
-	(*SmsResult)(nil),        // 10: ivs.SmsResult
-	(*RouteAudio)(nil),       // 11: ivs.RouteAudio
-	(*InbandEvent)(nil),      // 12: ivs.InbandEvent
+	(*RadioDemand)(nil),      // 6: ivs.RadioDemand
+	(*IncomingCall)(nil),     // 7: ivs.IncomingCall
+	(*SendDtmf)(nil),         // 8: ivs.SendDtmf
+	(*SmsReceived)(nil),      // 9: ivs.SmsReceived
+	(*Dial)(nil),             // 10: ivs.Dial
+	(*HangUp)(nil),           // 11: ivs.HangUp
+	(*CallStatus)(nil),       // 12: ivs.CallStatus
+	(*SendSms)(nil),          // 13: ivs.SendSms
+	(*SmsResult)(nil),        // 14: ivs.SmsResult
+	(*RouteAudio)(nil),       // 15: ivs.RouteAudio
+	(*InbandEvent)(nil),      // 16: ivs.InbandEvent
 }
 var file_modem_proto_depIdxs = []int32{
 	0, // 0: ivs.NetworkStatus.state:type_name -> ivs.NetworkStatus.State
@@ -878,7 +1090,7 @@ func file_modem_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_modem_proto_rawDesc), len(file_modem_proto_rawDesc)),
 			NumEnums:      5,
-			NumMessages:   8,
+			NumMessages:   12,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -29,6 +29,10 @@ const (
 	Removal_REMOVAL_SENT_BY_SMS  Removal = 2
 	// The oldest MSD of a full outbox (6.10.2).
 	Removal_REMOVAL_EVICTED Removal = 3
+	// The user cancelled the call (8.9.4).
+	Removal_REMOVAL_CANCELLED Removal = 4
+	// The outbox is full of messages that may not be displaced (GOST R 54620 8.10.5).
+	Removal_REMOVAL_NO_ROOM Removal = 5
 )
 
 // Enum value maps for Removal.
@@ -38,12 +42,16 @@ var (
 		1: "REMOVAL_ACKNOWLEDGED",
 		2: "REMOVAL_SENT_BY_SMS",
 		3: "REMOVAL_EVICTED",
+		4: "REMOVAL_CANCELLED",
+		5: "REMOVAL_NO_ROOM",
 	}
 	Removal_value = map[string]int32{
 		"REMOVAL_UNSPECIFIED":  0,
 		"REMOVAL_ACKNOWLEDGED": 1,
 		"REMOVAL_SENT_BY_SMS":  2,
 		"REMOVAL_EVICTED":      3,
+		"REMOVAL_CANCELLED":    4,
+		"REMOVAL_NO_ROOM":      5,
 	}
 )
 
@@ -133,7 +141,13 @@ type StoredMsd struct {
 	Msd   []byte                 `protobuf:"bytes,2,opt,name=msd,proto3" json:"msd,omitempty"`
 	Test  bool                   `protobuf:"varint,3,opt,name=test,proto3" json:"test,omitempty"`
 	// Resends by SMS that have failed (8.9.7).
-	Attempts      uint32 `protobuf:"varint,4,opt,name=attempts,proto3" json:"attempts,omitempty"`
+	Attempts uint32 `protobuf:"varint,4,opt,name=attempts,proto3" json:"attempts,omitempty"`
+	// Under GOST R 54620 8.10 the outbox holds other messages too: 1 is an answer to the operator, 2 a self-test
+	// report. They have a whole EGTS packet in place of the MSD.
+	Priority uint32 `protobuf:"varint,5,opt,name=priority,proto3" json:"priority,omitempty"`
+	Packet   []byte `protobuf:"bytes,6,opt,name=packet,proto3" json:"packet,omitempty"`
+	// Where an answer goes.
+	Number        string `protobuf:"bytes,7,opt,name=number,proto3" json:"number,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -196,6 +210,72 @@ func (x *StoredMsd) GetAttempts() uint32 {
 	return 0
 }
 
+func (x *StoredMsd) GetPriority() uint32 {
+	if x != nil {
+		return x.Priority
+	}
+	return 0
+}
+
+func (x *StoredMsd) GetPacket() []byte {
+	if x != nil {
+		return x.Packet
+	}
+	return nil
+}
+
+func (x *StoredMsd) GetNumber() string {
+	if x != nil {
+		return x.Number
+	}
+	return ""
+}
+
+// Enqueue gives the outbox a message that is no part of a call. It has one try at once.
+type Enqueue struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Message       *StoredMsd             `protobuf:"bytes,1,opt,name=message,proto3" json:"message,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Enqueue) Reset() {
+	*x = Enqueue{}
+	mi := &file_outbox_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Enqueue) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Enqueue) ProtoMessage() {}
+
+func (x *Enqueue) ProtoReflect() protoreflect.Message {
+	mi := &file_outbox_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Enqueue.ProtoReflect.Descriptor instead.
+func (*Enqueue) Descriptor() ([]byte, []int) {
+	return file_outbox_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Enqueue) GetMessage() *StoredMsd {
+	if x != nil {
+		return x.Message
+	}
+	return nil
+}
+
 // SaveEmergency stores the state of the emergency, and holds back resends until it has ended.
 type SaveEmergency struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
@@ -208,7 +288,7 @@ type SaveEmergency struct {
 
 func (x *SaveEmergency) Reset() {
 	*x = SaveEmergency{}
-	mi := &file_outbox_proto_msgTypes[2]
+	mi := &file_outbox_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -220,7 +300,7 @@ func (x *SaveEmergency) String() string {
 func (*SaveEmergency) ProtoMessage() {}
 
 func (x *SaveEmergency) ProtoReflect() protoreflect.Message {
-	mi := &file_outbox_proto_msgTypes[2]
+	mi := &file_outbox_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -233,7 +313,7 @@ func (x *SaveEmergency) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SaveEmergency.ProtoReflect.Descriptor instead.
 func (*SaveEmergency) Descriptor() ([]byte, []int) {
-	return file_outbox_proto_rawDescGZIP(), []int{2}
+	return file_outbox_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *SaveEmergency) GetEmergency() *Emergency {
@@ -260,7 +340,7 @@ type MsdStored struct {
 
 func (x *MsdStored) Reset() {
 	*x = MsdStored{}
-	mi := &file_outbox_proto_msgTypes[3]
+	mi := &file_outbox_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -272,7 +352,7 @@ func (x *MsdStored) String() string {
 func (*MsdStored) ProtoMessage() {}
 
 func (x *MsdStored) ProtoReflect() protoreflect.Message {
-	mi := &file_outbox_proto_msgTypes[3]
+	mi := &file_outbox_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -285,7 +365,7 @@ func (x *MsdStored) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MsdStored.ProtoReflect.Descriptor instead.
 func (*MsdStored) Descriptor() ([]byte, []int) {
-	return file_outbox_proto_rawDescGZIP(), []int{3}
+	return file_outbox_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *MsdStored) GetKey() *MsdKey {
@@ -305,7 +385,7 @@ type SendMsdBySms struct {
 
 func (x *SendMsdBySms) Reset() {
 	*x = SendMsdBySms{}
-	mi := &file_outbox_proto_msgTypes[4]
+	mi := &file_outbox_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -317,7 +397,7 @@ func (x *SendMsdBySms) String() string {
 func (*SendMsdBySms) ProtoMessage() {}
 
 func (x *SendMsdBySms) ProtoReflect() protoreflect.Message {
-	mi := &file_outbox_proto_msgTypes[4]
+	mi := &file_outbox_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -330,7 +410,7 @@ func (x *SendMsdBySms) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SendMsdBySms.ProtoReflect.Descriptor instead.
 func (*SendMsdBySms) Descriptor() ([]byte, []int) {
-	return file_outbox_proto_rawDescGZIP(), []int{4}
+	return file_outbox_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *SendMsdBySms) GetKey() *MsdKey {
@@ -350,7 +430,7 @@ type RemoveMsd struct {
 
 func (x *RemoveMsd) Reset() {
 	*x = RemoveMsd{}
-	mi := &file_outbox_proto_msgTypes[5]
+	mi := &file_outbox_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -362,7 +442,7 @@ func (x *RemoveMsd) String() string {
 func (*RemoveMsd) ProtoMessage() {}
 
 func (x *RemoveMsd) ProtoReflect() protoreflect.Message {
-	mi := &file_outbox_proto_msgTypes[5]
+	mi := &file_outbox_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -375,7 +455,7 @@ func (x *RemoveMsd) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RemoveMsd.ProtoReflect.Descriptor instead.
 func (*RemoveMsd) Descriptor() ([]byte, []int) {
-	return file_outbox_proto_rawDescGZIP(), []int{5}
+	return file_outbox_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *RemoveMsd) GetKey() *MsdKey {
@@ -403,7 +483,7 @@ type MsdRemoved struct {
 
 func (x *MsdRemoved) Reset() {
 	*x = MsdRemoved{}
-	mi := &file_outbox_proto_msgTypes[6]
+	mi := &file_outbox_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -415,7 +495,7 @@ func (x *MsdRemoved) String() string {
 func (*MsdRemoved) ProtoMessage() {}
 
 func (x *MsdRemoved) ProtoReflect() protoreflect.Message {
-	mi := &file_outbox_proto_msgTypes[6]
+	mi := &file_outbox_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -428,7 +508,7 @@ func (x *MsdRemoved) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MsdRemoved.ProtoReflect.Descriptor instead.
 func (*MsdRemoved) Descriptor() ([]byte, []int) {
-	return file_outbox_proto_rawDescGZIP(), []int{6}
+	return file_outbox_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *MsdRemoved) GetKey() *MsdKey {
@@ -469,7 +549,7 @@ type OutboxState struct {
 
 func (x *OutboxState) Reset() {
 	*x = OutboxState{}
-	mi := &file_outbox_proto_msgTypes[7]
+	mi := &file_outbox_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -481,7 +561,7 @@ func (x *OutboxState) String() string {
 func (*OutboxState) ProtoMessage() {}
 
 func (x *OutboxState) ProtoReflect() protoreflect.Message {
-	mi := &file_outbox_proto_msgTypes[7]
+	mi := &file_outbox_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -494,7 +574,7 @@ func (x *OutboxState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use OutboxState.ProtoReflect.Descriptor instead.
 func (*OutboxState) Descriptor() ([]byte, []int) {
-	return file_outbox_proto_rawDescGZIP(), []int{7}
+	return file_outbox_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *OutboxState) GetUnsaved() *StoreChanges {
@@ -542,7 +622,7 @@ type StoreChanges struct {
 
 func (x *StoreChanges) Reset() {
 	*x = StoreChanges{}
-	mi := &file_outbox_proto_msgTypes[8]
+	mi := &file_outbox_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -554,7 +634,7 @@ func (x *StoreChanges) String() string {
 func (*StoreChanges) ProtoMessage() {}
 
 func (x *StoreChanges) ProtoReflect() protoreflect.Message {
-	mi := &file_outbox_proto_msgTypes[8]
+	mi := &file_outbox_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -567,7 +647,7 @@ func (x *StoreChanges) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StoreChanges.ProtoReflect.Descriptor instead.
 func (*StoreChanges) Descriptor() ([]byte, []int) {
-	return file_outbox_proto_rawDescGZIP(), []int{8}
+	return file_outbox_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *StoreChanges) GetPut() []*StoredMsd {
@@ -636,7 +716,7 @@ type WriteStore struct {
 
 func (x *WriteStore) Reset() {
 	*x = WriteStore{}
-	mi := &file_outbox_proto_msgTypes[9]
+	mi := &file_outbox_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -648,7 +728,7 @@ func (x *WriteStore) String() string {
 func (*WriteStore) ProtoMessage() {}
 
 func (x *WriteStore) ProtoReflect() protoreflect.Message {
-	mi := &file_outbox_proto_msgTypes[9]
+	mi := &file_outbox_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -661,7 +741,7 @@ func (x *WriteStore) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WriteStore.ProtoReflect.Descriptor instead.
 func (*WriteStore) Descriptor() ([]byte, []int) {
-	return file_outbox_proto_rawDescGZIP(), []int{9}
+	return file_outbox_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *WriteStore) GetId() uint64 {
@@ -689,7 +769,7 @@ type StoreWritten struct {
 
 func (x *StoreWritten) Reset() {
 	*x = StoreWritten{}
-	mi := &file_outbox_proto_msgTypes[10]
+	mi := &file_outbox_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -701,7 +781,7 @@ func (x *StoreWritten) String() string {
 func (*StoreWritten) ProtoMessage() {}
 
 func (x *StoreWritten) ProtoReflect() protoreflect.Message {
-	mi := &file_outbox_proto_msgTypes[10]
+	mi := &file_outbox_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -714,7 +794,7 @@ func (x *StoreWritten) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StoreWritten.ProtoReflect.Descriptor instead.
 func (*StoreWritten) Descriptor() ([]byte, []int) {
-	return file_outbox_proto_rawDescGZIP(), []int{10}
+	return file_outbox_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *StoreWritten) GetId() uint64 {
@@ -739,7 +819,7 @@ type LoadStore struct {
 
 func (x *LoadStore) Reset() {
 	*x = LoadStore{}
-	mi := &file_outbox_proto_msgTypes[11]
+	mi := &file_outbox_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -751,7 +831,7 @@ func (x *LoadStore) String() string {
 func (*LoadStore) ProtoMessage() {}
 
 func (x *LoadStore) ProtoReflect() protoreflect.Message {
-	mi := &file_outbox_proto_msgTypes[11]
+	mi := &file_outbox_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -764,7 +844,7 @@ func (x *LoadStore) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LoadStore.ProtoReflect.Descriptor instead.
 func (*LoadStore) Descriptor() ([]byte, []int) {
-	return file_outbox_proto_rawDescGZIP(), []int{11}
+	return file_outbox_proto_rawDescGZIP(), []int{12}
 }
 
 type StoreContents struct {
@@ -780,7 +860,7 @@ type StoreContents struct {
 
 func (x *StoreContents) Reset() {
 	*x = StoreContents{}
-	mi := &file_outbox_proto_msgTypes[12]
+	mi := &file_outbox_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -792,7 +872,7 @@ func (x *StoreContents) String() string {
 func (*StoreContents) ProtoMessage() {}
 
 func (x *StoreContents) ProtoReflect() protoreflect.Message {
-	mi := &file_outbox_proto_msgTypes[12]
+	mi := &file_outbox_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -805,7 +885,7 @@ func (x *StoreContents) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StoreContents.ProtoReflect.Descriptor instead.
 func (*StoreContents) Descriptor() ([]byte, []int) {
-	return file_outbox_proto_rawDescGZIP(), []int{12}
+	return file_outbox_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *StoreContents) GetMsds() []*StoredMsd {
@@ -840,7 +920,7 @@ type StoreLoaded struct {
 
 func (x *StoreLoaded) Reset() {
 	*x = StoreLoaded{}
-	mi := &file_outbox_proto_msgTypes[13]
+	mi := &file_outbox_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -852,7 +932,7 @@ func (x *StoreLoaded) String() string {
 func (*StoreLoaded) ProtoMessage() {}
 
 func (x *StoreLoaded) ProtoReflect() protoreflect.Message {
-	mi := &file_outbox_proto_msgTypes[13]
+	mi := &file_outbox_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -865,7 +945,7 @@ func (x *StoreLoaded) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StoreLoaded.ProtoReflect.Descriptor instead.
 func (*StoreLoaded) Descriptor() ([]byte, []int) {
-	return file_outbox_proto_rawDescGZIP(), []int{13}
+	return file_outbox_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *StoreLoaded) GetContents() *StoreContents {
@@ -890,12 +970,17 @@ const file_outbox_proto_rawDesc = "" +
 	"\x06MsdKey\x12.\n" +
 	"\temergency\x18\x01 \x01(\v2\x10.ivs.EmergencyIdR\temergency\x12\x1d\n" +
 	"\n" +
-	"message_id\x18\x02 \x01(\rR\tmessageId\"l\n" +
+	"message_id\x18\x02 \x01(\rR\tmessageId\"\xb8\x01\n" +
 	"\tStoredMsd\x12\x1d\n" +
 	"\x03key\x18\x01 \x01(\v2\v.ivs.MsdKeyR\x03key\x12\x10\n" +
 	"\x03msd\x18\x02 \x01(\fR\x03msd\x12\x12\n" +
 	"\x04test\x18\x03 \x01(\bR\x04test\x12\x1a\n" +
-	"\battempts\x18\x04 \x01(\rR\battempts\"X\n" +
+	"\battempts\x18\x04 \x01(\rR\battempts\x12\x1a\n" +
+	"\bpriority\x18\x05 \x01(\rR\bpriority\x12\x16\n" +
+	"\x06packet\x18\x06 \x01(\fR\x06packet\x12\x16\n" +
+	"\x06number\x18\a \x01(\tR\x06number\"3\n" +
+	"\aEnqueue\x12(\n" +
+	"\amessage\x18\x01 \x01(\v2\x0e.ivs.StoredMsdR\amessage\"X\n" +
 	"\rSaveEmergency\x12,\n" +
 	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x19\n" +
 	"\bwith_msd\x18\x02 \x01(\bR\awithMsd\"*\n" +
@@ -936,12 +1021,14 @@ const file_outbox_proto_rawDesc = "" +
 	"\x06damage\x18\x03 \x03(\tR\x06damage\"S\n" +
 	"\vStoreLoaded\x12.\n" +
 	"\bcontents\x18\x01 \x01(\v2\x12.ivs.StoreContentsR\bcontents\x12\x14\n" +
-	"\x05error\x18\x02 \x01(\tR\x05error*j\n" +
+	"\x05error\x18\x02 \x01(\tR\x05error*\x96\x01\n" +
 	"\aRemoval\x12\x17\n" +
 	"\x13REMOVAL_UNSPECIFIED\x10\x00\x12\x18\n" +
 	"\x14REMOVAL_ACKNOWLEDGED\x10\x01\x12\x17\n" +
 	"\x13REMOVAL_SENT_BY_SMS\x10\x02\x12\x13\n" +
-	"\x0fREMOVAL_EVICTED\x10\x03B\x11Z\x0fivs/proto/ivspbb\x06proto3"
+	"\x0fREMOVAL_EVICTED\x10\x03\x12\x15\n" +
+	"\x11REMOVAL_CANCELLED\x10\x04\x12\x13\n" +
+	"\x0fREMOVAL_NO_ROOM\x10\x05B\x11Z\x0fivs/proto/ivspbb\x06proto3"
 
 var (
 	file_outbox_proto_rawDescOnce sync.Once
@@ -956,53 +1043,55 @@ func file_outbox_proto_rawDescGZIP() []byte {
 }
 
 var file_outbox_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_outbox_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_outbox_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
 var file_outbox_proto_goTypes = []any{
 	(Removal)(0),          // 0: ivs.Removal
 	(*MsdKey)(nil),        // 1: ivs.MsdKey
 	(*StoredMsd)(nil),     // 2: ivs.StoredMsd
-	(*SaveEmergency)(nil), // 3: ivs.SaveEmergency
-	(*MsdStored)(nil),     // 4: ivs.MsdStored
-	(*SendMsdBySms)(nil),  // 5: ivs.SendMsdBySms
-	(*RemoveMsd)(nil),     // 6: ivs.RemoveMsd
-	(*MsdRemoved)(nil),    // 7: ivs.MsdRemoved
-	(*OutboxState)(nil),   // 8: ivs.OutboxState
-	(*StoreChanges)(nil),  // 9: ivs.StoreChanges
-	(*WriteStore)(nil),    // 10: ivs.WriteStore
-	(*StoreWritten)(nil),  // 11: ivs.StoreWritten
-	(*LoadStore)(nil),     // 12: ivs.LoadStore
-	(*StoreContents)(nil), // 13: ivs.StoreContents
-	(*StoreLoaded)(nil),   // 14: ivs.StoreLoaded
-	(*EmergencyId)(nil),   // 15: ivs.EmergencyId
-	(*Emergency)(nil),     // 16: ivs.Emergency
+	(*Enqueue)(nil),       // 3: ivs.Enqueue
+	(*SaveEmergency)(nil), // 4: ivs.SaveEmergency
+	(*MsdStored)(nil),     // 5: ivs.MsdStored
+	(*SendMsdBySms)(nil),  // 6: ivs.SendMsdBySms
+	(*RemoveMsd)(nil),     // 7: ivs.RemoveMsd
+	(*MsdRemoved)(nil),    // 8: ivs.MsdRemoved
+	(*OutboxState)(nil),   // 9: ivs.OutboxState
+	(*StoreChanges)(nil),  // 10: ivs.StoreChanges
+	(*WriteStore)(nil),    // 11: ivs.WriteStore
+	(*StoreWritten)(nil),  // 12: ivs.StoreWritten
+	(*LoadStore)(nil),     // 13: ivs.LoadStore
+	(*StoreContents)(nil), // 14: ivs.StoreContents
+	(*StoreLoaded)(nil),   // 15: ivs.StoreLoaded
+	(*EmergencyId)(nil),   // 16: ivs.EmergencyId
+	(*Emergency)(nil),     // 17: ivs.Emergency
 }
 var file_outbox_proto_depIdxs = []int32{
-	15, // 0: ivs.MsdKey.emergency:type_name -> ivs.EmergencyId
+	16, // 0: ivs.MsdKey.emergency:type_name -> ivs.EmergencyId
 	1,  // 1: ivs.StoredMsd.key:type_name -> ivs.MsdKey
-	16, // 2: ivs.SaveEmergency.emergency:type_name -> ivs.Emergency
-	1,  // 3: ivs.MsdStored.key:type_name -> ivs.MsdKey
-	1,  // 4: ivs.SendMsdBySms.key:type_name -> ivs.MsdKey
-	1,  // 5: ivs.RemoveMsd.key:type_name -> ivs.MsdKey
-	0,  // 6: ivs.RemoveMsd.reason:type_name -> ivs.Removal
-	1,  // 7: ivs.MsdRemoved.key:type_name -> ivs.MsdKey
-	0,  // 8: ivs.MsdRemoved.reason:type_name -> ivs.Removal
-	9,  // 9: ivs.OutboxState.unsaved:type_name -> ivs.StoreChanges
-	15, // 10: ivs.OutboxState.active:type_name -> ivs.EmergencyId
-	1,  // 11: ivs.OutboxState.urgent:type_name -> ivs.MsdKey
-	1,  // 12: ivs.OutboxState.owed:type_name -> ivs.MsdKey
-	2,  // 13: ivs.StoreChanges.put:type_name -> ivs.StoredMsd
-	1,  // 14: ivs.StoreChanges.delete:type_name -> ivs.MsdKey
-	16, // 15: ivs.StoreChanges.emergency:type_name -> ivs.Emergency
-	15, // 16: ivs.StoreChanges.ended:type_name -> ivs.EmergencyId
-	9,  // 17: ivs.WriteStore.changes:type_name -> ivs.StoreChanges
-	2,  // 18: ivs.StoreContents.msds:type_name -> ivs.StoredMsd
-	16, // 19: ivs.StoreContents.emergency:type_name -> ivs.Emergency
-	13, // 20: ivs.StoreLoaded.contents:type_name -> ivs.StoreContents
-	21, // [21:21] is the sub-list for method output_type
-	21, // [21:21] is the sub-list for method input_type
-	21, // [21:21] is the sub-list for extension type_name
-	21, // [21:21] is the sub-list for extension extendee
-	0,  // [0:21] is the sub-list for field type_name
+	2,  // 2: ivs.Enqueue.message:type_name -> ivs.StoredMsd
+	17, // 3: ivs.SaveEmergency.emergency:type_name -> ivs.Emergency
+	1,  // 4: ivs.MsdStored.key:type_name -> ivs.MsdKey
+	1,  // 5: ivs.SendMsdBySms.key:type_name -> ivs.MsdKey
+	1,  // 6: ivs.RemoveMsd.key:type_name -> ivs.MsdKey
+	0,  // 7: ivs.RemoveMsd.reason:type_name -> ivs.Removal
+	1,  // 8: ivs.MsdRemoved.key:type_name -> ivs.MsdKey
+	0,  // 9: ivs.MsdRemoved.reason:type_name -> ivs.Removal
+	10, // 10: ivs.OutboxState.unsaved:type_name -> ivs.StoreChanges
+	16, // 11: ivs.OutboxState.active:type_name -> ivs.EmergencyId
+	1,  // 12: ivs.OutboxState.urgent:type_name -> ivs.MsdKey
+	1,  // 13: ivs.OutboxState.owed:type_name -> ivs.MsdKey
+	2,  // 14: ivs.StoreChanges.put:type_name -> ivs.StoredMsd
+	1,  // 15: ivs.StoreChanges.delete:type_name -> ivs.MsdKey
+	17, // 16: ivs.StoreChanges.emergency:type_name -> ivs.Emergency
+	16, // 17: ivs.StoreChanges.ended:type_name -> ivs.EmergencyId
+	10, // 18: ivs.WriteStore.changes:type_name -> ivs.StoreChanges
+	2,  // 19: ivs.StoreContents.msds:type_name -> ivs.StoredMsd
+	17, // 20: ivs.StoreContents.emergency:type_name -> ivs.Emergency
+	14, // 21: ivs.StoreLoaded.contents:type_name -> ivs.StoreContents
+	22, // [22:22] is the sub-list for method output_type
+	22, // [22:22] is the sub-list for method input_type
+	22, // [22:22] is the sub-list for extension type_name
+	22, // [22:22] is the sub-list for extension extendee
+	0,  // [0:22] is the sub-list for field type_name
 }
 
 func init() { file_outbox_proto_init() }
@@ -1011,7 +1100,7 @@ func file_outbox_proto_init() {
 		return
 	}
 	file_emergency_proto_init()
-	file_outbox_proto_msgTypes[8].OneofWrappers = []any{
+	file_outbox_proto_msgTypes[9].OneofWrappers = []any{
 		(*StoreChanges_Emergency)(nil),
 		(*StoreChanges_Ended)(nil),
 	}
@@ -1021,7 +1110,7 @@ func file_outbox_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_outbox_proto_rawDesc), len(file_outbox_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   14,
+			NumMessages:   15,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -31,9 +31,11 @@ type Started struct {
 	// How many instances came before this one in this process.
 	Restarts uint32 `protobuf:"varint,3,opt,name=restarts,proto3" json:"restarts,omitempty"`
 	// What an earlier instance last gave to Keep.
-	Kept          *anypb.Any `protobuf:"bytes,4,opt,name=kept,proto3" json:"kept,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Kept *anypb.Any `protobuf:"bytes,4,opt,name=kept,proto3" json:"kept,omitempty"`
+	// The settings with which the system was started, if a SettingsChanged has replaced them since.
+	InitialSettings *Settings `protobuf:"bytes,5,opt,name=initial_settings,json=initialSettings,proto3" json:"initial_settings,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *Started) Reset() {
@@ -94,6 +96,58 @@ func (x *Started) GetKept() *anypb.Any {
 	return nil
 }
 
+func (x *Started) GetInitialSettings() *Settings {
+	if x != nil {
+		return x.InitialSettings
+	}
+	return nil
+}
+
+// SettingsChanged, sent to the supervisor, goes to every other actor and into every later Started.
+type SettingsChanged struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Settings      *Settings              `protobuf:"bytes,1,opt,name=settings,proto3" json:"settings,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SettingsChanged) Reset() {
+	*x = SettingsChanged{}
+	mi := &file_runtime_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SettingsChanged) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SettingsChanged) ProtoMessage() {}
+
+func (x *SettingsChanged) ProtoReflect() protoreflect.Message {
+	mi := &file_runtime_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SettingsChanged.ProtoReflect.Descriptor instead.
+func (*SettingsChanged) Descriptor() ([]byte, []int) {
+	return file_runtime_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *SettingsChanged) GetSettings() *Settings {
+	if x != nil {
+		return x.Settings
+	}
+	return nil
+}
+
 // PeerRestarted tells every other actor that one has a new instance, which may have forgotten what it was told.
 type PeerRestarted struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -104,7 +158,7 @@ type PeerRestarted struct {
 
 func (x *PeerRestarted) Reset() {
 	*x = PeerRestarted{}
-	mi := &file_runtime_proto_msgTypes[1]
+	mi := &file_runtime_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -116,7 +170,7 @@ func (x *PeerRestarted) String() string {
 func (*PeerRestarted) ProtoMessage() {}
 
 func (x *PeerRestarted) ProtoReflect() protoreflect.Message {
-	mi := &file_runtime_proto_msgTypes[1]
+	mi := &file_runtime_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -129,7 +183,7 @@ func (x *PeerRestarted) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PeerRestarted.ProtoReflect.Descriptor instead.
 func (*PeerRestarted) Descriptor() ([]byte, []int) {
-	return file_runtime_proto_rawDescGZIP(), []int{1}
+	return file_runtime_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *PeerRestarted) GetAddress() string {
@@ -149,7 +203,7 @@ type Keep struct {
 
 func (x *Keep) Reset() {
 	*x = Keep{}
-	mi := &file_runtime_proto_msgTypes[2]
+	mi := &file_runtime_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -161,7 +215,7 @@ func (x *Keep) String() string {
 func (*Keep) ProtoMessage() {}
 
 func (x *Keep) ProtoReflect() protoreflect.Message {
-	mi := &file_runtime_proto_msgTypes[2]
+	mi := &file_runtime_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -174,7 +228,7 @@ func (x *Keep) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Keep.ProtoReflect.Descriptor instead.
 func (*Keep) Descriptor() ([]byte, []int) {
-	return file_runtime_proto_rawDescGZIP(), []int{2}
+	return file_runtime_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Keep) GetState() *anypb.Any {
@@ -195,7 +249,7 @@ type StartTimer struct {
 
 func (x *StartTimer) Reset() {
 	*x = StartTimer{}
-	mi := &file_runtime_proto_msgTypes[3]
+	mi := &file_runtime_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -207,7 +261,7 @@ func (x *StartTimer) String() string {
 func (*StartTimer) ProtoMessage() {}
 
 func (x *StartTimer) ProtoReflect() protoreflect.Message {
-	mi := &file_runtime_proto_msgTypes[3]
+	mi := &file_runtime_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -220,7 +274,7 @@ func (x *StartTimer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StartTimer.ProtoReflect.Descriptor instead.
 func (*StartTimer) Descriptor() ([]byte, []int) {
-	return file_runtime_proto_rawDescGZIP(), []int{3}
+	return file_runtime_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *StartTimer) GetName() string {
@@ -247,7 +301,7 @@ type StopTimer struct {
 
 func (x *StopTimer) Reset() {
 	*x = StopTimer{}
-	mi := &file_runtime_proto_msgTypes[4]
+	mi := &file_runtime_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -259,7 +313,7 @@ func (x *StopTimer) String() string {
 func (*StopTimer) ProtoMessage() {}
 
 func (x *StopTimer) ProtoReflect() protoreflect.Message {
-	mi := &file_runtime_proto_msgTypes[4]
+	mi := &file_runtime_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -272,7 +326,7 @@ func (x *StopTimer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StopTimer.ProtoReflect.Descriptor instead.
 func (*StopTimer) Descriptor() ([]byte, []int) {
-	return file_runtime_proto_rawDescGZIP(), []int{4}
+	return file_runtime_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *StopTimer) GetName() string {
@@ -291,7 +345,7 @@ type TimerFired struct {
 
 func (x *TimerFired) Reset() {
 	*x = TimerFired{}
-	mi := &file_runtime_proto_msgTypes[5]
+	mi := &file_runtime_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -303,7 +357,7 @@ func (x *TimerFired) String() string {
 func (*TimerFired) ProtoMessage() {}
 
 func (x *TimerFired) ProtoReflect() protoreflect.Message {
-	mi := &file_runtime_proto_msgTypes[5]
+	mi := &file_runtime_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -316,7 +370,7 @@ func (x *TimerFired) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TimerFired.ProtoReflect.Descriptor instead.
 func (*TimerFired) Descriptor() ([]byte, []int) {
-	return file_runtime_proto_rawDescGZIP(), []int{5}
+	return file_runtime_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *TimerFired) GetName() string {
@@ -336,7 +390,7 @@ type Warning struct {
 
 func (x *Warning) Reset() {
 	*x = Warning{}
-	mi := &file_runtime_proto_msgTypes[6]
+	mi := &file_runtime_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -348,7 +402,7 @@ func (x *Warning) String() string {
 func (*Warning) ProtoMessage() {}
 
 func (x *Warning) ProtoReflect() protoreflect.Message {
-	mi := &file_runtime_proto_msgTypes[6]
+	mi := &file_runtime_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -361,7 +415,7 @@ func (x *Warning) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Warning.ProtoReflect.Descriptor instead.
 func (*Warning) Descriptor() ([]byte, []int) {
-	return file_runtime_proto_rawDescGZIP(), []int{6}
+	return file_runtime_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Warning) GetText() string {
@@ -371,16 +425,246 @@ func (x *Warning) GetText() string {
 	return ""
 }
 
+// SaveRecord stores a value under a name, or with no value deletes it. It is answered with RecordSaved.
+type SaveRecord struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Id            uint64                 `protobuf:"varint,1,opt,name=id,proto3" json:"id,omitempty"`
+	Name          string                 `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	Value         *anypb.Any             `protobuf:"bytes,3,opt,name=value,proto3" json:"value,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SaveRecord) Reset() {
+	*x = SaveRecord{}
+	mi := &file_runtime_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SaveRecord) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SaveRecord) ProtoMessage() {}
+
+func (x *SaveRecord) ProtoReflect() protoreflect.Message {
+	mi := &file_runtime_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SaveRecord.ProtoReflect.Descriptor instead.
+func (*SaveRecord) Descriptor() ([]byte, []int) {
+	return file_runtime_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *SaveRecord) GetId() uint64 {
+	if x != nil {
+		return x.Id
+	}
+	return 0
+}
+
+func (x *SaveRecord) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *SaveRecord) GetValue() *anypb.Any {
+	if x != nil {
+		return x.Value
+	}
+	return nil
+}
+
+type RecordSaved struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Id    uint64                 `protobuf:"varint,1,opt,name=id,proto3" json:"id,omitempty"`
+	Name  string                 `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	// Empty on success.
+	Error         string `protobuf:"bytes,3,opt,name=error,proto3" json:"error,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RecordSaved) Reset() {
+	*x = RecordSaved{}
+	mi := &file_runtime_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RecordSaved) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RecordSaved) ProtoMessage() {}
+
+func (x *RecordSaved) ProtoReflect() protoreflect.Message {
+	mi := &file_runtime_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RecordSaved.ProtoReflect.Descriptor instead.
+func (*RecordSaved) Descriptor() ([]byte, []int) {
+	return file_runtime_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *RecordSaved) GetId() uint64 {
+	if x != nil {
+		return x.Id
+	}
+	return 0
+}
+
+func (x *RecordSaved) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *RecordSaved) GetError() string {
+	if x != nil {
+		return x.Error
+	}
+	return ""
+}
+
+type LoadRecord struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LoadRecord) Reset() {
+	*x = LoadRecord{}
+	mi := &file_runtime_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LoadRecord) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LoadRecord) ProtoMessage() {}
+
+func (x *LoadRecord) ProtoReflect() protoreflect.Message {
+	mi := &file_runtime_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LoadRecord.ProtoReflect.Descriptor instead.
+func (*LoadRecord) Descriptor() ([]byte, []int) {
+	return file_runtime_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *LoadRecord) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+type RecordLoaded struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Value *anypb.Any             `protobuf:"bytes,2,opt,name=value,proto3" json:"value,omitempty"`
+	// Empty on success.
+	Error         string `protobuf:"bytes,3,opt,name=error,proto3" json:"error,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RecordLoaded) Reset() {
+	*x = RecordLoaded{}
+	mi := &file_runtime_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RecordLoaded) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RecordLoaded) ProtoMessage() {}
+
+func (x *RecordLoaded) ProtoReflect() protoreflect.Message {
+	mi := &file_runtime_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RecordLoaded.ProtoReflect.Descriptor instead.
+func (*RecordLoaded) Descriptor() ([]byte, []int) {
+	return file_runtime_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *RecordLoaded) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *RecordLoaded) GetValue() *anypb.Any {
+	if x != nil {
+		return x.Value
+	}
+	return nil
+}
+
+func (x *RecordLoaded) GetError() string {
+	if x != nil {
+		return x.Error
+	}
+	return ""
+}
+
 var File_runtime_proto protoreflect.FileDescriptor
 
 const file_runtime_proto_rawDesc = "" +
 	"\n" +
-	"\rruntime.proto\x12\x03ivs\x1a\x19google/protobuf/any.proto\x1a\x0esettings.proto\"\x93\x01\n" +
+	"\rruntime.proto\x12\x03ivs\x1a\x19google/protobuf/any.proto\x1a\x0esettings.proto\"\xcd\x01\n" +
 	"\aStarted\x12)\n" +
 	"\bsettings\x18\x01 \x01(\v2\r.ivs.SettingsR\bsettings\x12\x17\n" +
 	"\aboot_id\x18\x02 \x01(\x04R\x06bootId\x12\x1a\n" +
 	"\brestarts\x18\x03 \x01(\rR\brestarts\x12(\n" +
-	"\x04kept\x18\x04 \x01(\v2\x14.google.protobuf.AnyR\x04kept\")\n" +
+	"\x04kept\x18\x04 \x01(\v2\x14.google.protobuf.AnyR\x04kept\x128\n" +
+	"\x10initial_settings\x18\x05 \x01(\v2\r.ivs.SettingsR\x0finitialSettings\"<\n" +
+	"\x0fSettingsChanged\x12)\n" +
+	"\bsettings\x18\x01 \x01(\v2\r.ivs.SettingsR\bsettings\")\n" +
 	"\rPeerRestarted\x12\x18\n" +
 	"\aaddress\x18\x01 \x01(\tR\aaddress\"2\n" +
 	"\x04Keep\x12*\n" +
@@ -395,7 +679,23 @@ const file_runtime_proto_rawDesc = "" +
 	"TimerFired\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\"\x1d\n" +
 	"\aWarning\x12\x12\n" +
-	"\x04text\x18\x01 \x01(\tR\x04textB\x11Z\x0fivs/proto/ivspbb\x06proto3"
+	"\x04text\x18\x01 \x01(\tR\x04text\"\\\n" +
+	"\n" +
+	"SaveRecord\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12*\n" +
+	"\x05value\x18\x03 \x01(\v2\x14.google.protobuf.AnyR\x05value\"G\n" +
+	"\vRecordSaved\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12\x14\n" +
+	"\x05error\x18\x03 \x01(\tR\x05error\" \n" +
+	"\n" +
+	"LoadRecord\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\"d\n" +
+	"\fRecordLoaded\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12*\n" +
+	"\x05value\x18\x02 \x01(\v2\x14.google.protobuf.AnyR\x05value\x12\x14\n" +
+	"\x05error\x18\x03 \x01(\tR\x05errorB\x11Z\x0fivs/proto/ivspbb\x06proto3"
 
 var (
 	file_runtime_proto_rawDescOnce sync.Once
@@ -409,27 +709,36 @@ func file_runtime_proto_rawDescGZIP() []byte {
 	return file_runtime_proto_rawDescData
 }
 
-var file_runtime_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
+var file_runtime_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
 var file_runtime_proto_goTypes = []any{
-	(*Started)(nil),       // 0: ivs.Started
-	(*PeerRestarted)(nil), // 1: ivs.PeerRestarted
-	(*Keep)(nil),          // 2: ivs.Keep
-	(*StartTimer)(nil),    // 3: ivs.StartTimer
-	(*StopTimer)(nil),     // 4: ivs.StopTimer
-	(*TimerFired)(nil),    // 5: ivs.TimerFired
-	(*Warning)(nil),       // 6: ivs.Warning
-	(*Settings)(nil),      // 7: ivs.Settings
-	(*anypb.Any)(nil),     // 8: google.protobuf.Any
+	(*Started)(nil),         // 0: ivs.Started
+	(*SettingsChanged)(nil), // 1: ivs.SettingsChanged
+	(*PeerRestarted)(nil),   // 2: ivs.PeerRestarted
+	(*Keep)(nil),            // 3: ivs.Keep
+	(*StartTimer)(nil),      // 4: ivs.StartTimer
+	(*StopTimer)(nil),       // 5: ivs.StopTimer
+	(*TimerFired)(nil),      // 6: ivs.TimerFired
+	(*Warning)(nil),         // 7: ivs.Warning
+	(*SaveRecord)(nil),      // 8: ivs.SaveRecord
+	(*RecordSaved)(nil),     // 9: ivs.RecordSaved
+	(*LoadRecord)(nil),      // 10: ivs.LoadRecord
+	(*RecordLoaded)(nil),    // 11: ivs.RecordLoaded
+	(*Settings)(nil),        // 12: ivs.Settings
+	(*anypb.Any)(nil),       // 13: google.protobuf.Any
 }
 var file_runtime_proto_depIdxs = []int32{
-	7, // 0: ivs.Started.settings:type_name -> ivs.Settings
-	8, // 1: ivs.Started.kept:type_name -> google.protobuf.Any
-	8, // 2: ivs.Keep.state:type_name -> google.protobuf.Any
-	3, // [3:3] is the sub-list for method output_type
-	3, // [3:3] is the sub-list for method input_type
-	3, // [3:3] is the sub-list for extension type_name
-	3, // [3:3] is the sub-list for extension extendee
-	0, // [0:3] is the sub-list for field type_name
+	12, // 0: ivs.Started.settings:type_name -> ivs.Settings
+	13, // 1: ivs.Started.kept:type_name -> google.protobuf.Any
+	12, // 2: ivs.Started.initial_settings:type_name -> ivs.Settings
+	12, // 3: ivs.SettingsChanged.settings:type_name -> ivs.Settings
+	13, // 4: ivs.Keep.state:type_name -> google.protobuf.Any
+	13, // 5: ivs.SaveRecord.value:type_name -> google.protobuf.Any
+	13, // 6: ivs.RecordLoaded.value:type_name -> google.protobuf.Any
+	7,  // [7:7] is the sub-list for method output_type
+	7,  // [7:7] is the sub-list for method input_type
+	7,  // [7:7] is the sub-list for extension type_name
+	7,  // [7:7] is the sub-list for extension extendee
+	0,  // [0:7] is the sub-list for field type_name
 }
 
 func init() { file_runtime_proto_init() }
@@ -444,7 +753,7 @@ func file_runtime_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_runtime_proto_rawDesc), len(file_runtime_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   7,
+			NumMessages:   12,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -97,10 +97,12 @@ type Crash struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	AtNs  int64                  `protobuf:"varint,1,opt,name=at_ns,json=atNs,proto3" json:"at_ns,omitempty"`
 	// At the peak.
-	Asi15         float64 `protobuf:"fixed64,2,opt,name=asi15,proto3" json:"asi15,omitempty"`
-	Severe        bool    `protobuf:"varint,3,opt,name=severe,proto3" json:"severe,omitempty"`
-	Rollover      bool    `protobuf:"varint,4,opt,name=rollover,proto3" json:"rollover,omitempty"`
-	Side          Side    `protobuf:"varint,5,opt,name=side,proto3,enum=ivs.Side" json:"side,omitempty"`
+	Asi15    float64 `protobuf:"fixed64,2,opt,name=asi15,proto3" json:"asi15,omitempty"`
+	Severe   bool    `protobuf:"varint,3,opt,name=severe,proto3" json:"severe,omitempty"`
+	Rollover bool    `protobuf:"varint,4,opt,name=rollover,proto3" json:"rollover,omitempty"`
+	Side     Side    `protobuf:"varint,5,opt,name=side,proto3,enum=ivs.Side" json:"side,omitempty"`
+	// The vehicle's crash signal, which tells nothing more (7.5.2.1).
+	External      bool `protobuf:"varint,6,opt,name=external,proto3" json:"external,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -168,6 +170,13 @@ func (x *Crash) GetSide() Side {
 		return x.Side
 	}
 	return Side_SIDE_UNSPECIFIED
+}
+
+func (x *Crash) GetExternal() bool {
+	if x != nil {
+		return x.External
+	}
+	return false
 }
 
 type Point struct {
@@ -332,13 +341,14 @@ var File_sensing_proto protoreflect.FileDescriptor
 
 const file_sensing_proto_rawDesc = "" +
 	"\n" +
-	"\rsensing.proto\x12\x03ivs\"\x85\x01\n" +
+	"\rsensing.proto\x12\x03ivs\"\xa1\x01\n" +
 	"\x05Crash\x12\x13\n" +
 	"\x05at_ns\x18\x01 \x01(\x03R\x04atNs\x12\x14\n" +
 	"\x05asi15\x18\x02 \x01(\x01R\x05asi15\x12\x16\n" +
 	"\x06severe\x18\x03 \x01(\bR\x06severe\x12\x1a\n" +
 	"\brollover\x18\x04 \x01(\bR\brollover\x12\x1d\n" +
-	"\x04side\x18\x05 \x01(\x0e2\t.ivs.SideR\x04side\"O\n" +
+	"\x04side\x18\x05 \x01(\x0e2\t.ivs.SideR\x04side\x12\x1a\n" +
+	"\bexternal\x18\x06 \x01(\bR\bexternal\"O\n" +
 	"\x05Point\x12!\n" +
 	"\flatitude_deg\x18\x01 \x01(\x01R\vlatitudeDeg\x12#\n" +
 	"\rlongitude_deg\x18\x02 \x01(\x01R\flongitudeDeg\"\xb0\x02\n" +

@@ -72,6 +72,53 @@ func (Calls) EnumDescriptor() ([]byte, []int) {
 	return file_settings_proto_rawDescGZIP(), []int{0}
 }
 
+// Installation is the configuration of 4.3.
+type Installation int32
+
+const (
+	Installation_INSTALLATION_RETROFIT Installation = 0
+	Installation_INSTALLATION_FACTORY  Installation = 1
+)
+
+// Enum value maps for Installation.
+var (
+	Installation_name = map[int32]string{
+		0: "INSTALLATION_RETROFIT",
+		1: "INSTALLATION_FACTORY",
+	}
+	Installation_value = map[string]int32{
+		"INSTALLATION_RETROFIT": 0,
+		"INSTALLATION_FACTORY":  1,
+	}
+)
+
+func (x Installation) Enum() *Installation {
+	p := new(Installation)
+	*p = x
+	return p
+}
+
+func (x Installation) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Installation) Descriptor() protoreflect.EnumDescriptor {
+	return file_settings_proto_enumTypes[1].Descriptor()
+}
+
+func (Installation) Type() protoreflect.EnumType {
+	return &file_settings_proto_enumTypes[1]
+}
+
+func (x Installation) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Installation.Descriptor instead.
+func (Installation) EnumDescriptor() ([]byte, []int) {
+	return file_settings_proto_rawDescGZIP(), []int{1}
+}
+
 // Settings are named as in Annex А of GOST 33464, with the unit added.
 type Settings struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -99,9 +146,46 @@ type Settings struct {
 	IntMemTransmitAttempts       uint32  `protobuf:"varint,20,opt,name=int_mem_transmit_attempts,json=intMemTransmitAttempts,proto3" json:"int_mem_transmit_attempts,omitempty"`
 	OutboxCapacity               uint32  `protobuf:"varint,21,opt,name=outbox_capacity,json=outboxCapacity,proto3" json:"outbox_capacity,omitempty"`
 	// YYYY-MM-DD. An earlier date from the receiver is taken as a week rollover; empty corrects nothing.
-	GnssNotBefore string `protobuf:"bytes,22,opt,name=gnss_not_before,json=gnssNotBefore,proto3" json:"gnss_not_before,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	GnssNotBefore string       `protobuf:"bytes,22,opt,name=gnss_not_before,json=gnssNotBefore,proto3" json:"gnss_not_before,omitempty"`
+	Installation  Installation `protobuf:"varint,23,opt,name=installation,proto3,enum=ivs.Installation" json:"installation,omitempty"`
+	// A retrofit unit stays in Passive mode until unit_id is set (7.3.3).
+	AwaitProvisioning                     bool   `protobuf:"varint,24,opt,name=await_provisioning,json=awaitProvisioning,proto3" json:"await_provisioning,omitempty"`
+	UnitId                                uint32 `protobuf:"varint,25,opt,name=unit_id,json=unitId,proto3" json:"unit_id,omitempty"`
+	EcallOn                               bool   `protobuf:"varint,26,opt,name=ecall_on,json=ecallOn,proto3" json:"ecall_on,omitempty"`
+	CrashSignalInternal                   bool   `protobuf:"varint,27,opt,name=crash_signal_internal,json=crashSignalInternal,proto3" json:"crash_signal_internal,omitempty"`
+	CrashSignalExternal                   bool   `protobuf:"varint,28,opt,name=crash_signal_external,json=crashSignalExternal,proto3" json:"crash_signal_external,omitempty"`
+	SosButtonTimeMs                       uint32 `protobuf:"varint,29,opt,name=sos_button_time_ms,json=sosButtonTimeMs,proto3" json:"sos_button_time_ms,omitempty"`
+	EcallManualCanCancel                  bool   `protobuf:"varint,30,opt,name=ecall_manual_can_cancel,json=ecallManualCanCancel,proto3" json:"ecall_manual_can_cancel,omitempty"`
+	IgnitionOffFollowUpTime2Min           uint32 `protobuf:"varint,31,opt,name=ignition_off_follow_up_time2_min,json=ignitionOffFollowUpTime2Min,proto3" json:"ignition_off_follow_up_time2_min,omitempty"`
+	CallAutoAnswerTimeMin                 uint32 `protobuf:"varint,32,opt,name=call_auto_answer_time_min,json=callAutoAnswerTimeMin,proto3" json:"call_auto_answer_time_min,omitempty"`
+	NadDeregistrationTimeMin              uint32 `protobuf:"varint,33,opt,name=nad_deregistration_time_min,json=nadDeregistrationTimeMin,proto3" json:"nad_deregistration_time_min,omitempty"`
+	EraToEmergencyCallAutoTransition      uint32 `protobuf:"varint,34,opt,name=era_to_emergency_call_auto_transition,json=eraToEmergencyCallAutoTransition,proto3" json:"era_to_emergency_call_auto_transition,omitempty"`
+	EraToEmergencyCallManualTransition    uint32 `protobuf:"varint,35,opt,name=era_to_emergency_call_manual_transition,json=eraToEmergencyCallManualTransition,proto3" json:"era_to_emergency_call_manual_transition,omitempty"`
+	EraToEmergencyCallTransitionPeriodMin uint32 `protobuf:"varint,36,opt,name=era_to_emergency_call_transition_period_min,json=eraToEmergencyCallTransitionPeriodMin,proto3" json:"era_to_emergency_call_transition_period_min,omitempty"`
+	TestModeEndDistanceM                  uint32 `protobuf:"varint,37,opt,name=test_mode_end_distance_m,json=testModeEndDistanceM,proto3" json:"test_mode_end_distance_m,omitempty"`
+	GarageModeEndDistanceM                uint32 `protobuf:"varint,38,opt,name=garage_mode_end_distance_m,json=garageModeEndDistanceM,proto3" json:"garage_mode_end_distance_m,omitempty"`
+	TestRegistrationPeriodMin             uint32 `protobuf:"varint,39,opt,name=test_registration_period_min,json=testRegistrationPeriodMin,proto3" json:"test_registration_period_min,omitempty"`
+	PostTestRegistrationTimeS             uint32 `protobuf:"varint,40,opt,name=post_test_registration_time_s,json=postTestRegistrationTimeS,proto3" json:"post_test_registration_time_s,omitempty"`
+	TestModeWatchdogMin                   uint32 `protobuf:"varint,41,opt,name=test_mode_watchdog_min,json=testModeWatchdogMin,proto3" json:"test_mode_watchdog_min,omitempty"`
+	RadioMuteDelayMs                      uint32 `protobuf:"varint,42,opt,name=radio_mute_delay_ms,json=radioMuteDelayMs,proto3" json:"radio_mute_delay_ms,omitempty"`
+	RadioUnmuteDelayMs                    uint32 `protobuf:"varint,43,opt,name=radio_unmute_delay_ms,json=radioUnmuteDelayMs,proto3" json:"radio_unmute_delay_ms,omitempty"`
+	// "ru" or "en".
+	Language          string `protobuf:"bytes,44,opt,name=language,proto3" json:"language,omitempty"`
+	SelftestIntervalH uint32 `protobuf:"varint,45,opt,name=selftest_interval_h,json=selftestIntervalH,proto3" json:"selftest_interval_h,omitempty"`
+	// False is eCall-only: on the network only for a call and what follows it.
+	AutomaticRegistration bool `protobuf:"varint,46,opt,name=automatic_registration,json=automaticRegistration,proto3" json:"automatic_registration,omitempty"`
+	// Networks as MCC and MNC digits.
+	EcallBlackList   []string `protobuf:"bytes,47,rep,name=ecall_black_list,json=ecallBlackList,proto3" json:"ecall_black_list,omitempty"`
+	UseGprsWhiteList bool     `protobuf:"varint,48,opt,name=use_gprs_white_list,json=useGprsWhiteList,proto3" json:"use_gprs_white_list,omitempty"`
+	GprsWhiteList    []string `protobuf:"bytes,49,rep,name=gprs_white_list,json=gprsWhiteList,proto3" json:"gprs_white_list,omitempty"`
+	// GOST R 54620 8.10 in place of 6.10.
+	OutboxPriorities bool `protobuf:"varint,50,opt,name=outbox_priorities,json=outboxPriorities,proto3" json:"outbox_priorities,omitempty"`
+	// Whose SMS commands are obeyed; nobody's by default.
+	SmsAllowedSenders []string `protobuf:"bytes,51,rep,name=sms_allowed_senders,json=smsAllowedSenders,proto3" json:"sms_allowed_senders,omitempty"`
+	// If set, every command must carry it.
+	AuthorisationCode string `protobuf:"bytes,52,opt,name=authorisation_code,json=authorisationCode,proto3" json:"authorisation_code,omitempty"`
+	unknownFields     protoimpl.UnknownFields
+	sizeCache         protoimpl.SizeCache
 }
 
 func (x *Settings) Reset() {
@@ -288,11 +372,221 @@ func (x *Settings) GetGnssNotBefore() string {
 	return ""
 }
 
+func (x *Settings) GetInstallation() Installation {
+	if x != nil {
+		return x.Installation
+	}
+	return Installation_INSTALLATION_RETROFIT
+}
+
+func (x *Settings) GetAwaitProvisioning() bool {
+	if x != nil {
+		return x.AwaitProvisioning
+	}
+	return false
+}
+
+func (x *Settings) GetUnitId() uint32 {
+	if x != nil {
+		return x.UnitId
+	}
+	return 0
+}
+
+func (x *Settings) GetEcallOn() bool {
+	if x != nil {
+		return x.EcallOn
+	}
+	return false
+}
+
+func (x *Settings) GetCrashSignalInternal() bool {
+	if x != nil {
+		return x.CrashSignalInternal
+	}
+	return false
+}
+
+func (x *Settings) GetCrashSignalExternal() bool {
+	if x != nil {
+		return x.CrashSignalExternal
+	}
+	return false
+}
+
+func (x *Settings) GetSosButtonTimeMs() uint32 {
+	if x != nil {
+		return x.SosButtonTimeMs
+	}
+	return 0
+}
+
+func (x *Settings) GetEcallManualCanCancel() bool {
+	if x != nil {
+		return x.EcallManualCanCancel
+	}
+	return false
+}
+
+func (x *Settings) GetIgnitionOffFollowUpTime2Min() uint32 {
+	if x != nil {
+		return x.IgnitionOffFollowUpTime2Min
+	}
+	return 0
+}
+
+func (x *Settings) GetCallAutoAnswerTimeMin() uint32 {
+	if x != nil {
+		return x.CallAutoAnswerTimeMin
+	}
+	return 0
+}
+
+func (x *Settings) GetNadDeregistrationTimeMin() uint32 {
+	if x != nil {
+		return x.NadDeregistrationTimeMin
+	}
+	return 0
+}
+
+func (x *Settings) GetEraToEmergencyCallAutoTransition() uint32 {
+	if x != nil {
+		return x.EraToEmergencyCallAutoTransition
+	}
+	return 0
+}
+
+func (x *Settings) GetEraToEmergencyCallManualTransition() uint32 {
+	if x != nil {
+		return x.EraToEmergencyCallManualTransition
+	}
+	return 0
+}
+
+func (x *Settings) GetEraToEmergencyCallTransitionPeriodMin() uint32 {
+	if x != nil {
+		return x.EraToEmergencyCallTransitionPeriodMin
+	}
+	return 0
+}
+
+func (x *Settings) GetTestModeEndDistanceM() uint32 {
+	if x != nil {
+		return x.TestModeEndDistanceM
+	}
+	return 0
+}
+
+func (x *Settings) GetGarageModeEndDistanceM() uint32 {
+	if x != nil {
+		return x.GarageModeEndDistanceM
+	}
+	return 0
+}
+
+func (x *Settings) GetTestRegistrationPeriodMin() uint32 {
+	if x != nil {
+		return x.TestRegistrationPeriodMin
+	}
+	return 0
+}
+
+func (x *Settings) GetPostTestRegistrationTimeS() uint32 {
+	if x != nil {
+		return x.PostTestRegistrationTimeS
+	}
+	return 0
+}
+
+func (x *Settings) GetTestModeWatchdogMin() uint32 {
+	if x != nil {
+		return x.TestModeWatchdogMin
+	}
+	return 0
+}
+
+func (x *Settings) GetRadioMuteDelayMs() uint32 {
+	if x != nil {
+		return x.RadioMuteDelayMs
+	}
+	return 0
+}
+
+func (x *Settings) GetRadioUnmuteDelayMs() uint32 {
+	if x != nil {
+		return x.RadioUnmuteDelayMs
+	}
+	return 0
+}
+
+func (x *Settings) GetLanguage() string {
+	if x != nil {
+		return x.Language
+	}
+	return ""
+}
+
+func (x *Settings) GetSelftestIntervalH() uint32 {
+	if x != nil {
+		return x.SelftestIntervalH
+	}
+	return 0
+}
+
+func (x *Settings) GetAutomaticRegistration() bool {
+	if x != nil {
+		return x.AutomaticRegistration
+	}
+	return false
+}
+
+func (x *Settings) GetEcallBlackList() []string {
+	if x != nil {
+		return x.EcallBlackList
+	}
+	return nil
+}
+
+func (x *Settings) GetUseGprsWhiteList() bool {
+	if x != nil {
+		return x.UseGprsWhiteList
+	}
+	return false
+}
+
+func (x *Settings) GetGprsWhiteList() []string {
+	if x != nil {
+		return x.GprsWhiteList
+	}
+	return nil
+}
+
+func (x *Settings) GetOutboxPriorities() bool {
+	if x != nil {
+		return x.OutboxPriorities
+	}
+	return false
+}
+
+func (x *Settings) GetSmsAllowedSenders() []string {
+	if x != nil {
+		return x.SmsAllowedSenders
+	}
+	return nil
+}
+
+func (x *Settings) GetAuthorisationCode() string {
+	if x != nil {
+		return x.AuthorisationCode
+	}
+	return ""
+}
+
 var File_settings_proto protoreflect.FileDescriptor
 
 const file_settings_proto_rawDesc = "" +
 	"\n" +
-	"\x0esettings.proto\x12\x03ivs\"\xb4\b\n" +
+	"\x0esettings.proto\x12\x03ivs\"\xfa\x14\n" +
 	"\bSettings\x12 \n" +
 	"\x05calls\x18\x01 \x01(\x0e2\n" +
 	".ivs.CallsR\x05calls\x12\x10\n" +
@@ -318,13 +612,46 @@ const file_settings_proto_rawDesc = "" +
 	"\x1dint_mem_transmit_interval_min\x18\x13 \x01(\rR\x19intMemTransmitIntervalMin\x129\n" +
 	"\x19int_mem_transmit_attempts\x18\x14 \x01(\rR\x16intMemTransmitAttempts\x12'\n" +
 	"\x0foutbox_capacity\x18\x15 \x01(\rR\x0eoutboxCapacity\x12&\n" +
-	"\x0fgnss_not_before\x18\x16 \x01(\tR\rgnssNotBefore*>\n" +
+	"\x0fgnss_not_before\x18\x16 \x01(\tR\rgnssNotBefore\x125\n" +
+	"\finstallation\x18\x17 \x01(\x0e2\x11.ivs.InstallationR\finstallation\x12-\n" +
+	"\x12await_provisioning\x18\x18 \x01(\bR\x11awaitProvisioning\x12\x17\n" +
+	"\aunit_id\x18\x19 \x01(\rR\x06unitId\x12\x19\n" +
+	"\becall_on\x18\x1a \x01(\bR\aecallOn\x122\n" +
+	"\x15crash_signal_internal\x18\x1b \x01(\bR\x13crashSignalInternal\x122\n" +
+	"\x15crash_signal_external\x18\x1c \x01(\bR\x13crashSignalExternal\x12+\n" +
+	"\x12sos_button_time_ms\x18\x1d \x01(\rR\x0fsosButtonTimeMs\x125\n" +
+	"\x17ecall_manual_can_cancel\x18\x1e \x01(\bR\x14ecallManualCanCancel\x12E\n" +
+	" ignition_off_follow_up_time2_min\x18\x1f \x01(\rR\x1bignitionOffFollowUpTime2Min\x128\n" +
+	"\x19call_auto_answer_time_min\x18  \x01(\rR\x15callAutoAnswerTimeMin\x12=\n" +
+	"\x1bnad_deregistration_time_min\x18! \x01(\rR\x18nadDeregistrationTimeMin\x12O\n" +
+	"%era_to_emergency_call_auto_transition\x18\" \x01(\rR eraToEmergencyCallAutoTransition\x12S\n" +
+	"'era_to_emergency_call_manual_transition\x18# \x01(\rR\"eraToEmergencyCallManualTransition\x12Z\n" +
+	"+era_to_emergency_call_transition_period_min\x18$ \x01(\rR%eraToEmergencyCallTransitionPeriodMin\x126\n" +
+	"\x18test_mode_end_distance_m\x18% \x01(\rR\x14testModeEndDistanceM\x12:\n" +
+	"\x1agarage_mode_end_distance_m\x18& \x01(\rR\x16garageModeEndDistanceM\x12?\n" +
+	"\x1ctest_registration_period_min\x18' \x01(\rR\x19testRegistrationPeriodMin\x12@\n" +
+	"\x1dpost_test_registration_time_s\x18( \x01(\rR\x19postTestRegistrationTimeS\x123\n" +
+	"\x16test_mode_watchdog_min\x18) \x01(\rR\x13testModeWatchdogMin\x12-\n" +
+	"\x13radio_mute_delay_ms\x18* \x01(\rR\x10radioMuteDelayMs\x121\n" +
+	"\x15radio_unmute_delay_ms\x18+ \x01(\rR\x12radioUnmuteDelayMs\x12\x1a\n" +
+	"\blanguage\x18, \x01(\tR\blanguage\x12.\n" +
+	"\x13selftest_interval_h\x18- \x01(\rR\x11selftestIntervalH\x125\n" +
+	"\x16automatic_registration\x18. \x01(\bR\x15automaticRegistration\x12(\n" +
+	"\x10ecall_black_list\x18/ \x03(\tR\x0eecallBlackList\x12-\n" +
+	"\x13use_gprs_white_list\x180 \x01(\bR\x10useGprsWhiteList\x12&\n" +
+	"\x0fgprs_white_list\x181 \x03(\tR\rgprsWhiteList\x12+\n" +
+	"\x11outbox_priorities\x182 \x01(\bR\x10outboxPriorities\x12.\n" +
+	"\x13sms_allowed_senders\x183 \x03(\tR\x11smsAllowedSenders\x12-\n" +
+	"\x12authorisation_code\x184 \x01(\tR\x11authorisationCode*>\n" +
 	"\x05Calls\x12\x15\n" +
 	"\x11CALLS_UNSPECIFIED\x10\x00\x12\x0e\n" +
 	"\n" +
 	"CALLS_LIVE\x10\x01\x12\x0e\n" +
 	"\n" +
-	"CALLS_TEST\x10\x02B\x11Z\x0fivs/proto/ivspbb\x06proto3"
+	"CALLS_TEST\x10\x02*C\n" +
+	"\fInstallation\x12\x19\n" +
+	"\x15INSTALLATION_RETROFIT\x10\x00\x12\x18\n" +
+	"\x14INSTALLATION_FACTORY\x10\x01B\x11Z\x0fivs/proto/ivspbb\x06proto3"
 
 var (
 	file_settings_proto_rawDescOnce sync.Once
@@ -338,19 +665,21 @@ func file_settings_proto_rawDescGZIP() []byte {
 	return file_settings_proto_rawDescData
 }
 
-var file_settings_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
+var file_settings_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
 var file_settings_proto_msgTypes = make([]protoimpl.MessageInfo, 1)
 var file_settings_proto_goTypes = []any{
-	(Calls)(0),       // 0: ivs.Calls
-	(*Settings)(nil), // 1: ivs.Settings
+	(Calls)(0),        // 0: ivs.Calls
+	(Installation)(0), // 1: ivs.Installation
+	(*Settings)(nil),  // 2: ivs.Settings
 }
 var file_settings_proto_depIdxs = []int32{
 	0, // 0: ivs.Settings.calls:type_name -> ivs.Calls
-	1, // [1:1] is the sub-list for method output_type
-	1, // [1:1] is the sub-list for method input_type
-	1, // [1:1] is the sub-list for extension type_name
-	1, // [1:1] is the sub-list for extension extendee
-	0, // [0:1] is the sub-list for field type_name
+	1, // 1: ivs.Settings.installation:type_name -> ivs.Installation
+	2, // [2:2] is the sub-list for method output_type
+	2, // [2:2] is the sub-list for method input_type
+	2, // [2:2] is the sub-list for extension type_name
+	2, // [2:2] is the sub-list for extension extendee
+	0, // [0:2] is the sub-list for field type_name
 }
 
 func init() { file_settings_proto_init() }
@@ -363,7 +692,7 @@ func file_settings_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_settings_proto_rawDesc), len(file_settings_proto_rawDesc)),
-			NumEnums:      1,
+			NumEnums:      2,
 			NumMessages:   1,
 			NumExtensions: 0,
 			NumServices:   0,
