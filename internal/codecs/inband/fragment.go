@@ -21,21 +21,23 @@ func (t *track) followFragment(h *history, d *demodulator, end sampleIndex) (rer
 		t.failures++
 		return false
 	}
+	if abs(shift) > maxDriftSamples {
+		// Until the next fragment bears a slip out, it counts as a failure: fragments come at nearly even spaces, so
+		// a false track could otherwise hop along them for a whole cycle.
+		t.failures++
+		t.spliceField(h, d, shift)
+		t.origin += shift
+		return true
+	}
 	t.failures = 0
-	reread = abs(shift) > maxDriftSamples
-	if score >= strongFragmentScore && !reread && t.plausible {
+	if score >= strongFragmentScore && t.plausible {
 		t.synced = true
 	}
-	if shift == 0 {
-		return false
-	}
-	if reread {
-		t.spliceField(h, d, shift)
-	} else {
+	if shift != 0 {
 		t.filter, t.current = matchedFilter(h, end+shift, fragmentSigns), training{}
 	}
 	t.origin += shift
-	return reread
+	return false
 }
 
 // hasPreambleHead tells a preamble from a fragment, by the pulses that a fragment lacks.

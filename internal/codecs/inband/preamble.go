@@ -23,9 +23,16 @@ type preamble struct {
 
 func (p preamble) strong() bool { return abs(p.score) >= strongPreambleScore }
 
+// sharesPulsesWith reports whether p and an earlier find look at some of the same pulses, or their ringing.
+func (p preamble) sharesPulsesWith(earlier preamble) bool {
+	const ringingSamples = 4
+	gap := p.end - earlier.end
+	return gap < preambleSpan && (gap+ringingSamples)%pulseSpacing <= 2*ringingSamples
+}
+
 // outshines reports whether an earlier find was only a sidelobe of p.
 func (p preamble) outshines(earlier preamble) bool {
-	return p.strong() && p.end-earlier.end < preambleSpan && abs(p.score) > abs(earlier.score)
+	return p.strong() && p.sharesPulsesWith(earlier) && abs(p.score) > abs(earlier.score)
 }
 
 // correlatePulses compares signs with the pulses that end just before end. It returns the score, and the mean height
@@ -127,7 +134,7 @@ func (d *preambleDetector) consider(h *history, end sampleIndex, toned bool) {
 	early, _ := correlatePulses(h, end-half*pulseSpacing, preambleSigns[:preamblePulses-half])
 	late, _ := correlatePulses(h, end, preambleSigns[preamblePulses-half:])
 	lopsided := min(early*signOf(score), late*signOf(score)) < minHalfScore
-	sidelobe := end-d.reported.end < preambleSpan && abs(score) < abs(d.reported.score)
+	sidelobe := preamble{end: end}.sharesPulsesWith(d.reported) && abs(score) < abs(d.reported.score)
 	if !toned && (lopsided || sidelobe) {
 		return
 	}

@@ -3,7 +3,6 @@ package inband
 // The counts of the PSAP's protocol.
 const (
 	pushPreambles    = 2
-	deafStarts       = 3 // the IVS cannot have answered before these are over
 	defaultMaxStarts = 500
 	acksSent         = 5 // of each kind
 )
@@ -77,7 +76,7 @@ func (m *PSAP) Pull() {
 	}
 	m.state, m.received = psapPulling, false
 	m.starts, m.acks, m.hlAcks = 0, 0, 0
-	m.receiver.reset(m.ear.now + deafStarts*messageSamples)
+	m.receiver.reset(m.ear.now)
 }
 
 // SendHLAck sends the low four bits of value five times, after the link-layer ACKs or at once if those are over. It

@@ -1,6 +1,11 @@
 package inband
 
-const maxTracks = 4
+const (
+	maxTracks = 4
+
+	// answerSamples is the least time from the first of a run of STARTs to the attempt that answers them.
+	answerSamples = startsToRestart * messageSamples
+)
 
 // msdReceiver demodulates and decodes the uplink. It follows several tracks at once, so that a false preamble or a
 // lost tone does not cost a running attempt.
@@ -22,11 +27,12 @@ type progress struct {
 	versions int  // begun by the time of decoding
 }
 
-func (r *msdReceiver) reset(trustFrom sampleIndex) {
+// reset prepares for a pull that begins now.
+func (r *msdReceiver) reset(now sampleIndex) {
 	for i := range r.tracks {
 		r.tracks[i].active = false
 	}
-	r.assumedMode, r.trustFrom = Fast, trustFrom
+	r.assumedMode, r.trustFrom = Fast, now+answerSamples
 }
 
 // synced reports whether an attempt is being received.
@@ -65,6 +71,9 @@ func (r *msdReceiver) step(h *history, p preamble, found bool) (out progress) {
 			r.assumedMode = Robust
 		}
 	}
+	if wasSynced && !r.synced() {
+		r.trustFrom = h.now + answerSamples
+	}
 	return out
 }
 
@@ -99,8 +108,8 @@ func (t *track) worth() float32 {
 		return -1
 	case t.synced:
 		return 2 - float32(t.failures)/2
-	case t.judged && t.preamble.strong():
-		return 0.5 / float32(1+t.failures)
+	case t.feedbackLike || !t.plausible:
+		return minPreambleScore * abs(t.preamble.score) / float32(1+t.failures)
 	}
 	return abs(t.preamble.score) / float32(1+t.failures)
 }
@@ -112,8 +121,10 @@ func (t *track) worth() float32 {
 func (r *msdReceiver) judge(h *history, t *track) {
 	t.judged = true
 	p := t.preamble
-	if !p.strong() || !t.plausible || p.end < r.trustFrom || !t.modeKnown && t.mode != r.assumedMode || r.synced() {
-		return
+	couldBeFeedback := !t.modeKnown || formats[t.mode].toneHz == feedbackToneHz
+	t.feedbackLike = couldBeFeedback &&
+		max(readLink(h, p.end, signOf(p.score)).score, readHLAck(h, p.end, -signOf(p.score)).score) >= backedFieldScore
+	if p.strong() && t.plausible && !t.feedbackLike && p.end >= r.trustFrom && !r.synced() {
+		t.synced = t.modeKnown || t.mode == r.assumedMode
 	}
-	t.synced = max(readLink(h, p.end, signOf(p.score)).score, readHLAck(h, p.end, -signOf(p.score)).score) < backedFieldScore
 }

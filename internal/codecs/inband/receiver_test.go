@@ -56,6 +56,19 @@ func TestFragmentsAloneDoNotSynchronise(t *testing.T) {
 	}
 }
 
+// Some MSDs give data that resembles a feedback field, and do so in every attempt. If that kept the PSAP from
+// answering before the IVS restarts, such an MSD would never arrive.
+func TestDataThatResemblesFeedbackSynchronisesBeforeARestart(t *testing.T) {
+	for _, mode := range []Mode{Fast, Robust} {
+		signal := must(Transmit([]byte{1}, mode, 1))[:2*messageSamples]
+		const field = linkFieldFrame * FrameSamples
+		copy(signal[field:], feedbackSignal(false, "START")[field:][:feedbackFieldSamples])
+		if _, err := FindMSD(signal); err == nil || !strings.Contains(err.Error(), mode.String()+"-mode sync frame was found") {
+			t.Errorf("%v: %v", mode, err)
+		}
+	}
+}
+
 func TestWrongCRCIsNeverDelivered(t *testing.T) {
 	msd := randomMSD(seeded(1))
 	var code codeWord

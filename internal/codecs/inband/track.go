@@ -11,18 +11,19 @@ const (
 
 // track follows one guess at an attempt's timing, polarity and mode, and gathers its symbols.
 type track struct {
-	active    bool
-	synced    bool // enough speaks for it to answer NACK
-	plausible bool // it began at a sync frame rather than at a fragment, which can pass for a preamble
-	judged    bool // its preamble has been told from a feedback message
-	preamble  preamble
-	mode      Mode
-	modeKnown bool
+	active       bool
+	synced       bool // enough speaks for it to answer NACK
+	plausible    bool // it began at a sync frame rather than at a fragment, which can pass for a preamble
+	judged       bool // the place of a feedback field has been looked at
+	feedbackLike bool // and there seemed to be one
+	preamble     preamble
+	mode         Mode
+	modeKnown    bool
 
 	origin   sampleIndex // where RV0 starts, after slips
 	field    int         // the current one, counted over all versions
 	symbols  int         // how many of its symbols are in evidence
-	failures int         // fragments in a row
+	failures int         // fragments in a row that were not where expected
 
 	filter        filter
 	past, current training // without and with the current field
