@@ -25,6 +25,7 @@ func main() {
 var commands = []func() *cobra.Command{
 	newDemoCommand, newMSDCommand, newSMSCommand, newCrashCommand, newGNSSCommand,
 	newOutboxCommand, newTraceCommand,
+	newPromptsCommand,
 }
 
 // usageError is a command line that makes no sense, as opposed to bad input.

@@ -1,0 +1,72 @@
+// Package prompts holds what the unit says (Annex Е and our own), as audio in Russian and English. An integrator
+// replaces any clip with a file LANGUAGE/NAME.wav.
+package prompts
+
+//go:generate go -C ../../tools run ./prompts ../internal/prompts
+
+import (
+	"embed"
+	"sync"
+	"time"
+
+	"ivs/internal/codecs/wav"
+	pb "ivs/proto/ivspb"
+)
+
+// RateHz is the rate of every clip.
+const RateHz = 8000
+
+//go:embed audio
+var audio embed.FS
+
+// Set is a clip for each prompt in each language. It is safe for concurrent use.
+type Set struct {
+	clips map[string]clip // by path
+}
+
+type clip struct {
+	length  time.Duration
+	samples func() []int16
+}
+
+// Path is where a prompt's file lies within a folder of prompts.
+func Path(p pb.Prompt, language string) string {
+	return Languages()[column(language)] + "/" + Name(p) + ".wav"
+}
+
+var builtin = sync.OnceValue(func() *Set {
+	s := &Set{clips: map[string]clip{}}
+	for _, language := range Languages() {
+		for _, p := range All() {
+			// Only the length stays in memory. A broken clip is silence, which stops no call; a test rules it out.
+			path := Path(p, language)
+			file, _ := audio.ReadFile("audio/" + path)
+			if sound, err := wav.Parse(file); err == nil {
+				s.clips[path] = clip{sound.Duration(), func() []int16 { return decodeBuiltin(path) }}
+			}
+		}
+	}
+	return s
+})
+
+func decodeBuiltin(path string) []int16 {
+	file, _ := audio.ReadFile("audio/" + path)
+	samples, _ := wav.Decode(file, RateHz)
+	return samples
+}
+
+// Builtin returns the clips that are part of the program.
+func Builtin() *Set { return builtin() }
+
+// Clip returns a prompt as mono at RateHz, or nil if it has no clip. The caller owns the result.
+func (s *Set) Clip(p pb.Prompt, language string) []int16 {
+	if c, ok := s.clips[Path(p, language)]; ok {
+		return c.samples()
+	}
+	return nil
+}
+
+// Length returns the playing time of Clip, without decoding it.
+func (s *Set) Length(p pb.Prompt, language string) time.Duration {
+	return s.clips[Path(p, language)].length
+}
