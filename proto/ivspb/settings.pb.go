@@ -9,6 +9,7 @@ package ivspb
 import (
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	descriptorpb "google.golang.org/protobuf/types/descriptorpb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
@@ -119,78 +120,438 @@ func (Installation) EnumDescriptor() ([]byte, []int) {
 	return file_settings_proto_rawDescGZIP(), []int{1}
 }
 
-// Settings are named as in Annex А of GOST 33464, with the unit added.
-type Settings struct {
+// Profile is the service that the unit calls.
+type Profile int32
+
+const (
+	Profile_PROFILE_ERA_GLONASS Profile = 0
+	// Pan-European eCall.
+	Profile_PROFILE_ECALL Profile = 1
+)
+
+// Enum value maps for Profile.
+var (
+	Profile_name = map[int32]string{
+		0: "PROFILE_ERA_GLONASS",
+		1: "PROFILE_ECALL",
+	}
+	Profile_value = map[string]int32{
+		"PROFILE_ERA_GLONASS": 0,
+		"PROFILE_ECALL":       1,
+	}
+)
+
+func (x Profile) Enum() *Profile {
+	p := new(Profile)
+	*p = x
+	return p
+}
+
+func (x Profile) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Profile) Descriptor() protoreflect.EnumDescriptor {
+	return file_settings_proto_enumTypes[2].Descriptor()
+}
+
+func (Profile) Type() protoreflect.EnumType {
+	return &file_settings_proto_enumTypes[2]
+}
+
+func (x Profile) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Profile.Descriptor instead.
+func (Profile) EnumDescriptor() ([]byte, []int) {
+	return file_settings_proto_rawDescGZIP(), []int{2}
+}
+
+// Format is what a text, or each text of a list, must look like.
+type SettingRow_Format int32
+
+const (
+	SettingRow_FORMAT_TEXT    SettingRow_Format = 0
+	SettingRow_FORMAT_NUMBER  SettingRow_Format = 1
+	SettingRow_FORMAT_VIN     SettingRow_Format = 2
+	SettingRow_FORMAT_DATE    SettingRow_Format = 3
+	SettingRow_FORMAT_NETWORK SettingRow_Format = 4
+	// Digits in the file, an INT on the wire.
+	SettingRow_FORMAT_PIN       SettingRow_Format = 5
+	SettingRow_FORMAT_HOST_PORT SettingRow_Format = 6
+	SettingRow_FORMAT_APN       SettingRow_Format = 7
+	SettingRow_FORMAT_IMEI      SettingRow_Format = 8
+)
+
+// Enum value maps for SettingRow_Format.
+var (
+	SettingRow_Format_name = map[int32]string{
+		0: "FORMAT_TEXT",
+		1: "FORMAT_NUMBER",
+		2: "FORMAT_VIN",
+		3: "FORMAT_DATE",
+		4: "FORMAT_NETWORK",
+		5: "FORMAT_PIN",
+		6: "FORMAT_HOST_PORT",
+		7: "FORMAT_APN",
+		8: "FORMAT_IMEI",
+	}
+	SettingRow_Format_value = map[string]int32{
+		"FORMAT_TEXT":      0,
+		"FORMAT_NUMBER":    1,
+		"FORMAT_VIN":       2,
+		"FORMAT_DATE":      3,
+		"FORMAT_NETWORK":   4,
+		"FORMAT_PIN":       5,
+		"FORMAT_HOST_PORT": 6,
+		"FORMAT_APN":       7,
+		"FORMAT_IMEI":      8,
+	}
+)
+
+func (x SettingRow_Format) Enum() *SettingRow_Format {
+	p := new(SettingRow_Format)
+	*p = x
+	return p
+}
+
+func (x SettingRow_Format) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (SettingRow_Format) Descriptor() protoreflect.EnumDescriptor {
+	return file_settings_proto_enumTypes[3].Descriptor()
+}
+
+func (SettingRow_Format) Type() protoreflect.EnumType {
+	return &file_settings_proto_enumTypes[3]
+}
+
+func (x SettingRow_Format) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use SettingRow_Format.Descriptor instead.
+func (SettingRow_Format) EnumDescriptor() ([]byte, []int) {
+	return file_settings_proto_rawDescGZIP(), []int{0, 0}
+}
+
+// SettingRow is one row of the table of settings. The field's own type gives the type in the file and on the wire.
+type SettingRow struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	Calls Calls                  `protobuf:"varint,1,opt,name=calls,proto3,enum=ivs.Calls" json:"calls,omitempty"`
-	Vin   string                 `protobuf:"bytes,2,opt,name=vin,proto3" json:"vin,omitempty"`
-	// 1 M1, 2 M2, 3 M3, 4 N1, 5 N2, 6 N3, 7 to 13 L1e to L7e.
-	VehicleType uint32 `protobuf:"varint,3,opt,name=vehicle_type,json=vehicleType,proto3" json:"vehicle_type,omitempty"`
-	// Bits from 0: petrol, diesel, natural gas, propane, electric, hydrogen, other.
-	VehiclePropulsionStorageType uint32  `protobuf:"varint,4,opt,name=vehicle_propulsion_storage_type,json=vehiclePropulsionStorageType,proto3" json:"vehicle_propulsion_storage_type,omitempty"`
-	MsdVersion                   uint32  `protobuf:"varint,5,opt,name=msd_version,json=msdVersion,proto3" json:"msd_version,omitempty"`
-	EcallTestNumber              string  `protobuf:"bytes,6,opt,name=ecall_test_number,json=ecallTestNumber,proto3" json:"ecall_test_number,omitempty"`
-	EcallSmsFallbackNumber       string  `protobuf:"bytes,7,opt,name=ecall_sms_fallback_number,json=ecallSmsFallbackNumber,proto3" json:"ecall_sms_fallback_number,omitempty"`
-	EcallNoAutomaticTriggering   bool    `protobuf:"varint,8,opt,name=ecall_no_automatic_triggering,json=ecallNoAutomaticTriggering,proto3" json:"ecall_no_automatic_triggering,omitempty"`
-	Asi15Threshold               float64 `protobuf:"fixed64,9,opt,name=asi15_threshold,json=asi15Threshold,proto3" json:"asi15_threshold,omitempty"`
-	RolloverAngleDeg             uint32  `protobuf:"varint,10,opt,name=rollover_angle_deg,json=rolloverAngleDeg,proto3" json:"rollover_angle_deg,omitempty"`
-	RolloverHoldMs               uint32  `protobuf:"varint,11,opt,name=rollover_hold_ms,json=rolloverHoldMs,proto3" json:"rollover_hold_ms,omitempty"`
-	EcallDialDurationMin         uint32  `protobuf:"varint,12,opt,name=ecall_dial_duration_min,json=ecallDialDurationMin,proto3" json:"ecall_dial_duration_min,omitempty"`
-	EcallAutoDialAttempts        uint32  `protobuf:"varint,13,opt,name=ecall_auto_dial_attempts,json=ecallAutoDialAttempts,proto3" json:"ecall_auto_dial_attempts,omitempty"`
-	EcallManualDialAttempts      uint32  `protobuf:"varint,14,opt,name=ecall_manual_dial_attempts,json=ecallManualDialAttempts,proto3" json:"ecall_manual_dial_attempts,omitempty"`
-	CcftMin                      uint32  `protobuf:"varint,15,opt,name=ccft_min,json=ccftMin,proto3" json:"ccft_min,omitempty"`
-	EcallSendMsgPeriodMs         uint32  `protobuf:"varint,16,opt,name=ecall_send_msg_period_ms,json=ecallSendMsgPeriodMs,proto3" json:"ecall_send_msg_period_ms,omitempty"`
-	EcallAlAckPeriodMs           uint32  `protobuf:"varint,17,opt,name=ecall_al_ack_period_ms,json=ecallAlAckPeriodMs,proto3" json:"ecall_al_ack_period_ms,omitempty"`
-	MsdMaxTransmissionTimeS      uint32  `protobuf:"varint,18,opt,name=msd_max_transmission_time_s,json=msdMaxTransmissionTimeS,proto3" json:"msd_max_transmission_time_s,omitempty"`
-	IntMemTransmitIntervalMin    uint32  `protobuf:"varint,19,opt,name=int_mem_transmit_interval_min,json=intMemTransmitIntervalMin,proto3" json:"int_mem_transmit_interval_min,omitempty"`
-	IntMemTransmitAttempts       uint32  `protobuf:"varint,20,opt,name=int_mem_transmit_attempts,json=intMemTransmitAttempts,proto3" json:"int_mem_transmit_attempts,omitempty"`
-	OutboxCapacity               uint32  `protobuf:"varint,21,opt,name=outbox_capacity,json=outboxCapacity,proto3" json:"outbox_capacity,omitempty"`
-	// YYYY-MM-DD. An earlier date from the receiver is taken as a week rollover; empty corrects nothing.
-	GnssNotBefore string       `protobuf:"bytes,22,opt,name=gnss_not_before,json=gnssNotBefore,proto3" json:"gnss_not_before,omitempty"`
-	Installation  Installation `protobuf:"varint,23,opt,name=installation,proto3,enum=ivs.Installation" json:"installation,omitempty"`
-	// A retrofit unit stays in Passive mode until unit_id is set (7.3.3).
-	AwaitProvisioning                     bool   `protobuf:"varint,24,opt,name=await_provisioning,json=awaitProvisioning,proto3" json:"await_provisioning,omitempty"`
-	UnitId                                uint32 `protobuf:"varint,25,opt,name=unit_id,json=unitId,proto3" json:"unit_id,omitempty"`
-	EcallOn                               bool   `protobuf:"varint,26,opt,name=ecall_on,json=ecallOn,proto3" json:"ecall_on,omitempty"`
-	CrashSignalInternal                   bool   `protobuf:"varint,27,opt,name=crash_signal_internal,json=crashSignalInternal,proto3" json:"crash_signal_internal,omitempty"`
-	CrashSignalExternal                   bool   `protobuf:"varint,28,opt,name=crash_signal_external,json=crashSignalExternal,proto3" json:"crash_signal_external,omitempty"`
-	SosButtonTimeMs                       uint32 `protobuf:"varint,29,opt,name=sos_button_time_ms,json=sosButtonTimeMs,proto3" json:"sos_button_time_ms,omitempty"`
-	EcallManualCanCancel                  bool   `protobuf:"varint,30,opt,name=ecall_manual_can_cancel,json=ecallManualCanCancel,proto3" json:"ecall_manual_can_cancel,omitempty"`
-	IgnitionOffFollowUpTime2Min           uint32 `protobuf:"varint,31,opt,name=ignition_off_follow_up_time2_min,json=ignitionOffFollowUpTime2Min,proto3" json:"ignition_off_follow_up_time2_min,omitempty"`
-	CallAutoAnswerTimeMin                 uint32 `protobuf:"varint,32,opt,name=call_auto_answer_time_min,json=callAutoAnswerTimeMin,proto3" json:"call_auto_answer_time_min,omitempty"`
-	NadDeregistrationTimeMin              uint32 `protobuf:"varint,33,opt,name=nad_deregistration_time_min,json=nadDeregistrationTimeMin,proto3" json:"nad_deregistration_time_min,omitempty"`
-	EraToEmergencyCallAutoTransition      uint32 `protobuf:"varint,34,opt,name=era_to_emergency_call_auto_transition,json=eraToEmergencyCallAutoTransition,proto3" json:"era_to_emergency_call_auto_transition,omitempty"`
-	EraToEmergencyCallManualTransition    uint32 `protobuf:"varint,35,opt,name=era_to_emergency_call_manual_transition,json=eraToEmergencyCallManualTransition,proto3" json:"era_to_emergency_call_manual_transition,omitempty"`
-	EraToEmergencyCallTransitionPeriodMin uint32 `protobuf:"varint,36,opt,name=era_to_emergency_call_transition_period_min,json=eraToEmergencyCallTransitionPeriodMin,proto3" json:"era_to_emergency_call_transition_period_min,omitempty"`
-	TestModeEndDistanceM                  uint32 `protobuf:"varint,37,opt,name=test_mode_end_distance_m,json=testModeEndDistanceM,proto3" json:"test_mode_end_distance_m,omitempty"`
-	GarageModeEndDistanceM                uint32 `protobuf:"varint,38,opt,name=garage_mode_end_distance_m,json=garageModeEndDistanceM,proto3" json:"garage_mode_end_distance_m,omitempty"`
-	TestRegistrationPeriodMin             uint32 `protobuf:"varint,39,opt,name=test_registration_period_min,json=testRegistrationPeriodMin,proto3" json:"test_registration_period_min,omitempty"`
-	PostTestRegistrationTimeS             uint32 `protobuf:"varint,40,opt,name=post_test_registration_time_s,json=postTestRegistrationTimeS,proto3" json:"post_test_registration_time_s,omitempty"`
-	TestModeWatchdogMin                   uint32 `protobuf:"varint,41,opt,name=test_mode_watchdog_min,json=testModeWatchdogMin,proto3" json:"test_mode_watchdog_min,omitempty"`
-	RadioMuteDelayMs                      uint32 `protobuf:"varint,42,opt,name=radio_mute_delay_ms,json=radioMuteDelayMs,proto3" json:"radio_mute_delay_ms,omitempty"`
-	RadioUnmuteDelayMs                    uint32 `protobuf:"varint,43,opt,name=radio_unmute_delay_ms,json=radioUnmuteDelayMs,proto3" json:"radio_unmute_delay_ms,omitempty"`
-	// "ru" or "en".
-	Language          string `protobuf:"bytes,44,opt,name=language,proto3" json:"language,omitempty"`
-	SelftestIntervalH uint32 `protobuf:"varint,45,opt,name=selftest_interval_h,json=selftestIntervalH,proto3" json:"selftest_interval_h,omitempty"`
-	// False is eCall-only: on the network only for a call and what follows it.
-	AutomaticRegistration bool `protobuf:"varint,46,opt,name=automatic_registration,json=automaticRegistration,proto3" json:"automatic_registration,omitempty"`
-	// Networks as MCC and MNC digits.
-	EcallBlackList   []string `protobuf:"bytes,47,rep,name=ecall_black_list,json=ecallBlackList,proto3" json:"ecall_black_list,omitempty"`
-	UseGprsWhiteList bool     `protobuf:"varint,48,opt,name=use_gprs_white_list,json=useGprsWhiteList,proto3" json:"use_gprs_white_list,omitempty"`
-	GprsWhiteList    []string `protobuf:"bytes,49,rep,name=gprs_white_list,json=gprsWhiteList,proto3" json:"gprs_white_list,omitempty"`
-	// GOST R 54620 8.10 in place of 6.10.
-	OutboxPriorities bool `protobuf:"varint,50,opt,name=outbox_priorities,json=outboxPriorities,proto3" json:"outbox_priorities,omitempty"`
-	// Whose SMS commands are obeyed; nobody's by default.
-	SmsAllowedSenders []string `protobuf:"bytes,51,rep,name=sms_allowed_senders,json=smsAllowedSenders,proto3" json:"sms_allowed_senders,omitempty"`
-	// If set, every command must carry it.
-	AuthorisationCode string `protobuf:"bytes,52,opt,name=authorisation_code,json=authorisationCode,proto3" json:"authorisation_code,omitempty"`
-	unknownFields     protoimpl.UnknownFields
-	sizeCache         protoimpl.SizeCache
+	// The heading that this row and those after it stand under.
+	Section string `protobuf:"bytes,1,opt,name=section,proto3" json:"section,omitempty"`
+	Meaning string `protobuf:"bytes,2,opt,name=meaning,proto3" json:"meaning,omitempty"`
+	Unit    string `protobuf:"bytes,3,opt,name=unit,proto3" json:"unit,omitempty"`
+	Default string `protobuf:"bytes,4,opt,name=default,proto3" json:"default,omitempty"`
+	// The defaults of a factory unit and of the eCall profile, where they differ.
+	Factory string  `protobuf:"bytes,5,opt,name=factory,proto3" json:"factory,omitempty"`
+	Ecall   string  `protobuf:"bytes,6,opt,name=ecall,proto3" json:"ecall,omitempty"`
+	Min     float64 `protobuf:"fixed64,7,opt,name=min,proto3" json:"min,omitempty"`
+	// 65535 if absent, as in Annex А.
+	Max     float64           `protobuf:"fixed64,8,opt,name=max,proto3" json:"max,omitempty"`
+	Choices []string          `protobuf:"bytes,9,rep,name=choices,proto3" json:"choices,omitempty"`
+	Format  SettingRow_Format `protobuf:"varint,10,opt,name=format,proto3,enum=ivs.SettingRow_Format" json:"format,omitempty"`
+	// 100 if absent.
+	MaxItems uint32 `protobuf:"varint,11,opt,name=max_items,json=maxItems,proto3" json:"max_items,omitempty"`
+	// The EGTS parameter code of GOST R 54619; 0 is none.
+	Code uint32 `protobuf:"varint,12,opt,name=code,proto3" json:"code,omitempty"`
+	// How many of our units make one on the wire, if not 1.
+	WireStep uint32 `protobuf:"varint,13,opt,name=wire_step,json=wireStep,proto3" json:"wire_step,omitempty"`
+	// The standards' names, other than the field's name without its unit.
+	Names []string `protobuf:"bytes,14,rep,name=names,proto3" json:"names,omitempty"`
+	// The standard makes it read-only: the file alone sets it.
+	ReadOnly bool `protobuf:"varint,15,opt,name=read_only,json=readOnly,proto3" json:"read_only,omitempty"`
+	// We let the file alone set it.
+	FileOnly bool `protobuf:"varint,16,opt,name=file_only,json=fileOnly,proto3" json:"file_only,omitempty"`
+	// Never read back, and never shown in a message.
+	Secret bool `protobuf:"varint,17,opt,name=secret,proto3" json:"secret,omitempty"`
+	// Nothing acts on it yet.
+	StoredOnly    bool `protobuf:"varint,18,opt,name=stored_only,json=storedOnly,proto3" json:"stored_only,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SettingRow) Reset() {
+	*x = SettingRow{}
+	mi := &file_settings_proto_msgTypes[0]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SettingRow) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SettingRow) ProtoMessage() {}
+
+func (x *SettingRow) ProtoReflect() protoreflect.Message {
+	mi := &file_settings_proto_msgTypes[0]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SettingRow.ProtoReflect.Descriptor instead.
+func (*SettingRow) Descriptor() ([]byte, []int) {
+	return file_settings_proto_rawDescGZIP(), []int{0}
+}
+
+func (x *SettingRow) GetSection() string {
+	if x != nil {
+		return x.Section
+	}
+	return ""
+}
+
+func (x *SettingRow) GetMeaning() string {
+	if x != nil {
+		return x.Meaning
+	}
+	return ""
+}
+
+func (x *SettingRow) GetUnit() string {
+	if x != nil {
+		return x.Unit
+	}
+	return ""
+}
+
+func (x *SettingRow) GetDefault() string {
+	if x != nil {
+		return x.Default
+	}
+	return ""
+}
+
+func (x *SettingRow) GetFactory() string {
+	if x != nil {
+		return x.Factory
+	}
+	return ""
+}
+
+func (x *SettingRow) GetEcall() string {
+	if x != nil {
+		return x.Ecall
+	}
+	return ""
+}
+
+func (x *SettingRow) GetMin() float64 {
+	if x != nil {
+		return x.Min
+	}
+	return 0
+}
+
+func (x *SettingRow) GetMax() float64 {
+	if x != nil {
+		return x.Max
+	}
+	return 0
+}
+
+func (x *SettingRow) GetChoices() []string {
+	if x != nil {
+		return x.Choices
+	}
+	return nil
+}
+
+func (x *SettingRow) GetFormat() SettingRow_Format {
+	if x != nil {
+		return x.Format
+	}
+	return SettingRow_FORMAT_TEXT
+}
+
+func (x *SettingRow) GetMaxItems() uint32 {
+	if x != nil {
+		return x.MaxItems
+	}
+	return 0
+}
+
+func (x *SettingRow) GetCode() uint32 {
+	if x != nil {
+		return x.Code
+	}
+	return 0
+}
+
+func (x *SettingRow) GetWireStep() uint32 {
+	if x != nil {
+		return x.WireStep
+	}
+	return 0
+}
+
+func (x *SettingRow) GetNames() []string {
+	if x != nil {
+		return x.Names
+	}
+	return nil
+}
+
+func (x *SettingRow) GetReadOnly() bool {
+	if x != nil {
+		return x.ReadOnly
+	}
+	return false
+}
+
+func (x *SettingRow) GetFileOnly() bool {
+	if x != nil {
+		return x.FileOnly
+	}
+	return false
+}
+
+func (x *SettingRow) GetSecret() bool {
+	if x != nil {
+		return x.Secret
+	}
+	return false
+}
+
+func (x *SettingRow) GetStoredOnly() bool {
+	if x != nil {
+		return x.StoredOnly
+	}
+	return false
+}
+
+// Settings are named as in Annex А of GOST 33464, with the unit added. This is the one table of settings: the
+// file, validation, overrides, EGTS codes and docs/settings.md all follow from it.
+type Settings struct {
+	state                                 protoimpl.MessageState `protogen:"open.v1"`
+	Calls                                 Calls                  `protobuf:"varint,1,opt,name=calls,proto3,enum=ivs.Calls" json:"calls,omitempty"`
+	Installation                          Installation           `protobuf:"varint,23,opt,name=installation,proto3,enum=ivs.Installation" json:"installation,omitempty"`
+	Profile                               Profile                `protobuf:"varint,53,opt,name=profile,proto3,enum=ivs.Profile" json:"profile,omitempty"`
+	AwaitProvisioning                     bool                   `protobuf:"varint,24,opt,name=await_provisioning,json=awaitProvisioning,proto3" json:"await_provisioning,omitempty"`
+	UnitId                                uint32                 `protobuf:"varint,25,opt,name=unit_id,json=unitId,proto3" json:"unit_id,omitempty"`
+	Language                              string                 `protobuf:"bytes,44,opt,name=language,proto3" json:"language,omitempty"`
+	Vin                                   string                 `protobuf:"bytes,2,opt,name=vin,proto3" json:"vin,omitempty"`
+	VehicleType                           uint32                 `protobuf:"varint,3,opt,name=vehicle_type,json=vehicleType,proto3" json:"vehicle_type,omitempty"`
+	VehiclePropulsionStorageType          uint32                 `protobuf:"varint,4,opt,name=vehicle_propulsion_storage_type,json=vehiclePropulsionStorageType,proto3" json:"vehicle_propulsion_storage_type,omitempty"`
+	EcallOn                               bool                   `protobuf:"varint,26,opt,name=ecall_on,json=ecallOn,proto3" json:"ecall_on,omitempty"`
+	EcallNoAutomaticTriggering            bool                   `protobuf:"varint,8,opt,name=ecall_no_automatic_triggering,json=ecallNoAutomaticTriggering,proto3" json:"ecall_no_automatic_triggering,omitempty"`
+	CrashSignalInternal                   bool                   `protobuf:"varint,27,opt,name=crash_signal_internal,json=crashSignalInternal,proto3" json:"crash_signal_internal,omitempty"`
+	CrashSignalExternal                   bool                   `protobuf:"varint,28,opt,name=crash_signal_external,json=crashSignalExternal,proto3" json:"crash_signal_external,omitempty"`
+	Asi15Threshold                        float64                `protobuf:"fixed64,9,opt,name=asi15_threshold,json=asi15Threshold,proto3" json:"asi15_threshold,omitempty"`
+	RolloverAngleDeg                      uint32                 `protobuf:"varint,10,opt,name=rollover_angle_deg,json=rolloverAngleDeg,proto3" json:"rollover_angle_deg,omitempty"`
+	RolloverHoldMs                        uint32                 `protobuf:"varint,11,opt,name=rollover_hold_ms,json=rolloverHoldMs,proto3" json:"rollover_hold_ms,omitempty"`
+	SosButtonTimeMs                       uint32                 `protobuf:"varint,29,opt,name=sos_button_time_ms,json=sosButtonTimeMs,proto3" json:"sos_button_time_ms,omitempty"`
+	EcallManualCanCancel                  bool                   `protobuf:"varint,30,opt,name=ecall_manual_can_cancel,json=ecallManualCanCancel,proto3" json:"ecall_manual_can_cancel,omitempty"`
+	IgnitionOffFollowUpTime1Min           uint32                 `protobuf:"varint,54,opt,name=ignition_off_follow_up_time1_min,json=ignitionOffFollowUpTime1Min,proto3" json:"ignition_off_follow_up_time1_min,omitempty"`
+	IgnitionOffFollowUpTime2Min           uint32                 `protobuf:"varint,31,opt,name=ignition_off_follow_up_time2_min,json=ignitionOffFollowUpTime2Min,proto3" json:"ignition_off_follow_up_time2_min,omitempty"`
+	EraToEmergencyCallAutoTransition      uint32                 `protobuf:"varint,34,opt,name=era_to_emergency_call_auto_transition,json=eraToEmergencyCallAutoTransition,proto3" json:"era_to_emergency_call_auto_transition,omitempty"`
+	EraToEmergencyCallManualTransition    uint32                 `protobuf:"varint,35,opt,name=era_to_emergency_call_manual_transition,json=eraToEmergencyCallManualTransition,proto3" json:"era_to_emergency_call_manual_transition,omitempty"`
+	EraToEmergencyCallTransitionPeriodMin uint32                 `protobuf:"varint,36,opt,name=era_to_emergency_call_transition_period_min,json=eraToEmergencyCallTransitionPeriodMin,proto3" json:"era_to_emergency_call_transition_period_min,omitempty"`
+	MsdVersion                            uint32                 `protobuf:"varint,5,opt,name=msd_version,json=msdVersion,proto3" json:"msd_version,omitempty"`
+	EcallSmsFallbackNumber                string                 `protobuf:"bytes,7,opt,name=ecall_sms_fallback_number,json=ecallSmsFallbackNumber,proto3" json:"ecall_sms_fallback_number,omitempty"`
+	EcallDialDurationMin                  uint32                 `protobuf:"varint,12,opt,name=ecall_dial_duration_min,json=ecallDialDurationMin,proto3" json:"ecall_dial_duration_min,omitempty"`
+	EcallRedialDurationS                  uint32                 `protobuf:"varint,55,opt,name=ecall_redial_duration_s,json=ecallRedialDurationS,proto3" json:"ecall_redial_duration_s,omitempty"`
+	EcallAutoDialAttempts                 uint32                 `protobuf:"varint,13,opt,name=ecall_auto_dial_attempts,json=ecallAutoDialAttempts,proto3" json:"ecall_auto_dial_attempts,omitempty"`
+	EcallManualDialAttempts               uint32                 `protobuf:"varint,14,opt,name=ecall_manual_dial_attempts,json=ecallManualDialAttempts,proto3" json:"ecall_manual_dial_attempts,omitempty"`
+	CcftMin                               uint32                 `protobuf:"varint,15,opt,name=ccft_min,json=ccftMin,proto3" json:"ccft_min,omitempty"`
+	EcallInvitationSignalDurationMs       uint32                 `protobuf:"varint,56,opt,name=ecall_invitation_signal_duration_ms,json=ecallInvitationSignalDurationMs,proto3" json:"ecall_invitation_signal_duration_ms,omitempty"`
+	EcallSendMsgPeriodMs                  uint32                 `protobuf:"varint,16,opt,name=ecall_send_msg_period_ms,json=ecallSendMsgPeriodMs,proto3" json:"ecall_send_msg_period_ms,omitempty"`
+	EcallAlAckPeriodMs                    uint32                 `protobuf:"varint,17,opt,name=ecall_al_ack_period_ms,json=ecallAlAckPeriodMs,proto3" json:"ecall_al_ack_period_ms,omitempty"`
+	MsdMaxTransmissionTimeS               uint32                 `protobuf:"varint,18,opt,name=msd_max_transmission_time_s,json=msdMaxTransmissionTimeS,proto3" json:"msd_max_transmission_time_s,omitempty"`
+	CallAutoAnswerTimeMin                 uint32                 `protobuf:"varint,32,opt,name=call_auto_answer_time_min,json=callAutoAnswerTimeMin,proto3" json:"call_auto_answer_time_min,omitempty"`
+	NadDeregistrationTimeMin              uint32                 `protobuf:"varint,33,opt,name=nad_deregistration_time_min,json=nadDeregistrationTimeMin,proto3" json:"nad_deregistration_time_min,omitempty"`
+	OutboxCapacity                        uint32                 `protobuf:"varint,21,opt,name=outbox_capacity,json=outboxCapacity,proto3" json:"outbox_capacity,omitempty"`
+	IntMemTransmitIntervalMin             uint32                 `protobuf:"varint,19,opt,name=int_mem_transmit_interval_min,json=intMemTransmitIntervalMin,proto3" json:"int_mem_transmit_interval_min,omitempty"`
+	IntMemTransmitAttempts                uint32                 `protobuf:"varint,20,opt,name=int_mem_transmit_attempts,json=intMemTransmitAttempts,proto3" json:"int_mem_transmit_attempts,omitempty"`
+	OutboxPriorities                      bool                   `protobuf:"varint,50,opt,name=outbox_priorities,json=outboxPriorities,proto3" json:"outbox_priorities,omitempty"`
+	EcallTestNumber                       string                 `protobuf:"bytes,6,opt,name=ecall_test_number,json=ecallTestNumber,proto3" json:"ecall_test_number,omitempty"`
+	TestModeEndDistanceM                  uint32                 `protobuf:"varint,37,opt,name=test_mode_end_distance_m,json=testModeEndDistanceM,proto3" json:"test_mode_end_distance_m,omitempty"`
+	TestModeWatchdogMin                   uint32                 `protobuf:"varint,41,opt,name=test_mode_watchdog_min,json=testModeWatchdogMin,proto3" json:"test_mode_watchdog_min,omitempty"`
+	TestRegistrationPeriodMin             uint32                 `protobuf:"varint,39,opt,name=test_registration_period_min,json=testRegistrationPeriodMin,proto3" json:"test_registration_period_min,omitempty"`
+	PostTestRegistrationTimeS             uint32                 `protobuf:"varint,40,opt,name=post_test_registration_time_s,json=postTestRegistrationTimeS,proto3" json:"post_test_registration_time_s,omitempty"`
+	SelftestIntervalH                     uint32                 `protobuf:"varint,45,opt,name=selftest_interval_h,json=selftestIntervalH,proto3" json:"selftest_interval_h,omitempty"`
+	GarageModeEndDistanceM                uint32                 `protobuf:"varint,38,opt,name=garage_mode_end_distance_m,json=garageModeEndDistanceM,proto3" json:"garage_mode_end_distance_m,omitempty"`
+	RadioMuteDelayMs                      uint32                 `protobuf:"varint,42,opt,name=radio_mute_delay_ms,json=radioMuteDelayMs,proto3" json:"radio_mute_delay_ms,omitempty"`
+	RadioUnmuteDelayMs                    uint32                 `protobuf:"varint,43,opt,name=radio_unmute_delay_ms,json=radioUnmuteDelayMs,proto3" json:"radio_unmute_delay_ms,omitempty"`
+	UnitMicLevel                          uint32                 `protobuf:"varint,57,opt,name=unit_mic_level,json=unitMicLevel,proto3" json:"unit_mic_level,omitempty"`
+	UnitSpkLevel                          uint32                 `protobuf:"varint,58,opt,name=unit_spk_level,json=unitSpkLevel,proto3" json:"unit_spk_level,omitempty"`
+	EcallModePin                          uint32                 `protobuf:"varint,59,opt,name=ecall_mode_pin,json=ecallModePin,proto3" json:"ecall_mode_pin,omitempty"`
+	GarageModePin                         uint32                 `protobuf:"varint,60,opt,name=garage_mode_pin,json=garageModePin,proto3" json:"garage_mode_pin,omitempty"`
+	SimPin                                string                 `protobuf:"bytes,61,opt,name=sim_pin,json=simPin,proto3" json:"sim_pin,omitempty"`
+	AutomaticRegistration                 bool                   `protobuf:"varint,46,opt,name=automatic_registration,json=automaticRegistration,proto3" json:"automatic_registration,omitempty"`
+	EcallBlackList                        []string               `protobuf:"bytes,47,rep,name=ecall_black_list,json=ecallBlackList,proto3" json:"ecall_black_list,omitempty"`
+	UseGprsWhiteList                      bool                   `protobuf:"varint,48,opt,name=use_gprs_white_list,json=useGprsWhiteList,proto3" json:"use_gprs_white_list,omitempty"`
+	GprsWhiteList                         []string               `protobuf:"bytes,49,rep,name=gprs_white_list,json=gprsWhiteList,proto3" json:"gprs_white_list,omitempty"`
+	GprsApn                               string                 `protobuf:"bytes,62,opt,name=gprs_apn,json=gprsApn,proto3" json:"gprs_apn,omitempty"`
+	SmsAllowedSenders                     []string               `protobuf:"bytes,51,rep,name=sms_allowed_senders,json=smsAllowedSenders,proto3" json:"sms_allowed_senders,omitempty"`
+	AuthorisationCode                     string                 `protobuf:"bytes,52,opt,name=authorisation_code,json=authorisationCode,proto3" json:"authorisation_code,omitempty"`
+	ServerAddress                         string                 `protobuf:"bytes,63,opt,name=server_address,json=serverAddress,proto3" json:"server_address,omitempty"`
+	UnitHomeDispatcherId                  uint32                 `protobuf:"varint,64,opt,name=unit_home_dispatcher_id,json=unitHomeDispatcherId,proto3" json:"unit_home_dispatcher_id,omitempty"`
+	ServiceAuthMethod                     uint32                 `protobuf:"varint,65,opt,name=service_auth_method,json=serviceAuthMethod,proto3" json:"service_auth_method,omitempty"`
+	ServerCheckInPeriodS                  uint32                 `protobuf:"varint,66,opt,name=server_check_in_period_s,json=serverCheckInPeriodS,proto3" json:"server_check_in_period_s,omitempty"`
+	ServerCheckInAttempts                 uint32                 `protobuf:"varint,67,opt,name=server_check_in_attempts,json=serverCheckInAttempts,proto3" json:"server_check_in_attempts,omitempty"`
+	ServerPacketToutS                     uint32                 `protobuf:"varint,68,opt,name=server_packet_tout_s,json=serverPacketToutS,proto3" json:"server_packet_tout_s,omitempty"`
+	ServerPacketRetransmitAttempts        uint32                 `protobuf:"varint,69,opt,name=server_packet_retransmit_attempts,json=serverPacketRetransmitAttempts,proto3" json:"server_packet_retransmit_attempts,omitempty"`
+	HazardNoticeRetentionMin              uint32                 `protobuf:"varint,70,opt,name=hazard_notice_retention_min,json=hazardNoticeRetentionMin,proto3" json:"hazard_notice_retention_min,omitempty"`
+	PositionReportingProfile              uint32                 `protobuf:"varint,71,opt,name=position_reporting_profile,json=positionReportingProfile,proto3" json:"position_reporting_profile,omitempty"`
+	CrashRecordTimeMs                     uint32                 `protobuf:"varint,72,opt,name=crash_record_time_ms,json=crashRecordTimeMs,proto3" json:"crash_record_time_ms,omitempty"`
+	CrashRecordResolutionMs               uint32                 `protobuf:"varint,73,opt,name=crash_record_resolution_ms,json=crashRecordResolutionMs,proto3" json:"crash_record_resolution_ms,omitempty"`
+	CrashPreRecordTimeMs                  uint32                 `protobuf:"varint,74,opt,name=crash_pre_record_time_ms,json=crashPreRecordTimeMs,proto3" json:"crash_pre_record_time_ms,omitempty"`
+	CrashPreRecordResolutionMs            uint32                 `protobuf:"varint,75,opt,name=crash_pre_record_resolution_ms,json=crashPreRecordResolutionMs,proto3" json:"crash_pre_record_resolution_ms,omitempty"`
+	TrackRecordTimeS                      uint32                 `protobuf:"varint,76,opt,name=track_record_time_s,json=trackRecordTimeS,proto3" json:"track_record_time_s,omitempty"`
+	TrackPreRecordTimeS                   uint32                 `protobuf:"varint,77,opt,name=track_pre_record_time_s,json=trackPreRecordTimeS,proto3" json:"track_pre_record_time_s,omitempty"`
+	TrackRecordResolution_100Ms           uint32                 `protobuf:"varint,78,opt,name=track_record_resolution_100ms,json=trackRecordResolution100ms,proto3" json:"track_record_resolution_100ms,omitempty"`
+	GnssNotBefore                         string                 `protobuf:"bytes,22,opt,name=gnss_not_before,json=gnssNotBefore,proto3" json:"gnss_not_before,omitempty"`
+	GnssPowerOffTimeMs                    uint32                 `protobuf:"varint,79,opt,name=gnss_power_off_time_ms,json=gnssPowerOffTimeMs,proto3" json:"gnss_power_off_time_ms,omitempty"`
+	GnssDataRateHz                        uint32                 `protobuf:"varint,80,opt,name=gnss_data_rate_hz,json=gnssDataRateHz,proto3" json:"gnss_data_rate_hz,omitempty"`
+	GnssMinElevationDeg                   uint32                 `protobuf:"varint,81,opt,name=gnss_min_elevation_deg,json=gnssMinElevationDeg,proto3" json:"gnss_min_elevation_deg,omitempty"`
+	UnitSerialNumber                      string                 `protobuf:"bytes,82,opt,name=unit_serial_number,json=unitSerialNumber,proto3" json:"unit_serial_number,omitempty"`
+	UnitHwVersion                         string                 `protobuf:"bytes,83,opt,name=unit_hw_version,json=unitHwVersion,proto3" json:"unit_hw_version,omitempty"`
+	UnitSwVersion                         string                 `protobuf:"bytes,84,opt,name=unit_sw_version,json=unitSwVersion,proto3" json:"unit_sw_version,omitempty"`
+	UnitVendorId                          uint32                 `protobuf:"varint,85,opt,name=unit_vendor_id,json=unitVendorId,proto3" json:"unit_vendor_id,omitempty"`
+	UnitImei                              string                 `protobuf:"bytes,86,opt,name=unit_imei,json=unitImei,proto3" json:"unit_imei,omitempty"`
+	UnitLanguageId                        uint32                 `protobuf:"varint,87,opt,name=unit_language_id,json=unitLanguageId,proto3" json:"unit_language_id,omitempty"`
+	UnitRs485BaudRate                     uint32                 `protobuf:"varint,88,opt,name=unit_rs485_baud_rate,json=unitRs485BaudRate,proto3" json:"unit_rs485_baud_rate,omitempty"`
+	UnitRs485StopBits                     uint32                 `protobuf:"varint,89,opt,name=unit_rs485_stop_bits,json=unitRs485StopBits,proto3" json:"unit_rs485_stop_bits,omitempty"`
+	UnitRs485Parity                       uint32                 `protobuf:"varint,90,opt,name=unit_rs485_parity,json=unitRs485Parity,proto3" json:"unit_rs485_parity,omitempty"`
+	FleetOn                               bool                   `protobuf:"varint,91,opt,name=fleet_on,json=fleetOn,proto3" json:"fleet_on,omitempty"`
+	FleetIgnOnPeriodS                     uint32                 `protobuf:"varint,92,opt,name=fleet_ign_on_period_s,json=fleetIgnOnPeriodS,proto3" json:"fleet_ign_on_period_s,omitempty"`
+	FleetIgnOffPeriodS                    uint32                 `protobuf:"varint,93,opt,name=fleet_ign_off_period_s,json=fleetIgnOffPeriodS,proto3" json:"fleet_ign_off_period_s,omitempty"`
+	FleetDistThreshold_100M               uint32                 `protobuf:"varint,94,opt,name=fleet_dist_threshold_100m,json=fleetDistThreshold100m,proto3" json:"fleet_dist_threshold_100m,omitempty"`
+	FleetCourseThresholdDeg               uint32                 `protobuf:"varint,95,opt,name=fleet_course_threshold_deg,json=fleetCourseThresholdDeg,proto3" json:"fleet_course_threshold_deg,omitempty"`
+	FleetMaxSpeedThresholdKmh             []uint32               `protobuf:"varint,96,rep,packed,name=fleet_max_speed_threshold_kmh,json=fleetMaxSpeedThresholdKmh,proto3" json:"fleet_max_speed_threshold_kmh,omitempty"`
+	FleetMinSpeedThresholdsKmh            []uint32               `protobuf:"varint,97,rep,packed,name=fleet_min_speed_thresholds_kmh,json=fleetMinSpeedThresholdsKmh,proto3" json:"fleet_min_speed_thresholds_kmh,omitempty"`
+	FleetMinBatteryVoltage_100Mv          uint32                 `protobuf:"varint,98,opt,name=fleet_min_battery_voltage_100mv,json=fleetMinBatteryVoltage100mv,proto3" json:"fleet_min_battery_voltage_100mv,omitempty"`
+	FleetPosAccelThresholdDms2            uint32                 `protobuf:"varint,99,opt,name=fleet_pos_accel_threshold_dms2,json=fleetPosAccelThresholdDms2,proto3" json:"fleet_pos_accel_threshold_dms2,omitempty"`
+	FleetNegAccelThresholdDms2            uint32                 `protobuf:"varint,100,opt,name=fleet_neg_accel_threshold_dms2,json=fleetNegAccelThresholdDms2,proto3" json:"fleet_neg_accel_threshold_dms2,omitempty"`
+	FleetEmMonPeriodS                     uint32                 `protobuf:"varint,101,opt,name=fleet_em_mon_period_s,json=fleetEmMonPeriodS,proto3" json:"fleet_em_mon_period_s,omitempty"`
+	FleetNaviTrbThreshold                 uint32                 `protobuf:"varint,102,opt,name=fleet_navi_trb_threshold,json=fleetNaviTrbThreshold,proto3" json:"fleet_navi_trb_threshold,omitempty"`
+	FleetConnTrbThreshold                 uint32                 `protobuf:"varint,103,opt,name=fleet_conn_trb_threshold,json=fleetConnTrbThreshold,proto3" json:"fleet_conn_trb_threshold,omitempty"`
+	FleetGsmRegTrbThreshold               uint32                 `protobuf:"varint,104,opt,name=fleet_gsm_reg_trb_threshold,json=fleetGsmRegTrbThreshold,proto3" json:"fleet_gsm_reg_trb_threshold,omitempty"`
+	FleetPosUseAlt                        bool                   `protobuf:"varint,105,opt,name=fleet_pos_use_alt,json=fleetPosUseAlt,proto3" json:"fleet_pos_use_alt,omitempty"`
+	FleetExtPosDataFlags                  uint32                 `protobuf:"varint,106,opt,name=fleet_ext_pos_data_flags,json=fleetExtPosDataFlags,proto3" json:"fleet_ext_pos_data_flags,omitempty"`
+	FleetSrMask                           uint32                 `protobuf:"varint,107,opt,name=fleet_sr_mask,json=fleetSrMask,proto3" json:"fleet_sr_mask,omitempty"`
+	FleetDinMask                          uint32                 `protobuf:"varint,108,opt,name=fleet_din_mask,json=fleetDinMask,proto3" json:"fleet_din_mask,omitempty"`
+	FleetAinMask                          uint32                 `protobuf:"varint,109,opt,name=fleet_ain_mask,json=fleetAinMask,proto3" json:"fleet_ain_mask,omitempty"`
+	FleetCinMask                          uint32                 `protobuf:"varint,110,opt,name=fleet_cin_mask,json=fleetCinMask,proto3" json:"fleet_cin_mask,omitempty"`
+	FleetLinMask                          uint32                 `protobuf:"varint,111,opt,name=fleet_lin_mask,json=fleetLinMask,proto3" json:"fleet_lin_mask,omitempty"`
+	FleetUseAbsSensData                   uint32                 `protobuf:"varint,112,opt,name=fleet_use_abs_sens_data,json=fleetUseAbsSensData,proto3" json:"fleet_use_abs_sens_data,omitempty"`
+	unknownFields                         protoimpl.UnknownFields
+	sizeCache                             protoimpl.SizeCache
 }
 
 func (x *Settings) Reset() {
 	*x = Settings{}
-	mi := &file_settings_proto_msgTypes[0]
+	mi := &file_settings_proto_msgTypes[1]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -202,7 +563,7 @@ func (x *Settings) String() string {
 func (*Settings) ProtoMessage() {}
 
 func (x *Settings) ProtoReflect() protoreflect.Message {
-	mi := &file_settings_proto_msgTypes[0]
+	mi := &file_settings_proto_msgTypes[1]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -215,7 +576,7 @@ func (x *Settings) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Settings.ProtoReflect.Descriptor instead.
 func (*Settings) Descriptor() ([]byte, []int) {
-	return file_settings_proto_rawDescGZIP(), []int{0}
+	return file_settings_proto_rawDescGZIP(), []int{1}
 }
 
 func (x *Settings) GetCalls() Calls {
@@ -223,6 +584,41 @@ func (x *Settings) GetCalls() Calls {
 		return x.Calls
 	}
 	return Calls_CALLS_UNSPECIFIED
+}
+
+func (x *Settings) GetInstallation() Installation {
+	if x != nil {
+		return x.Installation
+	}
+	return Installation_INSTALLATION_RETROFIT
+}
+
+func (x *Settings) GetProfile() Profile {
+	if x != nil {
+		return x.Profile
+	}
+	return Profile_PROFILE_ERA_GLONASS
+}
+
+func (x *Settings) GetAwaitProvisioning() bool {
+	if x != nil {
+		return x.AwaitProvisioning
+	}
+	return false
+}
+
+func (x *Settings) GetUnitId() uint32 {
+	if x != nil {
+		return x.UnitId
+	}
+	return 0
+}
+
+func (x *Settings) GetLanguage() string {
+	if x != nil {
+		return x.Language
+	}
+	return ""
 }
 
 func (x *Settings) GetVin() string {
@@ -246,30 +642,30 @@ func (x *Settings) GetVehiclePropulsionStorageType() uint32 {
 	return 0
 }
 
-func (x *Settings) GetMsdVersion() uint32 {
+func (x *Settings) GetEcallOn() bool {
 	if x != nil {
-		return x.MsdVersion
+		return x.EcallOn
 	}
-	return 0
-}
-
-func (x *Settings) GetEcallTestNumber() string {
-	if x != nil {
-		return x.EcallTestNumber
-	}
-	return ""
-}
-
-func (x *Settings) GetEcallSmsFallbackNumber() string {
-	if x != nil {
-		return x.EcallSmsFallbackNumber
-	}
-	return ""
+	return false
 }
 
 func (x *Settings) GetEcallNoAutomaticTriggering() bool {
 	if x != nil {
 		return x.EcallNoAutomaticTriggering
+	}
+	return false
+}
+
+func (x *Settings) GetCrashSignalInternal() bool {
+	if x != nil {
+		return x.CrashSignalInternal
+	}
+	return false
+}
+
+func (x *Settings) GetCrashSignalExternal() bool {
+	if x != nil {
+		return x.CrashSignalExternal
 	}
 	return false
 }
@@ -295,125 +691,6 @@ func (x *Settings) GetRolloverHoldMs() uint32 {
 	return 0
 }
 
-func (x *Settings) GetEcallDialDurationMin() uint32 {
-	if x != nil {
-		return x.EcallDialDurationMin
-	}
-	return 0
-}
-
-func (x *Settings) GetEcallAutoDialAttempts() uint32 {
-	if x != nil {
-		return x.EcallAutoDialAttempts
-	}
-	return 0
-}
-
-func (x *Settings) GetEcallManualDialAttempts() uint32 {
-	if x != nil {
-		return x.EcallManualDialAttempts
-	}
-	return 0
-}
-
-func (x *Settings) GetCcftMin() uint32 {
-	if x != nil {
-		return x.CcftMin
-	}
-	return 0
-}
-
-func (x *Settings) GetEcallSendMsgPeriodMs() uint32 {
-	if x != nil {
-		return x.EcallSendMsgPeriodMs
-	}
-	return 0
-}
-
-func (x *Settings) GetEcallAlAckPeriodMs() uint32 {
-	if x != nil {
-		return x.EcallAlAckPeriodMs
-	}
-	return 0
-}
-
-func (x *Settings) GetMsdMaxTransmissionTimeS() uint32 {
-	if x != nil {
-		return x.MsdMaxTransmissionTimeS
-	}
-	return 0
-}
-
-func (x *Settings) GetIntMemTransmitIntervalMin() uint32 {
-	if x != nil {
-		return x.IntMemTransmitIntervalMin
-	}
-	return 0
-}
-
-func (x *Settings) GetIntMemTransmitAttempts() uint32 {
-	if x != nil {
-		return x.IntMemTransmitAttempts
-	}
-	return 0
-}
-
-func (x *Settings) GetOutboxCapacity() uint32 {
-	if x != nil {
-		return x.OutboxCapacity
-	}
-	return 0
-}
-
-func (x *Settings) GetGnssNotBefore() string {
-	if x != nil {
-		return x.GnssNotBefore
-	}
-	return ""
-}
-
-func (x *Settings) GetInstallation() Installation {
-	if x != nil {
-		return x.Installation
-	}
-	return Installation_INSTALLATION_RETROFIT
-}
-
-func (x *Settings) GetAwaitProvisioning() bool {
-	if x != nil {
-		return x.AwaitProvisioning
-	}
-	return false
-}
-
-func (x *Settings) GetUnitId() uint32 {
-	if x != nil {
-		return x.UnitId
-	}
-	return 0
-}
-
-func (x *Settings) GetEcallOn() bool {
-	if x != nil {
-		return x.EcallOn
-	}
-	return false
-}
-
-func (x *Settings) GetCrashSignalInternal() bool {
-	if x != nil {
-		return x.CrashSignalInternal
-	}
-	return false
-}
-
-func (x *Settings) GetCrashSignalExternal() bool {
-	if x != nil {
-		return x.CrashSignalExternal
-	}
-	return false
-}
-
 func (x *Settings) GetSosButtonTimeMs() uint32 {
 	if x != nil {
 		return x.SosButtonTimeMs
@@ -428,23 +705,16 @@ func (x *Settings) GetEcallManualCanCancel() bool {
 	return false
 }
 
+func (x *Settings) GetIgnitionOffFollowUpTime1Min() uint32 {
+	if x != nil {
+		return x.IgnitionOffFollowUpTime1Min
+	}
+	return 0
+}
+
 func (x *Settings) GetIgnitionOffFollowUpTime2Min() uint32 {
 	if x != nil {
 		return x.IgnitionOffFollowUpTime2Min
-	}
-	return 0
-}
-
-func (x *Settings) GetCallAutoAnswerTimeMin() uint32 {
-	if x != nil {
-		return x.CallAutoAnswerTimeMin
-	}
-	return 0
-}
-
-func (x *Settings) GetNadDeregistrationTimeMin() uint32 {
-	if x != nil {
-		return x.NadDeregistrationTimeMin
 	}
 	return 0
 }
@@ -470,6 +740,132 @@ func (x *Settings) GetEraToEmergencyCallTransitionPeriodMin() uint32 {
 	return 0
 }
 
+func (x *Settings) GetMsdVersion() uint32 {
+	if x != nil {
+		return x.MsdVersion
+	}
+	return 0
+}
+
+func (x *Settings) GetEcallSmsFallbackNumber() string {
+	if x != nil {
+		return x.EcallSmsFallbackNumber
+	}
+	return ""
+}
+
+func (x *Settings) GetEcallDialDurationMin() uint32 {
+	if x != nil {
+		return x.EcallDialDurationMin
+	}
+	return 0
+}
+
+func (x *Settings) GetEcallRedialDurationS() uint32 {
+	if x != nil {
+		return x.EcallRedialDurationS
+	}
+	return 0
+}
+
+func (x *Settings) GetEcallAutoDialAttempts() uint32 {
+	if x != nil {
+		return x.EcallAutoDialAttempts
+	}
+	return 0
+}
+
+func (x *Settings) GetEcallManualDialAttempts() uint32 {
+	if x != nil {
+		return x.EcallManualDialAttempts
+	}
+	return 0
+}
+
+func (x *Settings) GetCcftMin() uint32 {
+	if x != nil {
+		return x.CcftMin
+	}
+	return 0
+}
+
+func (x *Settings) GetEcallInvitationSignalDurationMs() uint32 {
+	if x != nil {
+		return x.EcallInvitationSignalDurationMs
+	}
+	return 0
+}
+
+func (x *Settings) GetEcallSendMsgPeriodMs() uint32 {
+	if x != nil {
+		return x.EcallSendMsgPeriodMs
+	}
+	return 0
+}
+
+func (x *Settings) GetEcallAlAckPeriodMs() uint32 {
+	if x != nil {
+		return x.EcallAlAckPeriodMs
+	}
+	return 0
+}
+
+func (x *Settings) GetMsdMaxTransmissionTimeS() uint32 {
+	if x != nil {
+		return x.MsdMaxTransmissionTimeS
+	}
+	return 0
+}
+
+func (x *Settings) GetCallAutoAnswerTimeMin() uint32 {
+	if x != nil {
+		return x.CallAutoAnswerTimeMin
+	}
+	return 0
+}
+
+func (x *Settings) GetNadDeregistrationTimeMin() uint32 {
+	if x != nil {
+		return x.NadDeregistrationTimeMin
+	}
+	return 0
+}
+
+func (x *Settings) GetOutboxCapacity() uint32 {
+	if x != nil {
+		return x.OutboxCapacity
+	}
+	return 0
+}
+
+func (x *Settings) GetIntMemTransmitIntervalMin() uint32 {
+	if x != nil {
+		return x.IntMemTransmitIntervalMin
+	}
+	return 0
+}
+
+func (x *Settings) GetIntMemTransmitAttempts() uint32 {
+	if x != nil {
+		return x.IntMemTransmitAttempts
+	}
+	return 0
+}
+
+func (x *Settings) GetOutboxPriorities() bool {
+	if x != nil {
+		return x.OutboxPriorities
+	}
+	return false
+}
+
+func (x *Settings) GetEcallTestNumber() string {
+	if x != nil {
+		return x.EcallTestNumber
+	}
+	return ""
+}
+
 func (x *Settings) GetTestModeEndDistanceM() uint32 {
 	if x != nil {
 		return x.TestModeEndDistanceM
@@ -477,9 +873,9 @@ func (x *Settings) GetTestModeEndDistanceM() uint32 {
 	return 0
 }
 
-func (x *Settings) GetGarageModeEndDistanceM() uint32 {
+func (x *Settings) GetTestModeWatchdogMin() uint32 {
 	if x != nil {
-		return x.GarageModeEndDistanceM
+		return x.TestModeWatchdogMin
 	}
 	return 0
 }
@@ -498,9 +894,16 @@ func (x *Settings) GetPostTestRegistrationTimeS() uint32 {
 	return 0
 }
 
-func (x *Settings) GetTestModeWatchdogMin() uint32 {
+func (x *Settings) GetSelftestIntervalH() uint32 {
 	if x != nil {
-		return x.TestModeWatchdogMin
+		return x.SelftestIntervalH
+	}
+	return 0
+}
+
+func (x *Settings) GetGarageModeEndDistanceM() uint32 {
+	if x != nil {
+		return x.GarageModeEndDistanceM
 	}
 	return 0
 }
@@ -519,18 +922,39 @@ func (x *Settings) GetRadioUnmuteDelayMs() uint32 {
 	return 0
 }
 
-func (x *Settings) GetLanguage() string {
+func (x *Settings) GetUnitMicLevel() uint32 {
 	if x != nil {
-		return x.Language
-	}
-	return ""
-}
-
-func (x *Settings) GetSelftestIntervalH() uint32 {
-	if x != nil {
-		return x.SelftestIntervalH
+		return x.UnitMicLevel
 	}
 	return 0
+}
+
+func (x *Settings) GetUnitSpkLevel() uint32 {
+	if x != nil {
+		return x.UnitSpkLevel
+	}
+	return 0
+}
+
+func (x *Settings) GetEcallModePin() uint32 {
+	if x != nil {
+		return x.EcallModePin
+	}
+	return 0
+}
+
+func (x *Settings) GetGarageModePin() uint32 {
+	if x != nil {
+		return x.GarageModePin
+	}
+	return 0
+}
+
+func (x *Settings) GetSimPin() string {
+	if x != nil {
+		return x.SimPin
+	}
+	return ""
 }
 
 func (x *Settings) GetAutomaticRegistration() bool {
@@ -561,11 +985,11 @@ func (x *Settings) GetGprsWhiteList() []string {
 	return nil
 }
 
-func (x *Settings) GetOutboxPriorities() bool {
+func (x *Settings) GetGprsApn() string {
 	if x != nil {
-		return x.OutboxPriorities
+		return x.GprsApn
 	}
-	return false
+	return ""
 }
 
 func (x *Settings) GetSmsAllowedSenders() []string {
@@ -582,67 +1006,554 @@ func (x *Settings) GetAuthorisationCode() string {
 	return ""
 }
 
+func (x *Settings) GetServerAddress() string {
+	if x != nil {
+		return x.ServerAddress
+	}
+	return ""
+}
+
+func (x *Settings) GetUnitHomeDispatcherId() uint32 {
+	if x != nil {
+		return x.UnitHomeDispatcherId
+	}
+	return 0
+}
+
+func (x *Settings) GetServiceAuthMethod() uint32 {
+	if x != nil {
+		return x.ServiceAuthMethod
+	}
+	return 0
+}
+
+func (x *Settings) GetServerCheckInPeriodS() uint32 {
+	if x != nil {
+		return x.ServerCheckInPeriodS
+	}
+	return 0
+}
+
+func (x *Settings) GetServerCheckInAttempts() uint32 {
+	if x != nil {
+		return x.ServerCheckInAttempts
+	}
+	return 0
+}
+
+func (x *Settings) GetServerPacketToutS() uint32 {
+	if x != nil {
+		return x.ServerPacketToutS
+	}
+	return 0
+}
+
+func (x *Settings) GetServerPacketRetransmitAttempts() uint32 {
+	if x != nil {
+		return x.ServerPacketRetransmitAttempts
+	}
+	return 0
+}
+
+func (x *Settings) GetHazardNoticeRetentionMin() uint32 {
+	if x != nil {
+		return x.HazardNoticeRetentionMin
+	}
+	return 0
+}
+
+func (x *Settings) GetPositionReportingProfile() uint32 {
+	if x != nil {
+		return x.PositionReportingProfile
+	}
+	return 0
+}
+
+func (x *Settings) GetCrashRecordTimeMs() uint32 {
+	if x != nil {
+		return x.CrashRecordTimeMs
+	}
+	return 0
+}
+
+func (x *Settings) GetCrashRecordResolutionMs() uint32 {
+	if x != nil {
+		return x.CrashRecordResolutionMs
+	}
+	return 0
+}
+
+func (x *Settings) GetCrashPreRecordTimeMs() uint32 {
+	if x != nil {
+		return x.CrashPreRecordTimeMs
+	}
+	return 0
+}
+
+func (x *Settings) GetCrashPreRecordResolutionMs() uint32 {
+	if x != nil {
+		return x.CrashPreRecordResolutionMs
+	}
+	return 0
+}
+
+func (x *Settings) GetTrackRecordTimeS() uint32 {
+	if x != nil {
+		return x.TrackRecordTimeS
+	}
+	return 0
+}
+
+func (x *Settings) GetTrackPreRecordTimeS() uint32 {
+	if x != nil {
+		return x.TrackPreRecordTimeS
+	}
+	return 0
+}
+
+func (x *Settings) GetTrackRecordResolution_100Ms() uint32 {
+	if x != nil {
+		return x.TrackRecordResolution_100Ms
+	}
+	return 0
+}
+
+func (x *Settings) GetGnssNotBefore() string {
+	if x != nil {
+		return x.GnssNotBefore
+	}
+	return ""
+}
+
+func (x *Settings) GetGnssPowerOffTimeMs() uint32 {
+	if x != nil {
+		return x.GnssPowerOffTimeMs
+	}
+	return 0
+}
+
+func (x *Settings) GetGnssDataRateHz() uint32 {
+	if x != nil {
+		return x.GnssDataRateHz
+	}
+	return 0
+}
+
+func (x *Settings) GetGnssMinElevationDeg() uint32 {
+	if x != nil {
+		return x.GnssMinElevationDeg
+	}
+	return 0
+}
+
+func (x *Settings) GetUnitSerialNumber() string {
+	if x != nil {
+		return x.UnitSerialNumber
+	}
+	return ""
+}
+
+func (x *Settings) GetUnitHwVersion() string {
+	if x != nil {
+		return x.UnitHwVersion
+	}
+	return ""
+}
+
+func (x *Settings) GetUnitSwVersion() string {
+	if x != nil {
+		return x.UnitSwVersion
+	}
+	return ""
+}
+
+func (x *Settings) GetUnitVendorId() uint32 {
+	if x != nil {
+		return x.UnitVendorId
+	}
+	return 0
+}
+
+func (x *Settings) GetUnitImei() string {
+	if x != nil {
+		return x.UnitImei
+	}
+	return ""
+}
+
+func (x *Settings) GetUnitLanguageId() uint32 {
+	if x != nil {
+		return x.UnitLanguageId
+	}
+	return 0
+}
+
+func (x *Settings) GetUnitRs485BaudRate() uint32 {
+	if x != nil {
+		return x.UnitRs485BaudRate
+	}
+	return 0
+}
+
+func (x *Settings) GetUnitRs485StopBits() uint32 {
+	if x != nil {
+		return x.UnitRs485StopBits
+	}
+	return 0
+}
+
+func (x *Settings) GetUnitRs485Parity() uint32 {
+	if x != nil {
+		return x.UnitRs485Parity
+	}
+	return 0
+}
+
+func (x *Settings) GetFleetOn() bool {
+	if x != nil {
+		return x.FleetOn
+	}
+	return false
+}
+
+func (x *Settings) GetFleetIgnOnPeriodS() uint32 {
+	if x != nil {
+		return x.FleetIgnOnPeriodS
+	}
+	return 0
+}
+
+func (x *Settings) GetFleetIgnOffPeriodS() uint32 {
+	if x != nil {
+		return x.FleetIgnOffPeriodS
+	}
+	return 0
+}
+
+func (x *Settings) GetFleetDistThreshold_100M() uint32 {
+	if x != nil {
+		return x.FleetDistThreshold_100M
+	}
+	return 0
+}
+
+func (x *Settings) GetFleetCourseThresholdDeg() uint32 {
+	if x != nil {
+		return x.FleetCourseThresholdDeg
+	}
+	return 0
+}
+
+func (x *Settings) GetFleetMaxSpeedThresholdKmh() []uint32 {
+	if x != nil {
+		return x.FleetMaxSpeedThresholdKmh
+	}
+	return nil
+}
+
+func (x *Settings) GetFleetMinSpeedThresholdsKmh() []uint32 {
+	if x != nil {
+		return x.FleetMinSpeedThresholdsKmh
+	}
+	return nil
+}
+
+func (x *Settings) GetFleetMinBatteryVoltage_100Mv() uint32 {
+	if x != nil {
+		return x.FleetMinBatteryVoltage_100Mv
+	}
+	return 0
+}
+
+func (x *Settings) GetFleetPosAccelThresholdDms2() uint32 {
+	if x != nil {
+		return x.FleetPosAccelThresholdDms2
+	}
+	return 0
+}
+
+func (x *Settings) GetFleetNegAccelThresholdDms2() uint32 {
+	if x != nil {
+		return x.FleetNegAccelThresholdDms2
+	}
+	return 0
+}
+
+func (x *Settings) GetFleetEmMonPeriodS() uint32 {
+	if x != nil {
+		return x.FleetEmMonPeriodS
+	}
+	return 0
+}
+
+func (x *Settings) GetFleetNaviTrbThreshold() uint32 {
+	if x != nil {
+		return x.FleetNaviTrbThreshold
+	}
+	return 0
+}
+
+func (x *Settings) GetFleetConnTrbThreshold() uint32 {
+	if x != nil {
+		return x.FleetConnTrbThreshold
+	}
+	return 0
+}
+
+func (x *Settings) GetFleetGsmRegTrbThreshold() uint32 {
+	if x != nil {
+		return x.FleetGsmRegTrbThreshold
+	}
+	return 0
+}
+
+func (x *Settings) GetFleetPosUseAlt() bool {
+	if x != nil {
+		return x.FleetPosUseAlt
+	}
+	return false
+}
+
+func (x *Settings) GetFleetExtPosDataFlags() uint32 {
+	if x != nil {
+		return x.FleetExtPosDataFlags
+	}
+	return 0
+}
+
+func (x *Settings) GetFleetSrMask() uint32 {
+	if x != nil {
+		return x.FleetSrMask
+	}
+	return 0
+}
+
+func (x *Settings) GetFleetDinMask() uint32 {
+	if x != nil {
+		return x.FleetDinMask
+	}
+	return 0
+}
+
+func (x *Settings) GetFleetAinMask() uint32 {
+	if x != nil {
+		return x.FleetAinMask
+	}
+	return 0
+}
+
+func (x *Settings) GetFleetCinMask() uint32 {
+	if x != nil {
+		return x.FleetCinMask
+	}
+	return 0
+}
+
+func (x *Settings) GetFleetLinMask() uint32 {
+	if x != nil {
+		return x.FleetLinMask
+	}
+	return 0
+}
+
+func (x *Settings) GetFleetUseAbsSensData() uint32 {
+	if x != nil {
+		return x.FleetUseAbsSensData
+	}
+	return 0
+}
+
+var file_settings_proto_extTypes = []protoimpl.ExtensionInfo{
+	{
+		ExtendedType:  (*descriptorpb.FieldOptions)(nil),
+		ExtensionType: (*SettingRow)(nil),
+		Field:         50001,
+		Name:          "ivs.row",
+		Tag:           "bytes,50001,opt,name=row",
+		Filename:      "settings.proto",
+	},
+}
+
+// Extension fields to descriptorpb.FieldOptions.
+var (
+	// optional ivs.SettingRow row = 50001;
+	E_Row = &file_settings_proto_extTypes[0]
+)
+
 var File_settings_proto protoreflect.FileDescriptor
 
 const file_settings_proto_rawDesc = "" +
 	"\n" +
-	"\x0esettings.proto\x12\x03ivs\"\xfa\x14\n" +
-	"\bSettings\x12 \n" +
+	"\x0esettings.proto\x12\x03ivs\x1a google/protobuf/descriptor.proto\"\x8e\x05\n" +
+	"\n" +
+	"SettingRow\x12\x18\n" +
+	"\asection\x18\x01 \x01(\tR\asection\x12\x18\n" +
+	"\ameaning\x18\x02 \x01(\tR\ameaning\x12\x12\n" +
+	"\x04unit\x18\x03 \x01(\tR\x04unit\x12\x18\n" +
+	"\adefault\x18\x04 \x01(\tR\adefault\x12\x18\n" +
+	"\afactory\x18\x05 \x01(\tR\afactory\x12\x14\n" +
+	"\x05ecall\x18\x06 \x01(\tR\x05ecall\x12\x10\n" +
+	"\x03min\x18\a \x01(\x01R\x03min\x12\x10\n" +
+	"\x03max\x18\b \x01(\x01R\x03max\x12\x18\n" +
+	"\achoices\x18\t \x03(\tR\achoices\x12.\n" +
+	"\x06format\x18\n" +
+	" \x01(\x0e2\x16.ivs.SettingRow.FormatR\x06format\x12\x1b\n" +
+	"\tmax_items\x18\v \x01(\rR\bmaxItems\x12\x12\n" +
+	"\x04code\x18\f \x01(\rR\x04code\x12\x1b\n" +
+	"\twire_step\x18\r \x01(\rR\bwireStep\x12\x14\n" +
+	"\x05names\x18\x0e \x03(\tR\x05names\x12\x1b\n" +
+	"\tread_only\x18\x0f \x01(\bR\breadOnly\x12\x1b\n" +
+	"\tfile_only\x18\x10 \x01(\bR\bfileOnly\x12\x16\n" +
+	"\x06secret\x18\x11 \x01(\bR\x06secret\x12\x1f\n" +
+	"\vstored_only\x18\x12 \x01(\bR\n" +
+	"storedOnly\"\xa8\x01\n" +
+	"\x06Format\x12\x0f\n" +
+	"\vFORMAT_TEXT\x10\x00\x12\x11\n" +
+	"\rFORMAT_NUMBER\x10\x01\x12\x0e\n" +
+	"\n" +
+	"FORMAT_VIN\x10\x02\x12\x0f\n" +
+	"\vFORMAT_DATE\x10\x03\x12\x12\n" +
+	"\x0eFORMAT_NETWORK\x10\x04\x12\x0e\n" +
+	"\n" +
+	"FORMAT_PIN\x10\x05\x12\x14\n" +
+	"\x10FORMAT_HOST_PORT\x10\x06\x12\x0e\n" +
+	"\n" +
+	"FORMAT_APN\x10\a\x12\x0f\n" +
+	"\vFORMAT_IMEI\x10\b\"\xc0v\n" +
+	"\bSettings\x12\xd8\x01\n" +
 	"\x05calls\x18\x01 \x01(\x0e2\n" +
-	".ivs.CallsR\x05calls\x12\x10\n" +
-	"\x03vin\x18\x02 \x01(\tR\x03vin\x12!\n" +
-	"\fvehicle_type\x18\x03 \x01(\rR\vvehicleType\x12E\n" +
-	"\x1fvehicle_propulsion_storage_type\x18\x04 \x01(\rR\x1cvehiclePropulsionStorageType\x12\x1f\n" +
-	"\vmsd_version\x18\x05 \x01(\rR\n" +
-	"msdVersion\x12*\n" +
-	"\x11ecall_test_number\x18\x06 \x01(\tR\x0fecallTestNumber\x129\n" +
-	"\x19ecall_sms_fallback_number\x18\a \x01(\tR\x16ecallSmsFallbackNumber\x12A\n" +
-	"\x1decall_no_automatic_triggering\x18\b \x01(\bR\x1aecallNoAutomaticTriggering\x12'\n" +
-	"\x0fasi15_threshold\x18\t \x01(\x01R\x0easi15Threshold\x12,\n" +
+	".ivs.CallsB\xb5\x01\x8a\xb5\x18\xb0\x01\n" +
+	"\bThe unit\x12\xa0\x01Where calls and MSDs go. With test, all go to ecall_test_number, marked as tests. It has no default, so that no unit reaches the emergency services by accident.\x80\x01\x01R\x05calls\x12\x8e\x01\n" +
+	"\finstallation\x18\x17 \x01(\x0e2\x11.ivs.InstallationBW\x8a\xb5\x18S\x12DThe configuration of 4.3. It chooses the defaults of other settings.\"\bretrofit\x80\x01\x01R\finstallation\x12\xca\x01\n" +
+	"\aprofile\x185 \x01(\x0e2\f.ivs.ProfileB\xa1\x01\x8a\xb5\x18\x9c\x01\x12\x89\x01The service: ERA-GLONASS, or pan-European eCall with MSD version 3 and the timers of EN 16062. It chooses the defaults of other settings.\"\vera-glonass\x80\x01\x01R\aprofile\x12\x7f\n" +
+	"\x12await_provisioning\x18\x18 \x01(\bBP\x8a\xb5\x18L\x12CA retrofit unit stays in Passive mode until unit_id is set (7.3.3).\"\x05falseR\x11awaitProvisioning\x12h\n" +
+	"\aunit_id\x18\x19 \x01(\rBO\x8a\xb5\x18K\x12:The identifier that the operator gave the unit; 0 is none.\"\x010A\x00\x00\xe0\xff\xff\xff\xefA`\x84\bR\x06unitId\x12N\n" +
+	"\blanguage\x18, \x01(\tB2\x8a\xb5\x18.\x12\x1cThe language of the prompts.\"\x02ru2\x02enJ\x02ruJ\x02enR\blanguage\x12\x87\x01\n" +
+	"\x03vin\x18\x02 \x01(\tBu\x8a\xb5\x18q\n" +
+	"\vThe vehicle\x12PThe vehicle identification number. It may be empty only with await_provisioning.P\x02`\x91\x06r\vVEHICLE_VINR\x03vin\x12x\n" +
+	"\fvehicle_type\x18\x03 \x01(\rBU\x8a\xb5\x18Q\x1271 M1, 2 M2, 3 M3, 4 N1, 5 N2, 6 N3, 7 to 13 L1e to L7e.\"\x0119\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x00\x00*@`\x92\x06R\vvehicleType\x12\xc6\x01\n" +
+	"\x1fvehicle_propulsion_storage_type\x18\x04 \x01(\rB\x7f\x8a\xb5\x18{\x12jThe sum of 1 petrol, 2 diesel, 4 natural gas, 8 propane, 16 electric, 32 hydrogen, 64 other; 0 is unknown.\"\x010A\x00\x00\x00\x00\x00\xc0_@`\x93\x06R\x1cvehiclePropulsionStorageType\x12P\n" +
+	"\becall_on\x18\x1a \x01(\bB5\x8a\xb5\x181\n" +
+	"\bTriggers\x12\x1cEmergency calls are allowed.\"\x04true`\x90\x04R\aecallOn\x12\x81\x01\n" +
+	"\x1decall_no_automatic_triggering\x18\b \x01(\bB>\x8a\xb5\x18:\x12.A crash starts no call; the button still does.\"\x05false`\x94\x04R\x1aecallNoAutomaticTriggering\x12\x94\x01\n" +
+	"\x15crash_signal_internal\x18\x1b \x01(\bB`\x8a\xb5\x18\\\x12-The unit's own accelerometer detects a crash.\"\x04true*\x05false`\x91\x04r\x1bECALL_CRASH_SIGNAL_INTERNALR\x13crashSignalInternal\x12\x90\x01\n" +
+	"\x15crash_signal_external\x18\x1c \x01(\bB\\\x8a\xb5\x18X\x12)The vehicle's crash signal starts a call.\"\x05false*\x04true`\x92\x04r\x1bECALL_CRASH_SIGNAL_EXTERNALR\x13crashSignalExternal\x12\x8c\x01\n" +
+	"\x0fasi15_threshold\x18\t \x01(\x01Bc\x8a\xb5\x18_\x123An impact of this ASI15 or more is a crash (6.2.4).\"\x030.79{\x14\xaeG\xe1z\x84?A\xb8\x1e\x85\xebQx4@`\x95\x04r\x0eASI15_TRESHOLDR\x0easi15Threshold\x12\x8e\x01\n" +
 	"\x12rollover_angle_deg\x18\n" +
-	" \x01(\rR\x10rolloverAngleDeg\x12(\n" +
-	"\x10rollover_hold_ms\x18\v \x01(\rR\x0erolloverHoldMs\x125\n" +
-	"\x17ecall_dial_duration_min\x18\f \x01(\rR\x14ecallDialDurationMin\x127\n" +
-	"\x18ecall_auto_dial_attempts\x18\r \x01(\rR\x15ecallAutoDialAttempts\x12;\n" +
-	"\x1aecall_manual_dial_attempts\x18\x0e \x01(\rR\x17ecallManualDialAttempts\x12\x19\n" +
-	"\bccft_min\x18\x0f \x01(\rR\accftMin\x126\n" +
-	"\x18ecall_send_msg_period_ms\x18\x10 \x01(\rR\x14ecallSendMsgPeriodMs\x122\n" +
-	"\x16ecall_al_ack_period_ms\x18\x11 \x01(\rR\x12ecallAlAckPeriodMs\x12<\n" +
-	"\x1bmsd_max_transmission_time_s\x18\x12 \x01(\rR\x17msdMaxTransmissionTimeS\x12@\n" +
-	"\x1dint_mem_transmit_interval_min\x18\x13 \x01(\rR\x19intMemTransmitIntervalMin\x129\n" +
-	"\x19int_mem_transmit_attempts\x18\x14 \x01(\rR\x16intMemTransmitAttempts\x12'\n" +
-	"\x0foutbox_capacity\x18\x15 \x01(\rR\x0eoutboxCapacity\x12&\n" +
-	"\x0fgnss_not_before\x18\x16 \x01(\tR\rgnssNotBefore\x125\n" +
-	"\finstallation\x18\x17 \x01(\x0e2\x11.ivs.InstallationR\finstallation\x12-\n" +
-	"\x12await_provisioning\x18\x18 \x01(\bR\x11awaitProvisioning\x12\x17\n" +
-	"\aunit_id\x18\x19 \x01(\rR\x06unitId\x12\x19\n" +
-	"\becall_on\x18\x1a \x01(\bR\aecallOn\x122\n" +
-	"\x15crash_signal_internal\x18\x1b \x01(\bR\x13crashSignalInternal\x122\n" +
-	"\x15crash_signal_external\x18\x1c \x01(\bR\x13crashSignalExternal\x12+\n" +
-	"\x12sos_button_time_ms\x18\x1d \x01(\rR\x0fsosButtonTimeMs\x125\n" +
-	"\x17ecall_manual_can_cancel\x18\x1e \x01(\bR\x14ecallManualCanCancel\x12E\n" +
-	" ignition_off_follow_up_time2_min\x18\x1f \x01(\rR\x1bignitionOffFollowUpTime2Min\x128\n" +
-	"\x19call_auto_answer_time_min\x18  \x01(\rR\x15callAutoAnswerTimeMin\x12=\n" +
-	"\x1bnad_deregistration_time_min\x18! \x01(\rR\x18nadDeregistrationTimeMin\x12O\n" +
-	"%era_to_emergency_call_auto_transition\x18\" \x01(\rR eraToEmergencyCallAutoTransition\x12S\n" +
-	"'era_to_emergency_call_manual_transition\x18# \x01(\rR\"eraToEmergencyCallManualTransition\x12Z\n" +
-	"+era_to_emergency_call_transition_period_min\x18$ \x01(\rR%eraToEmergencyCallTransitionPeriodMin\x126\n" +
-	"\x18test_mode_end_distance_m\x18% \x01(\rR\x14testModeEndDistanceM\x12:\n" +
-	"\x1agarage_mode_end_distance_m\x18& \x01(\rR\x16garageModeEndDistanceM\x12?\n" +
-	"\x1ctest_registration_period_min\x18' \x01(\rR\x19testRegistrationPeriodMin\x12@\n" +
-	"\x1dpost_test_registration_time_s\x18( \x01(\rR\x19postTestRegistrationTimeS\x123\n" +
-	"\x16test_mode_watchdog_min\x18) \x01(\rR\x13testModeWatchdogMin\x12-\n" +
-	"\x13radio_mute_delay_ms\x18* \x01(\rR\x10radioMuteDelayMs\x121\n" +
-	"\x15radio_unmute_delay_ms\x18+ \x01(\rR\x12radioUnmuteDelayMs\x12\x1a\n" +
-	"\blanguage\x18, \x01(\tR\blanguage\x12.\n" +
-	"\x13selftest_interval_h\x18- \x01(\rR\x11selftestIntervalH\x125\n" +
-	"\x16automatic_registration\x18. \x01(\bR\x15automaticRegistration\x12(\n" +
-	"\x10ecall_black_list\x18/ \x03(\tR\x0eecallBlackList\x12-\n" +
-	"\x13use_gprs_white_list\x180 \x01(\bR\x10useGprsWhiteList\x12&\n" +
-	"\x0fgprs_white_list\x181 \x03(\tR\rgprsWhiteList\x12+\n" +
-	"\x11outbox_priorities\x182 \x01(\bR\x10outboxPriorities\x12.\n" +
-	"\x13sms_allowed_senders\x183 \x03(\tR\x11smsAllowedSenders\x12-\n" +
-	"\x12authorisation_code\x184 \x01(\tR\x11authorisationCode*>\n" +
+	" \x01(\rB`\x8a\xb5\x18\\\x12?The tilt from upright beyond which the vehicle has rolled over.\x1a\x03deg\"\x02609\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x00`f@R\x10rolloverAngleDeg\x12i\n" +
+	"\x10rollover_hold_ms\x18\v \x01(\rB?\x8a\xb5\x18;\x12\x1dHow long that tilt must last.\x1a\x02ms\"\x0410009\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x00L\xed@R\x0erolloverHoldMs\x12{\n" +
+	"\x12sos_button_time_ms\x18\x1d \x01(\rBN\x8a\xb5\x18J\x12%How long the SOS button must be held.\x1a\x02ms\"\x03200`\x93\x04r\x15ECALL_SOS_BUTTON_TIMER\x0fsosButtonTimeMs\x12~\n" +
+	"\x17ecall_manual_can_cancel\x18\x1e \x01(\bBG\x8a\xb5\x18C\x128The occupant may cancel a manual call until it connects.\"\x04true`\xa2\x04R\x14ecallManualCanCancel\x12\xa1\x01\n" +
+	" ignition_off_follow_up_time1_min\x186 \x01(\rBZ\x8a\xb5\x18V\x12DHow long acceleration is still recorded after the ignition goes off.\x1a\x03min\"\x03120`\xa4\x04\x90\x01\x01R\x1bignitionOffFollowUpTime1Min\x12\x99\x01\n" +
+	" ignition_off_follow_up_time2_min\x18\x1f \x01(\rBR\x8a\xb5\x18N\x12?How long a crash is still detected after the ignition goes off.\x1a\x03min\"\x03240`\xa5\x04R\x1bignitionOffFollowUpTime2Min\x12\xe0\x02\n" +
+	"%era_to_emergency_call_auto_transition\x18\" \x01(\rB\x8e\x02\x8a\xb5\x18\x89\x02\x12\xf9\x01The most automatic calls in one period (7.5.3.32). The default is ours, and generous because a refused call can cost a life while a surplus one costs an operator a minute: a pile-up gives a few triggers, and only a faulty sensor gives 20 in an hour.\"\x02209\x00\x00\x00\x00\x00\x00\xf0?R eraToEmergencyCallAutoTransition\x12\x9b\x02\n" +
+	"'era_to_emergency_call_manual_transition\x18# \x01(\rB\xc5\x01\x8a\xb5\x18\xc0\x01\x12\xb0\x01The most manual calls in one period (7.5.3.33). The default is ours: it lets a frightened occupant call every two minutes for a whole hour, and still stops a chattering button.\"\x02309\x00\x00\x00\x00\x00\x00\xf0?R\"eraToEmergencyCallManualTransition\x12\x96\x02\n" +
+	"+era_to_emergency_call_transition_period_min\x18$ \x01(\rB\xb9\x01\x8a\xb5\x18\xb4\x01\x12\x9f\x01The period of those two limits. The default and the unit are ours: an hour is short enough that a burst of false calls does not count against a later real one.\x1a\x03min\"\x02609\x00\x00\x00\x00\x00\x00\xf0?R%eraToEmergencyCallTransitionPeriodMin\x12g\n" +
+	"\vmsd_version\x18\x05 \x01(\rBF\x8a\xb5\x18B\n" +
+	"\bThe call\x12\x1eThe version of the MSD format.\"\x0122\x0139\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x00\x00\b@R\n" +
+	"msdVersion\x12\xaa\x01\n" +
+	"\x19ecall_sms_fallback_number\x18\a \x01(\tBo\x8a\xb5\x18k\x12_Where the MSD goes by SMS. The national operator gives this number: set it for each deployment.\"\x03112P\x01`\xa3\x04R\x16ecallSmsFallbackNumber\x12o\n" +
+	"\x17ecall_dial_duration_min\x18\f \x01(\rB8\x8a\xb5\x184\x12\x1eThe whole time spent dialling.\x1a\x03min\"\x0159\x00\x00\x00\x00\x00\x00\xf0?`\x9e\x04R\x14ecallDialDurationMin\x12\xa5\x01\n" +
+	"\x17ecall_redial_duration_s\x187 \x01(\rBn\x8a\xb5\x18j\x12]The whole time spent redialling a call that dropped; 0 is as long as ecall_dial_duration_min.\x1a\x01s\"\x0102\x03120R\x14ecallRedialDurationS\x12u\n" +
+	"\x18ecall_auto_dial_attempts\x18\r \x01(\rB<\x8a\xb5\x188\x12&Attempts to connect an automatic call.\"\x02109\x00\x00\x00\x00\x00\x00\xf0?`\x9f\x04R\x15ecallAutoDialAttempts\x12u\n" +
+	"\x1aecall_manual_dial_attempts\x18\x0e \x01(\rB8\x8a\xb5\x184\x12\"Attempts to connect a manual call.\"\x02109\x00\x00\x00\x00\x00\x00\xf0?`\xa0\x04R\x17ecallManualDialAttempts\x12v\n" +
+	"\bccft_min\x18\x0f \x01(\rB[\x8a\xb5\x18W\x124The unit ends a call that has lasted this long (T2).\x1a\x03min\"\x02609\x00\x00\x00\x00\x00\x00\xf0?`\x97\x04r\n" +
+	"ECALL_CCFTR\accftMin\x12\x98\x01\n" +
+	"#ecall_invitation_signal_duration_ms\x188 \x01(\rBJ\x8a\xb5\x18F\x124How long the in-band initiation signal is sent (T3).\x1a\x02ms\"\x042000`\x98\x04\x90\x01\x01R\x1fecallInvitationSignalDurationMs\x12\x89\x01\n" +
+	"\x18ecall_send_msg_period_ms\x18\x10 \x01(\rBQ\x8a\xb5\x18M\x125The wait for the operator's request for the MSD (T5).\x1a\x02ms\"\x0450009\x00\x00\x00\x00\x00\x00\xf0?`\x99\x04R\x14ecallSendMsgPeriodMs\x12\x84\x01\n" +
+	"\x16ecall_al_ack_period_ms\x18\x11 \x01(\rBP\x8a\xb5\x18L\x124The wait from the link-layer ACK to the AL-ACK (T6).\x1a\x02ms\"\x0450009\x00\x00\x00\x00\x00\x00\xf0?`\x9a\x04R\x12ecallAlAckPeriodMs\x12\xa2\x01\n" +
+	"\x1bmsd_max_transmission_time_s\x18\x12 \x01(\rBd\x8a\xb5\x18`\x12*The limit on sending the MSD in-band (T7).\x1a\x01s\"\x02209\x00\x00\x00\x00\x00\x00\xf0?`\x9b\x04r\x1fECALL_MSD_MAX_TRANSMISSION_TIMER\x17msdMaxTransmissionTimeS\x12\xad\x01\n" +
+	"\x19call_auto_answer_time_min\x18  \x01(\rBs\x8a\xb5\x18o\x12`How long incoming calls are answered after an emergency call (T9). 7.5.3.20 asks for 20 or more.\x1a\x03min\"\x02202\x0260R\x15callAutoAnswerTimeMin\x12\xe4\x01\n" +
+	"\x1bnad_deregistration_time_min\x18! \x01(\rB\xa4\x01\x8a\xb5\x18\x9f\x01\x12iHow long after an emergency call the unit leaves the network (T10). EGTS carries it in hours, rounded up.\x1a\x03min\"\x031202\x03720`\x9d\x04h<r\x1eECALL_NAD_DEREGISTRATION_TIMERR\x18nadDeregistrationTimeMin\x12s\n" +
+	"\x0foutbox_capacity\x18\x15 \x01(\rBJ\x8a\xb5\x18F\n" +
+	"\n" +
+	"The outbox\x12!How many MSDs are stored (8.9.2).\"\x031009\x00\x00\x00\x00\x00\x00Y@A\x00\x00\x00\x00\x00@\x8f@R\x0eoutboxCapacity\x12\x8d\x01\n" +
+	"\x1dint_mem_transmit_interval_min\x18\x13 \x01(\rBK\x8a\xb5\x18G\x120The pause before a stored message is sent again.\x1a\x03min\"\x02609\x00\x00\x00\x00\x00\x00\xf0?`\x86\x04R\x19intMemTransmitIntervalMin\x12}\n" +
+	"\x19int_mem_transmit_attempts\x18\x14 \x01(\rBB\x8a\xb5\x18>\x125How often a stored message is sent again; 0 is never.\"\x0210`\x87\x04R\x16intMemTransmitAttempts\x12\x82\x01\n" +
+	"\x11outbox_priorities\x182 \x01(\bBU\x8a\xb5\x18Q\x12HStore and send by the priorities of GOST R 54620 8.10, in place of 6.10.\"\x05falseR\x10outboxPriorities\x12\xae\x01\n" +
+	"\x11ecall_test_number\x18\x06 \x01(\tB\x81\x01\x8a\xb5\x18}\n" +
+	"\x11Tests and service\x12cThe number for test calls, never an emergency number. Test mode needs it, and so does calls = test.P\x01`\x8d\x04R\x0fecallTestNumber\x12d\n" +
+	"\x18test_mode_end_distance_m\x18% \x01(\rB,\x8a\xb5\x18(\x12\x1bTravel that ends Test mode.\x1a\x01m\"\x03300`\x8a\x04R\x14testModeEndDistanceM\x12f\n" +
+	"\x16test_mode_watchdog_min\x18) \x01(\rB1\x8a\xb5\x18-\x12\x1fTest mode ends after this long.\x1a\x03min\"\x0210`\x8e\x04R\x13testModeWatchdogMin\x12\x95\x01\n" +
+	"\x1ctest_registration_period_min\x18' \x01(\rBT\x8a\xb5\x18P\x12CThe least time between two registrations for a test; 0 is no limit.\x1a\x03min\"\x015`\xc2\x04R\x19testRegistrationPeriodMin\x12\x95\x01\n" +
+	"\x1dpost_test_registration_time_s\x18( \x01(\rBS\x8a\xb5\x18O\x12BHow long the unit stays on the network after sending test results.\x1a\x01s\"\x03120`\x89\x04R\x19postTestRegistrationTimeS\x12~\n" +
+	"\x13selftest_interval_h\x18- \x01(\rBN\x8a\xb5\x18J\x12?The time between periodic self-tests (GOST R 54620); 0 is none.\x1a\x01h\"\x010`\x88\x04R\x11selftestIntervalH\x12j\n" +
+	"\x1agarage_mode_end_distance_m\x18& \x01(\rB.\x8a\xb5\x18*\x12\x1dTravel that ends Garage mode.\x1a\x01m\"\x03300`\x8b\x04R\x16garageModeEndDistanceM\x12\x88\x01\n" +
+	"\x13radio_mute_delay_ms\x18* \x01(\rBY\x8a\xb5\x18U\n" +
+	"\x11Sound and outputs\x126From muting the vehicle's radio to the start of sound.\x1a\x02ms\"\x010`\x81\x04R\x10radioMuteDelayMs\x12p\n" +
+	"\x15radio_unmute_delay_ms\x18+ \x01(\rB=\x8a\xb5\x189\x12-From the end of sound to releasing the radio.\x1a\x02ms\"\x010`\x82\x04R\x12radioUnmuteDelayMs\x12Y\n" +
+	"\x0eunit_mic_level\x189 \x01(\rB3\x8a\xb5\x18/\x12\x1bThe gain of the microphone.\"\x018A\x00\x00\x00\x00\x00\x00$@`\x97\b\x90\x01\x01R\funitMicLevel\x12X\n" +
+	"\x0eunit_spk_level\x18: \x01(\rB2\x8a\xb5\x18.\x12\x1aThe volume of the speaker.\"\x016A\x00\x00\x00\x00\x00\x00$@`\x98\b\x90\x01\x01R\funitSpkLevel\x12q\n" +
+	"\x0eecall_mode_pin\x18; \x01(\rBK\x8a\xb5\x18G\x123The output that shows an emergency call; 0 is none.\"\x010A\x00\x00\x00\x00\x00\x00 @`\x96\x04\x90\x01\x01R\fecallModePin\x12m\n" +
+	"\x0fgarage_mode_pin\x18< \x01(\rBE\x8a\xb5\x18A\x12-The output that shows Garage mode; 0 is none.\"\x010A\x00\x00\x00\x00\x00\x00 @`\x8c\x04\x90\x01\x01R\rgarageModePin\x12\x8c\x01\n" +
+	"\asim_pin\x18= \x01(\tBs\x8a\xb5\x18o\n" +
+	"\x12The mobile network\x12NThe PIN of the SIM; empty is none. EGTS carries it as an INT, where 0 is none.P\x05`\x85\x04\x88\x01\x01\x90\x01\x01R\x06simPin\x12\xb6\x01\n" +
+	"\x16automatic_registration\x18. \x01(\bB\x7f\x8a\xb5\x18{\x12sFalse is eCall-only: on the network only for a call and what follows it. Its code of 2011, 0x0207, has been reused.\"\x04trueR\x15automaticRegistration\x12~\n" +
+	"\x10ecall_black_list\x18/ \x03(\tBT\x8a\xb5\x18P\x12LNetworks to avoid (GOST R 54620). Its code of 2011, 0x0206, has been reused.P\x04R\x0eecallBlackList\x12\x90\x01\n" +
+	"\x13use_gprs_white_list\x180 \x01(\bBa\x8a\xb5\x18]\x12QPacket data is used only on the networks of gprs_white_list (GOST R 54620 9.2.2).\"\x05false`\xb0\x04R\x10useGprsWhiteList\x12\\\n" +
+	"\x0fgprs_white_list\x181 \x03(\tB4\x8a\xb5\x180\x12)Networks on which packet data is allowed.P\x04`\xb1\x04R\rgprsWhiteList\x12J\n" +
+	"\bgprs_apn\x18> \x01(\tB/\x8a\xb5\x18+\x12!The access point for packet data.P\a`\x83\x04\x90\x01\x01R\agprsApn\x12|\n" +
+	"\x13sms_allowed_senders\x183 \x03(\tBL\x8a\xb5\x18H\n" +
+	"\x0fRemote commands\x123Whose SMS commands are obeyed; nobody's by default.P\x01R\x11smsAllowedSenders\x12\\\n" +
+	"\x12authorisation_code\x184 \x01(\tB-\x8a\xb5\x18)\x12$If set, every command must carry it.\x88\x01\x01R\x11authorisationCode\x12j\n" +
+	"\x0eserver_address\x18? \x01(\tBC\x8a\xb5\x18?\n" +
+	"\x17The telematics platform\x12\x1cThe address of the platform.P\x06`\x84\x04\x90\x01\x01R\rserverAddress\x12j\n" +
+	"\x17unit_home_dispatcher_id\x18@ \x01(\rB3\x8a\xb5\x18/\x12$The identifier of the home platform.\"\x010`\x91\b\x90\x01\x01R\x14unitHomeDispatcherId\x12\x7f\n" +
+	"\x13service_auth_method\x18A \x01(\rBO\x8a\xb5\x18K\x1271: every service is open; 0: each is opened on request.\"\x011A\x00\x00\x00\x00\x00\x00\xf0?`\x92\b\x90\x01\x01R\x11serviceAuthMethod\x12q\n" +
+	"\x18server_check_in_period_s\x18B \x01(\rB9\x8a\xb5\x185\x12&The pause between attempts to connect.\x1a\x01s\"\x0230`\x93\b\x90\x01\x01R\x14serverCheckInPeriodS\x12|\n" +
+	"\x18server_check_in_attempts\x18C \x01(\rBC\x8a\xb5\x18?\x124Attempts to connect before packet data is restarted.\"\x015`\x94\b\x90\x01\x01R\x15serverCheckInAttempts\x12c\n" +
+	"\x14server_packet_tout_s\x18D \x01(\rB2\x8a\xb5\x18.\x12 The wait for an acknowledgement.\x1a\x01s\"\x015`\x95\b\x90\x01\x01R\x11serverPacketToutS\x12\x85\x01\n" +
+	"!server_packet_retransmit_attempts\x18E \x01(\rB:\x8a\xb5\x186\x12+Repeats of a packet before connecting anew.\"\x013`\x96\b\x90\x01\x01R\x1eserverPacketRetransmitAttempts\x12\xa7\x01\n" +
+	"\x1bhazard_notice_retention_min\x18F \x01(\rBh\x8a\xb5\x18d\x12VOlder hazard notices are erased (7.4.4.5). The name, unit and default are provisional.\x1a\x03min\"\x0260\x90\x01\x01R\x18hazardNoticeRetentionMin\x12\xb8\x01\n" +
+	"\x1aposition_reporting_profile\x18G \x01(\rBz\x8a\xb5\x18v\x12nThe profile of position reports that the server chose (7.4.4.6); 0 is none. The name and form are provisional.\"\x010\x90\x01\x01R\x18positionReportingProfile\x12\x94\x01\n" +
+	"\x14crash_record_time_ms\x18H \x01(\rBc\x8a\xb5\x18_\n" +
+	"\rCrash records\x126The length of the acceleration profile during a crash.\x1a\x02ms\"\x03250A\x00\x00\x00\x00\x00@o@`\xd1\x04\x90\x01\x01R\x11crashRecordTimeMs\x12\x89\x01\n" +
+	"\x1acrash_record_resolution_ms\x18I \x01(\rBL\x8a\xb5\x18H\x12'The step of the profile during a crash.\x1a\x02ms\"\x0119\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x00\x00\x14@`\xd2\x04\x90\x01\x01R\x17crashRecordResolutionMs\x12\x8d\x01\n" +
+	"\x18crash_pre_record_time_ms\x18J \x01(\rBU\x8a\xb5\x18Q\x126The length of the acceleration profile before a crash.\x1a\x02ms\"\x043500A\x00\x00\x00\x00\x00\x88\xd3@`\xd3\x04\x90\x01\x01R\x14crashPreRecordTimeMs\x12\x91\x01\n" +
+	"\x1ecrash_pre_record_resolution_ms\x18K \x01(\rBM\x8a\xb5\x18I\x12'The step of the profile before a crash.\x1a\x02ms\"\x02109\x00\x00\x00\x00\x00\x00\x14@A\x00\x00\x00\x00\x00\x00Y@`\xd4\x04\x90\x01\x01R\x1acrashPreRecordResolutionMs\x12|\n" +
+	"\x13track_record_time_s\x18L \x01(\rBM\x8a\xb5\x18I\x121The length of the track after a crash; 0 is none.\x1a\x01s\"\x0210A\x00\x00\x00\x00\x00\x80f@`\xda\x04\x90\x01\x01R\x10trackRecordTimeS\x12\x8c\x01\n" +
+	"\x17track_pre_record_time_s\x18M \x01(\rBV\x8a\xb5\x18R\x12:The length of the track before a crash (6.8.2); 0 is none.\x1a\x01s\"\x0260A\x00\x00\x00\x00\x00\xc0\x82@`\xdb\x04\x90\x01\x01R\x13trackPreRecordTimeS\x12\x83\x01\n" +
+	"\x1dtrack_record_resolution_100ms\x18N \x01(\rB@\x8a\xb5\x18<\x12\x16The step of the track.\x1a\x06100 ms\"\x02109\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x00\x00>@`\xdc\x04\x90\x01\x01R\x1atrackRecordResolution100ms\x12\xa5\x01\n" +
+	"\x0fgnss_not_before\x18\x16 \x01(\tB}\x8a\xb5\x18y\n" +
+	"\x11The GNSS receiver\x12VAn earlier date from the receiver is taken as a week rollover; empty corrects nothing.\"\n" +
+	"2026-01-01P\x03R\rgnssNotBefore\x12|\n" +
+	"\x16gnss_power_off_time_ms\x18O \x01(\rBH\x8a\xb5\x18D\x123The receiver goes off this long after the ignition.\x1a\x02ms\"\x03500`\x81\x06\x90\x01\x01R\x12gnssPowerOffTimeMs\x12p\n" +
+	"\x11gnss_data_rate_hz\x18P \x01(\rBE\x8a\xb5\x18A\x12#How often the receiver gives a fix.\x1a\x02Hz\"\x011J\x011J\x012J\x015J\x0210`\x82\x06x\x01\x90\x01\x01R\x0egnssDataRateHz\x12\x8e\x01\n" +
+	"\x16gnss_min_elevation_deg\x18Q \x01(\rBY\x8a\xb5\x18U\x121Satellites lower than this are not used (8.1.14).\x1a\x03deg\"\x0159\x00\x00\x00\x00\x00\x00\x14@A\x00\x00\x00\x00\x00\x00.@`\x83\x06x\x01\x90\x01\x01R\x13gnssMinElevationDeg\x12h\n" +
+	"\x12unit_serial_number\x18R \x01(\tB:\x8a\xb5\x186\n" +
+	"\fThe hardware\x12\x1eThe serial number of the unit.`\x80\bx\x01\x90\x01\x01R\x10unitSerialNumber\x12R\n" +
+	"\x0funit_hw_version\x18S \x01(\tB*\x8a\xb5\x18&\x12\x1cThe version of the hardware.`\x81\bx\x01\x90\x01\x01R\runitHwVersion\x12R\n" +
+	"\x0funit_sw_version\x18T \x01(\tB*\x8a\xb5\x18&\x12\x1cThe version of the software.`\x82\bx\x01\x90\x01\x01R\runitSwVersion\x12S\n" +
+	"\x0eunit_vendor_id\x18U \x01(\rB-\x8a\xb5\x18)\x12\x1cThe identifier of the maker.\"\x010`\x83\bx\x01\x90\x01\x01R\funitVendorId\x12C\n" +
+	"\tunit_imei\x18V \x01(\tB&\x8a\xb5\x18\"\x12\x16The IMEI of the modem.P\b`\x85\bx\x01\x90\x01\x01R\bunitImei\x12\x8e\x01\n" +
+	"\x10unit_language_id\x18W \x01(\rBd\x8a\xb5\x18`\x12UThe language as the 2011 edition numbers it. The prompts follow the language setting.\"\x010`\x90\b\x90\x01\x01R\x0eunitLanguageId\x12z\n" +
+	"\x14unit_rs485_baud_rate\x18X \x01(\rBI\x8a\xb5\x18E\x12\x1dThe speed of the RS-485 port.\x1a\x05bit/s\"\x05192009\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x80\x84NA`\x86\b\x90\x01\x01R\x11unitRs485BaudRate\x12s\n" +
+	"\x14unit_rs485_stop_bits\x18Y \x01(\rBB\x8a\xb5\x18>\x12!The stop bits of the RS-485 port.\"\x0119\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x00\x00\x00@`\x87\b\x90\x01\x01R\x11unitRs485StopBits\x12y\n" +
+	"\x11unit_rs485_parity\x18Z \x01(\rBM\x8a\xb5\x18I\x125The parity of the RS-485 port: 0 none, 1 odd, 2 even.\"\x010A\x00\x00\x00\x00\x00\x00\x00@`\x88\b\x90\x01\x01R\x0funitRs485Parity\x12W\n" +
+	"\bfleet_on\x18[ \x01(\bB<\x8a\xb5\x188\n" +
+	"\bTeledata\x12 The teledata service is allowed.\"\x04true`\xe1\x04\x90\x01\x01R\afleetOn\x12s\n" +
+	"\x15fleet_ign_on_period_s\x18\\ \x01(\rBA\x8a\xb5\x18=\x12.The time between reports with the ignition on.\x1a\x01s\"\x0260`\xe2\x04\x90\x01\x01R\x11fleetIgnOnPeriodS\x12w\n" +
+	"\x16fleet_ign_off_period_s\x18] \x01(\rBC\x8a\xb5\x18?\x12/The time between reports with the ignition off.\x1a\x01s\"\x03300`\xe3\x04\x90\x01\x01R\x12fleetIgnOffPeriodS\x12n\n" +
+	"\x19fleet_dist_threshold_100m\x18^ \x01(\rB3\x8a\xb5\x18/\x12\x1cTravel that causes a report.\x1a\x05100 m\"\x0210`\xe4\x04\x90\x01\x01R\x16fleetDistThreshold100m\x12w\n" +
+	"\x1afleet_course_threshold_deg\x18_ \x01(\rB:\x8a\xb5\x186\x12\x1cA turn that causes a report.\x1a\x03deg\"\x0220A\x00\x00\x00\x00\x00\x80v@`\xe5\x04\x90\x01\x01R\x17fleetCourseThresholdDeg\x12\xa0\x01\n" +
+	"\x1dfleet_max_speed_threshold_kmh\x18` \x03(\rB^\x8a\xb5\x18Z\x12>Rising above one of these speeds causes a report; 0 is unused.\x1a\x04km/h\"\n" +
+	"60,0,0,0,0X\x05`\xe6\x04\x90\x01\x01R\x19fleetMaxSpeedThresholdKmh\x12\xa2\x01\n" +
+	"\x1efleet_min_speed_thresholds_kmh\x18a \x03(\rB^\x8a\xb5\x18Z\x12?Falling below one of these speeds causes a report; 0 is unused.\x1a\x04km/h\"\t0,0,0,0,0X\x05`\xe7\x04\x90\x01\x01R\x1afleetMinSpeedThresholdsKmh\x12\x93\x01\n" +
+	"\x1ffleet_min_battery_voltage_100mv\x18b \x01(\rBM\x8a\xb5\x18I\x124A backup battery voltage below this causes a report.\x1a\x06100 mV\"\x03110`\xe8\x04\x90\x01\x01R\x1bfleetMinBatteryVoltage100mv\x12~\n" +
+	"\x1efleet_pos_accel_threshold_dms2\x18c \x01(\rB:\x8a\xb5\x186\x12\"Acceleration that causes a report.\x1a\x05dm/s2\"\x03100`\xe9\x04\x90\x01\x01R\x1afleetPosAccelThresholdDms2\x12y\n" +
+	"\x1efleet_neg_accel_threshold_dms2\x18d \x01(\rB5\x8a\xb5\x181\x12\x1dBraking that causes a report.\x1a\x05dm/s2\"\x03100`\xea\x04\x90\x01\x01R\x1afleetNegAccelThresholdDms2\x12t\n" +
+	"\x15fleet_em_mon_period_s\x18e \x01(\rBB\x8a\xb5\x18>\x12/The time between reports in emergency tracking.\x1a\x01s\"\x0210`\xeb\x04\x90\x01\x01R\x11fleetEmMonPeriodS\x12{\n" +
+	"\x18fleet_navi_trb_threshold\x18f \x01(\rBB\x8a\xb5\x18>\x123Losses of the fix in an hour that count as a fault.\"\x016`\xec\x04\x90\x01\x01R\x15fleetNaviTrbThreshold\x12\x83\x01\n" +
+	"\x18fleet_conn_trb_threshold\x18g \x01(\rBJ\x8a\xb5\x18F\x12:Losses of the connection in an hour that count as a fault.\"\x0230`\xed\x04\x90\x01\x01R\x15fleetConnTrbThreshold\x12\x85\x01\n" +
+	"\x1bfleet_gsm_reg_trb_threshold\x18h \x01(\rBG\x8a\xb5\x18C\x128Losses of registration in an hour that count as a fault.\"\x013`\xee\x04\x90\x01\x01R\x17fleetGsmRegTrbThreshold\x12Z\n" +
+	"\x11fleet_pos_use_alt\x18i \x01(\bB/\x8a\xb5\x18+\x12\x1dPositions carry the altitude.\"\x04true`\xef\x04\x90\x01\x01R\x0efleetPosUseAlt\x12\x88\x01\n" +
+	"\x18fleet_ext_pos_data_flags\x18j \x01(\rBP\x8a\xb5\x18L\x126A bit for each optional field of EXT_POS_DATA to send.\"\x03255A\x00\x00\x00\x00\x00\xe0o@`\xf0\x04\x90\x01\x01R\x14fleetExtPosDataFlags\x12\x99\x01\n" +
+	"\rfleet_sr_mask\x18k \x01(\rBu\x8a\xb5\x18q\x12[Bits 0 to 5 attach EXT_POS, AD_SENSORS, COUNTERS, ACCEL, STATE and LOOPIN to each position.\"\x03255A\x00\x00\x00\x00\x00\xe0o@`\xf1\x04\x90\x01\x01R\vfleetSrMask\x12o\n" +
+	"\x0efleet_din_mask\x18l \x01(\rBI\x8a\xb5\x18E\x121A bit for each group of digital inputs to report.\"\x011A\x00\x00\xe0\xff\xff\xff\xefA`\xf2\x04\x90\x01\x01R\ffleetDinMask\x12g\n" +
+	"\x0efleet_ain_mask\x18m \x01(\rBA\x8a\xb5\x18=\x12(A bit for each analogue input to report.\"\x0215A\x00\x00\xe0\xff\xff\xff\xefA`\xf3\x04\x90\x01\x01R\ffleetAinMask\x12e\n" +
+	"\x0efleet_cin_mask\x18n \x01(\rB?\x8a\xb5\x18;\x12'A bit for each counter input to report.\"\x010A\x00\x00\xe0\xff\xff\xff\xefA`\xf4\x04\x90\x01\x01R\ffleetCinMask\x12b\n" +
+	"\x0efleet_lin_mask\x18o \x01(\rB<\x8a\xb5\x188\x12$A bit for each loop input to report.\"\x010A\x00\x00\xe0\xff\xff\xff\xefA`\xf5\x04\x90\x01\x01R\ffleetLinMask\x12\x7f\n" +
+	"\x17fleet_use_abs_sens_data\x18p \x01(\rBI\x8a\xb5\x18E\x1211 sends sensor values in the absolute subrecords.\"\x010A\x00\x00\x00\x00\x00\x00\xf0?`\xf6\x04\x90\x01\x01R\x13fleetUseAbsSensData*>\n" +
 	"\x05Calls\x12\x15\n" +
 	"\x11CALLS_UNSPECIFIED\x10\x00\x12\x0e\n" +
 	"\n" +
@@ -651,7 +1562,11 @@ const file_settings_proto_rawDesc = "" +
 	"CALLS_TEST\x10\x02*C\n" +
 	"\fInstallation\x12\x19\n" +
 	"\x15INSTALLATION_RETROFIT\x10\x00\x12\x18\n" +
-	"\x14INSTALLATION_FACTORY\x10\x01B\x11Z\x0fivs/proto/ivspbb\x06proto3"
+	"\x14INSTALLATION_FACTORY\x10\x01*5\n" +
+	"\aProfile\x12\x17\n" +
+	"\x13PROFILE_ERA_GLONASS\x10\x00\x12\x11\n" +
+	"\rPROFILE_ECALL\x10\x01:B\n" +
+	"\x03row\x12\x1d.google.protobuf.FieldOptions\x18ц\x03 \x01(\v2\x0f.ivs.SettingRowR\x03rowB\x11Z\x0fivs/proto/ivspbb\x06proto3"
 
 var (
 	file_settings_proto_rawDescOnce sync.Once
@@ -665,21 +1580,29 @@ func file_settings_proto_rawDescGZIP() []byte {
 	return file_settings_proto_rawDescData
 }
 
-var file_settings_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_settings_proto_msgTypes = make([]protoimpl.MessageInfo, 1)
+var file_settings_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
+var file_settings_proto_msgTypes = make([]protoimpl.MessageInfo, 2)
 var file_settings_proto_goTypes = []any{
-	(Calls)(0),        // 0: ivs.Calls
-	(Installation)(0), // 1: ivs.Installation
-	(*Settings)(nil),  // 2: ivs.Settings
+	(Calls)(0),                        // 0: ivs.Calls
+	(Installation)(0),                 // 1: ivs.Installation
+	(Profile)(0),                      // 2: ivs.Profile
+	(SettingRow_Format)(0),            // 3: ivs.SettingRow.Format
+	(*SettingRow)(nil),                // 4: ivs.SettingRow
+	(*Settings)(nil),                  // 5: ivs.Settings
+	(*descriptorpb.FieldOptions)(nil), // 6: google.protobuf.FieldOptions
 }
 var file_settings_proto_depIdxs = []int32{
-	0, // 0: ivs.Settings.calls:type_name -> ivs.Calls
-	1, // 1: ivs.Settings.installation:type_name -> ivs.Installation
-	2, // [2:2] is the sub-list for method output_type
-	2, // [2:2] is the sub-list for method input_type
-	2, // [2:2] is the sub-list for extension type_name
-	2, // [2:2] is the sub-list for extension extendee
-	0, // [0:2] is the sub-list for field type_name
+	3, // 0: ivs.SettingRow.format:type_name -> ivs.SettingRow.Format
+	0, // 1: ivs.Settings.calls:type_name -> ivs.Calls
+	1, // 2: ivs.Settings.installation:type_name -> ivs.Installation
+	2, // 3: ivs.Settings.profile:type_name -> ivs.Profile
+	6, // 4: ivs.row:extendee -> google.protobuf.FieldOptions
+	4, // 5: ivs.row:type_name -> ivs.SettingRow
+	6, // [6:6] is the sub-list for method output_type
+	6, // [6:6] is the sub-list for method input_type
+	5, // [5:6] is the sub-list for extension type_name
+	4, // [4:5] is the sub-list for extension extendee
+	0, // [0:4] is the sub-list for field type_name
 }
 
 func init() { file_settings_proto_init() }
@@ -692,15 +1615,16 @@ func file_settings_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_settings_proto_rawDesc), len(file_settings_proto_rawDesc)),
-			NumEnums:      2,
-			NumMessages:   1,
-			NumExtensions: 0,
+			NumEnums:      4,
+			NumMessages:   2,
+			NumExtensions: 1,
 			NumServices:   0,
 		},
 		GoTypes:           file_settings_proto_goTypes,
 		DependencyIndexes: file_settings_proto_depIdxs,
 		EnumInfos:         file_settings_proto_enumTypes,
 		MessageInfos:      file_settings_proto_msgTypes,
+		ExtensionInfos:    file_settings_proto_extTypes,
 	}.Build()
 	File_settings_proto = out.File
 	file_settings_proto_goTypes = nil
