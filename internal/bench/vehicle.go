@@ -26,6 +26,7 @@ func (w *World) PlayNMEA(log []byte) time.Duration {
 	start := w.Sim.Now()
 	var play func()
 	play = func() {
+		w.Vehicle.logAt = w.Sim.Now()
 		w.send(actors.NMEAPort, actors.GNSS, &pb.PortData{Data: chunks[0].Data})
 		if chunks = chunks[1:]; len(chunks) > 0 {
 			// Never two at one moment: a serial port has a finite speed, and the mailbox a finite size.
@@ -52,10 +53,8 @@ func (w *World) PlayAccel(samples []accelcsv.Sample) time.Duration {
 		block, end := &pb.AccelSamples{}, blockEnd(samples[0])
 		for ; len(samples) > 0 && samples[0].At < end; samples = samples[1:] {
 			if s := samples[0]; w.Unit != nil {
-				block.AtNs = append(block.AtNs, int64(w.Unit.Now()+s.At-end))
-				block.XMps2 = append(block.XMps2, float32(s.XMps2))
-				block.YMps2 = append(block.YMps2, float32(s.YMps2))
-				block.ZMps2 = append(block.ZMps2, float32(s.ZMps2))
+				s.At += w.Unit.Now() - end
+				appendSample(block, s)
 			}
 		}
 		w.send(actors.AccelPort, actors.Crash, block)
@@ -64,7 +63,9 @@ func (w *World) PlayAccel(samples []accelcsv.Sample) time.Duration {
 		}
 	}
 	w.Sim.After(blockEnd(samples[0]), play)
-	return blockEnd(samples[len(samples)-1])
+	length := blockEnd(samples[len(samples)-1])
+	w.Vehicle.busyTill = max(w.Vehicle.busyTill, start+length)
+	return length
 }
 
 // Drive is a straight run at a steady speed.

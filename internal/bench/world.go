@@ -23,11 +23,15 @@ type Note struct {
 
 // World is one vehicle and all around it, in virtual time.
 type World struct {
-	Sim      *actors.Sim
-	Modem    *Modem
-	Network  *Network
-	Operator *Operator
-	Cabin    *Cabin
+	Sim       *actors.Sim
+	Modem     *Modem
+	Network   *Network
+	Operator  *Operator
+	Cabin     *Cabin
+	Vehicle   *Vehicle
+	Wiring    *Wiring
+	Announcer *Announcer
+	Board     *Board
 	// Unit is nil while the power is off.
 	Unit *actors.System
 	// OnNote, if set, hears what the world has to tell.
@@ -41,6 +45,10 @@ func NewWorld(seed uint64) *World {
 	w.Network = newNetwork(w, seed)
 	w.Modem = newModem(w)
 	w.Cabin = &Cabin{world: w}
+	w.Vehicle = newVehicle(w, seed)
+	w.Wiring = newWiring(w)
+	w.Announcer = &Announcer{world: w}
+	w.Board = &Board{world: w, Faults: map[pb.Check]bool{}}
 	return w
 }
 
@@ -51,9 +59,15 @@ func (w *World) PowerOn(disk store.Disk, options actors.Options) (err error) {
 		actors.ATPort:        bytePort(w.Modem.Write),
 		actors.CallAudioPort: bytePort(w.Network.writeUplink),
 		actors.CabinPort:     bytePort(w.Cabin.play),
+		actors.LinesPort:     w.Wiring.take,
+		actors.PromptPort:    w.Announcer.take,
+		actors.ChecksPort:    w.Board.take,
 	}
-	w.Unit, err = unit.Start(disk, options)
-	return err
+	if w.Unit, err = unit.Start(disk, options); err != nil {
+		return err
+	}
+	w.Wiring.reportAll()
+	return nil
 }
 
 // StopUnit ends the unit's process without warning. The modem, and any call it has, go on.
@@ -62,6 +76,15 @@ func (w *World) StopUnit() {
 		w.Unit.Stop()
 		w.Unit = nil
 	}
+	w.Wiring.release()
+	w.Announcer.silence()
+}
+
+// CutPower stops the unit and its modem at once, as when the supply and the battery are both torn off. PowerOn
+// restores it.
+func (w *World) CutPower() {
+	w.StopUnit()
+	w.Modem.Restart()
 }
 
 func bytePort(write func([]byte)) actors.Port {
@@ -77,6 +100,16 @@ func (w *World) send(from, to actors.Address, msg actors.Message) {
 	if w.Unit != nil {
 		w.Unit.Send(from, to, msg)
 	}
+}
+
+// answer gives the unit a device's answer after a while, unless the unit that asked has stopped by then.
+func (w *World) answer(after time.Duration, from, to actors.Address, msg actors.Message) {
+	asker := w.Unit
+	w.Sim.After(after, func() {
+		if w.Unit == asker {
+			w.send(from, to, msg)
+		}
+	})
 }
 
 func (w *World) notef(who, format string, args ...any) {

@@ -1,0 +1,44 @@
+package bench
+
+import (
+	"slices"
+	"time"
+
+	"ivs/actors"
+	pb "ivs/proto/ivspb"
+)
+
+const checksTime = 100 * time.Millisecond
+
+// Board makes the checks that only hardware can: wiring, antennas and the software image.
+type Board struct {
+	world *World
+	// Faults are the checks that fail from the next self-test on.
+	Faults map[pb.Check]bool
+	// Runs counts the self-tests asked for.
+	Runs int
+}
+
+// boardChecks are always reported; any other check only once it has been entered in Faults.
+var boardChecks = []pb.Check{
+	pb.Check_CHECK_MIC_CONNECTION, pb.Check_CHECK_MIC, pb.Check_CHECK_SPEAKERS, pb.Check_CHECK_PANEL,
+	pb.Check_CHECK_INDICATOR, pb.Check_CHECK_FIRMWARE_IMAGE, pb.Check_CHECK_GNSS_ANTENNA,
+}
+
+func (b *Board) take(from actors.Address, msg actors.Message) {
+	if _, ok := msg.(*pb.RunChecks); !ok {
+		return
+	}
+	b.Runs++
+	for check := range pb.Check(len(pb.Check_name)) {
+		failed, entered := b.Faults[check]
+		if !entered && !slices.Contains(boardChecks, check) {
+			continue
+		}
+		result := &pb.CheckResult{Check: check, Failed: failed}
+		if failed {
+			result.Detail = "a fault set on the bench"
+		}
+		b.world.answer(checksTime, actors.ChecksPort, from, result)
+	}
+}
