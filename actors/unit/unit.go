@@ -10,12 +10,17 @@ import (
 	"ivs/actors"
 	"ivs/actors/audio"
 	"ivs/actors/call"
+	"ivs/actors/commands"
 	"ivs/actors/crash"
+	"ivs/actors/followup"
 	"ivs/actors/gnss"
+	"ivs/actors/guide"
+	"ivs/actors/health"
 	"ivs/actors/mode"
 	"ivs/actors/modem"
 	"ivs/actors/msd"
 	"ivs/actors/outbox"
+	"ivs/actors/panel"
 	"ivs/actors/store"
 )
 
@@ -30,6 +35,11 @@ func Actors() []actors.Spec {
 		{Address: actors.Outbox, New: outbox.New},
 		{Address: actors.Modem, New: modem.New},
 		{Address: actors.Audio, New: audio.New},
+		{Address: actors.Panel, New: panel.New},
+		{Address: actors.Health, New: health.New},
+		{Address: actors.Guide, New: guide.New},
+		{Address: actors.FollowUp, New: followup.New},
+		{Address: actors.Commands, New: commands.New},
 	}
 }
 

@@ -472,6 +472,233 @@ func (x *GuidedTestDone) GetHealth() *Health {
 	return nil
 }
 
+// HealthState is what the health actor keeps across its restarts. A time of 0 is none.
+type HealthState struct {
+	state      protoimpl.MessageState `protogen:"open.v1"`
+	Entries    []*HealthState_Entry   `protobuf:"bytes,1,rep,name=entries,proto3" json:"entries,omitempty"`
+	IgnitionOn bool                   `protobuf:"varint,2,opt,name=ignition_on,json=ignitionOn,proto3" json:"ignition_on,omitempty"`
+	// The mode allows reports to the operator.
+	MayReport bool `protobuf:"varint,3,opt,name=may_report,json=mayReport,proto3" json:"may_report,omitempty"`
+	// When the self-test under way ends, and who waits for it.
+	TestUntilNs int64    `protobuf:"varint,4,opt,name=test_until_ns,json=testUntilNs,proto3" json:"test_until_ns,omitempty"`
+	Askers      []string `protobuf:"bytes,5,rep,name=askers,proto3" json:"askers,omitempty"`
+	// When a modem that does not answer becomes a fault.
+	ModemDueNs int64 `protobuf:"varint,6,opt,name=modem_due_ns,json=modemDueNs,proto3" json:"modem_due_ns,omitempty"`
+	// The last periodic report, and the faults that the operator has been told of since.
+	ReportedAtNs  int64   `protobuf:"varint,7,opt,name=reported_at_ns,json=reportedAtNs,proto3" json:"reported_at_ns,omitempty"`
+	Reported      []Check `protobuf:"varint,8,rep,packed,name=reported,proto3,enum=ivs.Check" json:"reported,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *HealthState) Reset() {
+	*x = HealthState{}
+	mi := &file_health_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *HealthState) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*HealthState) ProtoMessage() {}
+
+func (x *HealthState) ProtoReflect() protoreflect.Message {
+	mi := &file_health_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use HealthState.ProtoReflect.Descriptor instead.
+func (*HealthState) Descriptor() ([]byte, []int) {
+	return file_health_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *HealthState) GetEntries() []*HealthState_Entry {
+	if x != nil {
+		return x.Entries
+	}
+	return nil
+}
+
+func (x *HealthState) GetIgnitionOn() bool {
+	if x != nil {
+		return x.IgnitionOn
+	}
+	return false
+}
+
+func (x *HealthState) GetMayReport() bool {
+	if x != nil {
+		return x.MayReport
+	}
+	return false
+}
+
+func (x *HealthState) GetTestUntilNs() int64 {
+	if x != nil {
+		return x.TestUntilNs
+	}
+	return 0
+}
+
+func (x *HealthState) GetAskers() []string {
+	if x != nil {
+		return x.Askers
+	}
+	return nil
+}
+
+func (x *HealthState) GetModemDueNs() int64 {
+	if x != nil {
+		return x.ModemDueNs
+	}
+	return 0
+}
+
+func (x *HealthState) GetReportedAtNs() int64 {
+	if x != nil {
+		return x.ReportedAtNs
+	}
+	return 0
+}
+
+func (x *HealthState) GetReported() []Check {
+	if x != nil {
+		return x.Reported
+	}
+	return nil
+}
+
+// GuideState is what the guide keeps across its restarts.
+type GuideState struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Counted from 1; 0 is no test.
+	Step                uint32         `protobuf:"varint,1,opt,name=step,proto3" json:"step,omitempty"`
+	Results             []*CheckResult `protobuf:"bytes,2,rep,name=results,proto3" json:"results,omitempty"`
+	IgnitionOff         bool           `protobuf:"varint,3,opt,name=ignition_off,json=ignitionOff,proto3" json:"ignition_off,omitempty"`
+	IgnitionChangedAtNs int64          `protobuf:"varint,4,opt,name=ignition_changed_at_ns,json=ignitionChangedAtNs,proto3" json:"ignition_changed_at_ns,omitempty"`
+	unknownFields       protoimpl.UnknownFields
+	sizeCache           protoimpl.SizeCache
+}
+
+func (x *GuideState) Reset() {
+	*x = GuideState{}
+	mi := &file_health_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GuideState) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GuideState) ProtoMessage() {}
+
+func (x *GuideState) ProtoReflect() protoreflect.Message {
+	mi := &file_health_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GuideState.ProtoReflect.Descriptor instead.
+func (*GuideState) Descriptor() ([]byte, []int) {
+	return file_health_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *GuideState) GetStep() uint32 {
+	if x != nil {
+		return x.Step
+	}
+	return 0
+}
+
+func (x *GuideState) GetResults() []*CheckResult {
+	if x != nil {
+		return x.Results
+	}
+	return nil
+}
+
+func (x *GuideState) GetIgnitionOff() bool {
+	if x != nil {
+		return x.IgnitionOff
+	}
+	return false
+}
+
+func (x *GuideState) GetIgnitionChangedAtNs() int64 {
+	if x != nil {
+		return x.IgnitionChangedAtNs
+	}
+	return 0
+}
+
+type HealthState_Entry struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Sender        string                 `protobuf:"bytes,1,opt,name=sender,proto3" json:"sender,omitempty"`
+	Result        *CheckResult           `protobuf:"bytes,2,opt,name=result,proto3" json:"result,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *HealthState_Entry) Reset() {
+	*x = HealthState_Entry{}
+	mi := &file_health_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *HealthState_Entry) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*HealthState_Entry) ProtoMessage() {}
+
+func (x *HealthState_Entry) ProtoReflect() protoreflect.Message {
+	mi := &file_health_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use HealthState_Entry.ProtoReflect.Descriptor instead.
+func (*HealthState_Entry) Descriptor() ([]byte, []int) {
+	return file_health_proto_rawDescGZIP(), []int{8, 0}
+}
+
+func (x *HealthState_Entry) GetSender() string {
+	if x != nil {
+		return x.Sender
+	}
+	return ""
+}
+
+func (x *HealthState_Entry) GetResult() *CheckResult {
+	if x != nil {
+		return x.Result
+	}
+	return nil
+}
+
 var File_health_proto protoreflect.FileDescriptor
 
 const file_health_proto_rawDesc = "" +
@@ -491,7 +718,29 @@ const file_health_proto_rawDesc = "" +
 	"\x0fStartGuidedTest\"\x10\n" +
 	"\x0eStopGuidedTest\"5\n" +
 	"\x0eGuidedTestDone\x12#\n" +
-	"\x06health\x18\x01 \x01(\v2\v.ivs.HealthR\x06health*\x89\x04\n" +
+	"\x06health\x18\x01 \x01(\v2\v.ivs.HealthR\x06health\"\xf6\x02\n" +
+	"\vHealthState\x120\n" +
+	"\aentries\x18\x01 \x03(\v2\x16.ivs.HealthState.EntryR\aentries\x12\x1f\n" +
+	"\vignition_on\x18\x02 \x01(\bR\n" +
+	"ignitionOn\x12\x1d\n" +
+	"\n" +
+	"may_report\x18\x03 \x01(\bR\tmayReport\x12\"\n" +
+	"\rtest_until_ns\x18\x04 \x01(\x03R\vtestUntilNs\x12\x16\n" +
+	"\x06askers\x18\x05 \x03(\tR\x06askers\x12 \n" +
+	"\fmodem_due_ns\x18\x06 \x01(\x03R\n" +
+	"modemDueNs\x12$\n" +
+	"\x0ereported_at_ns\x18\a \x01(\x03R\freportedAtNs\x12&\n" +
+	"\breported\x18\b \x03(\x0e2\n" +
+	".ivs.CheckR\breported\x1aI\n" +
+	"\x05Entry\x12\x16\n" +
+	"\x06sender\x18\x01 \x01(\tR\x06sender\x12(\n" +
+	"\x06result\x18\x02 \x01(\v2\x10.ivs.CheckResultR\x06result\"\xa4\x01\n" +
+	"\n" +
+	"GuideState\x12\x12\n" +
+	"\x04step\x18\x01 \x01(\rR\x04step\x12*\n" +
+	"\aresults\x18\x02 \x03(\v2\x10.ivs.CheckResultR\aresults\x12!\n" +
+	"\fignition_off\x18\x03 \x01(\bR\vignitionOff\x123\n" +
+	"\x16ignition_changed_at_ns\x18\x04 \x01(\x03R\x13ignitionChangedAtNs*\x89\x04\n" +
 	"\x05Check\x12\x15\n" +
 	"\x11CHECK_UNSPECIFIED\x10\x00\x12\x18\n" +
 	"\x14CHECK_MIC_CONNECTION\x10\x01\x12\r\n" +
@@ -531,28 +780,35 @@ func file_health_proto_rawDescGZIP() []byte {
 }
 
 var file_health_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_health_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
+var file_health_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
 var file_health_proto_goTypes = []any{
-	(Check)(0),              // 0: ivs.Check
-	(*CheckResult)(nil),     // 1: ivs.CheckResult
-	(*RunChecks)(nil),       // 2: ivs.RunChecks
-	(*Health)(nil),          // 3: ivs.Health
-	(*RunSelfTest)(nil),     // 4: ivs.RunSelfTest
-	(*SelfTestDone)(nil),    // 5: ivs.SelfTestDone
-	(*StartGuidedTest)(nil), // 6: ivs.StartGuidedTest
-	(*StopGuidedTest)(nil),  // 7: ivs.StopGuidedTest
-	(*GuidedTestDone)(nil),  // 8: ivs.GuidedTestDone
+	(Check)(0),                // 0: ivs.Check
+	(*CheckResult)(nil),       // 1: ivs.CheckResult
+	(*RunChecks)(nil),         // 2: ivs.RunChecks
+	(*Health)(nil),            // 3: ivs.Health
+	(*RunSelfTest)(nil),       // 4: ivs.RunSelfTest
+	(*SelfTestDone)(nil),      // 5: ivs.SelfTestDone
+	(*StartGuidedTest)(nil),   // 6: ivs.StartGuidedTest
+	(*StopGuidedTest)(nil),    // 7: ivs.StopGuidedTest
+	(*GuidedTestDone)(nil),    // 8: ivs.GuidedTestDone
+	(*HealthState)(nil),       // 9: ivs.HealthState
+	(*GuideState)(nil),        // 10: ivs.GuideState
+	(*HealthState_Entry)(nil), // 11: ivs.HealthState.Entry
 }
 var file_health_proto_depIdxs = []int32{
-	0, // 0: ivs.CheckResult.check:type_name -> ivs.Check
-	1, // 1: ivs.Health.results:type_name -> ivs.CheckResult
-	3, // 2: ivs.SelfTestDone.health:type_name -> ivs.Health
-	3, // 3: ivs.GuidedTestDone.health:type_name -> ivs.Health
-	4, // [4:4] is the sub-list for method output_type
-	4, // [4:4] is the sub-list for method input_type
-	4, // [4:4] is the sub-list for extension type_name
-	4, // [4:4] is the sub-list for extension extendee
-	0, // [0:4] is the sub-list for field type_name
+	0,  // 0: ivs.CheckResult.check:type_name -> ivs.Check
+	1,  // 1: ivs.Health.results:type_name -> ivs.CheckResult
+	3,  // 2: ivs.SelfTestDone.health:type_name -> ivs.Health
+	3,  // 3: ivs.GuidedTestDone.health:type_name -> ivs.Health
+	11, // 4: ivs.HealthState.entries:type_name -> ivs.HealthState.Entry
+	0,  // 5: ivs.HealthState.reported:type_name -> ivs.Check
+	1,  // 6: ivs.GuideState.results:type_name -> ivs.CheckResult
+	1,  // 7: ivs.HealthState.Entry.result:type_name -> ivs.CheckResult
+	8,  // [8:8] is the sub-list for method output_type
+	8,  // [8:8] is the sub-list for method input_type
+	8,  // [8:8] is the sub-list for extension type_name
+	8,  // [8:8] is the sub-list for extension extendee
+	0,  // [0:8] is the sub-list for field type_name
 }
 
 func init() { file_health_proto_init() }
@@ -566,7 +822,7 @@ func file_health_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_health_proto_rawDesc), len(file_health_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   8,
+			NumMessages:   11,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -822,8 +822,10 @@ func (x *Indicate) GetOn() bool {
 
 // Say asks the panel for a prompt. The sender gets Said when it has been played or given up.
 type Say struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Prompt        Prompt                 `protobuf:"varint,1,opt,name=prompt,proto3,enum=ivs.Prompt" json:"prompt,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Prompt Prompt                 `protobuf:"varint,1,opt,name=prompt,proto3,enum=ivs.Prompt" json:"prompt,omitempty"`
+	// Withdraw the sender's earlier prompts first, with no Said for them. With no prompt, that is all.
+	Interrupt     bool `protobuf:"varint,2,opt,name=interrupt,proto3" json:"interrupt,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -863,6 +865,13 @@ func (x *Say) GetPrompt() Prompt {
 		return x.Prompt
 	}
 	return Prompt_PROMPT_UNSPECIFIED
+}
+
+func (x *Say) GetInterrupt() bool {
+	if x != nil {
+		return x.Interrupt
+	}
+	return false
 }
 
 type Said struct {
@@ -1105,6 +1114,331 @@ func (x *MicrophoneRecorded) GetLevelDbfs() float64 {
 	return 0
 }
 
+// PanelState is what the panel keeps across its restarts. A time of 0 is none.
+type PanelState struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Vehicle *Vehicle               `protobuf:"bytes,1,opt,name=vehicle,proto3" json:"vehicle,omitempty"`
+	// A Mode and a CallPhase, whose file imports this one.
+	Mode        int32             `protobuf:"varint,2,opt,name=mode,proto3" json:"mode,omitempty"`
+	Phase       int32             `protobuf:"varint,3,opt,name=phase,proto3" json:"phase,omitempty"`
+	Sos         *PanelState_Press `protobuf:"bytes,4,opt,name=sos,proto3" json:"sos,omitempty"`
+	Service     *PanelState_Press `protobuf:"bytes,5,opt,name=service,proto3" json:"service,omitempty"`
+	CrashSignal bool              `protobuf:"varint,6,opt,name=crash_signal,json=crashSignal,proto3" json:"crash_signal,omitempty"`
+	Fault       bool              `protobuf:"varint,7,opt,name=fault,proto3" json:"fault,omitempty"`
+	// The ignition is on, and its lamp test has begun.
+	LampTested        bool                 `protobuf:"varint,8,opt,name=lamp_tested,json=lampTested,proto3" json:"lamp_tested,omitempty"`
+	LampTestUntilNs   int64                `protobuf:"varint,9,opt,name=lamp_test_until_ns,json=lampTestUntilNs,proto3" json:"lamp_test_until_ns,omitempty"`
+	ImpossibleUntilNs int64                `protobuf:"varint,10,opt,name=impossible_until_ns,json=impossibleUntilNs,proto3" json:"impossible_until_ns,omitempty"`
+	Requested         []Indication         `protobuf:"varint,11,rep,packed,name=requested,proto3,enum=ivs.Indication" json:"requested,omitempty"`
+	Queue             []*PanelState_Speech `protobuf:"bytes,12,rep,name=queue,proto3" json:"queue,omitempty"`
+	Playing           *PanelState_Speech   `protobuf:"bytes,13,opt,name=playing,proto3" json:"playing,omitempty"`
+	PlayId            uint64               `protobuf:"varint,14,opt,name=play_id,json=playId,proto3" json:"play_id,omitempty"`
+	Muted             bool                 `protobuf:"varint,15,opt,name=muted,proto3" json:"muted,omitempty"`
+	SoundFromNs       int64                `protobuf:"varint,16,opt,name=sound_from_ns,json=soundFromNs,proto3" json:"sound_from_ns,omitempty"`
+	UnmuteAtNs        int64                `protobuf:"varint,17,opt,name=unmute_at_ns,json=unmuteAtNs,proto3" json:"unmute_at_ns,omitempty"`
+	BatteryWarned     bool                 `protobuf:"varint,18,opt,name=battery_warned,json=batteryWarned,proto3" json:"battery_warned,omitempty"`
+	unknownFields     protoimpl.UnknownFields
+	sizeCache         protoimpl.SizeCache
+}
+
+func (x *PanelState) Reset() {
+	*x = PanelState{}
+	mi := &file_panel_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PanelState) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PanelState) ProtoMessage() {}
+
+func (x *PanelState) ProtoReflect() protoreflect.Message {
+	mi := &file_panel_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PanelState.ProtoReflect.Descriptor instead.
+func (*PanelState) Descriptor() ([]byte, []int) {
+	return file_panel_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *PanelState) GetVehicle() *Vehicle {
+	if x != nil {
+		return x.Vehicle
+	}
+	return nil
+}
+
+func (x *PanelState) GetMode() int32 {
+	if x != nil {
+		return x.Mode
+	}
+	return 0
+}
+
+func (x *PanelState) GetPhase() int32 {
+	if x != nil {
+		return x.Phase
+	}
+	return 0
+}
+
+func (x *PanelState) GetSos() *PanelState_Press {
+	if x != nil {
+		return x.Sos
+	}
+	return nil
+}
+
+func (x *PanelState) GetService() *PanelState_Press {
+	if x != nil {
+		return x.Service
+	}
+	return nil
+}
+
+func (x *PanelState) GetCrashSignal() bool {
+	if x != nil {
+		return x.CrashSignal
+	}
+	return false
+}
+
+func (x *PanelState) GetFault() bool {
+	if x != nil {
+		return x.Fault
+	}
+	return false
+}
+
+func (x *PanelState) GetLampTested() bool {
+	if x != nil {
+		return x.LampTested
+	}
+	return false
+}
+
+func (x *PanelState) GetLampTestUntilNs() int64 {
+	if x != nil {
+		return x.LampTestUntilNs
+	}
+	return 0
+}
+
+func (x *PanelState) GetImpossibleUntilNs() int64 {
+	if x != nil {
+		return x.ImpossibleUntilNs
+	}
+	return 0
+}
+
+func (x *PanelState) GetRequested() []Indication {
+	if x != nil {
+		return x.Requested
+	}
+	return nil
+}
+
+func (x *PanelState) GetQueue() []*PanelState_Speech {
+	if x != nil {
+		return x.Queue
+	}
+	return nil
+}
+
+func (x *PanelState) GetPlaying() *PanelState_Speech {
+	if x != nil {
+		return x.Playing
+	}
+	return nil
+}
+
+func (x *PanelState) GetPlayId() uint64 {
+	if x != nil {
+		return x.PlayId
+	}
+	return 0
+}
+
+func (x *PanelState) GetMuted() bool {
+	if x != nil {
+		return x.Muted
+	}
+	return false
+}
+
+func (x *PanelState) GetSoundFromNs() int64 {
+	if x != nil {
+		return x.SoundFromNs
+	}
+	return 0
+}
+
+func (x *PanelState) GetUnmuteAtNs() int64 {
+	if x != nil {
+		return x.UnmuteAtNs
+	}
+	return 0
+}
+
+func (x *PanelState) GetBatteryWarned() bool {
+	if x != nil {
+		return x.BatteryWarned
+	}
+	return false
+}
+
+// Press is one press of a button, bounces included.
+type PanelState_Press struct {
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	Down        bool                   `protobuf:"varint,1,opt,name=down,proto3" json:"down,omitempty"`
+	ChangedAtNs int64                  `protobuf:"varint,2,opt,name=changed_at_ns,json=changedAtNs,proto3" json:"changed_at_ns,omitempty"`
+	// How long the contact was closed before that change.
+	HeldNs int64 `protobuf:"varint,3,opt,name=held_ns,json=heldNs,proto3" json:"held_ns,omitempty"`
+	// How many of its marks it has passed: counted, long, stuck.
+	Marks         uint32 `protobuf:"varint,4,opt,name=marks,proto3" json:"marks,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PanelState_Press) Reset() {
+	*x = PanelState_Press{}
+	mi := &file_panel_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PanelState_Press) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PanelState_Press) ProtoMessage() {}
+
+func (x *PanelState_Press) ProtoReflect() protoreflect.Message {
+	mi := &file_panel_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PanelState_Press.ProtoReflect.Descriptor instead.
+func (*PanelState_Press) Descriptor() ([]byte, []int) {
+	return file_panel_proto_rawDescGZIP(), []int{13, 0}
+}
+
+func (x *PanelState_Press) GetDown() bool {
+	if x != nil {
+		return x.Down
+	}
+	return false
+}
+
+func (x *PanelState_Press) GetChangedAtNs() int64 {
+	if x != nil {
+		return x.ChangedAtNs
+	}
+	return 0
+}
+
+func (x *PanelState_Press) GetHeldNs() int64 {
+	if x != nil {
+		return x.HeldNs
+	}
+	return 0
+}
+
+func (x *PanelState_Press) GetMarks() uint32 {
+	if x != nil {
+		return x.Marks
+	}
+	return 0
+}
+
+type PanelState_Speech struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Prompt Prompt                 `protobuf:"varint,1,opt,name=prompt,proto3,enum=ivs.Prompt" json:"prompt,omitempty"`
+	// Who is owed Said.
+	Asker string `protobuf:"bytes,2,opt,name=asker,proto3" json:"asker,omitempty"`
+	// It describes a phase of the call, and is untrue after it.
+	OfPhase bool `protobuf:"varint,3,opt,name=of_phase,json=ofPhase,proto3" json:"of_phase,omitempty"`
+	// When it is given up: in the queue as stale, in the speaker as lost.
+	UntilNs       int64 `protobuf:"varint,4,opt,name=until_ns,json=untilNs,proto3" json:"until_ns,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PanelState_Speech) Reset() {
+	*x = PanelState_Speech{}
+	mi := &file_panel_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PanelState_Speech) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PanelState_Speech) ProtoMessage() {}
+
+func (x *PanelState_Speech) ProtoReflect() protoreflect.Message {
+	mi := &file_panel_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PanelState_Speech.ProtoReflect.Descriptor instead.
+func (*PanelState_Speech) Descriptor() ([]byte, []int) {
+	return file_panel_proto_rawDescGZIP(), []int{13, 1}
+}
+
+func (x *PanelState_Speech) GetPrompt() Prompt {
+	if x != nil {
+		return x.Prompt
+	}
+	return Prompt_PROMPT_UNSPECIFIED
+}
+
+func (x *PanelState_Speech) GetAsker() string {
+	if x != nil {
+		return x.Asker
+	}
+	return ""
+}
+
+func (x *PanelState_Speech) GetOfPhase() bool {
+	if x != nil {
+		return x.OfPhase
+	}
+	return false
+}
+
+func (x *PanelState_Speech) GetUntilNs() int64 {
+	if x != nil {
+		return x.UntilNs
+	}
+	return 0
+}
+
 var File_panel_proto protoreflect.FileDescriptor
 
 const file_panel_proto_rawDesc = "" +
@@ -1146,9 +1480,10 @@ const file_panel_proto_rawDesc = "" +
 	"\n" +
 	"indication\x18\x01 \x01(\x0e2\x0f.ivs.IndicationR\n" +
 	"indication\x12\x0e\n" +
-	"\x02on\x18\x02 \x01(\bR\x02on\"*\n" +
+	"\x02on\x18\x02 \x01(\bR\x02on\"H\n" +
 	"\x03Say\x12#\n" +
-	"\x06prompt\x18\x01 \x01(\x0e2\v.ivs.PromptR\x06prompt\"+\n" +
+	"\x06prompt\x18\x01 \x01(\x0e2\v.ivs.PromptR\x06prompt\x12\x1c\n" +
+	"\tinterrupt\x18\x02 \x01(\bR\tinterrupt\"+\n" +
 	"\x04Said\x12#\n" +
 	"\x06prompt\x18\x01 \x01(\x0e2\v.ivs.PromptR\x06prompt\"]\n" +
 	"\n" +
@@ -1162,7 +1497,40 @@ const file_panel_proto_rawDesc = "" +
 	"\tlength_ns\x18\x01 \x01(\x03R\blengthNs\"3\n" +
 	"\x12MicrophoneRecorded\x12\x1d\n" +
 	"\n" +
-	"level_dbfs\x18\x01 \x01(\x01R\tlevelDbfs*h\n" +
+	"level_dbfs\x18\x01 \x01(\x01R\tlevelDbfs\"\x85\a\n" +
+	"\n" +
+	"PanelState\x12&\n" +
+	"\avehicle\x18\x01 \x01(\v2\f.ivs.VehicleR\avehicle\x12\x12\n" +
+	"\x04mode\x18\x02 \x01(\x05R\x04mode\x12\x14\n" +
+	"\x05phase\x18\x03 \x01(\x05R\x05phase\x12'\n" +
+	"\x03sos\x18\x04 \x01(\v2\x15.ivs.PanelState.PressR\x03sos\x12/\n" +
+	"\aservice\x18\x05 \x01(\v2\x15.ivs.PanelState.PressR\aservice\x12!\n" +
+	"\fcrash_signal\x18\x06 \x01(\bR\vcrashSignal\x12\x14\n" +
+	"\x05fault\x18\a \x01(\bR\x05fault\x12\x1f\n" +
+	"\vlamp_tested\x18\b \x01(\bR\n" +
+	"lampTested\x12+\n" +
+	"\x12lamp_test_until_ns\x18\t \x01(\x03R\x0flampTestUntilNs\x12.\n" +
+	"\x13impossible_until_ns\x18\n" +
+	" \x01(\x03R\x11impossibleUntilNs\x12-\n" +
+	"\trequested\x18\v \x03(\x0e2\x0f.ivs.IndicationR\trequested\x12,\n" +
+	"\x05queue\x18\f \x03(\v2\x16.ivs.PanelState.SpeechR\x05queue\x120\n" +
+	"\aplaying\x18\r \x01(\v2\x16.ivs.PanelState.SpeechR\aplaying\x12\x17\n" +
+	"\aplay_id\x18\x0e \x01(\x04R\x06playId\x12\x14\n" +
+	"\x05muted\x18\x0f \x01(\bR\x05muted\x12\"\n" +
+	"\rsound_from_ns\x18\x10 \x01(\x03R\vsoundFromNs\x12 \n" +
+	"\funmute_at_ns\x18\x11 \x01(\x03R\n" +
+	"unmuteAtNs\x12%\n" +
+	"\x0ebattery_warned\x18\x12 \x01(\bR\rbatteryWarned\x1an\n" +
+	"\x05Press\x12\x12\n" +
+	"\x04down\x18\x01 \x01(\bR\x04down\x12\"\n" +
+	"\rchanged_at_ns\x18\x02 \x01(\x03R\vchangedAtNs\x12\x17\n" +
+	"\aheld_ns\x18\x03 \x01(\x03R\x06heldNs\x12\x14\n" +
+	"\x05marks\x18\x04 \x01(\rR\x05marks\x1ay\n" +
+	"\x06Speech\x12#\n" +
+	"\x06prompt\x18\x01 \x01(\x0e2\v.ivs.PromptR\x06prompt\x12\x14\n" +
+	"\x05asker\x18\x02 \x01(\tR\x05asker\x12\x19\n" +
+	"\bof_phase\x18\x03 \x01(\bR\aofPhase\x12\x19\n" +
+	"\buntil_ns\x18\x04 \x01(\x03R\auntilNs*h\n" +
 	"\aBattery\x12\x13\n" +
 	"\x0fBATTERY_UNKNOWN\x10\x00\x12\x10\n" +
 	"\fBATTERY_GOOD\x10\x01\x12\x0f\n" +
@@ -1236,7 +1604,7 @@ func file_panel_proto_rawDescGZIP() []byte {
 }
 
 var file_panel_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
-var file_panel_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_panel_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
 var file_panel_proto_goTypes = []any{
 	(Battery)(0),               // 0: ivs.Battery
 	(Button)(0),                // 1: ivs.Button
@@ -1257,6 +1625,9 @@ var file_panel_proto_goTypes = []any{
 	(*PromptFinished)(nil),     // 16: ivs.PromptFinished
 	(*RecordMicrophone)(nil),   // 17: ivs.RecordMicrophone
 	(*MicrophoneRecorded)(nil), // 18: ivs.MicrophoneRecorded
+	(*PanelState)(nil),         // 19: ivs.PanelState
+	(*PanelState_Press)(nil),   // 20: ivs.PanelState.Press
+	(*PanelState_Speech)(nil),  // 21: ivs.PanelState.Speech
 }
 var file_panel_proto_depIdxs = []int32{
 	4,  // 0: ivs.InputChanged.line:type_name -> ivs.InputChanged.Line
@@ -1269,11 +1640,18 @@ var file_panel_proto_depIdxs = []int32{
 	3,  // 7: ivs.Say.prompt:type_name -> ivs.Prompt
 	3,  // 8: ivs.Said.prompt:type_name -> ivs.Prompt
 	3,  // 9: ivs.PlayPrompt.prompt:type_name -> ivs.Prompt
-	10, // [10:10] is the sub-list for method output_type
-	10, // [10:10] is the sub-list for method input_type
-	10, // [10:10] is the sub-list for extension type_name
-	10, // [10:10] is the sub-list for extension extendee
-	0,  // [0:10] is the sub-list for field type_name
+	8,  // 10: ivs.PanelState.vehicle:type_name -> ivs.Vehicle
+	20, // 11: ivs.PanelState.sos:type_name -> ivs.PanelState.Press
+	20, // 12: ivs.PanelState.service:type_name -> ivs.PanelState.Press
+	2,  // 13: ivs.PanelState.requested:type_name -> ivs.Indication
+	21, // 14: ivs.PanelState.queue:type_name -> ivs.PanelState.Speech
+	21, // 15: ivs.PanelState.playing:type_name -> ivs.PanelState.Speech
+	3,  // 16: ivs.PanelState.Speech.prompt:type_name -> ivs.Prompt
+	17, // [17:17] is the sub-list for method output_type
+	17, // [17:17] is the sub-list for method input_type
+	17, // [17:17] is the sub-list for extension type_name
+	17, // [17:17] is the sub-list for extension extendee
+	0,  // [0:17] is the sub-list for field type_name
 }
 
 func init() { file_panel_proto_init() }
@@ -1287,7 +1665,7 @@ func file_panel_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_panel_proto_rawDesc), len(file_panel_proto_rawDesc)),
 			NumEnums:      6,
-			NumMessages:   13,
+			NumMessages:   16,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

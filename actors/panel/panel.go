@@ -1,0 +1,145 @@
+// Package panel owns what the occupants touch, see and hear, and the unit's other lines (5.4, 8.7, 8.8, Annex Е).
+//
+// It takes InputChanged and BatteryChanged from the lines port; ModeChanged, CallProgress, CallNews and Health;
+// Indicate and Say from anybody; and PromptFinished from the prompt port.
+//
+// It sends Vehicle to mode, health, crash, gnss and guide, at start and on change; ButtonPressed and an external
+// Crash to mode, which decides what they mean; a CheckResult to health for a stuck button; OutputChanged and
+// IndicatorChanged to the lines port; PlayPrompt to the prompt port; and Said. Nothing in a call waits for it.
+//
+// All its state survives a restart: a press under way counts once, and a prompt plays on.
+package panel
+
+import (
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	"ivs/actors"
+	pb "ivs/proto/ivspb"
+)
+
+// vehicleWatchers are told of the supply lines.
+var vehicleWatchers = []actors.Address{actors.Mode, actors.Health, actors.Crash, actors.GNSS, actors.Guide}
+
+// New returns a panel actor.
+func New() actors.Actor { return &panel{} }
+
+type panel struct {
+	settings *pb.Settings
+	state    *pb.PanelState
+
+	// What the ports and health were last told. A new instance tells them again.
+	lines      map[pb.OutputChanged_Line]bool
+	indicator  *pb.IndicatorChanged
+	buttons    *pb.CheckResult
+	silenceDue bool // the prompt in the speaker was withdrawn
+	wakeAt     time.Duration
+}
+
+func (p *panel) mode() pb.Mode       { return pb.Mode(p.state.GetMode()) }
+func (p *panel) phase() pb.CallPhase { return pb.CallPhase(p.state.GetPhase()) }
+
+func (p *panel) Receive(ctx *actors.Context, msg actors.Message) {
+	switch m := msg.(type) {
+	case *pb.Started:
+		p.onStarted(ctx, m)
+	case *pb.SettingsChanged:
+		p.settings = m.GetSettings()
+	case *pb.PeerRestarted:
+		p.onPeerRestarted(ctx, actors.Address(m.GetAddress()))
+	case *pb.InputChanged:
+		p.onInput(ctx, m)
+	case *pb.BatteryChanged:
+		p.changeVehicle(ctx, func(v *pb.Vehicle) { v.Battery = m.GetBattery() })
+	case *pb.ModeChanged:
+		p.onMode(ctx, m.GetMode())
+	case *pb.CallProgress:
+		p.onPhase(ctx, m.GetPhase())
+	case *pb.CallNews:
+		p.onNews(ctx, m.GetKind())
+	case *pb.Health:
+		p.onHealth(m)
+	case *pb.Indicate:
+		p.onIndicate(m)
+	case *pb.Say:
+		p.onSay(ctx, m)
+	case *pb.PromptFinished:
+		if m.GetId() == p.state.GetPlayId() {
+			p.finishPrompt(ctx)
+		}
+	case *pb.TimerFired:
+		p.wakeAt = 0
+	default:
+		return
+	}
+	p.settle(ctx)
+}
+
+// settle does whatever the state and the time now call for.
+func (p *panel) settle(ctx *actors.Context) {
+	p.countPresses(ctx)
+	p.checkButtons(ctx)
+	p.expirePrompts(ctx)
+	p.warnOfBattery(ctx)
+	p.driveMute(ctx)
+	p.driveLines(ctx)
+	p.driveIndicator(ctx)
+	p.playNext(ctx)
+	p.armTimer(ctx)
+	ctx.Keep(p.state)
+}
+
+func (p *panel) onStarted(ctx *actors.Context, m *pb.Started) {
+	p.settings, p.state, p.lines = m.GetSettings(), &pb.PanelState{}, map[pb.OutputChanged_Line]bool{}
+	if !actors.Restore(m, p.state) {
+		p.state = &pb.PanelState{Vehicle: &pb.Vehicle{}, Sos: &pb.PanelState_Press{}, Service: &pb.PanelState_Press{}}
+	}
+	p.sendVehicle(ctx)
+}
+
+func (p *panel) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
+	for _, to := range vehicleWatchers {
+		if to == peer {
+			ctx.Send(to, p.state.GetVehicle())
+		}
+	}
+	if peer == actors.Health {
+		p.buttons = nil
+	}
+}
+
+func (p *panel) onInput(ctx *actors.Context, m *pb.InputChanged) {
+	switch active := m.GetActive(); m.GetLine() {
+	case pb.InputChanged_LINE_IGNITION:
+		p.changeVehicle(ctx, func(v *pb.Vehicle) { v.IgnitionOff = !active })
+	case pb.InputChanged_LINE_EXTERNAL_POWER:
+		p.changeVehicle(ctx, func(v *pb.Vehicle) { v.PowerOff = !active })
+	case pb.InputChanged_LINE_SOS_BUTTON:
+		p.onContact(ctx, p.state.GetSos(), active)
+	case pb.InputChanged_LINE_SERVICE_BUTTON:
+		p.onContact(ctx, p.state.GetService(), active)
+	case pb.InputChanged_LINE_CRASH_SIGNAL:
+		// 7.5.2.1. A line that is active at start counts: the crash may be what restarted the unit.
+		if active && !p.state.GetCrashSignal() {
+			ctx.Send(actors.Mode, &pb.Crash{AtNs: int64(ctx.Now()), External: true})
+		}
+		p.state.CrashSignal = active
+	case pb.InputChanged_LINE_UNSPECIFIED:
+	}
+}
+
+// changeVehicle works on a copy, since the old value has been sent.
+func (p *panel) changeVehicle(ctx *actors.Context, change func(*pb.Vehicle)) {
+	v := proto.CloneOf(p.state.GetVehicle())
+	if change(v); !proto.Equal(v, p.state.GetVehicle()) {
+		p.state.Vehicle = v
+		p.sendVehicle(ctx)
+	}
+}
+
+func (p *panel) sendVehicle(ctx *actors.Context) {
+	for _, to := range vehicleWatchers {
+		ctx.Send(to, p.state.GetVehicle())
+	}
+}

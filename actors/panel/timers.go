@@ -1,0 +1,58 @@
+package panel
+
+import (
+	"time"
+
+	"ivs/actors"
+)
+
+// wakeTimer runs to the nearest deadline in the state. With none, nothing wakes the panel.
+const wakeTimer actors.Timer = "wake"
+
+const (
+	// bounceTime is the shortest opening of a contact that ends a press, and the shortest press.
+	bounceTime = 30 * time.Millisecond
+	longPress  = 3 * time.Second
+	stuckPress = 30 * time.Second
+
+	lampTestTime   = 5 * time.Second // 8.8.2: 3 to 10 s
+	impossibleTime = 30 * time.Second
+
+	// A prompt waits this long for its turn; less when it would talk over the operator.
+	staleAfter        = 15 * time.Second
+	staleDuringVoice  = 5 * time.Second
+	speakerAnswerTime = 13 * time.Second // a second more than the longest clip allowed
+)
+
+func milliseconds(n uint32) time.Duration { return time.Duration(n) * time.Millisecond }
+
+// after is the deadline d from now.
+func after(ctx *actors.Context, d time.Duration) int64 { return int64(ctx.Now() + d) }
+
+// ahead reports whether a deadline is still to come.
+func ahead(ctx *actors.Context, atNs int64) bool { return time.Duration(atNs) > ctx.Now() }
+
+func (p *panel) armTimer(ctx *actors.Context) {
+	s := p.state
+	deadlines := []int64{
+		p.pressDeadline(s.GetSos()), p.pressDeadline(s.GetService()), s.GetLampTestUntilNs(), s.GetImpossibleUntilNs(),
+		s.GetSoundFromNs(), s.GetUnmuteAtNs(), s.GetPlaying().GetUntilNs(),
+	}
+	for _, waiting := range s.GetQueue() {
+		deadlines = append(deadlines, waiting.GetUntilNs())
+	}
+	var next time.Duration
+	for _, at := range deadlines {
+		if ahead(ctx, at) && (next == 0 || time.Duration(at) < next) {
+			next = time.Duration(at)
+		}
+	}
+	switch next {
+	case p.wakeAt:
+	case 0:
+		ctx.StopTimer(wakeTimer)
+	default:
+		ctx.StartTimer(wakeTimer, next-ctx.Now())
+	}
+	p.wakeAt = next
+}
