@@ -177,3 +177,13 @@ func Read(dir string) (*pb.StoreContents, error) {
 	}
 	return contents, nil
 }
+
+// MSDs picks the MSDs out of a store's messages, newest first.
+func MSDs(contents *pb.StoreContents) (msds []*pb.StoredMsd) {
+	for _, m := range slices.Backward(contents.GetMsds()) {
+		if m.GetPriority() == 0 {
+			msds = append(msds, m)
+		}
+	}
+	return msds
+}

@@ -5,7 +5,8 @@
 //	            WAITING
 //
 // It takes StartEmergency from the mode supervisor, has the MSD built and stored, dials through the modem actor,
-// and steers the call's audio. It reports CallProgress, and sends EmergencyEnded to the supervisor and the outbox.
+// and steers the call's audio. It tells the panel CallProgress and CallNews, and sends EmergencyEnded to the
+// supervisor and the outbox. A call-back and the call of Test mode take the same path.
 // It waits 250 ms at most for the MSD and the store, and for nothing else but the modem.
 //
 // All its state, timers included, survives its own restart. The Emergency alone survives a restart of the
@@ -41,10 +42,22 @@ func (c *manager) Receive(ctx *actors.Context, msg actors.Message) {
 	switch m := msg.(type) {
 	case *pb.Started:
 		c.onStarted(ctx, m)
+	case *pb.SettingsChanged:
+		c.settings = m.GetSettings()
 	case *pb.PeerRestarted:
 		c.remind(ctx, actors.Address(m.GetAddress()))
 	case *pb.StartEmergency:
 		c.onStartEmergency(ctx, m)
+	case *pb.CancelEmergency:
+		c.onCancel(ctx, m)
+	case *pb.ButtonPressed:
+		c.onButton(ctx)
+	case *pb.SendFreshMsd:
+		c.onSendFreshMSD(ctx)
+	case *pb.MsdRemoved:
+		if m.GetReason() == pb.Removal_REMOVAL_SENT_BY_SMS && !c.in(idle) && proto.Equal(m.GetKey(), c.msdKey()) {
+			c.announce(ctx, pb.CallNews_KIND_MSD_DELIVERED)
+		}
 	case *pb.Crash:
 		c.onFurtherCrash(ctx, m)
 	case *pb.MsdBuilt:
@@ -73,7 +86,7 @@ func (c *manager) onStarted(ctx *actors.Context, m *pb.Started) {
 	c.settings = m.GetSettings()
 	if actors.Restore(m, c.state) {
 		c.rearmTimers(ctx)
-		for _, peer := range []actors.Address{actors.Mode, actors.MSD, actors.Outbox, actors.Modem} {
+		for _, peer := range []actors.Address{actors.Mode, actors.MSD, actors.Outbox, actors.Modem, actors.Panel} {
 			c.remind(ctx, peer)
 		}
 	}
@@ -87,6 +100,8 @@ func (c *manager) remind(ctx *actors.Context, peer actors.Address) {
 		ctx.Send(peer, c.dialRequest(s.GetAdopt() || c.connected()))
 	case peer == actors.Modem && s.GetCallId() != 0 && !c.in(preparing):
 		ctx.Send(peer, &pb.HangUp{})
+	case peer == actors.Panel:
+		ctx.Send(peer, &pb.CallProgress{Phase: s.GetPhase()})
 	case peer == actors.Audio:
 		c.routeAudio(ctx, c.in(sendingMSD))
 	case peer == actors.MSD && s.GetBuilding() != nil:
@@ -111,31 +126,64 @@ func (c *manager) onStartEmergency(ctx *actors.Context, m *pb.StartEmergency) {
 	if proto.Equal(e.GetId(), c.state.GetEmergency().GetId()) {
 		return
 	}
+	adopt := m.GetResumed() || c.connected() && !c.carriesTestResults()
 	c.stopAllTimers(ctx)
 	c.state = &pb.CallState{
 		Emergency:  proto.CloneOf(e),
 		CallId:     c.state.GetCallId(),
-		Adopt:      m.GetResumed() || c.connected(),
+		Adopt:      adopt,
 		MsdOffered: len(e.GetMsd()) > 0,
+		Reached:    e.GetMsdSettled(),
 	}
 	c.startTimer(ctx, dialDurationTimer)
-	if c.hasMSD() {
+	if c.hasMSD() || c.isCallBack() {
 		c.save(ctx, false)
 		c.dial(ctx)
 		return
 	}
 	c.enter(ctx, preparing)
+	c.routeAudio(ctx, false) // A test call that this replaces may have had the line.
 	c.startTimer(ctx, storeWaitTimer)
 	c.buildMSD(ctx, firstMessageID)
+}
+
+func (c *manager) onCancel(ctx *actors.Context, m *pb.CancelEmergency) {
+	e := c.state.GetEmergency()
+	switch {
+	case c.in(idle) || !proto.Equal(m.GetId(), e.GetId()):
+	case m.GetReason() != pb.EmergencyEnded_REASON_CANCELLED:
+		c.end(ctx, m.GetReason())
+	// 7.5.3.25: only the user's own call, and only until the operator is reached.
+	case c.settings.GetEcallManualCanCancel() && !e.GetAutomatic() && e.GetOrigin() == pb.Origin_ORIGIN_VEHICLE && !c.state.GetReached():
+		if c.hasMSD() {
+			ctx.Send(actors.Outbox, &pb.RemoveMsd{Key: c.msdKey(), Reason: pb.Removal_REMOVAL_CANCELLED}) // 8.9.4
+		}
+		c.end(ctx, pb.EmergencyEnded_REASON_CANCELLED)
+	}
+}
+
+// onButton sends 0, 1 and 2 for the first three presses (7.5.3.30).
+func (c *manager) onButton(ctx *actors.Context) {
+	const digits = "012"
+	if n := c.state.GetPresses(); c.in(voice) && int(n) < len(digits) {
+		c.state.Presses++
+		ctx.Send(actors.Modem, &pb.SendDtmf{Digit: digits[n : n+1]})
+	}
 }
 
 // end closes the emergency. Whatever MSD is left in the outbox then goes by SMS.
 func (c *manager) end(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
 	ctx.Send(actors.Modem, &pb.HangUp{})
 	c.stopAllTimers(ctx)
-	ended := &pb.EmergencyEnded{Id: c.emergency().GetId(), Reason: reason}
-	c.state = &pb.CallState{CallId: c.state.GetCallId(), Phase: c.state.GetPhase(), LastEnded: ended}
+	ended := &pb.EmergencyEnded{Id: c.emergency().GetId(), Reason: reason, Emergency: c.emergency()}
 	c.enter(ctx, idle)
+	switch {
+	case reason == pb.EmergencyEnded_REASON_CANCELLED:
+		c.announce(ctx, pb.CallNews_KIND_CANCELLED)
+	case reason == pb.EmergencyEnded_REASON_UNREACHABLE && !c.isCallBack():
+		c.announce(ctx, pb.CallNews_KIND_IMPOSSIBLE) // 7.5.3.17
+	}
+	c.state = &pb.CallState{CallId: c.state.GetCallId(), LastEnded: ended}
 	c.routeAudio(ctx, false)
 	ctx.Send(actors.Outbox, ended)
 	ctx.Send(actors.Mode, ended)
@@ -144,7 +192,7 @@ func (c *manager) end(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
 func (c *manager) enter(ctx *actors.Context, phase pb.CallPhase) {
 	if !c.in(phase) {
 		c.state.Phase = phase
-		ctx.Send(actors.Log, &pb.CallProgress{Phase: phase})
+		ctx.Send(actors.Panel, &pb.CallProgress{Phase: phase})
 	}
 }
 
@@ -155,6 +203,23 @@ func (c *manager) connected() bool { return c.in(sendingMSD) || c.in(voice) }
 // emergency returns a copy that may be sent.
 func (c *manager) emergency() *pb.Emergency { return proto.CloneOf(c.state.GetEmergency()) }
 
+// carriesTestResults is true of the call of Test mode, which is not stored and has no voice and no SMS (7.6.4).
+func (c *manager) carriesTestResults() bool {
+	return c.state.GetEmergency().GetOrigin() == pb.Origin_ORIGIN_TEST_RESULTS
+}
+
+func (c *manager) isCallBack() bool {
+	return c.state.GetEmergency().GetOrigin() == pb.Origin_ORIGIN_CALL_BACK
+}
+
+func (c *manager) announce(ctx *actors.Context, kind pb.CallNews_Kind) {
+	if !c.carriesTestResults() {
+		ctx.Send(actors.Panel, &pb.CallNews{Kind: kind})
+	}
+}
+
 func (c *manager) save(ctx *actors.Context, withMSD bool) {
-	ctx.Send(actors.Outbox, &pb.SaveEmergency{Emergency: c.emergency(), WithMsd: withMSD})
+	if !c.carriesTestResults() {
+		ctx.Send(actors.Outbox, &pb.SaveEmergency{Emergency: c.emergency(), WithMsd: withMSD})
+	}
 }

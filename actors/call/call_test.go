@@ -36,6 +36,7 @@ func dialled(t *testing.T) *rig {
 	r.build("MSD")
 	r.Send(actors.Outbox, &pb.MsdStored{Key: firstKey})
 	r.wantDial()
+	r.Drain()
 	return r
 }
 
@@ -77,7 +78,9 @@ func (r *rig) inband(kind pb.InbandEvent_Kind) { r.Send(actors.Audio, &pb.Inband
 func (r *rig) wantEnd(reason pb.EmergencyEnded_Reason) {
 	r.t.Helper()
 	for _, to := range []actors.Address{actors.Mode, actors.Outbox} {
-		actortest.Expect(r.t, r.Kit, to, &pb.EmergencyEnded{Id: id, Reason: reason})
+		if ended := actortest.One[*pb.EmergencyEnded](r.t, r.Kit, to); ended.GetReason() != reason || ended.GetId().GetAtNs() != id.GetAtNs() {
+			r.t.Errorf("to %s: %v, want %v", to, ended, reason)
+		}
 	}
 	if timers := r.Timers(); len(timers) > 0 {
 		r.t.Errorf("timers left: %v", timers)
@@ -104,6 +107,7 @@ func TestLateMSDStillGoes(t *testing.T) {
 	r := triggered(t)
 	r.Advance(250 * time.Millisecond)
 	r.wantDial()
+	actortest.Expect(t, r.Kit, actors.Audio, &pb.RouteAudio{})
 	r.status(pb.CallStatus_STATE_CONNECTED)
 	actortest.Expect(t, r.Kit, actors.Audio, &pb.RouteAudio{Route: pb.RouteAudio_ROUTE_MODEM})
 	r.Advance(5 * time.Second)
@@ -269,4 +273,79 @@ func TestRestartKeepsTheCallAndItsDeadline(t *testing.T) {
 	}
 	r.Advance(time.Minute)
 	r.wantEnd(pb.EmergencyEnded_REASON_CALL_TOO_LONG)
+}
+
+// begun starts an emergency of any kind, and takes it as far as the dial.
+func begun(t *testing.T, e *pb.Emergency) *rig {
+	r := &rig{Kit: actortest.Start(call.New, unit.DefaultSettings()), t: t}
+	e.Id = id
+	r.Send(actors.Mode, &pb.StartEmergency{Emergency: e})
+	if e.GetMsd() == nil {
+		r.build("MSD")
+		r.Advance(250 * time.Millisecond)
+	}
+	return r
+}
+
+func TestOnlyAnUnansweredManualCallCanBeCancelled(t *testing.T) {
+	cancel := &pb.CancelEmergency{Id: id, Reason: pb.EmergencyEnded_REASON_CANCELLED}
+	r := begun(t, &pb.Emergency{})
+	r.Send(actors.Mode, cancel)
+	actortest.Expect(t, r.Kit, actors.Outbox, &pb.RemoveMsd{Key: firstKey, Reason: pb.Removal_REMOVAL_CANCELLED})
+	r.wantEnd(pb.EmergencyEnded_REASON_CANCELLED)
+
+	redialling := begun(t, &pb.Emergency{})
+	redialling.wantDial()
+	redialling.status(pb.CallStatus_STATE_CONNECTED)
+	redialling.status(pb.CallStatus_STATE_DROPPED)
+	for _, r := range []*rig{dialled(t), redialling} {
+		r.Send(actors.Mode, cancel)
+		actortest.None[*pb.EmergencyEnded](t, r.Kit, actors.Mode)
+	}
+}
+
+func TestThreePressesAreDTMF(t *testing.T) {
+	r, digits := talking(t), ""
+	for range 5 {
+		r.Send(actors.Mode, &pb.ButtonPressed{Button: pb.Button_BUTTON_SOS})
+	}
+	for _, m := range actortest.Take[*pb.SendDtmf](r.Kit, actors.Modem) {
+		digits += m.GetDigit()
+	}
+	if digits != "012" {
+		t.Errorf("sent %q", digits)
+	}
+}
+
+func TestFreshMSDsShareOneCount(t *testing.T) {
+	r := talking(t)
+	r.Send(actors.FollowUp, &pb.SendFreshMsd{})
+	bySMS := actortest.One[*pb.BuildMsd](t, r.Kit, actors.MSD)
+	r.inband(pb.InbandEvent_KIND_REQUESTED)
+	if pulled := r.build("fresh"); !bySMS.GetBySms() || bySMS.GetMessageId() != 2 || pulled.GetMessageId() != 3 {
+		t.Errorf("%v, then %v", bySMS, pulled)
+	}
+}
+
+func TestCallBackIsAnsweredAndNotRedialled(t *testing.T) {
+	r := begun(t, &pb.Emergency{Origin: pb.Origin_ORIGIN_CALL_BACK, Msd: []byte("MSD"), MsdSettled: true})
+	if d := r.wantDial(); d.GetKind() != pb.Dial_KIND_ANSWER {
+		t.Errorf("%v", d)
+	}
+	r.status(pb.CallStatus_STATE_CONNECTED)
+	actortest.Expect(t, r.Kit, actors.Audio, voice)
+	r.status(pb.CallStatus_STATE_DROPPED)
+	r.wantEnd(pb.EmergencyEnded_REASON_UNREACHABLE)
+}
+
+func TestTestCallIsNeitherStoredNorTakenOver(t *testing.T) {
+	r := begun(t, &pb.Emergency{Origin: pb.Origin_ORIGIN_TEST_RESULTS, Test: true})
+	r.wantDial()
+	r.status(pb.CallStatus_STATE_CONNECTED)
+	actortest.None[*pb.SaveEmergency](t, r.Kit, actors.Outbox)
+	r.Send(actors.Mode, &pb.StartEmergency{Emergency: &pb.Emergency{Id: &pb.EmergencyId{AtNs: 6}, Automatic: true}})
+	r.Advance(250 * time.Millisecond)
+	if d := r.wantDial(); d.GetAdopt() || d.GetKind() != pb.Dial_KIND_AUTOMATIC {
+		t.Errorf("%v", d)
+	}
 }

@@ -5,6 +5,8 @@ import (
 	pb "ivs/proto/ivspb"
 )
 
+const testCallAttempts = 3
+
 // dial makes one attempt. It does not ask whether the modem is registered: any network may carry an emergency call.
 func (c *manager) dial(ctx *actors.Context) {
 	c.stopTimers(ctx, storeWaitTimer, redialTimer)
@@ -18,6 +20,8 @@ func (c *manager) dial(ctx *actors.Context) {
 func (c *manager) dialRequest(adopt bool) *pb.Dial {
 	d := &pb.Dial{CallId: c.state.GetCallId(), Kind: pb.Dial_KIND_MANUAL, Adopt: adopt}
 	switch e := c.state.GetEmergency(); {
+	case c.isCallBack():
+		d.Kind = pb.Dial_KIND_ANSWER
 	case e.GetTest():
 		d.Kind, d.Number = pb.Dial_KIND_NUMBER, c.settings.GetEcallTestNumber()
 	case e.GetAutomatic():
@@ -28,7 +32,12 @@ func (c *manager) dialRequest(adopt bool) *pb.Dial {
 
 // maxAttempts is the limit of 7.5.3.24.
 func (c *manager) maxAttempts() uint32 {
-	if c.state.GetEmergency().GetAutomatic() {
+	switch {
+	case c.isCallBack(): // If it fails, it is the operator who calls again.
+		return 0
+	case c.carriesTestResults():
+		return testCallAttempts
+	case c.state.GetEmergency().GetAutomatic():
 		return c.settings.GetEcallAutoDialAttempts()
 	}
 	return c.settings.GetEcallManualDialAttempts()
@@ -59,7 +68,7 @@ func (c *manager) onCallStatus(ctx *actors.Context, m *pb.CallStatus) {
 
 func (c *manager) onConnected(ctx *actors.Context) {
 	c.stopTimers(ctx, dialDurationTimer, answerTimer)
-	c.state.DialAttempts, c.state.Adopt = 0, false
+	c.state.DialAttempts, c.state.Presses, c.state.Adopt, c.state.Reached = 0, 0, false, true
 	c.startTimer(ctx, ccftTimer)
 	if c.state.GetEmergency().GetMsdSettled() {
 		c.connectVoice(ctx) // 7.5.1.2: redial, but do not resend the MSD.

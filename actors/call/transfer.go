@@ -8,9 +8,7 @@ import (
 )
 
 const (
-	// Message identifiers run from 1 to 255 (7.5.3.28); 0 means "cancel response" (7.5.5.6).
-	firstMessageID = 1
-	lastMessageID  = 255
+	firstMessageID = 1 // 7.5.3.28
 	// clearDownBit of an AL-ACK asks the unit to hang up and not redial.
 	clearDownBit = 2
 )
@@ -37,7 +35,7 @@ func (c *manager) onFurtherCrash(ctx *actors.Context, crash *pb.Crash) {
 		ctx.Send(actors.Mode, crash) // The emergency ended while this was on its way; it begins a new one.
 		return
 	}
-	if c.state.GetMsdOffered() {
+	if c.state.GetMsdOffered() || c.isCallBack() {
 		return
 	}
 	e := c.state.GetEmergency()
@@ -64,7 +62,29 @@ func (c *manager) onMSDBuilt(ctx *actors.Context, m *pb.MsdBuilt) {
 	case c.in(sendingMSD):
 		c.routeAudio(ctx, c.running(sendMsgTimer))
 	case c.in(voice): // It came too late for the in-band modem.
-		ctx.Send(actors.Outbox, &pb.SendMsdBySms{Key: c.msdKey()})
+		c.sendBySMS(ctx)
+	case c.in(preparing) && c.carriesTestResults():
+		c.dial(ctx)
+	}
+}
+
+func (c *manager) sendBySMS(ctx *actors.Context) {
+	ctx.Send(actors.Outbox, &pb.SendMsdBySms{Key: c.msdKey()})
+	c.announce(ctx, pb.CallNews_KIND_SENDING_SMS)
+}
+
+func (c *manager) takeMessageID() uint32 {
+	e := c.state.GetEmergency()
+	e.LastMessageId = e.NextMessageID()
+	return e.GetLastMessageId()
+}
+
+// onSendFreshMSD answers a request by SMS (7.5.3.28), and leaves any in-band transfer alone.
+func (c *manager) onSendFreshMSD(ctx *actors.Context) {
+	if !c.in(idle) {
+		id := c.takeMessageID()
+		ctx.Send(actors.MSD, &pb.BuildMsd{Emergency: c.emergency(), MessageId: id, BySms: true})
+		c.save(ctx, false)
 	}
 }
 
@@ -85,6 +105,7 @@ func (c *manager) onInbandEvent(ctx *actors.Context, m *pb.InbandEvent) {
 		c.stopTimers(ctx, sendMsgTimer, alAckTimer)
 	case kind == pb.InbandEvent_KIND_LINK_ACK:
 		c.startTimer(ctx, alAckTimer)
+		c.announce(ctx, pb.CallNews_KIND_VOICE_NEXT) // 7.5.3.7
 	case kind == pb.InbandEvent_KIND_AL_ACK && c.state.GetBuilding() == nil:
 		c.onAcknowledged(ctx, m.GetValue()&clearDownBit != 0)
 	}
@@ -98,14 +119,19 @@ func (c *manager) onPull(ctx *actors.Context) {
 		c.routeAudio(ctx, false)
 		return
 	}
-	c.buildMSD(ctx, c.state.GetEmergency().GetMessageId()%lastMessageID+1)
+	c.buildMSD(ctx, c.takeMessageID())
 	c.enter(ctx, sendingMSD)
 	c.startTimer(ctx, transmissionTimer)
 	c.routeAudio(ctx, false)
 }
 
 func (c *manager) onAcknowledged(ctx *actors.Context, clearDown bool) {
+	if c.carriesTestResults() {
+		c.end(ctx, pb.EmergencyEnded_REASON_RESULTS_DELIVERED) // 7.6.11
+		return
+	}
 	c.stopTimers(ctx, transmissionTimer)
+	c.announce(ctx, pb.CallNews_KIND_MSD_DELIVERED)
 	if !clearDown {
 		c.connectVoice(ctx)
 	}
@@ -120,8 +146,12 @@ func (c *manager) onAcknowledged(ctx *actors.Context, clearDown bool) {
 // onTransferFailed sends the MSD by SMS at once, while the voice goes on (7.5.3.27, 9.6).
 func (c *manager) onTransferFailed(ctx *actors.Context, why string) {
 	ctx.Warnf("in-band transfer failed: %s", why)
+	if c.carriesTestResults() {
+		c.end(ctx, pb.EmergencyEnded_REASON_UNREACHABLE)
+		return
+	}
 	if c.hasMSD() {
-		ctx.Send(actors.Outbox, &pb.SendMsdBySms{Key: c.msdKey()})
+		c.sendBySMS(ctx)
 	}
 	c.connectVoice(ctx)
 }

@@ -1,108 +1,240 @@
-// Package mode is the mode supervisor: it decides when the unit is in ERA mode and when in Emergency call (7.1).
+// Package mode is the mode supervisor (7.1): Off, Passive, ERA, Emergency call, Test and Garage.
 //
-// It takes Crash, SosPressed, ResumeEmergency and EmergencyEnded. It sends StartEmergency to the call manager,
-// passes on crashes that happen during an emergency, and puts ModeChanged on record.
+// It takes Vehicle, ButtonPressed, Crash and Position; SetMode from the diagnostic interface; RequestEmergency
+// and ResumeEmergency; and the ends of calls and tests. It sends StartEmergency and CancelEmergency to the call
+// manager, starts and stops the guided test, tells the modem whether the network is needed, and announces
+// ModeChanged.
 //
-// Its mode and emergency survive its own restart. After a restart of the process the outbox finds the emergency
-// in the store and sends ResumeEmergency.
+// Its whole state survives its own restart. Garage mode also survives the process, and so does an emergency,
+// which the outbox finds in the store.
 package mode
 
 import (
+	"slices"
+
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
 	pb "ivs/proto/ivspb"
 )
 
+const (
+	off       = pb.Mode_MODE_OFF
+	passive   = pb.Mode_MODE_PASSIVE
+	era       = pb.Mode_MODE_ERA
+	emergency = pb.Mode_MODE_EMERGENCY_CALL
+	test      = pb.Mode_MODE_TEST
+	garage    = pb.Mode_MODE_GARAGE
+)
+
+// listeners are told of every change of mode.
+var listeners = []actors.Address{actors.Panel, actors.Health, actors.Outbox, actors.FollowUp, actors.Commands}
+
 // New returns a mode supervisor.
-func New() actors.Actor { return &supervisor{state: &pb.ModeState{}} }
+func New() actors.Actor {
+	return &supervisor{state: &pb.ModeState{}, garageRecord: actors.Record{Name: "garage"}}
+}
 
 type supervisor struct {
-	settings *pb.Settings
-	bootID   uint64
-	state    *pb.ModeState
+	settings     *pb.Settings
+	bootID       uint64
+	state        *pb.ModeState
+	garageRecord actors.Record
+	motion       motion
+	radio        *pb.RadioDemand // as last sent
 }
 
 func (s *supervisor) Receive(ctx *actors.Context, msg actors.Message) {
+	before := proto.CloneOf(s.state)
+	if stored := new(pb.Garage); s.garageRecord.Handle(ctx, msg, stored) {
+		s.state.Garage = stored
+	}
 	switch m := msg.(type) {
 	case *pb.Started:
 		s.onStarted(ctx, m)
+	case *pb.SettingsChanged:
+		s.settings = m.GetSettings()
 	case *pb.PeerRestarted:
-		if actors.Address(m.GetAddress()) == actors.Call {
-			s.remindCallManager(ctx)
-		}
+		s.remind(ctx, actors.Address(m.GetAddress()))
+	case *pb.Vehicle:
+		s.onVehicle(ctx, m)
+	case *pb.Position:
+		s.onPosition(ctx, m)
+	case *pb.ButtonPressed:
+		s.onButton(ctx, m)
 	case *pb.Crash:
 		s.onCrash(ctx, m)
-	case *pb.ButtonPressed:
-		if !s.inEmergency() {
-			s.begin(ctx, s.newEmergency(ctx, nil), false)
-		}
+	case *pb.SetMode:
+		ctx.Send(ctx.From(), &pb.ModeSet{Refusal: s.onSetMode(ctx, m.GetMode())})
+	case *pb.RequestEmergency:
+		s.onRequest(ctx, m.GetEmergency())
 	case *pb.ResumeEmergency:
 		s.onResume(ctx, m.GetEmergency())
 	case *pb.EmergencyEnded:
-		if s.inEmergency() && proto.Equal(m.GetId(), s.state.GetEmergency().GetId()) {
-			s.enter(ctx, pb.Mode_MODE_ERA) // 7.5.3.15
-		}
+		s.onEnded(ctx, m)
+	case *pb.GuidedTestDone:
+		s.onGuidedTestDone(ctx, m.GetHealth())
+	case *pb.Said:
+		s.onSaid(ctx, m.GetPrompt())
+	case *pb.TimerFired:
+		s.onTimer(ctx, actors.Timer(m.GetName()))
+	}
+	if !s.in(emergency) && !s.in(test) {
+		s.enter(ctx, s.restingMode())
+	}
+	s.demandRadio(ctx)
+	if !proto.Equal(before, s.state) {
+		ctx.Keep(s.state)
 	}
 }
 
 func (s *supervisor) onStarted(ctx *actors.Context, m *pb.Started) {
 	s.settings, s.bootID = m.GetSettings(), m.GetBootId()
-	if !actors.Restore(m, s.state) {
-		s.enter(ctx, pb.Mode_MODE_ERA)
+	if !actors.Restore(m, s.state) || s.state.GetGarage() == nil {
+		s.garageRecord.Load(ctx)
 	}
-	s.remindCallManager(ctx)
+	if s.in(pb.Mode_MODE_UNSPECIFIED) {
+		return
+	}
+	s.rearmTimers(ctx)
+	for _, peer := range append([]actors.Address{actors.Call, actors.Guide}, listeners...) {
+		s.remind(ctx, peer)
+	}
 }
 
-func (s *supervisor) remindCallManager(ctx *actors.Context) {
-	if s.inEmergency() {
-		ctx.Send(actors.Call, &pb.StartEmergency{Emergency: s.state.GetEmergency(), Resumed: true})
+// remind repeats to a peer what it needs to know now.
+func (s *supervisor) remind(ctx *actors.Context, peer actors.Address) {
+	if slices.Contains(listeners, peer) {
+		ctx.Send(peer, &pb.ModeChanged{Mode: s.state.GetMode()})
 	}
-}
-
-func (s *supervisor) onCrash(ctx *actors.Context, crash *pb.Crash) {
 	switch {
-	case s.settings.GetEcallNoAutomaticTriggering(): // 6.7
-		ctx.Warnf("crash ignored: automatic triggering is off")
-	case s.inEmergency():
-		ctx.Send(actors.Call, crash)
-	default:
-		s.begin(ctx, s.newEmergency(ctx, crash), false)
+	case peer == actors.Call && s.state.GetCalling():
+		ctx.Send(peer, &pb.StartEmergency{Emergency: s.state.GetEmergency(), Resumed: s.in(emergency)})
+	case peer == actors.Guide && s.guiding():
+		ctx.Send(peer, &pb.StartGuidedTest{})
+	case peer == actors.Modem:
+		s.radio = nil
+	case peer == actors.Health && s.state.GetOverLimit():
+		s.setOverLimit(ctx, true)
 	}
 }
 
-func (s *supervisor) onResume(ctx *actors.Context, e *pb.Emergency) {
-	known := proto.Equal(e.GetId(), s.state.GetEmergency().GetId())
-	// A real emergency must not be called in by a unit since set to make only test calls.
-	forbidden := !e.GetTest() && s.settings.GetCalls() != pb.Calls_CALLS_LIVE
+// restingMode is the mode when there is neither a call nor a test.
+func (s *supervisor) restingMode() pb.Mode {
+	switch v := s.state.GetVehicle(); {
+	case s.unpowered() || s.in(off) && v.GetPowerOff(): // 7.2.1, 7.2.2
+		return off
+	case s.retrofit() && s.settings.GetAwaitProvisioning() && s.settings.GetUnitId() == 0: // 7.3.3
+		return passive
+	case s.in(passive) && v.GetIgnitionOff(): // 7.4.2
+		return passive
+	case s.retrofit() && s.state.GetGarage() != nil:
+		return garage
+	}
+	return era
+}
+
+// unpowered is false for a battery of unknown charge: the unit is evidently running on something.
+func (s *supervisor) unpowered() bool {
+	v := s.state.GetVehicle()
+	return v.GetPowerOff() && (v.GetBattery() == pb.Battery_BATTERY_EMPTY || v.GetBattery() == pb.Battery_BATTERY_ABSENT)
+}
+
+func (s *supervisor) onVehicle(ctx *actors.Context, v *pb.Vehicle) {
+	wasOff := s.state.GetVehicle().GetIgnitionOff()
+	s.state.Vehicle = proto.CloneOf(v)
 	switch {
-	case known && s.inEmergency():
-	case known || forbidden || s.inEmergency():
-		ctx.Send(actors.Outbox, &pb.EmergencyEnded{Id: e.GetId(), Reason: pb.EmergencyEnded_REASON_NOT_RESUMED})
+	case v.GetIgnitionOff() && !wasOff:
+		s.state.IgnitionOffAtNs = int64(ctx.Now())
+	case !v.GetIgnitionOff() && wasOff && s.state.GetOverLimit(): // 7.5.3.32
+		s.setOverLimit(ctx, false)
+	}
+	switch {
+	case s.in(test) && (v.GetIgnitionOff() || v.GetPowerOff()): // 7.6.3
+		s.abortTest(ctx)
+	case s.in(emergency) && s.unpowered(): // 7.5.3.15; the ignition alone changes nothing (7.5.3.31).
+		s.cancelCall(ctx, pb.EmergencyEnded_REASON_POWER_OFF)
+	}
+}
+
+func (s *supervisor) onButton(ctx *actors.Context, b *pb.ButtonPressed) {
+	sos, long := b.GetButton() == pb.Button_BUTTON_SOS, b.GetLong()
+	switch {
+	case s.in(test) && sos && (long || !s.guiding()): // Short presses answer the test's questions.
+		s.trigger(ctx, nil)
+	case long:
+	case s.guiding():
+		ctx.Send(actors.Guide, b)
+	case s.in(era) && sos && (s.retrofit() || s.ignitionWasOnWithin(ctx, 0)): // 7.5.3.3, 7.5.3.4
+		s.trigger(ctx, nil)
+	case s.in(era) && !sos: // 8.7.1.5, 8.7.1.6
+		if refusal := s.startTest(ctx); refusal != "" {
+			ctx.Warnf("no Test mode: %s", refusal)
+			ctx.Send(actors.Panel, &pb.Say{Prompt: pb.Prompt_PROMPT_TEST_REFUSED})
+		}
+	case s.in(emergency) && !sos: // 7.5.3.25; the call manager knows whether it is too late.
+		s.cancelCall(ctx, pb.EmergencyEnded_REASON_CANCELLED)
+	case s.in(emergency) && !s.state.GetVehicle().GetPowerOff(): // 7.5.3.30
+		ctx.Send(actors.Call, b)
+	case s.in(garage) && !sos: // 8.7.1.10
+		s.setGarage(ctx, nil)
+	}
+}
+
+// onSetMode returns why not, or nothing.
+func (s *supervisor) onSetMode(ctx *actors.Context, want pb.Mode) string {
+	switch {
+	case s.in(want):
+	case want == era && s.in(test):
+		s.abortTest(ctx)
+	case want == era && s.in(garage):
+		s.setGarage(ctx, nil)
+	case want != era && want != test && want != garage:
+		return "only ERA, Test and Garage mode can be asked for"
+	case !s.in(era): // 7.3.6, 7.5.3.16, 7.7.4
+		return "the unit is in " + names[s.state.GetMode()] + " mode"
+	case want == test:
+		return s.startTest(ctx)
+	case !s.retrofit(): // 7.1.3
+		return "a factory-fitted unit has no Garage mode"
 	default:
-		s.begin(ctx, e, true)
+		s.setGarage(ctx, &pb.Garage{Anchor: s.motion.trustedPoint(ctx.Now())})
 	}
+	return ""
 }
 
-func (s *supervisor) newEmergency(ctx *actors.Context, crash *pb.Crash) *pb.Emergency {
-	return &pb.Emergency{
-		Id:        &pb.EmergencyId{BootId: s.bootID, AtNs: int64(ctx.Now())},
-		Automatic: crash != nil,
-		Test:      s.settings.GetCalls() != pb.Calls_CALLS_LIVE,
-		Crash:     crash,
-	}
+var names = map[pb.Mode]string{off: "Off", passive: "Passive", era: "ERA", emergency: "Emergency call", test: "Test", garage: "Garage"}
+
+func (s *supervisor) setGarage(ctx *actors.Context, g *pb.Garage) {
+	s.state.Garage = g
+	s.garageRecord.Save(ctx, g)
 }
 
-func (s *supervisor) begin(ctx *actors.Context, e *pb.Emergency, resumed bool) {
-	s.state.Emergency = e
-	s.enter(ctx, pb.Mode_MODE_EMERGENCY_CALL)
-	ctx.Send(actors.Call, &pb.StartEmergency{Emergency: e, Resumed: resumed})
+// demandRadio keeps the unit on the network while its mode needs that (7.4.3; GOST R 54620 9.3).
+func (s *supervisor) demandRadio(ctx *actors.Context) {
+	ignition := !s.state.GetVehicle().GetIgnitionOff()
+	afterTest := int64(ctx.Now()) < s.state.GetPostTestUntilNs()
+	on := s.in(emergency) || s.in(test) || s.in(passive) && ignition ||
+		s.in(era) && (afterTest || ignition && s.settings.GetAutomaticRegistration())
+	if s.radio == nil || s.radio.GetOn() != on {
+		s.radio = &pb.RadioDemand{On: on}
+		ctx.Send(actors.Modem, s.radio)
+	}
 }
 
 func (s *supervisor) enter(ctx *actors.Context, mode pb.Mode) {
+	if s.in(mode) {
+		return
+	}
 	s.state.Mode = mode
-	ctx.Keep(s.state)
-	ctx.Send(actors.Log, &pb.ModeChanged{Mode: mode})
+	changed := &pb.ModeChanged{Mode: mode}
+	for _, to := range listeners {
+		ctx.Send(to, changed)
+	}
 }
 
-func (s *supervisor) inEmergency() bool { return s.state.GetMode() == pb.Mode_MODE_EMERGENCY_CALL }
+func (s *supervisor) in(mode pb.Mode) bool { return s.state.GetMode() == mode }
+
+func (s *supervisor) retrofit() bool {
+	return s.settings.GetInstallation() == pb.Installation_INSTALLATION_RETROFIT
+}

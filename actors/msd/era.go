@@ -20,7 +20,7 @@ var flagsBySide = map[pb.Side][]codec.CrashFlag{
 // eraBlock gives the severity and kind of the crash (6.9.1, В.9). Only what was seen is flagged; crashSide and
 // crashFrontOrSide are for sensors that cannot tell more.
 func eraBlock(crash *pb.Crash) codec.ERA {
-	if crash == nil {
+	if crash == nil || crash.GetExternal() {
 		return codec.ERA{}
 	}
 	var info codec.CrashInfo
@@ -31,4 +31,15 @@ func eraBlock(crash *pb.Crash) codec.ERA {
 		info.Set(codec.CrashRollover, true)
 	}
 	return codec.ERA{SeverityASI15x100: codec.SeverityFromASI15(crash.GetAsi15()), Crash: codec.Some(info)}
+}
+
+// diagnostics lists the results of the self-test, or only the failed ones.
+func diagnostics(health *pb.Health, onlyFailed bool) (list codec.Optional[codec.Diagnostics]) {
+	for _, r := range health.GetResults() {
+		if r.GetFailed() || !onlyFailed {
+			list.Value.Set(codec.DiagnosticFlag(r.GetCheck()-1), r.GetFailed())
+			list.Present = true
+		}
+	}
+	return list
 }

@@ -1,6 +1,6 @@
 // Package msd is the MSD builder (Annex В).
 //
-// It takes Position from the GNSS tracker as it changes, and answers BuildMsd with MsdBuilt at once. It always
+// It takes Position and Health as they change, and answers BuildMsd with MsdBuilt at once. It always
 // answers: what is unknown or invalid goes out as "unknown". Version 2 carries the ERA-GLONASS block with OID
 // 1.4.2, version 1 the block with OID 1.4.1, and the European version 3 none.
 //
@@ -22,6 +22,7 @@ func New() actors.Actor { return &builder{} }
 type builder struct {
 	settings *pb.Settings
 	bootID   uint64
+	health   *pb.Health
 	position *pb.Position
 	// clock is the last Position that had a date.
 	clock *pb.Position
@@ -31,12 +32,22 @@ func (b *builder) Receive(ctx *actors.Context, msg actors.Message) {
 	switch m := msg.(type) {
 	case *pb.Started:
 		b.settings, b.bootID = m.GetSettings(), m.GetBootId()
+	case *pb.SettingsChanged:
+		b.settings = m.GetSettings()
+	case *pb.Health:
+		b.health = m
 	case *pb.Position:
 		if b.position = m; m.GetFixUnixMs() != 0 {
 			b.clock = m
 		}
 	case *pb.BuildMsd:
-		ctx.Send(ctx.From(), &pb.MsdBuilt{Request: m, Msd: b.build(ctx, m)})
+		data := b.build(ctx, m)
+		if e := m.GetEmergency(); m.GetBySms() {
+			key := &pb.MsdKey{Emergency: e.GetId(), MessageId: m.GetMessageId()}
+			ctx.Send(actors.Outbox, &pb.Enqueue{Message: &pb.StoredMsd{Key: key, Msd: data, Test: e.GetTest()}})
+		} else {
+			ctx.Send(ctx.From(), &pb.MsdBuilt{Request: m, Msd: data})
+		}
 	}
 }
 
@@ -75,6 +86,10 @@ func (b *builder) describeIncident(ctx *actors.Context, e *pb.Emergency) codec.M
 		ctx.Warnf("the MSD goes with a VIN of zeros: %v", err)
 	}
 	era, layout := eraBlock(e.GetCrash()), codec.ERA1
+	era.Diagnostics = diagnostics(b.health, true)
+	if e.GetOrigin() == pb.Origin_ORIGIN_TEST_RESULTS { // 7.6.9
+		era.Diagnostics = diagnostics(e.GetTestResults(), false)
+	}
 	switch m.Version {
 	case codec.Version3:
 		return m

@@ -63,6 +63,7 @@ func (o *outbox) onWritten(ctx *actors.Context, m *pb.StoreWritten) {
 		return
 	}
 	o.disk.failures, o.changed = 0, true
+	o.report(ctx, &o.storeFault, pb.Check_CHECK_OTHER_NOT_CRITICAL, "")
 	unsaved.Put = withoutAny(unsaved.Put, written.GetPut())
 	unsaved.Delete = withoutAny(unsaved.Delete, written.GetDelete())
 	if proto.Equal(unsaved.GetEmergency(), written.GetEmergency()) && proto.Equal(unsaved.GetEnded(), written.GetEnded()) {
@@ -87,6 +88,7 @@ func (o *outbox) onStoreFailed(ctx *actors.Context, reason string) {
 	if o.disk.failures == 0 {
 		ctx.Warnf("working from memory: %s", reason)
 	}
+	o.report(ctx, &o.storeFault, pb.Check_CHECK_OTHER_NOT_CRITICAL, "the store cannot be used")
 	ctx.StartTimer(storeRetryTimer, storeRetryPause(o.disk.failures))
 	o.disk.failures++
 }
@@ -100,7 +102,9 @@ func (o *outbox) onLoaded(ctx *actors.Context, m *pb.StoreLoaded) {
 		o.onStoreFailed(ctx, m.GetError())
 		return
 	}
-	o.disk.loaded = true
+	if o.disk.loaded = true; !o.disk.pausing {
+		o.report(ctx, &o.storeFault, pb.Check_CHECK_OTHER_NOT_CRITICAL, "")
+	}
 	for _, damage := range m.GetContents().GetDamage() {
 		ctx.Warnf("store: %s", damage)
 	}
@@ -118,7 +122,10 @@ func (o *outbox) onLoaded(ctx *actors.Context, m *pb.StoreLoaded) {
 		}
 	}
 	o.entries = merged
-	o.evict(ctx)
+	o.makeRoom(ctx)
+	if len(o.entries) <= o.capacity() {
+		o.report(ctx, &o.overflow, pb.Check_CHECK_EVENTS_MEMORY, "")
+	}
 
 	if e := m.GetContents().GetEmergency(); e != nil && o.state.GetActive() == nil && o.state.GetUnsaved().GetJournal() == nil {
 		o.state.Active, o.changed = e.GetId(), true

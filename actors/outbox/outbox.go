@@ -4,8 +4,9 @@
 // MsdStored and MsdRemoved. It sends SMS through the modem actor and writes through the store actor, and waits for
 // neither: with a stalled or broken store it works from memory and keeps trying to write.
 //
-// The oldest MSD is evicted first and the newest resent first. Nothing is resent during an emergency, so that the
-// modem is free for the call. An MSD whose attempts have run out stays.
+// The oldest MSD is evicted first and the newest resent first, unless outbox_priorities asks for the rules of
+// GOST R 54620 8.10. Answers and reports that come by Enqueue go after the MSDs. Resending happens in ERA mode
+// only, so that the modem is free for a call. An MSD whose attempts have run out stays.
 //
 // What the store has not confirmed survives a restart of the actor. At start, an emergency found in the store
 // goes to the mode supervisor as ResumeEmergency.
@@ -32,6 +33,8 @@ type entry struct {
 	// dueAt is the end of the pause after a failure (8.9.5); early lets one try through before then.
 	dueAt time.Duration
 	early bool
+	// memoryOnly is an MSD for which the store has no room.
+	memoryOnly bool
 }
 
 type outbox struct {
@@ -41,12 +44,21 @@ type outbox struct {
 	entries  []*entry // oldest first
 	disk     diskState
 	sms      smsState
+	mode     pb.Mode
+	// What the health actor was last told.
+	overflow, storeFault string
 }
 
 func (o *outbox) Receive(ctx *actors.Context, msg actors.Message) {
 	switch m := msg.(type) {
 	case *pb.Started:
 		o.onStarted(ctx, m)
+	case *pb.SettingsChanged:
+		o.settings = m.GetSettings()
+	case *pb.ModeChanged:
+		o.mode = m.GetMode()
+	case *pb.Enqueue:
+		o.onEnqueue(ctx, m.GetMessage())
 	case *pb.PeerRestarted:
 		o.onPeerRestarted(ctx, actors.Address(m.GetAddress()))
 	case *pb.SaveEmergency:
@@ -54,7 +66,7 @@ func (o *outbox) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.EmergencyEnded:
 		o.onEmergencyEnded(m.GetId())
 	case *pb.SendMsdBySms:
-		o.state.Urgent, o.changed = append(withoutKey(o.state.Urgent, m.GetKey()), m.GetKey()), true
+		o.hurry(m.GetKey())
 	case *pb.RemoveMsd:
 		o.remove(ctx, m.GetKey(), m.GetReason())
 	case *pb.StoreLoaded:
@@ -70,6 +82,7 @@ func (o *outbox) Receive(ctx *actors.Context, msg actors.Message) {
 	}
 	o.write(ctx)
 	o.sendNext(ctx)
+	o.demandRadio(ctx)
 	if o.changed {
 		o.changed = false
 		ctx.Keep(o.state)
@@ -80,6 +93,9 @@ func (o *outbox) onStarted(ctx *actors.Context, m *pb.Started) {
 	o.settings = m.GetSettings()
 	o.sms.packetID = uint16(m.GetBootId()) << 8
 	actors.Restore(m, o.state)
+	if m.GetRestarts() > 0 { // The last instance may have left these standing.
+		o.sms.radio, o.overflow, o.storeFault = true, "unknown", "unknown"
+	}
 	for _, stored := range o.state.GetUnsaved().GetPut() {
 		o.entries = append(o.entries, &entry{StoredMsd: stored})
 	}
@@ -93,8 +109,25 @@ func (o *outbox) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
 		if !o.disk.loaded {
 			ctx.Send(actors.Store, &pb.LoadStore{})
 		}
-	case peer == actors.Modem && o.sms.request != nil:
-		ctx.Send(actors.Modem, o.sms.request)
+	case peer == actors.Modem:
+		if o.sms.radio = false; o.sms.request != nil {
+			ctx.Send(actors.Modem, o.sms.request)
+		}
+	case peer == actors.Health:
+		o.overflow, o.storeFault = "", ""
+	}
+}
+
+func (o *outbox) onEnqueue(ctx *actors.Context, m *pb.StoredMsd) {
+	if o.put(m); m.GetPriority() < reportPriority {
+		o.hurry(m.GetKey())
+	}
+	o.makeRoom(ctx)
+}
+
+func (o *outbox) hurry(key *pb.MsdKey) {
+	if o.find(key) != nil || !o.disk.loaded {
+		o.state.Urgent, o.changed = append(withoutKey(o.state.Urgent, key), key), true
 	}
 }
 
@@ -108,7 +141,7 @@ func (o *outbox) onSaveEmergency(ctx *actors.Context, m *pb.SaveEmergency) {
 	key := &pb.MsdKey{Emergency: e.GetId(), MessageId: e.GetMessageId()}
 	o.put(&pb.StoredMsd{Key: key, Msd: e.GetMsd(), Test: e.GetTest()})
 	o.state.Owed = append(withoutKey(o.state.Owed, key), key)
-	o.evict(ctx)
+	o.makeRoom(ctx)
 	o.disk.pausing = false // 8.9.3: the call is waiting for this write.
 }
 
@@ -128,12 +161,14 @@ func (o *outbox) find(key *pb.MsdKey) *entry {
 
 // put adds an MSD, or gives a stored one a new value in its old place.
 func (o *outbox) put(m *pb.StoredMsd) {
-	if e := o.find(m.GetKey()); e != nil {
-		e.StoredMsd = m
-	} else {
-		o.entries = append(o.entries, &entry{StoredMsd: m})
+	e := o.find(m.GetKey())
+	if e == nil {
+		e = &entry{}
+		o.entries = append(o.entries, e)
 	}
-	o.notePut(m)
+	if e.StoredMsd = m; !e.memoryOnly {
+		o.notePut(m)
+	}
 }
 
 func (o *outbox) remove(ctx *actors.Context, key *pb.MsdKey, reason pb.Removal) {
@@ -144,13 +179,11 @@ func (o *outbox) remove(ctx *actors.Context, key *pb.MsdKey, reason pb.Removal) 
 	o.entries = slices.DeleteFunc(o.entries, func(other *entry) bool { return other == e })
 	o.state.Urgent, o.state.Owed = withoutKey(o.state.Urgent, key), withoutKey(o.state.Owed, key)
 	o.noteDelete(key)
-	ctx.Send(actors.Call, &pb.MsdRemoved{Key: key, Reason: reason, Remaining: uint32(len(o.entries))})
-}
-
-// evict makes room, oldest first (6.10.2).
-func (o *outbox) evict(ctx *actors.Context) {
-	for len(o.entries) > max(int(o.settings.GetOutboxCapacity()), 1) {
-		o.remove(ctx, o.entries[0].GetKey(), pb.Removal_REMOVAL_EVICTED)
+	if e == nil || isMSD(e) {
+		ctx.Send(actors.Call, &pb.MsdRemoved{Key: key, Reason: reason, Remaining: uint32(len(o.where(isMSD)))})
+	}
+	if len(o.entries) < o.capacity() {
+		o.report(ctx, &o.overflow, pb.Check_CHECK_EVENTS_MEMORY, "")
 	}
 }
 

@@ -213,3 +213,87 @@ func TestTestUnitSendsOnlyTestMSDsToTheTestNumber(t *testing.T) {
 		t.Errorf("sent to %s", sms.GetNumber())
 	}
 }
+
+func (r rig) enqueue(n byte, priority uint32) {
+	r.Send(actors.Health, &pb.Enqueue{Message: &pb.StoredMsd{Key: key(n), Priority: priority, Packet: []byte{n}, Number: "112"}})
+}
+
+// drained lets everything go, and returns the first byte of each MSD or packet.
+func (r rig) drained() (order []byte) {
+	r.networkReturns()
+	for sent := actortest.Take[*pb.SendSms](r.Kit, actors.Modem); len(sent) > 0; sent = actortest.Take[*pb.SendSms](r.Kit, actors.Modem) {
+		data := sent[0].GetData()
+		if msds, err := egts.ExtractMSDs(data); err == nil {
+			data = msds[0]
+		}
+		order = append(order, data[0])
+		r.Send(actors.Modem, &pb.SmsResult{Id: sent[0].GetId()})
+	}
+	return order
+}
+
+func (r rig) crash(n byte) {
+	r.save(n)
+	r.Send(actors.Call, &pb.EmergencyEnded{Id: id(n)})
+}
+
+func small(t *testing.T, priorities bool) rig {
+	r := loaded(t)
+	settings := unit.DefaultSettings()
+	settings.Calls, settings.OutboxCapacity, settings.OutboxPriorities = pb.Calls_CALLS_LIVE, 3, priorities
+	r.ChangeSettings(settings)
+	return r
+}
+
+func TestOtherMessagesTakeNoRoomFromMSDs(t *testing.T) {
+	r := small(t, false)
+	r.enqueue(50, 2)
+	for n := range byte(4) {
+		r.crash(n + 1)
+	}
+	r.enqueue(51, 2)
+	if got := r.drained(); !slices.Equal(got, []byte{4, 3, 2, 50, 51}) {
+		t.Errorf("%v", got)
+	}
+}
+
+func TestPriorities(t *testing.T) {
+	r := small(t, true)
+	r.enqueue(50, 2)
+	r.enqueue(51, 2)
+	r.crash(1)
+	r.crash(2)
+	actortest.None[*pb.CheckResult](t, r.Kit, actors.Health)
+	if got := r.drained(); !slices.Equal(got, []byte{1, 2, 51}) {
+		t.Errorf("%v", got)
+	}
+
+	r = small(t, true)
+	for n := range byte(5) {
+		r.crash(n + 1)
+	}
+	r.enqueue(50, 2)
+	if !actortest.One[*pb.CheckResult](t, r.Kit, actors.Health).GetFailed() {
+		t.Error("no fault")
+	}
+	r.write("")
+	if put := r.write("").GetPut(); len(put) != 2 || put[1].GetMsd()[0] != 3 {
+		t.Errorf("stored after the first: %v", put)
+	}
+	if got := r.drained(); !slices.Equal(got, []byte{1, 2, 3, 5}) {
+		t.Errorf("%v", got)
+	}
+}
+
+func TestSearchesForANetworkFiveMinutesAnHour(t *testing.T) {
+	r := loaded(t, 1)
+	for range 3 {
+		actortest.Expect(t, r.Kit, actors.Modem, &pb.RadioDemand{On: true})
+		r.Advance(5 * time.Minute)
+		actortest.Expect(t, r.Kit, actors.Modem, &pb.RadioDemand{})
+		r.Advance(time.Hour)
+	}
+	r.Send(actors.Mode, &pb.ModeChanged{Mode: pb.Mode_MODE_GARAGE})
+	r.networkReturns()
+	r.wantSMS("")
+}

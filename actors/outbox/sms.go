@@ -1,8 +1,6 @@
 package outbox
 
 import (
-	"slices"
-
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
@@ -12,12 +10,13 @@ import (
 
 // smsState is the conversation with the modem actor: one SMS at a time.
 type smsState struct {
-	registered bool
-	request    *pb.SendSms // in flight
-	key        *pb.MsdKey
-	counts     bool // its failure is one of the attempts of 8.9.7
-	lastID     uint64
-	packetID   uint16
+	registered       bool
+	radio, searching bool        // RadioDemand is on; searchTimer is running
+	request          *pb.SendSms // in flight
+	key              *pb.MsdKey
+	counts           bool // its failure is one of the attempts of 8.9.7
+	lastID           uint64
+	packetID         uint16
 }
 
 // onNetwork lets every paused MSD through once when the network is back (6.10).
@@ -41,30 +40,70 @@ func (o *outbox) sendNext(ctx *actors.Context) {
 			return
 		}
 	}
-	if o.state.GetActive() != nil || !o.sms.registered {
-		return
+	switch e := o.nextResend(ctx); {
+	case e == nil:
+	case !o.isDue(ctx, e):
+		ctx.StartTimer(resendTimer, e.dueAt-ctx.Now())
+	case o.sms.registered:
+		// A try before its time is free, or a flickering network would use up the attempts in minutes.
+		o.send(ctx, e, ctx.Now() >= e.dueAt)
 	}
-	var soonest *entry
-	for _, e := range slices.Backward(o.entries) { // 6.10: newest first.
+}
+
+// nextResend returns the first message that is due, or else the one that will be soonest.
+func (o *outbox) nextResend(ctx *actors.Context) (soonest *entry) {
+	if o.state.GetActive() != nil || o.mode != pb.Mode_MODE_ERA && o.mode != pb.Mode_MODE_UNSPECIFIED {
+		return nil
+	}
+	for _, e := range o.sendingOrder() {
 		switch {
 		case e.GetAttempts() >= o.settings.GetIntMemTransmitAttempts() || o.numberFor(e) == "": // 8.9.7
-		case ctx.Now() >= e.dueAt || e.early:
-			// A try before its time is free, or a flickering network would use up the attempts in minutes.
-			o.send(ctx, e, ctx.Now() >= e.dueAt)
-			return
+		case o.isDue(ctx, e):
+			return e
 		case soonest == nil || e.dueAt < soonest.dueAt:
 			soonest = e
 		}
 	}
-	if soonest != nil {
-		ctx.StartTimer(resendTimer, soonest.dueAt-ctx.Now())
+	return soonest
+}
+
+func (o *outbox) isDue(ctx *actors.Context, e *entry) bool {
+	return ctx.Now() >= e.dueAt || e.early && o.sms.registered
+}
+
+// demandRadio brings a unit that has left the network back to it for what is due, for a limited search.
+func (o *outbox) demandRadio(ctx *actors.Context) {
+	e := o.nextResend(ctx)
+	on := o.sms.request != nil || e != nil && o.isDue(ctx, e)
+	if on != o.sms.radio {
+		o.sms.radio = on
+		ctx.Send(actors.Modem, &pb.RadioDemand{On: on})
+	}
+	if searching := on && o.sms.request == nil; searching != o.sms.searching {
+		if o.sms.searching = searching; searching {
+			ctx.StartTimer(searchTimer, searchLimit)
+		} else {
+			ctx.StopTimer(searchTimer)
+		}
 	}
 }
 
-// numberFor returns where an MSD goes, or "" if nowhere: a real MSD waits until the unit is live again.
+// onSearchOver pauses what is due, so that a parked unit out of coverage does not drain the battery.
+func (o *outbox) onSearchOver(ctx *actors.Context) {
+	o.sms.searching = false
+	for _, e := range o.entries {
+		if o.isDue(ctx, e) {
+			e.dueAt = ctx.Now() + o.resendInterval()
+		}
+	}
+}
+
+// numberFor returns where a message goes, or "" if nowhere: a real MSD waits until the unit is live again.
 func (o *outbox) numberFor(e *entry) string {
 	switch {
-	case e.GetTest():
+	case e.GetNumber() != "":
+		return e.GetNumber()
+	case e.GetTest() || e.GetPriority() >= reportPriority:
 		return o.settings.GetEcallTestNumber()
 	case o.settings.GetCalls() == pb.Calls_CALLS_LIVE:
 		return o.settings.GetEcallSmsFallbackNumber()
@@ -76,7 +115,10 @@ func (o *outbox) send(ctx *actors.Context, e *entry, counts bool) {
 	s := &o.sms
 	s.packetID++
 	s.lastID, s.key, s.counts, e.early = ctx.NextID(s.lastID), e.GetKey(), counts, false
-	packet, err := egts.AppendMSDPacket(nil, s.packetID, s.packetID, e.GetMsd())
+	packet, err := e.GetPacket(), error(nil)
+	if isMSD(e) {
+		packet, err = egts.AppendMSDPacket(nil, s.packetID, s.packetID, e.GetMsd())
+	}
 	s.request = &pb.SendSms{Id: s.lastID, Number: o.numberFor(e), Data: packet}
 	if err != nil {
 		ctx.Send(actors.Outbox, &pb.SmsResult{Id: s.lastID, Error: err.Error()})
@@ -101,7 +143,7 @@ func (o *outbox) onSMSResult(ctx *actors.Context, m *pb.SmsResult) {
 	if e == nil {
 		return
 	}
-	ctx.Warnf("the MSD stays in the outbox: SMS not sent: %s", m.GetError()) // 9.8
+	ctx.Warnf("SMS not sent, and kept in the outbox: %s", m.GetError()) // 9.8
 	if m.GetNoService() && o.state.GetActive() != nil {
 		return // It goes as soon as the call is over.
 	}

@@ -14,10 +14,14 @@ const (
 	smsTimer actors.Timer = "sms"
 	// storeRetryTimer ends the pause after a failed load or write.
 	storeRetryTimer actors.Timer = "store-retry"
+	// searchTimer bounds the wait for a network.
+	searchTimer actors.Timer = "search"
 )
 
 // smsPatience is longer than the modem actor's own limit for an SMS.
 const smsPatience = 5 * time.Minute
+
+const searchLimit = 5 * time.Minute
 
 // resendInterval is INT_MEM_TRANSMIT_INTERVAL.
 func (o *outbox) resendInterval() time.Duration {
@@ -31,6 +35,8 @@ func storeRetryPause(failures int) time.Duration {
 func (o *outbox) onTimer(ctx *actors.Context, name actors.Timer) {
 	switch name {
 	case resendTimer: // Receive looks for work after every message.
+	case searchTimer:
+		o.onSearchOver(ctx)
 	case smsTimer:
 		o.onSMSResult(ctx, &pb.SmsResult{Id: o.sms.request.GetId(), Error: "no answer from the modem", NoService: true})
 	case storeRetryTimer:

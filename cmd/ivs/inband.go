@@ -12,8 +12,6 @@ import (
 	"ivs/internal/codecs/wav"
 )
 
-func init() { commands = append(commands, newInbandCommand) }
-
 func newInbandCommand() *cobra.Command {
 	return group("inband", "Turn an MSD into the in-band modem's audio, and back",
 		newInbandEncodeCommand(), newInbandDecodeCommand())

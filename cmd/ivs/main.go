@@ -23,7 +23,7 @@ func main() {
 
 // commands holds the constructor of each top-level command.
 var commands = []func() *cobra.Command{
-	newDemoCommand, newMSDCommand, newSMSCommand, newCrashCommand, newGNSSCommand,
+	newDemoCommand, newMSDCommand, newInbandCommand, newSMSCommand, newCrashCommand, newGNSSCommand,
 	newOutboxCommand, newTraceCommand,
 	newPromptsCommand,
 }

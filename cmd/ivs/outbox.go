@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -29,8 +28,7 @@ func newOutboxCommand() *cobra.Command {
 			for _, damage := range contents.GetDamage() {
 				warnf(cmd, "store: %s", damage)
 			}
-			slices.Reverse(contents.GetMsds())
-			return printOutbox(cmd, contents.GetMsds())
+			return printOutbox(cmd, persistence.MSDs(contents))
 		},
 	}
 	list.Flags().StringVar(&state, "state", "", "the store's folder, `DIR`")

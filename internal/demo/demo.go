@@ -109,7 +109,7 @@ func Run(o Options) (Result, error) {
 		r.Incident = &r.Received[before+i]
 	}
 	contents, err := disk.Load()
-	r.Stored, r.Warnings = len(contents.GetMsds()), contents.GetDamage()
+	r.Stored, r.Warnings = len(persistence.MSDs(contents)), contents.GetDamage()
 	return r, errors.Join(err, disk.Close())
 }
 

@@ -78,7 +78,9 @@ func narrate(e actors.Event) string {
 	case *pb.Warning:
 		return m.GetText()
 	case *pb.ModeChanged:
-		return modeWords[m.GetMode()]
+		if e.To == actors.Outbox {
+			return modeWords[m.GetMode()]
+		}
 	case *pb.NetworkStatus:
 		if e.To == actors.Call {
 			return networkWords[m.GetState()]

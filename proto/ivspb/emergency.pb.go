@@ -590,7 +590,9 @@ type Emergency struct {
 	MsdSettled bool   `protobuf:"varint,7,opt,name=msd_settled,json=msdSettled,proto3" json:"msd_settled,omitempty"`
 	Origin     Origin `protobuf:"varint,8,opt,name=origin,proto3,enum=ivs.Origin" json:"origin,omitempty"`
 	// With ORIGIN_TEST_RESULTS.
-	TestResults   *Health `protobuf:"bytes,9,opt,name=test_results,json=testResults,proto3" json:"test_results,omitempty"`
+	TestResults *Health `protobuf:"bytes,9,opt,name=test_results,json=testResults,proto3" json:"test_results,omitempty"`
+	// The identifier last given to a fresh MSD, which may have gone by SMS.
+	LastMessageId uint32 `protobuf:"varint,10,opt,name=last_message_id,json=lastMessageId,proto3" json:"last_message_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -686,6 +688,13 @@ func (x *Emergency) GetTestResults() *Health {
 		return x.TestResults
 	}
 	return nil
+}
+
+func (x *Emergency) GetLastMessageId() uint32 {
+	if x != nil {
+		return x.LastMessageId
+	}
+	return 0
 }
 
 // RequestEmergency asks the mode supervisor for a call that the operator wants. It gives the emergency its id.
@@ -930,8 +939,8 @@ func (*SendFreshMsd) Descriptor() ([]byte, []int) {
 	return file_emergency_proto_rawDescGZIP(), []int{9}
 }
 
-// FollowUp is the time after an emergency in which the operator may reach the unit. It is stored, without its
-// deadlines.
+// FollowUp is the time after an emergency in which the operator may reach the unit. It is stored, with the time
+// left in place of each deadline.
 type FollowUp struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// As it ended.
@@ -1473,11 +1482,9 @@ type CallState struct {
 	// The operator has been reached, so the user can no longer cancel.
 	Reached bool `protobuf:"varint,11,opt,name=reached,proto3" json:"reached,omitempty"`
 	// Presses of the button in this voice connection (7.5.3.30).
-	Presses uint32 `protobuf:"varint,12,opt,name=presses,proto3" json:"presses,omitempty"`
-	// The MSD being built goes by SMS.
-	BuildingForSms bool `protobuf:"varint,13,opt,name=building_for_sms,json=buildingForSms,proto3" json:"building_for_sms,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	Presses       uint32 `protobuf:"varint,12,opt,name=presses,proto3" json:"presses,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *CallState) Reset() {
@@ -1594,13 +1601,6 @@ func (x *CallState) GetPresses() uint32 {
 	return 0
 }
 
-func (x *CallState) GetBuildingForSms() bool {
-	if x != nil {
-		return x.BuildingForSms
-	}
-	return false
-}
-
 type Deadline struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Timer         string                 `protobuf:"bytes,1,opt,name=timer,proto3" json:"timer,omitempty"`
@@ -1656,8 +1656,10 @@ func (x *Deadline) GetAtNs() int64 {
 type BuildMsd struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Its msd, if set, is the one to start from: the time stamp stays, and the position is refreshed (7.5.3.28).
-	Emergency     *Emergency `protobuf:"bytes,1,opt,name=emergency,proto3" json:"emergency,omitempty"`
-	MessageId     uint32     `protobuf:"varint,2,opt,name=message_id,json=messageId,proto3" json:"message_id,omitempty"`
+	Emergency *Emergency `protobuf:"bytes,1,opt,name=emergency,proto3" json:"emergency,omitempty"`
+	MessageId uint32     `protobuf:"varint,2,opt,name=message_id,json=messageId,proto3" json:"message_id,omitempty"`
+	// Give the MSD to the outbox to send at once, instead of answering.
+	BySms         bool `protobuf:"varint,3,opt,name=by_sms,json=bySms,proto3" json:"by_sms,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1704,6 +1706,13 @@ func (x *BuildMsd) GetMessageId() uint32 {
 		return x.MessageId
 	}
 	return 0
+}
+
+func (x *BuildMsd) GetBySms() bool {
+	if x != nil {
+		return x.BySms
+	}
+	return false
 }
 
 type MsdBuilt struct {
@@ -1771,7 +1780,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\arefusal\x18\x01 \x01(\tR\arefusal\";\n" +
 	"\vEmergencyId\x12\x17\n" +
 	"\aboot_id\x18\x01 \x01(\x04R\x06bootId\x12\x13\n" +
-	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"\xa8\x02\n" +
+	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"\xd0\x02\n" +
 	"\tEmergency\x12 \n" +
 	"\x02id\x18\x01 \x01(\v2\x10.ivs.EmergencyIdR\x02id\x12\x1c\n" +
 	"\tautomatic\x18\x02 \x01(\bR\tautomatic\x12\x12\n" +
@@ -1784,7 +1793,9 @@ const file_emergency_proto_rawDesc = "" +
 	"\vmsd_settled\x18\a \x01(\bR\n" +
 	"msdSettled\x12#\n" +
 	"\x06origin\x18\b \x01(\x0e2\v.ivs.OriginR\x06origin\x12.\n" +
-	"\ftest_results\x18\t \x01(\v2\v.ivs.HealthR\vtestResults\"@\n" +
+	"\ftest_results\x18\t \x01(\v2\v.ivs.HealthR\vtestResults\x12&\n" +
+	"\x0flast_message_id\x18\n" +
+	" \x01(\rR\rlastMessageId\"@\n" +
 	"\x10RequestEmergency\x12,\n" +
 	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\"g\n" +
 	"\x0fCancelEmergency\x12 \n" +
@@ -1860,7 +1871,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\x0fKIND_VOICE_NEXT\x10\x02\x12\x16\n" +
 	"\x12KIND_MSD_DELIVERED\x10\x03\x12\x13\n" +
 	"\x0fKIND_IMPOSSIBLE\x10\x04\x12\x12\n" +
-	"\x0eKIND_CANCELLED\x10\x05\"\xe4\x03\n" +
+	"\x0eKIND_CANCELLED\x10\x05\"\xba\x03\n" +
 	"\tCallState\x12$\n" +
 	"\x05phase\x18\x01 \x01(\x0e2\x0e.ivs.CallPhaseR\x05phase\x12,\n" +
 	"\temergency\x18\x02 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x17\n" +
@@ -1876,15 +1887,15 @@ const file_emergency_proto_rawDesc = "" +
 	"last_ended\x18\n" +
 	" \x01(\v2\x13.ivs.EmergencyEndedR\tlastEnded\x12\x18\n" +
 	"\areached\x18\v \x01(\bR\areached\x12\x18\n" +
-	"\apresses\x18\f \x01(\rR\apresses\x12(\n" +
-	"\x10building_for_sms\x18\r \x01(\bR\x0ebuildingForSms\"5\n" +
+	"\apresses\x18\f \x01(\rR\apresses\"5\n" +
 	"\bDeadline\x12\x14\n" +
 	"\x05timer\x18\x01 \x01(\tR\x05timer\x12\x13\n" +
-	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"W\n" +
+	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"n\n" +
 	"\bBuildMsd\x12,\n" +
 	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x1d\n" +
 	"\n" +
-	"message_id\x18\x02 \x01(\rR\tmessageId\"E\n" +
+	"message_id\x18\x02 \x01(\rR\tmessageId\x12\x15\n" +
+	"\x06by_sms\x18\x03 \x01(\bR\x05bySms\"E\n" +
 	"\bMsdBuilt\x12'\n" +
 	"\arequest\x18\x01 \x01(\v2\r.ivs.BuildMsdR\arequest\x12\x10\n" +
 	"\x03msd\x18\x02 \x01(\fR\x03msd*\x83\x01\n" +

@@ -1,0 +1,75 @@
+package mode
+
+import (
+	"math"
+	"time"
+
+	"ivs/actors"
+	pb "ivs/proto/ivspb"
+)
+
+const (
+	// marginM is three times the position error of 8.1.7 (7.6.11, 7.7.5).
+	marginM = 45
+	// movingMps is above what a standing receiver reports.
+	movingMps    = 1.5
+	earthRadiusM = 6_371_000
+)
+
+// motion follows the trusted fixes. A fix that is not trusted could end a mode with the vehicle standing still.
+type motion struct {
+	last    *pb.Position
+	rest    *pb.Point // where the vehicle last moved to
+	moved   bool
+	movedAt time.Duration
+}
+
+func (m *motion) add(now time.Duration, p *pb.Position) {
+	if m.last = p; m.rest == nil {
+		m.rest = p.GetPoint()
+	}
+	if p.GetSpeedMps() > movingMps || distanceM(m.rest, p.GetPoint()) > marginM {
+		m.rest, m.moved, m.movedAt = p.GetPoint(), true, now
+	}
+}
+
+func (m *motion) movedWithin(now, d time.Duration) bool { return m.moved && now-m.movedAt < d }
+
+func (m *motion) trustedPoint(now time.Duration) *pb.Point {
+	if int64(now) < m.last.GetTrustedUntilNs() {
+		return m.last.GetPoint()
+	}
+	return nil
+}
+
+// distanceM is the great-circle distance.
+func distanceM(a, b *pb.Point) float64 {
+	const radians = math.Pi / 180
+	north := math.Sin((b.GetLatitudeDeg() - a.GetLatitudeDeg()) * radians / 2)
+	east := math.Sin((b.GetLongitudeDeg() - a.GetLongitudeDeg()) * radians / 2)
+	h := north*north + math.Cos(a.GetLatitudeDeg()*radians)*math.Cos(b.GetLatitudeDeg()*radians)*east*east
+	return 2 * earthRadiusM * math.Asin(math.Sqrt(min(h, 1)))
+}
+
+// onPosition ends Test and Garage mode once the vehicle has driven off. A mode that began with no fix counts from
+// the first (7.6.7, 7.7.5).
+func (s *supervisor) onPosition(ctx *actors.Context, p *pb.Position) {
+	if int64(ctx.Now()) >= p.GetTrustedUntilNs() {
+		return
+	}
+	s.motion.add(ctx.Now(), p)
+	beyond := func(anchor *pb.Point, limitM uint32) bool {
+		return distanceM(anchor, p.GetPoint()) > float64(limitM)+marginM
+	}
+	switch {
+	case s.state.GetVehicle().GetIgnitionOff():
+	case s.in(test) && s.state.GetTestAnchor() == nil:
+		s.state.TestAnchor = p.GetPoint()
+	case s.in(test) && beyond(s.state.GetTestAnchor(), s.settings.GetTestModeEndDistanceM()):
+		s.abortTest(ctx)
+	case s.in(garage) && s.state.GetGarage().GetAnchor() == nil:
+		s.setGarage(ctx, &pb.Garage{Anchor: p.GetPoint()})
+	case s.in(garage) && beyond(s.state.GetGarage().GetAnchor(), s.settings.GetGarageModeEndDistanceM()):
+		s.setGarage(ctx, nil)
+	}
+}
