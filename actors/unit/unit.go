@@ -21,6 +21,7 @@ import (
 	"ivs/actors/msd"
 	"ivs/actors/outbox"
 	"ivs/actors/panel"
+	"ivs/actors/settings"
 	"ivs/actors/store"
 )
 
@@ -35,6 +36,7 @@ func Actors() []actors.Spec {
 		{Address: actors.Outbox, New: outbox.New},
 		{Address: actors.Modem, New: modem.New},
 		{Address: actors.Audio, New: audio.New},
+		{Address: actors.Settings, New: settings.New},
 		{Address: actors.Panel, New: panel.New},
 		{Address: actors.Health, New: health.New},
 		{Address: actors.Guide, New: guide.New},

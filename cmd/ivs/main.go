@@ -25,6 +25,7 @@ func main() {
 var commands = []func() *cobra.Command{
 	newDemoCommand, newMSDCommand, newInbandCommand, newSMSCommand, newCrashCommand, newGNSSCommand,
 	newOutboxCommand, newTraceCommand,
+	newSettingsCommand,
 	newPromptsCommand,
 }
 
