@@ -18,10 +18,13 @@ const (
 
 // callState follows the one voice call. The modem's list (AT+CLCC) is the authority; its reports only prompt a look.
 type callState struct {
-	status   *pb.CallStatus
-	request  *pb.Dial // not yet placed
-	plain    bool     // the modem refused AT+CECALL for this request
-	placedAt time.Duration
+	status    *pb.CallStatus
+	request   *pb.Dial // not yet placed
+	plain     bool     // this request goes to 112 without the eCall flag
+	answering bool     // the call is an incoming one
+	incoming  incomingState
+	tones     toneState
+	placedAt  time.Duration
 
 	lineKnown, lineBusy bool // from the last list
 	pollDue             bool
@@ -52,23 +55,32 @@ func (m *modem) onDial(ctx *actors.Context, d *pb.Dial) {
 	c.request, c.plain, c.hangUpsLeft = d, false, maxHangUps
 	c.lineKnown = c.lineKnown && !c.lineBusy // Look again before hanging up or taking over.
 	c.status.CallId = d.GetCallId()
+	m.endSearch(ctx, false)
 	if _, err := dialText(d, false); err != nil {
 		c.request = nil
 		m.setCall(ctx, pb.CallStatus_STATE_FAILED, err.Error())
 		return
+	}
+	if c.answering = d.GetKind() == pb.Dial_KIND_ANSWER; c.answering {
+		c.hangUpsLeft = 0
+	} else {
+		m.beginCallSearch(ctx)
 	}
 	m.setCall(ctx, pb.CallStatus_STATE_DIALLING, "")
 }
 
 func (m *modem) onHangUp(ctx *actors.Context) {
 	c := &m.call
+	if c.request != nil {
+		m.endSearch(ctx, false)
+	}
 	c.request, c.hangUpsLeft = nil, maxHangUps
 	if c.live() {
 		m.setCall(ctx, pb.CallStatus_STATE_HUNG_UP, "")
 	}
 }
 
-func (m *modem) nextCallCommand() *command {
+func (m *modem) nextCallCommand(ctx *actors.Context) *command {
 	c := &m.call
 	switch {
 	case !c.lineKnown || c.pollDue && c.request == nil:
@@ -79,13 +91,48 @@ func (m *modem) nextCallCommand() *command {
 		c.lineKnown = false
 		return &command{text: "AT+CHUP", limit: hangUpLimit}
 	case c.request != nil:
-		return m.dialCommand()
+		return m.nextDialCommand(ctx)
 	case c.causeDue:
 		c.causeDue = false
 		return &command{text: "AT+CEER", limit: quickLimit, done: m.onReleaseCause}
 	}
 	c.hangUpsLeft = 0
 	return nil
+}
+
+// nextDialCommand finds the waiting Dial a network, and then places it.
+func (m *modem) nextDialCommand(ctx *actors.Context) *command {
+	c := &m.call
+	if c.answering {
+		if c.incoming.ringing == nil {
+			return m.refuseDial(ctx, "no call is ringing")
+		}
+		return m.dialCommand()
+	}
+	step, route := m.routeCall(ctx)
+	if route == routeUndecided {
+		return step
+	}
+	m.endSearch(ctx, true)
+	switch {
+	case !isEmergency(c.request): // A test number is never replaced by 112.
+	case route == routeBlackListed:
+		return m.refuseDial(ctx, "every network in sight is on ECALL_BLACK_LIST")
+	case route == routeUnregistered:
+		ctx.Warnf("not registered on any network; dialling 112 without registration")
+		c.plain = true // 7.5.3.35, 7.5.3.22
+	}
+	return m.dialCommand()
+}
+
+func (m *modem) refuseDial(ctx *actors.Context, why string) *command {
+	m.call.request, m.call.hangUpsLeft = nil, 0
+	m.setCall(ctx, pb.CallStatus_STATE_FAILED, why)
+	return nil
+}
+
+func isEmergency(d *pb.Dial) bool {
+	return d.GetKind() == pb.Dial_KIND_AUTOMATIC || d.GetKind() == pb.Dial_KIND_MANUAL
 }
 
 func (m *modem) dialCommand() *command {
@@ -101,7 +148,7 @@ func (m *modem) dialCommand() *command {
 		switch final := reply.Final; {
 		case !answered(reply) || final.Result == at.OK || final.Result == at.Connect:
 			ctx.Keep(c.status) // It is placed; the list will tell the rest.
-		case request.GetKind() != pb.Dial_KIND_NUMBER && !c.plain && refusesCommand(final):
+		case isEmergency(request) && !c.plain && refusesCommand(final):
 			ctx.Warnf("the modem refused the eCall (%s); dialling 112 without the eCall flag", final)
 			c.request, c.plain, c.hangUpsLeft = request, true, maxHangUps
 		default:
@@ -117,7 +164,9 @@ func refusesCommand(f at.Final) bool {
 
 func dialText(d *pb.Dial, plain bool) (string, error) {
 	switch kind := d.GetKind(); {
-	case kind != pb.Dial_KIND_AUTOMATIC && kind != pb.Dial_KIND_MANUAL:
+	case kind == pb.Dial_KIND_ANSWER:
+		return "ATA", nil
+	case !isEmergency(d):
 		return at.Dial(d.GetNumber())
 	case plain:
 		return plainEmergencyDial, nil
@@ -133,7 +182,9 @@ func (m *modem) onCallEvent(e at.CallEvent) {
 	switch e.Kind {
 	case at.EventEnded:
 		c.endReported = true
-	case at.EventRing, at.EventCaller, at.EventWaiting:
+	case at.EventCaller:
+		c.incoming.caller, c.lineKnown = e.Number, false
+	case at.EventRing, at.EventWaiting:
 		c.lineKnown = false
 	default:
 	}
@@ -144,19 +195,21 @@ func (m *modem) onCallList(ctx *actors.Context, reply at.Reply) {
 	if !answered(reply) {
 		return
 	}
-	ours, busy := outgoingVoiceCall(reply)
+	ours, ringing, busy := c.readList(reply)
 	unlisted := reply.Final.Result != at.OK // Then only a report can end the call.
 	if !unlisted || c.endReported {
 		c.lineBusy = busy
 	}
 	c.lineKnown = true
-	if c.request.GetAdopt() && ours != nil {
+	if c.request.GetAdopt() && ours != nil && ours != ringing {
+		m.endSearch(ctx, false)
 		c.request, c.hangUpsLeft = nil, 0
 	}
 	if c.request == nil && c.live() && (!unlisted || c.endReported) {
 		m.followCall(ctx, ours)
 	}
 	c.endReported = false
+	m.followRinging(ctx, ringing)
 	switch {
 	case c.is(pb.CallStatus_STATE_DIALLING):
 		ctx.StartTimer(pollTimer, diallingPollPeriod)
@@ -165,16 +218,26 @@ func (m *modem) onCallList(ctx *actors.Context, reply at.Reply) {
 	}
 }
 
-// outgoingVoiceCall finds our call in the list, and whether there is any voice call. A data bearer is none.
-func outgoingVoiceCall(reply at.Reply) (ours *at.Call, busy bool) {
+// readList finds our call and the one that rings, and whether there is any voice call. A data bearer is none.
+func (c *callState) readList(reply at.Reply) (ours, ringing *at.Call, busy bool) {
 	for _, line := range reply.Lines {
-		if call, err := at.ParseCall(line.Text); err == nil && call.Voice && call.State != at.CallReleased {
-			if busy = true; !call.Incoming {
-				ours = &call
+		call, err := at.ParseCall(line.Text)
+		if err != nil || !call.Voice || call.State == at.CallReleased {
+			continue
+		}
+		busy = true
+		switch {
+		case !call.Incoming:
+			ours = &call
+		case call.State == at.CallIncoming:
+			if ringing = &call; c.answering && c.is(pb.CallStatus_STATE_DIALLING) {
+				ours = ringing
 			}
+		case call.State != at.CallWaiting && (c.answering || c.request == nil): // An emergency adopts no caller.
+			ours = &call
 		}
 	}
-	return ours, busy
+	return ours, ringing, busy
 }
 
 func (m *modem) followCall(ctx *actors.Context, ours *at.Call) {
@@ -226,7 +289,7 @@ func (m *modem) loseCall(ctx *actors.Context, cause string) {
 func (m *modem) setCall(ctx *actors.Context, state pb.CallStatus_State, cause string) {
 	c := &m.call
 	c.status.State, c.status.Cause = state, words(cause)
-	c.vanished, c.causeDue = false, false
+	c.vanished, c.causeDue, c.tones = false, false, toneState{}
 	if c.request == nil { // A request that is yet to be placed must be made again to the next instance.
 		ctx.Keep(c.status)
 	}

@@ -1,13 +1,17 @@
 // Package modem speaks AT to a cellular modem (3GPP TS 27.007 and 27.005).
 //
-// It takes Dial and HangUp from the call manager and answers with CallStatus; it takes SendSms from the outbox and
-// answers with SmsResult; it tells both the NetworkStatus. The modem's bytes come and go as PortData.
+// It owns the AT port, whose bytes come and go as PortData, and with it the radio and the choice of network.
+//
+// It takes Dial, HangUp and SendDtmf from the call manager and answers with CallStatus. From anybody it takes
+// RadioDemand, and SendSms, which it answers with SmsResult. It sends NetworkStatus to the call manager, the outbox and
+// health, a CheckResult about the SIM to health, IncomingCall to followup, and SmsReceived to commands.
 //
 // One command is pending at a time. There is no queue of commands: after every message the actor looks at what is
-// wanted, and calls come first. An SMS that is in the way of a call has five seconds to finish. A modem that stops
-// answering is probed until it does, and set up again. Garbage is skipped and counted.
+// wanted, and calls come first. An SMS that is in the way of a call has five seconds to finish; a scan is aborted. A
+// modem that stops answering is probed until it does, and set up again. Garbage is skipped and counted.
 //
-// The status of the call survives a restart, and is then checked against the modem's own list.
+// The status of the call survives a restart, and is then checked against the modem's own list. The rest is read from
+// the modem again, and the peers repeat their demands for the radio.
 package modem
 
 import (
@@ -27,6 +31,9 @@ type command struct {
 	text  string
 	limit time.Duration
 	done  func(*actors.Context, at.Reply)
+	// An abortable command is aborted at its limit, or as soon as givesWay, if set, says so (V.250 5.6.1).
+	abortable, aborted bool
+	givesWay           func() bool
 }
 
 type modem struct {
@@ -34,7 +41,11 @@ type modem struct {
 	pending *command
 
 	link    linkState
+	radio   radioState
+	sim     simState
 	network networkState
+	search  searchState
+	inbox   inboxState
 	call    callState
 	sms     smsState
 
@@ -45,12 +56,19 @@ type modem struct {
 func (m *modem) Receive(ctx *actors.Context, msg actors.Message) {
 	switch msg := msg.(type) {
 	case *pb.Started:
+		m.onSettings(msg.GetSettings())
 		if actors.Restore(msg, m.call.status) {
 			m.reportCall(ctx)
 		}
 		write(ctx, []byte{at.Escape}) // An earlier run may have left the modem at an SMS prompt.
 	case *pb.PeerRestarted:
-		m.reportNetwork(ctx, actors.Address(msg.GetAddress()))
+		m.onPeerRestarted(ctx, actors.Address(msg.GetAddress()))
+	case *pb.SettingsChanged:
+		m.onSettings(msg.GetSettings())
+	case *pb.RadioDemand:
+		m.onRadioDemand(ctx.From(), msg)
+	case *pb.SendDtmf:
+		m.onSendDTMF(ctx, msg.GetDigit())
 	case *pb.PortData:
 		m.onData(ctx, msg.GetData())
 	case *pb.Dial:
@@ -62,25 +80,72 @@ func (m *modem) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.TimerFired:
 		m.onTimer(ctx, actors.Timer(msg.GetName()))
 	}
-	if m.pending != nil {
+	m.watchRadio(ctx)
+	if c := m.pending; c != nil {
 		m.hurrySMS(ctx)
-	} else if m.pending = m.nextCommand(); m.pending != nil {
+		if c.givesWay != nil && c.givesWay() {
+			m.abort(ctx)
+		}
+	} else if m.pending = m.nextCommand(ctx); m.pending != nil {
 		write(ctx, m.session.Begin(m.pending.text))
 		ctx.StartTimer(replyTimer, m.pending.limit)
 	}
+	m.watchRadio(ctx) // Choosing a command can end a call.
+	m.watchSearch(ctx)
 }
 
-func (m *modem) nextCommand() *command {
+func (m *modem) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
+	m.reportNetwork(ctx, peer)
+	if peer == actors.Health {
+		m.reportSIM(ctx)
+	}
+	if peer == actors.FollowUp {
+		m.reportRinging(ctx)
+	}
+}
+
+// nextCommand picks what matters most.
+func (m *modem) nextCommand(ctx *actors.Context) *command {
 	if !m.link.ready() {
 		return m.nextSetUpCommand()
 	}
-	if c := m.nextCallCommand(); c != nil {
+	if c := m.nextRadioOnCommand(); c != nil {
 		return c
 	}
-	if c := m.nextSMSCommand(); c != nil {
+	if c := m.nextCallCommand(ctx); c != nil || m.call.request != nil {
 		return c
 	}
-	return m.nextNetworkCommand()
+	if c := m.nextToneCommand(ctx); c != nil {
+		return c
+	}
+	if c := m.nextNetworkCommand(); c != nil {
+		return c
+	}
+	if c := m.nextBackgroundCommand(ctx); c != nil {
+		return c
+	}
+	if c := m.nextSMSCommand(ctx); c != nil {
+		return c
+	}
+	if c := m.nextInboxCommand(); c != nil {
+		return c
+	}
+	if c := m.nextAutomaticCommand(); c != nil {
+		return c
+	}
+	return m.nextRadioOffCommand()
+}
+
+// abort asks the modem to give up the pending command, and reports whether that was still to be tried.
+func (m *modem) abort(ctx *actors.Context) bool {
+	c := m.pending
+	if !c.abortable || c.aborted {
+		return false
+	}
+	c.aborted = true
+	write(ctx, []byte{at.Escape})
+	ctx.StartTimer(replyTimer, abortLimit)
+	return true
 }
 
 func (m *modem) onData(ctx *actors.Context, data []byte) {
@@ -123,8 +188,10 @@ func (m *modem) onUnsolicited(ctx *actors.Context, line string) {
 		m.onModemRestarted(ctx)
 	} else if event, ok := at.ParseCallEvent(line); ok {
 		m.onCallEvent(event)
+	} else if at.Name(line) == "+CMTI" {
+		m.onMessageStored(line)
 	} else {
-		m.onRegistrationLine(ctx, line)
+		m.onStatusLine(ctx, line)
 	}
 }
 

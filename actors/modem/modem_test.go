@@ -88,13 +88,21 @@ func (r rig) dial() { r.Send(actors.Call, &pb.Dial{CallId: 7, Kind: pb.Dial_KIND
 func (r rig) sendSMS() {
 	r.t.Helper()
 	r.Send(actors.Outbox, &pb.SendSms{Id: 5, Number: "112", Data: []byte{1, 2}})
-	r.answer("AT+CMGF=0", "OK")
 	r.wantWritten("AT+CMGS=11\r")
+}
+
+// emptyInbox answers the look at the store that follows the set-up.
+func (r rig) emptyInbox() {
+	r.t.Helper()
+	r.answer("AT+CMGF=0", "OK")
+	r.answer("AT+CNMI=2,1,0,0,0", "OK")
+	r.answer("AT+CMGL=4", "OK")
 }
 
 func ready(t *testing.T, calls ...string) rig {
 	r := rig{actortest.Start(modem.New, nil), t}
 	r.setUp(calls...)
+	r.emptyInbox()
 	actortest.Expect(t, r.Kit, actors.Outbox, &pb.NetworkStatus{State: pb.NetworkStatus_STATE_REGISTERED})
 	return r
 }
@@ -175,6 +183,7 @@ func TestRestartedActorKeepsItsCall(t *testing.T) {
 	r.dial()
 	r.setUp(activeCall)
 	r.wantStatus(pb.CallStatus_STATE_CONNECTED)
+	r.emptyInbox()
 	r.wantWritten("")
 }
 

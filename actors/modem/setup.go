@@ -15,9 +15,14 @@ const goneAfterProbes = 3
 var setUpCommands = []string{
 	"AT+CMEE=1",
 	"AT+COLP=0", // A dial is answered at once, which keeps the port free.
+	"AT+CLIP=1",
 	"AT+CREG=1",
 	"AT+CEREG=1",
-	"AT+CREG?",
+	"AT+CFUN?",
+	simQuery,
+	"AT+COPS=3,2", // Networks are named by their digits.
+	operatorQuery,
+	registrationQuery,
 	"AT+CEREG?",
 }
 
@@ -40,7 +45,7 @@ func (m *modem) nextSetUpCommand() *command {
 		return &command{text: probeCommand, limit: probeLimit, done: m.onProbed}
 	default:
 		l.step++ // Now, so that a command which hangs the modem is not tried for ever.
-		return &command{text: setUpCommands[l.step-1], limit: quickLimit, done: m.onRegistrationReply}
+		return &command{text: setUpCommands[l.step-1], limit: quickLimit, done: m.onSIMReply}
 	}
 }
 
@@ -50,6 +55,9 @@ func (m *modem) onProbed(ctx *actors.Context, reply at.Reply) {
 	}
 	m.call.pollDue, m.call.lineKnown = true, false
 	m.link.answering = true
+	if m.link.step == 0 {
+		m.inbox.restart()
+	}
 	if m.link.misses > 0 {
 		// The answer may have been a late one to an earlier command; let the rest drain.
 		m.link.misses, m.link.resting = 0, true
@@ -58,7 +66,7 @@ func (m *modem) onProbed(ctx *actors.Context, reply at.Reply) {
 }
 
 func (m *modem) onReplyOverdue(ctx *actors.Context) {
-	if m.pending == nil {
+	if m.pending == nil || m.abort(ctx) {
 		return
 	}
 	l := &m.link

@@ -53,17 +53,24 @@ func (s queuedSMS) answer(ctx *actors.Context, failure string, noService bool) {
 	ctx.Send(s.from, &pb.SmsResult{Id: s.id, Error: words(failure), NoService: noService})
 }
 
-func (m *modem) nextSMSCommand() *command {
+func (m *modem) nextSMSCommand(ctx *actors.Context) *command {
 	s := &m.sms
 	switch {
 	case len(s.queue) == 0 || m.call.is(pb.CallStatus_STATE_DIALLING) || m.call.vanished:
 		return nil
-	case !s.pduMode: // Not at set-up, when the SIM may still be busy.
-		s.pduMode = true
-		return &command{text: "AT+CMGF=0", limit: quickLimit}
+	case m.awaitsRegistration(ctx): // The radio may have been turned on for it.
+		return nil
+	case !s.pduMode:
+		return m.pduModeCommand()
 	}
 	s.sending, s.hurried, s.cancelled = true, false, false
 	return &command{text: fmt.Sprintf("AT+CMGS=%d", sms.TPDULength(s.queue[0].pdu)), limit: promptLimit, done: m.onSMSDone}
+}
+
+// pduModeCommand is not part of the set-up, when the SIM may still be busy.
+func (m *modem) pduModeCommand() *command {
+	m.sms.pduMode = true
+	return &command{text: "AT+CMGF=0", limit: quickLimit}
 }
 
 func (m *modem) onPrompt(ctx *actors.Context) {
@@ -104,7 +111,7 @@ func (m *modem) onSMSDone(ctx *actors.Context, reply at.Reply) {
 		head.answer(ctx, "the modem gave no message reference", false)
 	default:
 		s.pduMode = false
-		head.answer(ctx, final.String(), lacksService(final) || m.network.state != pb.NetworkStatus_STATE_REGISTERED)
+		head.answer(ctx, final.String(), lacksService(final) || !m.network.registered())
 	}
 }
 

@@ -17,6 +17,16 @@ const (
 	causeTimer actors.Timer = "release-cause"
 	// networkTimer prompts a look at the registration.
 	networkTimer actors.Timer = "poll-network"
+	// searchTimer ends the wait for a registration, or for the next background search.
+	searchTimer actors.Timer = "search"
+	// lingerTimer turns off a radio that nobody needs.
+	lingerTimer actors.Timer = "radio-linger"
+	// radioRetryTimer ends the pause after the modem would not switch its radio.
+	radioRetryTimer actors.Timer = "radio-retry"
+	// inboxTimer prompts another try at the store of messages.
+	inboxTimer actors.Timer = "inbox-retry"
+	// toneTimer spaces DTMF digits.
+	toneTimer actors.Timer = "tone"
 )
 
 // How long a reply may take.
@@ -26,12 +36,36 @@ const (
 	promptLimit = 5 * time.Second
 	hangUpLimit = 5 * time.Second
 	dialLimit   = 15 * time.Second
+	abortLimit  = time.Second
+	radioLimit  = 15 * time.Second
+	listLimit   = 20 * time.Second
 	smsLimit    = 2 * time.Minute
 	// smsGrace replaces smsLimit once a call is waiting.
 	smsGrace = 5 * time.Second
 )
 
+// The search for a network.
 const (
+	// registrationLimit is how long one network has to confirm (7.5.3.34).
+	registrationLimit = 10 * time.Second
+	// callSearchLimit is half of what the call manager gives an attempt.
+	callSearchLimit = 45 * time.Second
+	callScanLimit   = 25 * time.Second
+	// preferenceScanLimit replaces callScanLimit when the call could go out where the modem is.
+	preferenceScanLimit   = 10 * time.Second
+	backgroundScanLimit   = 3 * time.Minute
+	backgroundSearchLimit = 5 * time.Minute
+	// backgroundSearchPeriod follows a search that found nothing better, and searchRetryPause any other.
+	backgroundSearchPeriod = 30 * time.Minute
+	searchRetryPause       = 2 * time.Minute
+)
+
+const (
+	radioLinger     = time.Second
+	radioRetryPause = 30 * time.Second
+	inboxRetryPause = 5 * time.Second
+	// tonePeriod is a tone of one second and a gap.
+	tonePeriod          = 1100 * time.Millisecond
 	drainPause          = 100 * time.Millisecond
 	absentPause         = 10 * time.Second
 	diallingPollPeriod  = 200 * time.Millisecond
@@ -55,6 +89,16 @@ func (m *modem) onTimer(ctx *actors.Context, name actors.Timer) {
 	case causeTimer:
 		m.call.causeDue = m.call.vanished
 	case networkTimer:
-		m.network.pollDue = true
+		m.network.pollDue, m.network.codeDue, m.network.simDue = true, true, true
+	case searchTimer:
+		m.search.wakeAt = 0
+	case lingerTimer:
+		m.radio.offDue = true
+	case radioRetryTimer:
+		m.radio.refused = ""
+	case inboxTimer:
+		m.inbox.listDue = true
+	case toneTimer:
+		m.call.tones.sounding = false
 	}
 }

@@ -204,3 +204,11 @@ func ParseOperatorList(text string) ([]Network, error) {
 }
 
 func hasNetworkCode(fields []field) bool { return len(fields) >= 4 && len(fields[3].text) >= 5 }
+
+// ParseRadioOn reads whether the modem has its full functions, and so its radio (TS 27.007 8.2).
+//
+//	+CFUN: <fun>
+func ParseRadioOn(text string) (bool, error) {
+	r := read(text, "+CFUN")
+	return result(r, r.number("level", 0, 255) == 1)
+}
