@@ -7,8 +7,10 @@ import (
 	pb "ivs/proto/ivspb"
 )
 
-// silenceTimer runs while an impact is pending. The crash may have torn the sensor off.
 const (
+	// checkTimer runs while the sensor is under test (8.6.6).
+	checkTimer actors.Timer = "sensor-check"
+	// silenceTimer runs while an impact is pending. The crash may have torn the sensor off.
 	silenceTimer actors.Timer = "sensor-silence"
 	silenceLimit              = 250 * time.Millisecond
 )
@@ -17,7 +19,9 @@ const (
 func New() actors.Actor { return &actor{} }
 
 type actor struct {
+	config   Config
 	detector *Detector
+	check    sensorCheck
 	watching bool // silenceTimer is running
 	warned   bool
 }
@@ -34,15 +38,40 @@ func ConfigOf(s *pb.Settings) Config {
 func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 	switch m := msg.(type) {
 	case *pb.Started:
-		a.detector = NewDetector(ConfigOf(m.GetSettings()))
+		a.config = ConfigOf(m.GetSettings()).withDefaults()
+		a.detector = NewDetector(a.config)
+		a.check.configure(ctx, m.GetSettings())
+	case *pb.SettingsChanged:
+		a.retune(ConfigOf(m.GetSettings()).withDefaults())
+		a.check.configure(ctx, m.GetSettings())
+	case *pb.PeerRestarted:
+		if actors.Address(m.GetAddress()) == actors.Health && a.check.verdict != nil {
+			ctx.Send(actors.Health, a.check.verdict)
+		}
+	case *pb.Vehicle:
+		a.check.set(ctx, a.check.enabled, !m.GetIgnitionOff())
 	case *pb.AccelSamples:
 		a.onSamples(ctx, m)
 	case *pb.TimerFired:
+		if actors.Timer(m.GetName()) == checkTimer {
+			a.check.onTimer(ctx)
+			return
+		}
 		a.watching = false
 		if event, ok := a.detector.Flush(); ok {
 			report(ctx, event)
 		}
 	}
+}
+
+// retune changes the limits in place, so that an impact under way is not lost, nor a rollover reported again.
+func (a *actor) retune(config Config) {
+	if config == a.config {
+		return
+	}
+	old, rollover := a.detector.rollover, newRolloverWatch(config.RolloverAngleDeg, config.RolloverHold)
+	rollover.over, rollover.righted, rollover.reported, rollover.peakASI15 = old.over, old.righted, old.reported, old.peakASI15
+	a.config, a.detector.impact.thresholdASI15, a.detector.rollover = config, config.ThresholdASI15, rollover
 }
 
 func (a *actor) onSamples(ctx *actors.Context, m *pb.AccelSamples) {
@@ -61,6 +90,7 @@ func (a *actor) onSamples(ctx *actors.Context, m *pb.AccelSamples) {
 		}
 		violent = violent || s.XMps2*s.XMps2+s.YMps2*s.YMps2+s.ZMps2*s.ZMps2 > violentMps2*violentMps2
 	}
+	a.check.observe(ctx, [3][]float32{x[:n], y[:n], z[:n]}, a.detector.Pending())
 	switch {
 	case a.detector.Pending() || violent:
 		a.watching = true

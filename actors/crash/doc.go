@@ -1,6 +1,7 @@
 // Package crash is the crash detector: ASI15, the side struck, and rollover (6.2, Annex Б).
 //
 // The actor takes AccelSamples and sends Crash to the mode supervisor once an impact's peak has passed or a rollover
-// is confirmed. If the sensor falls silent in mid-impact, it reports what it has seen. Nothing survives a restart;
-// a [Detector] needs no lead-in.
+// is confirmed. If the sensor falls silent in mid-impact, it reports what it has seen. While Vehicle says that the
+// ignition is on it also tests the sensor (8.6.6), and sends CheckResult to health; a fault never stops detection.
+// Nothing survives a restart; a [Detector] needs no lead-in.
 package crash

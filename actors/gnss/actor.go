@@ -7,7 +7,12 @@ import (
 	pb "ivs/proto/ivspb"
 )
 
-const garbageReportPeriod = time.Minute
+const (
+	garbageReportPeriod = time.Minute
+	// checkTimer runs while the ignition is on and the receiver has not been found silent (6.16.3).
+	checkTimer   actors.Timer = "receiver-check"
+	silenceLimit              = 10 * time.Second
+)
 
 // New returns a GNSS tracker actor.
 func New() actors.Actor { return &actor{} }
@@ -16,27 +21,80 @@ type actor struct {
 	tracker       *Tracker
 	reportedBytes uint64
 	nextReportAt  time.Duration
+
+	ignitionOn bool
+	sentences  uint64
+	heardAt    time.Duration
+	verdict    *pb.CheckResult // as health has it
 }
 
 func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 	switch m := msg.(type) {
 	case *pb.Started:
-		// A date that does not parse is the zero time, which corrects nothing.
-		notBefore, _ := time.Parse(time.DateOnly, m.GetSettings().GetGnssNotBefore())
-		a.tracker = NewTracker(Config{NotBefore: notBefore})
+		a.tracker = NewTracker(Config{NotBefore: notBefore(m.GetSettings())})
+	case *pb.SettingsChanged:
+		a.tracker.notBefore = notBefore(m.GetSettings())
 	case *pb.PeerRestarted:
-		if actors.Address(m.GetAddress()) == actors.MSD {
-			a.publish(ctx)
+		if peer := actors.Address(m.GetAddress()); peer == actors.MSD || peer == actors.Mode {
+			a.publish(ctx, peer)
+		} else if peer == actors.Health && a.verdict != nil {
+			ctx.Send(peer, a.verdict)
+		}
+	case *pb.Vehicle:
+		a.onIgnition(ctx, !m.GetIgnitionOff())
+	case *pb.TimerFired:
+		if left := a.heardAt + silenceLimit - ctx.Now(); left > 0 {
+			ctx.StartTimer(checkTimer, left)
+		} else {
+			a.judge(ctx, "the GNSS receiver is silent")
 		}
 	case *pb.PortData:
 		if a.tracker.Feed(ctx.Now(), m.GetData()) {
-			a.publish(ctx)
+			a.publish(ctx, actors.MSD, actors.Mode)
 		}
 		a.reportGarbage(ctx)
+		a.noteSentences(ctx)
 	}
 }
 
-func (a *actor) publish(ctx *actors.Context) {
+// notBefore is the zero time, which corrects nothing, if the date does not parse.
+func notBefore(s *pb.Settings) time.Time {
+	date, _ := time.Parse(time.DateOnly, s.GetGnssNotBefore())
+	return date
+}
+
+func (a *actor) onIgnition(ctx *actors.Context, on bool) {
+	if on && !a.ignitionOn {
+		a.heardAt = ctx.Now()
+		ctx.StartTimer(checkTimer, silenceLimit)
+	} else if !on && a.ignitionOn {
+		ctx.StopTimer(checkTimer)
+	}
+	a.ignitionOn = on
+}
+
+// noteSentences passes the receiver on any good sentence: having no fix is not a fault.
+func (a *actor) noteSentences(ctx *actors.Context) {
+	count := a.tracker.Stats().Sentences
+	if count == a.sentences {
+		return
+	}
+	if a.ignitionOn && ctx.Now()-a.heardAt >= silenceLimit {
+		ctx.StartTimer(checkTimer, silenceLimit)
+	}
+	a.sentences, a.heardAt = count, ctx.Now()
+	a.judge(ctx, "")
+}
+
+// judge tells health of a change. No problem is a pass.
+func (a *actor) judge(ctx *actors.Context, problem string) {
+	if a.verdict == nil || a.verdict.GetDetail() != problem {
+		a.verdict = &pb.CheckResult{Check: pb.Check_CHECK_GNSS_RECEIVER, Failed: problem != "", Detail: problem}
+		ctx.Send(actors.Health, a.verdict)
+	}
+}
+
+func (a *actor) publish(ctx *actors.Context, to ...actors.Address) {
 	s := a.tracker.State()
 	if !s.HasFix {
 		return
@@ -54,7 +112,9 @@ func (a *actor) publish(ctx *actors.Context) {
 	for _, point := range s.Recent[:s.RecentCount] {
 		p.Recent = append(p.Recent, pointMessage(point))
 	}
-	ctx.Send(actors.MSD, p)
+	for _, address := range to {
+		ctx.Send(address, p)
+	}
 }
 
 func pointMessage(p Point) *pb.Point {

@@ -48,3 +48,38 @@ func TestActorCountsGarbageWithoutFloodingTheLog(t *testing.T) {
 	}
 	actortest.None[*pb.Position](t, k, actors.MSD)
 }
+
+func TestActorFindsASilentReceiverOnlyWithTheIgnitionOn(t *testing.T) {
+	k := actortest.Start(gnss.New, nil)
+	noFix := &pb.PortData{Data: nmea.AppendRMC(nil, nmea.Epoch{Time: time.Unix(0, 0)})}
+	k.Send(actors.Panel, &pb.Vehicle{})
+	for range 2 {
+		k.Send(actors.NMEAPort, noFix)
+		actortest.Expect(t, k, actors.Health, &pb.CheckResult{Check: pb.Check_CHECK_GNSS_RECEIVER})
+		k.Advance(9 * time.Second)
+		k.Send(actors.NMEAPort, &pb.PortData{Data: []byte("junk\r\n")})
+		actortest.None[*pb.CheckResult](t, k, actors.Health)
+		k.Advance(time.Second)
+		failed := actortest.One[*pb.CheckResult](t, k, actors.Health)
+		k.Send(actors.Supervisor, &pb.PeerRestarted{Address: string(actors.Health)})
+		if actortest.Expect(t, k, actors.Health, failed); !failed.GetFailed() {
+			t.Fatalf("%v", failed)
+		}
+	}
+	k.Send(actors.NMEAPort, noFix)
+	k.Send(actors.Panel, &pb.Vehicle{IgnitionOff: true})
+	if len(k.Timers()) > 0 {
+		t.Errorf("timers %v", k.Timers())
+	}
+}
+
+func TestActorFollowsSettingsAndTellsMode(t *testing.T) {
+	k := actortest.Start(gnss.New, nil)
+	k.ChangeSettings(&pb.Settings{GnssNotBefore: "2026-01-01"})
+	truth := time.Date(2026, time.March, 1, 12, 0, 0, 0, time.UTC)
+	e := nmea.Epoch{Time: truth.AddDate(0, 0, -7168), Valid: true, LatitudeDeg: 55, LongitudeDeg: 37}
+	k.Send(actors.NMEAPort, &pb.PortData{Data: nmea.AppendRMC(nil, e)})
+	if p := actortest.One[*pb.Position](t, k, actors.Mode); p.GetFixUnixMs() != truth.UnixMilli() {
+		t.Errorf("%v", p)
+	}
+}
