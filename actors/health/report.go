@@ -13,7 +13,7 @@ import (
 const (
 	// codeSelfTestResult is EGTS_SELF_TEST_RESULT of the first edition of GOST R 54619. Its text is provisional.
 	codeSelfTestResult egts.Code = 0x0002
-	reportPriority               = 2 // GOST R 54620 8.10
+	reportPriority     uint32    = 2 // GOST R 54620 8.10
 )
 
 // reportDue reports whether the interval is over, or there is a fault that the operator has not been told of
