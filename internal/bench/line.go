@@ -17,12 +17,18 @@ const (
 	delaySamples = 653
 	// maxUplinkSamples is the modem's buffer for what the unit writes.
 	maxUplinkSamples = 10 * inband.FrameSamples
+	// A conversation that has not changed for steadyFrames is carried as one frame in each restingPeriod, which makes
+	// an hour's call cheap. Any change, a request for the MSD or an SMS brings back every frame.
+	steadyFrames  = 300
+	restingPeriod = time.Second
 )
 
 // line is the audio path of one call.
 type line struct {
 	fromUnit pcm.Queue
 	up, down delay
+	sound    sound // of the last frame from the unit
+	steady   int   // frames of conversation with that sound
 }
 
 func newLine() *line {
@@ -45,13 +51,57 @@ func (n *Network) writeUplink(data []byte) {
 	}
 }
 
+// sound is what a frame holds.
+type sound uint8
+
+const (
+	tones sound = iota
+	silence
+	speech
+)
+
+func soundOf(f *inband.Frame) sound {
+	switch {
+	case *f == inband.Frame{}:
+		return silence
+	case occupantVoice.dominates(f):
+		return speech
+	}
+	return tones
+}
+
+// pace returns the time until the frame after this one.
+func (n *Network) pace(l *line, up *inband.Frame) time.Duration {
+	o, s := n.world.Operator, soundOf(up)
+	if l.steady++; s != l.sound || s == tones || o.desk.modemUntil != 0 || o.Records {
+		l.sound, l.steady = s, 0
+	}
+	untilHangUp := o.desk.hangUpAt - n.world.Sim.Now()
+	if l.steady < steadyFrames || untilHangUp >= 0 && untilHangUp < restingPeriod {
+		return frameTime
+	}
+	return restingPeriod
+}
+
+func (n *Network) wakeLine() {
+	c := n.call
+	if c == nil || c.line == nil {
+		return
+	}
+	if c.line.steady >= steadyFrames {
+		c.cancel()
+		c.cancel = n.world.Sim.After(frameTime, n.tick)
+	}
+	c.line.steady = 0
+}
+
 // tick moves 20 ms of sound each way.
 func (n *Network) tick() {
 	c := n.call
-	c.cancel = n.world.Sim.After(frameTime, n.tick)
 	l := c.line
 	var up, down inband.Frame
 	l.fromUnit.Read(up[:])
+	c.cancel = n.world.Sim.After(n.pace(l, &up), n.tick)
 	n.carry(&l.up, &up)
 	n.world.Operator.onFrame(&up, &down)
 	n.carry(&l.down, &down)

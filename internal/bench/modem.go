@@ -13,9 +13,10 @@ import (
 )
 
 const (
-	serialDelay     = 5 * time.Millisecond
-	maxCommandBytes = 1024
-	ctrlZ, escape   = 0x1A, 0x1B
+	serialDelay       = 5 * time.Millisecond
+	defaultToneLength = 300 * time.Millisecond
+	maxCommandBytes   = 1024
+	ctrlZ, escape     = 0x1A, 0x1B
 )
 
 // Modem is a standard 3GPP modem as seen from its AT port.
@@ -25,31 +26,45 @@ type Modem struct {
 	Hung bool
 	// NoECall makes it refuse AT+CECALL.
 	NoECall bool
+	// NoSIM leaves it without a SIM. A running unit notices after [Modem.Restart].
+	NoSIM bool
+	// ScanHangs makes a scan for networks go on until it is aborted.
+	ScanHangs bool
 
-	input      []byte
-	echo       bool
-	reportsReg bool
-	pduMode    bool
-	pduOctets  int    // expected after the prompt; 0 when there is none
-	cancelSMS  func() // set while the network has the message
-	smsCount   uint8
-	cause      string
+	input                                   []byte
+	echo                                    bool
+	reportsReg                              bool
+	pduMode                                 bool
+	pduOctets                               int    // expected after the prompt; 0 when there is none
+	abort                                   func() // set while a command waits for the network
+	numericNames, reportsCaller, reportsSMS bool
+	toneLength                              time.Duration
+	store                                   [storeSlots]storedSMS
+	smsCount                                uint8
+	cause                                   string
 }
 
 func newModem(w *World) *Modem {
-	return &Modem{world: w, echo: true, cause: "No cause information available"}
+	return &Modem{world: w, echo: true, toneLength: defaultToneLength, cause: "No cause information available"}
 }
 
-// Restart loses the modem's settings and its call, and announces it.
+// Restart loses the modem's settings and its call, and announces it. The radio comes on; the stored messages and the
+// choice of network stay.
 func (m *Modem) Restart() {
 	m.world.Network.release(causeRadioLost)
-	if m.cancelSMS != nil {
-		m.cancelSMS()
+	if m.abort != nil {
+		m.Hung = true // The aborted command gets no reply.
+		m.abort()
 	}
-	noECall := m.NoECall
+	old := *m
 	*m = *newModem(m.world)
-	m.NoECall = noECall
-	m.say("RDY", "+CPIN: READY")
+	m.NoECall, m.NoSIM, m.ScanHangs, m.store = old.NoECall, old.NoSIM, old.ScanHangs, old.store
+	if m.NoSIM {
+		m.say("RDY", "+CPIN: NOT INSERTED")
+	} else {
+		m.say("RDY", "+CPIN: READY")
+	}
+	m.world.Network.radioOff = false
 	m.world.Network.search()
 }
 
@@ -72,10 +87,9 @@ func (m *Modem) Write(data []byte) {
 	}
 	for _, b := range data {
 		switch {
-		case m.cancelSMS != nil: // V.250 5.6.1: any character aborts a command.
-			m.cancelSMS()
-			m.cancelSMS = nil
-			m.say("+CMS ERROR: 500")
+		case m.abort != nil: // V.250 5.6.1: any character aborts a command.
+			m.abort()
+			m.abort = nil
 		case b == escape:
 			if m.pduOctets > 0 {
 				m.say("OK")
@@ -122,19 +136,29 @@ func (m *Modem) execute(body string) []string {
 	case "", "V1", "+CMEE", "+COLP", "+CEREG":
 	case "E0", "E0V1", "E1":
 		m.echo = name == "E1"
-	case "+CREG":
-		m.reportsReg = value != "0"
-	case "+CREG?":
-		return okAfter(fmt.Sprintf("+CREG: %d,%d", boolDigit(m.reportsReg), network.registration))
-	case "+CEREG?":
-		return okAfter("+CEREG: 1,0")
+	case "+CLIP":
+		m.reportsCaller = value == "1"
+	case "A":
+		if !network.answer() {
+			return []string{"NO CARRIER"}
+		}
+	case "+VTD":
+		tenths, err := strconv.ParseUint(value, 10, 8)
+		if err != nil {
+			return refused
+		}
+		m.toneLength = time.Duration(tenths) * time.Second / 10
+	case "+VTS":
+		if digit := strings.Trim(value, `"`); len(digit) != 1 || !network.carryTone(digit, m.toneLength) {
+			return refused
+		}
 	case "+CECALL":
 		category, known := map[string]Category{"2": CategoryManual, "3": CategoryAutomatic}[value]
 		return m.dial("112", category, known && !m.NoECall)
 	case "+CLCC":
 		return okAfter(network.listCalls()...)
 	case "+CHUP", "H":
-		network.release(causeNormal)
+		network.hangUp()
 	case "+CEER":
 		return okAfter("+CEER: " + m.cause)
 	case "+CMGF":
@@ -142,7 +166,7 @@ func (m *Modem) execute(body string) []string {
 	case "+CMGS":
 		return m.prompt(value)
 	default:
-		return refused
+		return m.executeNetwork(name, value)
 	}
 	return okAfter()
 }
@@ -157,6 +181,9 @@ func boolDigit(b bool) int {
 func (m *Modem) dial(number string, category Category, valid bool) []string {
 	if !valid || m.world.Network.call != nil {
 		return refused
+	}
+	if !m.RadioOn() {
+		return noService
 	}
 	m.world.Network.place(number, category)
 	return okAfter()
@@ -181,8 +208,8 @@ func (m *Modem) submit(digits string) {
 		m.say("+CMS ERROR: 304")
 		return
 	}
-	m.cancelSMS = m.world.Network.carrySMS(&message, func(cmsError int) {
-		m.cancelSMS = nil
+	cancel := m.world.Network.carrySMS(&message, func(cmsError int) {
+		m.abort = nil
 		if cmsError != 0 {
 			m.say(fmt.Sprintf("+CMS ERROR: %d", cmsError))
 			return
@@ -190,10 +217,15 @@ func (m *Modem) submit(digits string) {
 		m.smsCount++
 		m.say(fmt.Sprintf("+CMGS: %d", m.smsCount), "OK")
 	})
+	m.abort = func() {
+		cancel()
+		m.say("+CMS ERROR: 500")
+	}
 }
 
-func (m *Modem) onRegistration(stat registration) {
-	if m.reportsReg {
-		m.say(fmt.Sprintf("+CREG: %d", stat))
+func (m *Modem) onRing(number string) {
+	m.say("RING")
+	if m.reportsCaller {
+		m.say(fmt.Sprintf(`+CLIP: "%s",145`, number))
 	}
 }

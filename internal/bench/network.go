@@ -18,27 +18,24 @@ const (
 	CategoryAutomatic Category = 1 << 6
 )
 
-// registration is the <stat> of +CREG.
-type registration int
-
-const (
-	registered registration = 1
-	searching  registration = 2
-)
-
 // Causes of release, as AT+CEER words them.
 const (
 	causeNormal    = "Normal call clearing"
 	causeRadioLost = "Interworking, unspecified"
 	causeNoService = "No service"
+	causeNoAnswer  = "User alerting, no answer"
 	causeBusy      = "User busy"
 )
 
 const (
-	registrationTime = 2 * time.Second
-	setUpTime        = time.Second
-	ringTime         = time.Second
-	smsTime          = 2 * time.Second
+	// ringPeriod and ringLimit are those of a call to the unit.
+	ringPeriod = 3 * time.Second
+	ringLimit  = 30 * time.Second
+	setUpTime  = time.Second
+	ringTime   = time.Second
+	smsTime    = 2 * time.Second
+
+	emergencyNumber = "112"
 
 	cmsCongestion = 42
 	cmsNoService  = 331
@@ -52,23 +49,33 @@ type Network struct {
 	BreaksTones bool
 	// RefusesSMS makes the service centre refuse every message.
 	RefusesSMS bool
-	// Calls are all that the modem has tried to place.
+	// Calls are all that the modem has tried to place, and all that have rung it.
 	Calls []*Call
 	// SMSTries are the times at which the modem submitted a message.
 	SMSTries []time.Duration
 
-	coverage     bool
-	registration registration
-	cancelSearch func()
-	call         *Call
+	attachment
+	call       *Call
+	waitingSMS [][]byte // for the unit
 }
 
 // Call is one call as the network saw it.
 type Call struct {
-	Number    string
-	Category  Category
-	DialledAt time.Duration
-	Answered  bool
+	// Number is the far end.
+	Number   string
+	Category Category
+	// Carrier is the code of the network that carried it, or "" if none was in sight.
+	Carrier string
+	// Registered says whether the modem was registered when the call began.
+	Registered bool
+	Incoming   bool
+	Answered   bool
+	// AnsweredAt and EndedAt are 0 until then.
+	DialledAt, AnsweredAt, EndedAt time.Duration
+	EndedByUnit                    bool
+	// DTMF holds the digits that the unit has sent, and ToneLength is how long the last one lasted.
+	DTMF       string
+	ToneLength time.Duration
 
 	alerting bool
 	line     *line
@@ -76,33 +83,7 @@ type Call struct {
 }
 
 func newNetwork(w *World, seed uint64) *Network {
-	return &Network{world: w, random: rand.New(rand.NewPCG(seed, 1)), coverage: true, registration: registered, cancelSearch: func() {}}
-}
-
-// SetCoverage takes the signal away, and with it any call, or brings it back.
-func (n *Network) SetCoverage(on bool) {
-	if n.coverage == on {
-		return
-	}
-	if n.coverage = on; !on {
-		n.DropCall()
-	}
-	n.search()
-}
-
-func (n *Network) search() {
-	n.cancelSearch()
-	n.setRegistration(searching)
-	if n.coverage {
-		n.cancelSearch = n.world.Sim.After(registrationTime, func() { n.setRegistration(registered) })
-	}
-}
-
-func (n *Network) setRegistration(r registration) {
-	if n.registration != r {
-		n.registration = r
-		n.world.Modem.onRegistration(r)
-	}
+	return &Network{world: w, random: rand.New(rand.NewPCG(seed, 1)), attachment: newAttachment()}
 }
 
 // InCall reports whether a call is up or being set up.
@@ -111,15 +92,23 @@ func (n *Network) InCall() bool { return n.call != nil }
 // DropCall ends the call as a radio failure does.
 func (n *Network) DropCall() { n.clear(causeRadioLost, "NO CARRIER") }
 
-func (n *Network) place(number string, category Category) {
-	c := &Call{Number: number, Category: category, DialledAt: n.world.Sim.Now()}
+func (n *Network) begin(c *Call) {
+	carrier, _ := n.camped()
+	c.Carrier, c.Registered, c.DialledAt = carrier.Code, n.RegisteredOn() != "", n.world.Sim.Now()
 	n.call, n.Calls = c, append(n.Calls, c)
+}
+
+func (n *Network) place(number string, category Category) {
+	c := &Call{Number: number, Category: category}
+	n.begin(c)
 	c.cancel = n.world.Sim.After(setUpTime, func() {
 		switch {
-		case !n.coverage:
+		case c.Carrier == "" || !c.Registered && number != emergencyNumber:
 			n.clear(causeNoService, "NO CARRIER")
 		case n.world.Operator.Busy:
 			n.clear(causeBusy, "BUSY")
+		case n.world.Operator.Ignores:
+			c.alerting = true
 		default:
 			c.alerting = true
 			c.cancel = n.world.Sim.After(ringTime, n.connect)
@@ -127,7 +116,57 @@ func (n *Network) place(number string, category Category) {
 	})
 }
 
+// ring begins a call to the unit.
+func (n *Network) ring(from string) {
+	if n.call != nil || n.RegisteredOn() == "" {
+		n.world.notef("network", "the unit cannot be reached")
+		return
+	}
+	n.begin(&Call{Number: from, Incoming: true})
+	n.keepRinging()
+}
+
+func (n *Network) keepRinging() {
+	c := n.call
+	if n.world.Sim.Now()-c.DialledAt >= ringLimit {
+		n.clear(causeNoAnswer, "NO CARRIER")
+		return
+	}
+	c.cancel = n.world.Sim.After(ringPeriod, n.keepRinging)
+	n.world.Modem.onRing(c.Number)
+}
+
+// answer reports whether a call was ringing.
+func (n *Network) answer() bool {
+	c := n.call
+	if c == nil || !c.Incoming || c.Answered {
+		return false
+	}
+	c.cancel()
+	n.connect()
+	return true
+}
+
+func (n *Network) hangUp() {
+	if n.call != nil {
+		n.call.EndedByUnit = true
+		n.release(causeNormal)
+	}
+}
+
+// carryTone reports whether there was a call to carry the digit.
+func (n *Network) carryTone(digit string, length time.Duration) bool {
+	c := n.call
+	if c == nil || !c.Answered {
+		return false
+	}
+	c.DTMF, c.ToneLength = c.DTMF+digit, length
+	n.world.notef("operator", "hears the tone %s", digit)
+	return true
+}
+
 func (n *Network) connect() {
+	n.call.AnsweredAt = n.world.Sim.Now()
 	n.call.Answered, n.call.line = true, newLine()
 	n.world.Operator.onAnswer(n.call)
 	n.tick()
@@ -144,6 +183,7 @@ func (n *Network) clear(cause, report string) {
 func (n *Network) release(cause string) {
 	if c := n.call; c != nil {
 		c.cancel()
+		c.EndedAt = n.world.Sim.Now()
 		n.call, c.line, n.world.Modem.cause = nil, nil, cause
 	}
 }
@@ -156,10 +196,27 @@ func (n *Network) listCalls() []string {
 		return nil
 	case c.Answered:
 		stat = 0
+	case c.Incoming:
+		stat = 4
 	case c.alerting:
 		stat = 3
 	}
-	return []string{fmt.Sprintf(`+CLCC: 1,0,%d,0,0,"%s",129`, stat, c.Number)}
+	return []string{fmt.Sprintf(`+CLCC: 1,%d,%d,0,0,"%s",129`, boolDigit(c.Incoming), stat, c.Number)}
+}
+
+// DeliverSMS sends the unit a PDU, good or bad. It waits in the network until the modem is registered and has room.
+func (n *Network) DeliverSMS(pdu []byte) {
+	n.world.Sim.After(smsTime, func() {
+		n.waitingSMS = append(n.waitingSMS, pdu)
+		n.forwardSMS()
+	})
+}
+
+func (n *Network) forwardSMS() {
+	for len(n.waitingSMS) > 0 && n.RegisteredOn() != "" && n.world.Modem.storeSMS(n.waitingSMS[0]) {
+		n.waitingSMS = n.waitingSMS[1:]
+		n.wakeLine()
+	}
 }
 
 // carrySMS takes a message to the operator, and then calls done with a +CMS ERROR code, or 0.
@@ -167,7 +224,7 @@ func (n *Network) carrySMS(m *sms.Message, done func(cmsError int)) (cancel func
 	n.SMSTries = append(n.SMSTries, n.world.Sim.Now())
 	return n.world.Sim.After(smsTime, func() {
 		switch {
-		case n.registration != registered:
+		case n.RegisteredOn() == "":
 			done(cmsNoService)
 		case n.RefusesSMS:
 			done(cmsCongestion)

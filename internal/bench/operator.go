@@ -32,8 +32,10 @@ type Delivery struct {
 
 const (
 	// invitationWait and transferWait are T4 and T8 of EN 16062.
-	invitationWait  = 5 * time.Second
-	transferWait    = 20 * time.Second
+	invitationWait = 5 * time.Second
+	transferWait   = 20 * time.Second
+	// deafWait outlasts the unit's limit on a transfer.
+	deafWait        = 25 * time.Second
 	defaultTalkTime = 5 * time.Second
 
 	alAckPositive, alAckClearDown = 0, 2
@@ -44,6 +46,12 @@ type Operator struct {
 	world *World
 	// Busy refuses calls.
 	Busy bool
+	// Ignores lets calls ring.
+	Ignores bool
+	// DeafToTones sends START for 25 s and never hears the MSD.
+	DeafToTones bool
+	// SMSFrom, if set, replaces OperatorNumber as the sender of commands. AuthCode, if set, goes with each.
+	SMSFrom, AuthCode string
 	// ClearsDown answers an MSD with the AL-ACK that ends the call; WithholdsAck with none at all.
 	ClearsDown, WithholdsAck bool
 	// TalkTime is how long after hearing the cabin the operator hangs up; 0 is never.
@@ -53,10 +61,13 @@ type Operator struct {
 	Uplink  []int16
 
 	Received []Delivery
+	// Confirmations are the unit's answers to the operator's commands, and Reports any other COMMAND_DATA from it.
+	Confirmations, Reports []egts.CommandData
 	// HeardCabin is set once an occupant's voice has come over the line.
 	HeardCabin bool
 
-	desk desk
+	desk         desk
+	commandsSent uint16
 }
 
 // desk is the operator's state in one call.
@@ -72,16 +83,30 @@ type desk struct {
 
 func (o *Operator) onAnswer(c *Call) {
 	o.desk = desk{number: c.Number, modem: inband.NewPSAP(inband.PSAPConfig{}), modemUntil: o.world.Sim.Now() + invitationWait}
+	if c.Incoming {
+		o.desk.modemUntil = 0
+		o.world.notef("operator", "is answered by the unit")
+		return
+	}
+	if o.DeafToTones {
+		o.Pull()
+	}
 	kind := map[Category]string{CategoryAutomatic: "an automatic eCall", CategoryManual: "a manual eCall", CategoryNone: "a call"}
 	o.world.notef("operator", "answers %s to %s", kind[c.Category], c.Number)
 }
 
 // Pull asks for a fresh MSD in the current call.
 func (o *Operator) Pull() {
-	if o.desk.modem != nil {
-		o.desk.modem.Pull()
-		o.desk.modemUntil = o.world.Sim.Now() + transferWait
+	if o.desk.modem == nil {
+		return
 	}
+	wait := transferWait
+	if o.DeafToTones {
+		wait = deafWait
+	}
+	o.desk.modem.Pull()
+	o.desk.modemUntil = o.world.Sim.Now() + wait
+	o.world.Network.wakeLine()
 }
 
 // HangUp clears the call normally.
@@ -97,7 +122,11 @@ func (o *Operator) onFrame(up, down *inband.Frame) {
 	if o.Records {
 		o.Uplink = append(o.Uplink, up[:]...)
 	}
-	events := d.modem.Process(up, down)
+	heard := up
+	if o.DeafToTones {
+		heard = new(inband.Frame)
+	}
+	events := d.modem.Process(heard, down)
 	switch {
 	case events.PushHeard:
 		o.world.notef("operator", "hears the invitation and asks for the MSD")
@@ -146,6 +175,7 @@ func (o *Operator) onSMS(number string, packet []byte) {
 	for _, data := range all {
 		o.receive(BySMS, number, data)
 	}
+	o.readCommandData(packet)
 }
 
 func (o *Operator) receive(by Route, number string, data []byte) bool {
