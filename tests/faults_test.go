@@ -34,6 +34,9 @@ func TestAPanicAtAnyMessageLosesNothing(t *testing.T) {
 				r.Network.BreaksTones, seen = breaksTones, 0
 				r.options.Intercept = func(to actors.Address, msg actors.Message) {
 					_, isCrash := msg.(*pb.Crash)
+					if (to == actors.GNSS || to == actors.Crash) && r.Cabin.HeardOperator {
+						return // The idle reports of the receiver and the sensor go on for ever.
+					}
 					if to == actors.Audio && actors.IsDeviceData(msg) {
 						if frames++; frames%40 != 0 {
 							return
