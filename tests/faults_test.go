@@ -165,6 +165,7 @@ func TestTestUnitNeverReaches112(t *testing.T) {
 func TestAFullOutboxKeepsTheNewestHundredAndSendsThemNewestFirst(t *testing.T) {
 	r := newRig(t, 1)
 	r.options.Settings.EcallAutoDialAttempts = 1
+	r.options.Settings.EraToEmergencyCallAutoTransition = 1000
 	r.Network.SetCoverage(false)
 	r.boot()
 	var crashedAt []time.Duration

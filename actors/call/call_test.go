@@ -349,3 +349,14 @@ func TestTestCallIsNeitherStoredNorTakenOver(t *testing.T) {
 		t.Errorf("%v", d)
 	}
 }
+
+func TestADroppedCallMayHaveARedialTimeOfItsOwn(t *testing.T) {
+	r, settings := talking(t), unit.DefaultSettings()
+	settings.EcallRedialDurationS = 120
+	r.ChangeSettings(settings)
+	r.status(pb.CallStatus_STATE_DROPPED)
+	r.Advance(119 * time.Second)
+	actortest.None[*pb.EmergencyEnded](t, r.Kit, actors.Mode)
+	r.Advance(time.Second)
+	r.wantEnd(pb.EmergencyEnded_REASON_UNREACHABLE)
+}

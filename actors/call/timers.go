@@ -43,6 +43,9 @@ func (c *manager) duration(ctx *actors.Context, name actors.Timer) time.Duration
 	case storeWaitTimer:
 		return storeWait
 	case dialDurationTimer:
+		if c.state.GetReached() && s.GetEcallRedialDurationS() > 0 {
+			return time.Duration(s.GetEcallRedialDurationS()) * time.Second
+		}
 		return time.Duration(s.GetEcallDialDurationMin()) * time.Minute
 	case answerTimer:
 		return answerWait

@@ -1419,7 +1419,7 @@ const file_settings_proto_rawDesc = "" +
 	"\x10FORMAT_HOST_PORT\x10\x06\x12\x0e\n" +
 	"\n" +
 	"FORMAT_APN\x10\a\x12\x0f\n" +
-	"\vFORMAT_IMEI\x10\b\"\xc3v\n" +
+	"\vFORMAT_IMEI\x10\b\"\xc0v\n" +
 	"\bSettings\x12\xd8\x01\n" +
 	"\x05calls\x18\x01 \x01(\x0e2\n" +
 	".ivs.CallsB\xb5\x01\x8a\xb5\x18\xb0\x01\n" +
@@ -1453,8 +1453,8 @@ const file_settings_proto_rawDesc = "" +
 	"\bThe call\x12\x1eThe version of the MSD format.\"\x0122\x0139\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x00\x00\b@R\n" +
 	"msdVersion\x12\xaa\x01\n" +
 	"\x19ecall_sms_fallback_number\x18\a \x01(\tBo\x8a\xb5\x18k\x12_Where the MSD goes by SMS. The national operator gives this number: set it for each deployment.\"\x03112P\x01`\xa3\x04R\x16ecallSmsFallbackNumber\x12o\n" +
-	"\x17ecall_dial_duration_min\x18\f \x01(\rB8\x8a\xb5\x184\x12\x1eThe whole time spent dialling.\x1a\x03min\"\x0159\x00\x00\x00\x00\x00\x00\xf0?`\x9e\x04R\x14ecallDialDurationMin\x12\xa8\x01\n" +
-	"\x17ecall_redial_duration_s\x187 \x01(\rBq\x8a\xb5\x18m\x12]The whole time spent redialling a call that dropped; 0 is as long as ecall_dial_duration_min.\x1a\x01s\"\x0102\x03120\x90\x01\x01R\x14ecallRedialDurationS\x12u\n" +
+	"\x17ecall_dial_duration_min\x18\f \x01(\rB8\x8a\xb5\x184\x12\x1eThe whole time spent dialling.\x1a\x03min\"\x0159\x00\x00\x00\x00\x00\x00\xf0?`\x9e\x04R\x14ecallDialDurationMin\x12\xa5\x01\n" +
+	"\x17ecall_redial_duration_s\x187 \x01(\rBn\x8a\xb5\x18j\x12]The whole time spent redialling a call that dropped; 0 is as long as ecall_dial_duration_min.\x1a\x01s\"\x0102\x03120R\x14ecallRedialDurationS\x12u\n" +
 	"\x18ecall_auto_dial_attempts\x18\r \x01(\rB<\x8a\xb5\x188\x12&Attempts to connect an automatic call.\"\x02109\x00\x00\x00\x00\x00\x00\xf0?`\x9f\x04R\x15ecallAutoDialAttempts\x12u\n" +
 	"\x1aecall_manual_dial_attempts\x18\x0e \x01(\rB8\x8a\xb5\x184\x12\"Attempts to connect a manual call.\"\x02109\x00\x00\x00\x00\x00\x00\xf0?`\xa0\x04R\x17ecallManualDialAttempts\x12v\n" +
 	"\bccft_min\x18\x0f \x01(\rB[\x8a\xb5\x18W\x124The unit ends a call that has lasted this long (T2).\x1a\x03min\"\x02609\x00\x00\x00\x00\x00\x00\xf0?`\x97\x04r\n" +
