@@ -24,7 +24,7 @@ func main() {
 // commands holds the constructor of each top-level command.
 var commands = []func() *cobra.Command{
 	newDemoCommand, newMSDCommand, newInbandCommand, newSMSCommand, newCrashCommand, newGNSSCommand,
-	newOutboxCommand, newTraceCommand,
+	newOutboxCommand, newTraceCommand, newScenarioCommand,
 	newSettingsCommand,
 	newPromptsCommand,
 }

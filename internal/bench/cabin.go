@@ -33,3 +33,14 @@ func (c *Cabin) record() {
 	occupantVoice.speak(&f)
 	c.world.send(actors.CabinPort, actors.Audio, &pb.PortData{Data: pcm.Append(nil, f[:])})
 }
+
+// UplinkSounds names what Uplink can report.
+var UplinkSounds = []string{tones: "tones", silence: "silence", speech: "speech"}
+
+// Uplink is what the unit last put on the line. With no call it is silence.
+func (c *Cabin) Uplink() string {
+	if call := c.world.Network.call; call != nil && call.line != nil {
+		return UplinkSounds[call.line.sound]
+	}
+	return UplinkSounds[silence]
+}
