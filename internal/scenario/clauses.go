@@ -20,6 +20,7 @@ const (
 	hardware    standing = "hardware"
 	notDone     standing = "not done"
 	noRule      standing = "no rule"
+	heading     standing = "heading"
 )
 
 type clause struct {

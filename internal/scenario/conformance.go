@@ -13,8 +13,7 @@ How the software stands to sections 6 to 12 and the annexes of GOST 33464-2023, 
 that it follows. ` + "`ivs scenario conformance`" + ` writes this page from the [scenarios](scenarios.md) that pass.
 
 It is no certificate. Every scenario runs against the simulated bench, and none has run against a real modem, network
-or operator. The subjects are our own short summaries; the standard's text decides. Clauses that are only headings
-have no row.
+or operator. The subjects are our own short summaries; the standard's text decides.
 
 | Status | Meaning | Rows of GOST 33464 |
 |---|---|---|
@@ -59,6 +58,10 @@ func Conformance(results []Result) string {
 		if c.section != section {
 			section = c.section
 			fmt.Fprintf(&rows, "\n## %s\n\n| Clause | Subject | Status | Scenarios and notes |\n|---|---|---|---|\n", section)
+		}
+		if c.standing == heading {
+			fmt.Fprintf(&rows, "| **%s** | **%s** | | |\n", c.id, c.subject)
+			continue
 		}
 		var links []string
 		for _, r := range results {
