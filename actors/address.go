@@ -43,6 +43,8 @@ const (
 	LinesPort Address = "port.lines"
 	// PromptPort takes PlayPrompt and RecordMicrophone, and answers the sender.
 	PromptPort Address = "port.prompts"
+	// DataPort takes PacketData, and answers the sender with PacketDataState.
+	DataPort Address = "port.data"
 	// ChecksPort takes RunChecks, and answers the sender.
 	ChecksPort Address = "port.checks"
 )

@@ -22,15 +22,16 @@ var formats = map[pb.SettingRow_Format]struct {
 	words   string
 	pattern *regexp.Regexp
 }{
-	pb.SettingRow_FORMAT_TEXT:      {words: "text"},
-	pb.SettingRow_FORMAT_NUMBER:    {words: "a phone number"},
-	pb.SettingRow_FORMAT_VIN:       {words: "17 characters"},
-	pb.SettingRow_FORMAT_DATE:      {words: "a date as YYYY-MM-DD"},
-	pb.SettingRow_FORMAT_NETWORK:   {"an MCC and MNC as 5 or 6 digits", regexp.MustCompile(`^\d{5,6}$`)},
-	pb.SettingRow_FORMAT_PIN:       {"4 to 8 digits", regexp.MustCompile(`^\d{4,8}$`)},
-	pb.SettingRow_FORMAT_IMEI:      {"15 digits", regexp.MustCompile(`^\d{15}$`)},
-	pb.SettingRow_FORMAT_APN:       {"a name of letters, digits, dots and hyphens", regexp.MustCompile(`^[\w.-]{1,100}$`)},
-	pb.SettingRow_FORMAT_HOST_PORT: {"an address as host:port", regexp.MustCompile(`^([\w.-]+|\[[[:xdigit:]:.]+\]):\d+$`)},
+	pb.SettingRow_FORMAT_TEXT:       {words: "text"},
+	pb.SettingRow_FORMAT_NUMBER:     {words: "a phone number"},
+	pb.SettingRow_FORMAT_VIN:        {words: "17 characters"},
+	pb.SettingRow_FORMAT_DATE:       {words: "a date as YYYY-MM-DD"},
+	pb.SettingRow_FORMAT_NETWORK:    {"an MCC and MNC as 5 or 6 digits", regexp.MustCompile(`^\d{5,6}$`)},
+	pb.SettingRow_FORMAT_PIN:        {"4 to 8 digits", regexp.MustCompile(`^\d{4,8}$`)},
+	pb.SettingRow_FORMAT_IMEI:       {"15 digits", regexp.MustCompile(`^\d{15}$`)},
+	pb.SettingRow_FORMAT_APN:        {"a name of letters, digits, dots and hyphens", regexp.MustCompile(`^[\w.-]{1,100}$`)},
+	pb.SettingRow_FORMAT_HOST_PORT:  {"an address as host:port", regexp.MustCompile(`^([\w.-]+|\[[[:xdigit:]:.]+\]):\d+$`)},
+	pb.SettingRow_FORMAT_AT_COMMAND: {"one line of ASCII that begins with AT", regexp.MustCompile(`^(?i:AT)[ -~]{0,200}$`)},
 }
 
 // parseText checks a text and returns its usual spelling. An empty one means "not set"; Check knows which must be.

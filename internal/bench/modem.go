@@ -22,6 +22,8 @@ const (
 // Modem is a standard 3GPP modem as seen from its AT port.
 type Modem struct {
 	world *World
+	// Dialect is the vendor's command set, as the setting modem_dialect names it. Set it before the unit starts.
+	Dialect Dialect
 	// Hung makes it ignore its port.
 	Hung bool
 	// NoECall makes it refuse AT+CECALL.
@@ -45,7 +47,7 @@ type Modem struct {
 }
 
 func newModem(w *World) *Modem {
-	return &Modem{world: w, echo: true, toneLength: defaultToneLength, cause: "No cause information available"}
+	return &Modem{world: w, Dialect: Standard, echo: true, toneLength: defaultToneLength, cause: "No cause information available"}
 }
 
 // Restart loses the modem's settings and its call, and announces it. The radio comes on; the stored messages and the
@@ -58,7 +60,7 @@ func (m *Modem) Restart() {
 	}
 	old := *m
 	*m = *newModem(m.world)
-	m.NoECall, m.NoSIM, m.ScanHangs, m.store = old.NoECall, old.NoSIM, old.ScanHangs, old.store
+	m.Dialect, m.NoECall, m.NoSIM, m.ScanHangs, m.store = old.Dialect, old.NoECall, old.NoSIM, old.ScanHangs, old.store
 	if m.NoSIM {
 		m.say("RDY", "+CPIN: NOT INSERTED")
 	} else {

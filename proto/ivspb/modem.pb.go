@@ -308,6 +308,61 @@ func (InbandEvent_Kind) EnumDescriptor() ([]byte, []int) {
 	return file_modem_proto_rawDescGZIP(), []int{11, 0}
 }
 
+type AudioPath_State int32
+
+const (
+	// There is no call, or it is too soon to say.
+	AudioPath_STATE_UNKNOWN AudioPath_State = 0
+	AudioPath_STATE_FLOWING AudioPath_State = 1
+	// There is no port, or the modem does not send the sound to it.
+	AudioPath_STATE_ABSENT AudioPath_State = 2
+	// The port is open, and nothing comes.
+	AudioPath_STATE_STALLED AudioPath_State = 3
+)
+
+// Enum value maps for AudioPath_State.
+var (
+	AudioPath_State_name = map[int32]string{
+		0: "STATE_UNKNOWN",
+		1: "STATE_FLOWING",
+		2: "STATE_ABSENT",
+		3: "STATE_STALLED",
+	}
+	AudioPath_State_value = map[string]int32{
+		"STATE_UNKNOWN": 0,
+		"STATE_FLOWING": 1,
+		"STATE_ABSENT":  2,
+		"STATE_STALLED": 3,
+	}
+)
+
+func (x AudioPath_State) Enum() *AudioPath_State {
+	p := new(AudioPath_State)
+	*p = x
+	return p
+}
+
+func (x AudioPath_State) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (AudioPath_State) Descriptor() protoreflect.EnumDescriptor {
+	return file_modem_proto_enumTypes[5].Descriptor()
+}
+
+func (AudioPath_State) Type() protoreflect.EnumType {
+	return &file_modem_proto_enumTypes[5]
+}
+
+func (x AudioPath_State) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use AudioPath_State.Descriptor instead.
+func (AudioPath_State) EnumDescriptor() ([]byte, []int) {
+	return file_modem_proto_rawDescGZIP(), []int{17, 0}
+}
+
 type NetworkStatus struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	State NetworkStatus_State    `protobuf:"varint,1,opt,name=state,proto3,enum=ivs.NetworkStatus_State" json:"state,omitempty"`
@@ -548,7 +603,10 @@ type Dial struct {
 	Kind   Dial_Kind              `protobuf:"varint,2,opt,name=kind,proto3,enum=ivs.Dial_Kind" json:"kind,omitempty"`
 	Number string                 `protobuf:"bytes,3,opt,name=number,proto3" json:"number,omitempty"`
 	// If a call is already up, take it over. Otherwise it is hung up first.
-	Adopt         bool `protobuf:"varint,4,opt,name=adopt,proto3" json:"adopt,omitempty"`
+	// A call to the test number and an emergency call never stand for each other.
+	Adopt bool `protobuf:"varint,4,opt,name=adopt,proto3" json:"adopt,omitempty"`
+	// For a module with an in-band modem of its own, which needs it before the call.
+	Msd           []byte `protobuf:"bytes,5,opt,name=msd,proto3" json:"msd,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -609,6 +667,13 @@ func (x *Dial) GetAdopt() bool {
 		return x.Adopt
 	}
 	return false
+}
+
+func (x *Dial) GetMsd() []byte {
+	if x != nil {
+		return x.Msd
+	}
+	return nil
 }
 
 // HangUp ends whatever call there is, or withdraws the Dial.
@@ -957,6 +1022,488 @@ func (x *InbandEvent) GetValue() uint32 {
 	return 0
 }
 
+// PortState says that a device has been opened, or is absent or lost. ATPort sends it to the modem actor, and
+// CallAudioPort to the audio actor. A port that has said nothing counts as open.
+type PortState struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Open          bool                   `protobuf:"varint,1,opt,name=open,proto3" json:"open,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PortState) Reset() {
+	*x = PortState{}
+	mi := &file_modem_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PortState) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PortState) ProtoMessage() {}
+
+func (x *PortState) ProtoReflect() protoreflect.Message {
+	mi := &file_modem_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PortState.ProtoReflect.Descriptor instead.
+func (*PortState) Descriptor() ([]byte, []int) {
+	return file_modem_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *PortState) GetOpen() bool {
+	if x != nil {
+		return x.Open
+	}
+	return false
+}
+
+// ResetModem asks ATPort to run the reset hook, and to open the port again.
+type ResetModem struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ResetModem) Reset() {
+	*x = ResetModem{}
+	mi := &file_modem_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ResetModem) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ResetModem) ProtoMessage() {}
+
+func (x *ResetModem) ProtoReflect() protoreflect.Message {
+	mi := &file_modem_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ResetModem.ProtoReflect.Descriptor instead.
+func (*ResetModem) Descriptor() ([]byte, []int) {
+	return file_modem_proto_rawDescGZIP(), []int{13}
+}
+
+// PacketData asks DataPort to bring packet data up or down. It is answered with PacketDataState.
+type PacketData struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	On            bool                   `protobuf:"varint,1,opt,name=on,proto3" json:"on,omitempty"`
+	Apn           string                 `protobuf:"bytes,2,opt,name=apn,proto3" json:"apn,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PacketData) Reset() {
+	*x = PacketData{}
+	mi := &file_modem_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PacketData) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PacketData) ProtoMessage() {}
+
+func (x *PacketData) ProtoReflect() protoreflect.Message {
+	mi := &file_modem_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PacketData.ProtoReflect.Descriptor instead.
+func (*PacketData) Descriptor() ([]byte, []int) {
+	return file_modem_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *PacketData) GetOn() bool {
+	if x != nil {
+		return x.On
+	}
+	return false
+}
+
+func (x *PacketData) GetApn() string {
+	if x != nil {
+		return x.Apn
+	}
+	return ""
+}
+
+type PacketDataState struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Up    bool                   `protobuf:"varint,1,opt,name=up,proto3" json:"up,omitempty"`
+	// Empty on success.
+	Error         string `protobuf:"bytes,2,opt,name=error,proto3" json:"error,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PacketDataState) Reset() {
+	*x = PacketDataState{}
+	mi := &file_modem_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PacketDataState) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PacketDataState) ProtoMessage() {}
+
+func (x *PacketDataState) ProtoReflect() protoreflect.Message {
+	mi := &file_modem_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PacketDataState.ProtoReflect.Descriptor instead.
+func (*PacketDataState) Descriptor() ([]byte, []int) {
+	return file_modem_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *PacketDataState) GetUp() bool {
+	if x != nil {
+		return x.Up
+	}
+	return false
+}
+
+func (x *PacketDataState) GetError() string {
+	if x != nil {
+		return x.Error
+	}
+	return ""
+}
+
+// ModemIdentity is sent whenever a part of it changes. What is not known is empty or 0.
+type ModemIdentity struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Imei  string                 `protobuf:"bytes,1,opt,name=imei,proto3" json:"imei,omitempty"`
+	Imsi  string                 `protobuf:"bytes,2,opt,name=imsi,proto3" json:"imsi,omitempty"`
+	Iccid string                 `protobuf:"bytes,3,opt,name=iccid,proto3" json:"iccid,omitempty"`
+	// The serving cell: MCC and MNC digits, location or tracking area, and cell.
+	Network       string `protobuf:"bytes,4,opt,name=network,proto3" json:"network,omitempty"`
+	Area          uint32 `protobuf:"varint,5,opt,name=area,proto3" json:"area,omitempty"`
+	Cell          uint32 `protobuf:"varint,6,opt,name=cell,proto3" json:"cell,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ModemIdentity) Reset() {
+	*x = ModemIdentity{}
+	mi := &file_modem_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ModemIdentity) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ModemIdentity) ProtoMessage() {}
+
+func (x *ModemIdentity) ProtoReflect() protoreflect.Message {
+	mi := &file_modem_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ModemIdentity.ProtoReflect.Descriptor instead.
+func (*ModemIdentity) Descriptor() ([]byte, []int) {
+	return file_modem_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *ModemIdentity) GetImei() string {
+	if x != nil {
+		return x.Imei
+	}
+	return ""
+}
+
+func (x *ModemIdentity) GetImsi() string {
+	if x != nil {
+		return x.Imsi
+	}
+	return ""
+}
+
+func (x *ModemIdentity) GetIccid() string {
+	if x != nil {
+		return x.Iccid
+	}
+	return ""
+}
+
+func (x *ModemIdentity) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *ModemIdentity) GetArea() uint32 {
+	if x != nil {
+		return x.Area
+	}
+	return 0
+}
+
+func (x *ModemIdentity) GetCell() uint32 {
+	if x != nil {
+		return x.Cell
+	}
+	return 0
+}
+
+// AudioPath says whether a call's sound gets through. The audio actor tells the modem actor what it sees on its port,
+// and the modem actor tells the call manager what holds for the connected call.
+type AudioPath struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	State AudioPath_State        `protobuf:"varint,1,opt,name=state,proto3,enum=ivs.AudioPath_State" json:"state,omitempty"`
+	// To the call manager.
+	CallId        uint64 `protobuf:"varint,2,opt,name=call_id,json=callId,proto3" json:"call_id,omitempty"`
+	Cause         string `protobuf:"bytes,3,opt,name=cause,proto3" json:"cause,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AudioPath) Reset() {
+	*x = AudioPath{}
+	mi := &file_modem_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AudioPath) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AudioPath) ProtoMessage() {}
+
+func (x *AudioPath) ProtoReflect() protoreflect.Message {
+	mi := &file_modem_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AudioPath.ProtoReflect.Descriptor instead.
+func (*AudioPath) Descriptor() ([]byte, []int) {
+	return file_modem_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *AudioPath) GetState() AudioPath_State {
+	if x != nil {
+		return x.State
+	}
+	return AudioPath_STATE_UNKNOWN
+}
+
+func (x *AudioPath) GetCallId() uint64 {
+	if x != nil {
+		return x.CallId
+	}
+	return 0
+}
+
+func (x *AudioPath) GetCause() string {
+	if x != nil {
+		return x.Cause
+	}
+	return ""
+}
+
+// PauseUplink tells the audio actor that the module can take no more samples, or can again.
+type PauseUplink struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Paused        bool                   `protobuf:"varint,1,opt,name=paused,proto3" json:"paused,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PauseUplink) Reset() {
+	*x = PauseUplink{}
+	mi := &file_modem_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PauseUplink) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PauseUplink) ProtoMessage() {}
+
+func (x *PauseUplink) ProtoReflect() protoreflect.Message {
+	mi := &file_modem_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PauseUplink.ProtoReflect.Descriptor instead.
+func (*PauseUplink) Descriptor() ([]byte, []int) {
+	return file_modem_proto_rawDescGZIP(), []int{18}
+}
+
+func (x *PauseUplink) GetPaused() bool {
+	if x != nil {
+		return x.Paused
+	}
+	return false
+}
+
+// ModemState is what the modem actor keeps over its own restart.
+type ModemState struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Call  *CallStatus            `protobuf:"bytes,1,opt,name=call,proto3" json:"call,omitempty"`
+	// The audio port stalled, and the module has not been reset since.
+	AudioStalled  bool `protobuf:"varint,2,opt,name=audio_stalled,json=audioStalled,proto3" json:"audio_stalled,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ModemState) Reset() {
+	*x = ModemState{}
+	mi := &file_modem_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ModemState) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ModemState) ProtoMessage() {}
+
+func (x *ModemState) ProtoReflect() protoreflect.Message {
+	mi := &file_modem_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ModemState.ProtoReflect.Descriptor instead.
+func (*ModemState) Descriptor() ([]byte, []int) {
+	return file_modem_proto_rawDescGZIP(), []int{19}
+}
+
+func (x *ModemState) GetCall() *CallStatus {
+	if x != nil {
+		return x.Call
+	}
+	return nil
+}
+
+func (x *ModemState) GetAudioStalled() bool {
+	if x != nil {
+		return x.AudioStalled
+	}
+	return false
+}
+
+// PinAttempt is stored before a PIN is entered, and deleted once the SIM has opened.
+type PinAttempt struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Pin           string                 `protobuf:"bytes,1,opt,name=pin,proto3" json:"pin,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PinAttempt) Reset() {
+	*x = PinAttempt{}
+	mi := &file_modem_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PinAttempt) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PinAttempt) ProtoMessage() {}
+
+func (x *PinAttempt) ProtoReflect() protoreflect.Message {
+	mi := &file_modem_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PinAttempt.ProtoReflect.Descriptor instead.
+func (*PinAttempt) Descriptor() ([]byte, []int) {
+	return file_modem_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *PinAttempt) GetPin() string {
+	if x != nil {
+		return x.Pin
+	}
+	return ""
+}
+
 var File_modem_proto protoreflect.FileDescriptor
 
 const file_modem_proto_rawDesc = "" +
@@ -978,12 +1525,13 @@ const file_modem_proto_rawDesc = "" +
 	"\bSendDtmf\x12\x14\n" +
 	"\x05digit\x18\x01 \x01(\tR\x05digit\"\x1f\n" +
 	"\vSmsReceived\x12\x10\n" +
-	"\x03pdu\x18\x01 \x01(\fR\x03pdu\"\xd6\x01\n" +
+	"\x03pdu\x18\x01 \x01(\fR\x03pdu\"\xe8\x01\n" +
 	"\x04Dial\x12\x17\n" +
 	"\acall_id\x18\x01 \x01(\x04R\x06callId\x12\"\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x0e.ivs.Dial.KindR\x04kind\x12\x16\n" +
 	"\x06number\x18\x03 \x01(\tR\x06number\x12\x14\n" +
-	"\x05adopt\x18\x04 \x01(\bR\x05adopt\"c\n" +
+	"\x05adopt\x18\x04 \x01(\bR\x05adopt\x12\x10\n" +
+	"\x03msd\x18\x05 \x01(\fR\x03msd\"c\n" +
 	"\x04Kind\x12\x14\n" +
 	"\x10KIND_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eKIND_AUTOMATIC\x10\x01\x12\x0f\n" +
@@ -1031,7 +1579,43 @@ const file_modem_proto_rawDesc = "" +
 	"\x0eKIND_REQUESTED\x10\x01\x12\x18\n" +
 	"\x14KIND_ATTEMPT_STARTED\x10\x02\x12\x11\n" +
 	"\rKIND_LINK_ACK\x10\x03\x12\x0f\n" +
-	"\vKIND_AL_ACK\x10\x04B\x11Z\x0fivs/proto/ivspbb\x06proto3"
+	"\vKIND_AL_ACK\x10\x04\"\x1f\n" +
+	"\tPortState\x12\x12\n" +
+	"\x04open\x18\x01 \x01(\bR\x04open\"\f\n" +
+	"\n" +
+	"ResetModem\".\n" +
+	"\n" +
+	"PacketData\x12\x0e\n" +
+	"\x02on\x18\x01 \x01(\bR\x02on\x12\x10\n" +
+	"\x03apn\x18\x02 \x01(\tR\x03apn\"7\n" +
+	"\x0fPacketDataState\x12\x0e\n" +
+	"\x02up\x18\x01 \x01(\bR\x02up\x12\x14\n" +
+	"\x05error\x18\x02 \x01(\tR\x05error\"\x8f\x01\n" +
+	"\rModemIdentity\x12\x12\n" +
+	"\x04imei\x18\x01 \x01(\tR\x04imei\x12\x12\n" +
+	"\x04imsi\x18\x02 \x01(\tR\x04imsi\x12\x14\n" +
+	"\x05iccid\x18\x03 \x01(\tR\x05iccid\x12\x18\n" +
+	"\anetwork\x18\x04 \x01(\tR\anetwork\x12\x12\n" +
+	"\x04area\x18\x05 \x01(\rR\x04area\x12\x12\n" +
+	"\x04cell\x18\x06 \x01(\rR\x04cell\"\xba\x01\n" +
+	"\tAudioPath\x12*\n" +
+	"\x05state\x18\x01 \x01(\x0e2\x14.ivs.AudioPath.StateR\x05state\x12\x17\n" +
+	"\acall_id\x18\x02 \x01(\x04R\x06callId\x12\x14\n" +
+	"\x05cause\x18\x03 \x01(\tR\x05cause\"R\n" +
+	"\x05State\x12\x11\n" +
+	"\rSTATE_UNKNOWN\x10\x00\x12\x11\n" +
+	"\rSTATE_FLOWING\x10\x01\x12\x10\n" +
+	"\fSTATE_ABSENT\x10\x02\x12\x11\n" +
+	"\rSTATE_STALLED\x10\x03\"%\n" +
+	"\vPauseUplink\x12\x16\n" +
+	"\x06paused\x18\x01 \x01(\bR\x06paused\"V\n" +
+	"\n" +
+	"ModemState\x12#\n" +
+	"\x04call\x18\x01 \x01(\v2\x0f.ivs.CallStatusR\x04call\x12#\n" +
+	"\raudio_stalled\x18\x02 \x01(\bR\faudioStalled\"\x1e\n" +
+	"\n" +
+	"PinAttempt\x12\x10\n" +
+	"\x03pin\x18\x01 \x01(\tR\x03pinB\x11Z\x0fivs/proto/ivspbb\x06proto3"
 
 var (
 	file_modem_proto_rawDescOnce sync.Once
@@ -1045,38 +1629,50 @@ func file_modem_proto_rawDescGZIP() []byte {
 	return file_modem_proto_rawDescData
 }
 
-var file_modem_proto_enumTypes = make([]protoimpl.EnumInfo, 5)
-var file_modem_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
+var file_modem_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
+var file_modem_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
 var file_modem_proto_goTypes = []any{
 	(NetworkStatus_State)(0), // 0: ivs.NetworkStatus.State
 	(Dial_Kind)(0),           // 1: ivs.Dial.Kind
 	(CallStatus_State)(0),    // 2: ivs.CallStatus.State
 	(RouteAudio_Route)(0),    // 3: ivs.RouteAudio.Route
 	(InbandEvent_Kind)(0),    // 4: ivs.InbandEvent.Kind
-	(*NetworkStatus)(nil),    // 5: ivs.NetworkStatus
-	(*RadioDemand)(nil),      // 6: ivs.RadioDemand
-	(*IncomingCall)(nil),     // 7: ivs.IncomingCall
-	(*SendDtmf)(nil),         // 8: ivs.SendDtmf
-	(*SmsReceived)(nil),      // 9: ivs.SmsReceived
-	(*Dial)(nil),             // 10: ivs.Dial
-	(*HangUp)(nil),           // 11: ivs.HangUp
-	(*CallStatus)(nil),       // 12: ivs.CallStatus
-	(*SendSms)(nil),          // 13: ivs.SendSms
-	(*SmsResult)(nil),        // 14: ivs.SmsResult
-	(*RouteAudio)(nil),       // 15: ivs.RouteAudio
-	(*InbandEvent)(nil),      // 16: ivs.InbandEvent
+	(AudioPath_State)(0),     // 5: ivs.AudioPath.State
+	(*NetworkStatus)(nil),    // 6: ivs.NetworkStatus
+	(*RadioDemand)(nil),      // 7: ivs.RadioDemand
+	(*IncomingCall)(nil),     // 8: ivs.IncomingCall
+	(*SendDtmf)(nil),         // 9: ivs.SendDtmf
+	(*SmsReceived)(nil),      // 10: ivs.SmsReceived
+	(*Dial)(nil),             // 11: ivs.Dial
+	(*HangUp)(nil),           // 12: ivs.HangUp
+	(*CallStatus)(nil),       // 13: ivs.CallStatus
+	(*SendSms)(nil),          // 14: ivs.SendSms
+	(*SmsResult)(nil),        // 15: ivs.SmsResult
+	(*RouteAudio)(nil),       // 16: ivs.RouteAudio
+	(*InbandEvent)(nil),      // 17: ivs.InbandEvent
+	(*PortState)(nil),        // 18: ivs.PortState
+	(*ResetModem)(nil),       // 19: ivs.ResetModem
+	(*PacketData)(nil),       // 20: ivs.PacketData
+	(*PacketDataState)(nil),  // 21: ivs.PacketDataState
+	(*ModemIdentity)(nil),    // 22: ivs.ModemIdentity
+	(*AudioPath)(nil),        // 23: ivs.AudioPath
+	(*PauseUplink)(nil),      // 24: ivs.PauseUplink
+	(*ModemState)(nil),       // 25: ivs.ModemState
+	(*PinAttempt)(nil),       // 26: ivs.PinAttempt
 }
 var file_modem_proto_depIdxs = []int32{
-	0, // 0: ivs.NetworkStatus.state:type_name -> ivs.NetworkStatus.State
-	1, // 1: ivs.Dial.kind:type_name -> ivs.Dial.Kind
-	2, // 2: ivs.CallStatus.state:type_name -> ivs.CallStatus.State
-	3, // 3: ivs.RouteAudio.route:type_name -> ivs.RouteAudio.Route
-	4, // 4: ivs.InbandEvent.kind:type_name -> ivs.InbandEvent.Kind
-	5, // [5:5] is the sub-list for method output_type
-	5, // [5:5] is the sub-list for method input_type
-	5, // [5:5] is the sub-list for extension type_name
-	5, // [5:5] is the sub-list for extension extendee
-	0, // [0:5] is the sub-list for field type_name
+	0,  // 0: ivs.NetworkStatus.state:type_name -> ivs.NetworkStatus.State
+	1,  // 1: ivs.Dial.kind:type_name -> ivs.Dial.Kind
+	2,  // 2: ivs.CallStatus.state:type_name -> ivs.CallStatus.State
+	3,  // 3: ivs.RouteAudio.route:type_name -> ivs.RouteAudio.Route
+	4,  // 4: ivs.InbandEvent.kind:type_name -> ivs.InbandEvent.Kind
+	5,  // 5: ivs.AudioPath.state:type_name -> ivs.AudioPath.State
+	13, // 6: ivs.ModemState.call:type_name -> ivs.CallStatus
+	7,  // [7:7] is the sub-list for method output_type
+	7,  // [7:7] is the sub-list for method input_type
+	7,  // [7:7] is the sub-list for extension type_name
+	7,  // [7:7] is the sub-list for extension extendee
+	0,  // [0:7] is the sub-list for field type_name
 }
 
 func init() { file_modem_proto_init() }
@@ -1089,8 +1685,8 @@ func file_modem_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_modem_proto_rawDesc), len(file_modem_proto_rawDesc)),
-			NumEnums:      5,
-			NumMessages:   12,
+			NumEnums:      6,
+			NumMessages:   21,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -178,10 +178,11 @@ const (
 	SettingRow_FORMAT_DATE    SettingRow_Format = 3
 	SettingRow_FORMAT_NETWORK SettingRow_Format = 4
 	// Digits in the file, an INT on the wire.
-	SettingRow_FORMAT_PIN       SettingRow_Format = 5
-	SettingRow_FORMAT_HOST_PORT SettingRow_Format = 6
-	SettingRow_FORMAT_APN       SettingRow_Format = 7
-	SettingRow_FORMAT_IMEI      SettingRow_Format = 8
+	SettingRow_FORMAT_PIN        SettingRow_Format = 5
+	SettingRow_FORMAT_HOST_PORT  SettingRow_Format = 6
+	SettingRow_FORMAT_APN        SettingRow_Format = 7
+	SettingRow_FORMAT_IMEI       SettingRow_Format = 8
+	SettingRow_FORMAT_AT_COMMAND SettingRow_Format = 9
 )
 
 // Enum value maps for SettingRow_Format.
@@ -196,17 +197,19 @@ var (
 		6: "FORMAT_HOST_PORT",
 		7: "FORMAT_APN",
 		8: "FORMAT_IMEI",
+		9: "FORMAT_AT_COMMAND",
 	}
 	SettingRow_Format_value = map[string]int32{
-		"FORMAT_TEXT":      0,
-		"FORMAT_NUMBER":    1,
-		"FORMAT_VIN":       2,
-		"FORMAT_DATE":      3,
-		"FORMAT_NETWORK":   4,
-		"FORMAT_PIN":       5,
-		"FORMAT_HOST_PORT": 6,
-		"FORMAT_APN":       7,
-		"FORMAT_IMEI":      8,
+		"FORMAT_TEXT":       0,
+		"FORMAT_NUMBER":     1,
+		"FORMAT_VIN":        2,
+		"FORMAT_DATE":       3,
+		"FORMAT_NETWORK":    4,
+		"FORMAT_PIN":        5,
+		"FORMAT_HOST_PORT":  6,
+		"FORMAT_APN":        7,
+		"FORMAT_IMEI":       8,
+		"FORMAT_AT_COMMAND": 9,
 	}
 )
 
@@ -486,6 +489,9 @@ type Settings struct {
 	UnitSpkLevel                          uint32                 `protobuf:"varint,58,opt,name=unit_spk_level,json=unitSpkLevel,proto3" json:"unit_spk_level,omitempty"`
 	EcallModePin                          uint32                 `protobuf:"varint,59,opt,name=ecall_mode_pin,json=ecallModePin,proto3" json:"ecall_mode_pin,omitempty"`
 	GarageModePin                         uint32                 `protobuf:"varint,60,opt,name=garage_mode_pin,json=garageModePin,proto3" json:"garage_mode_pin,omitempty"`
+	ModemDialect                          string                 `protobuf:"bytes,113,opt,name=modem_dialect,json=modemDialect,proto3" json:"modem_dialect,omitempty"`
+	ModemInitCommands                     []string               `protobuf:"bytes,114,rep,name=modem_init_commands,json=modemInitCommands,proto3" json:"modem_init_commands,omitempty"`
+	ModemAudio                            bool                   `protobuf:"varint,115,opt,name=modem_audio,json=modemAudio,proto3" json:"modem_audio,omitempty"`
 	SimPin                                string                 `protobuf:"bytes,61,opt,name=sim_pin,json=simPin,proto3" json:"sim_pin,omitempty"`
 	AutomaticRegistration                 bool                   `protobuf:"varint,46,opt,name=automatic_registration,json=automaticRegistration,proto3" json:"automatic_registration,omitempty"`
 	EcallBlackList                        []string               `protobuf:"bytes,47,rep,name=ecall_black_list,json=ecallBlackList,proto3" json:"ecall_black_list,omitempty"`
@@ -950,6 +956,27 @@ func (x *Settings) GetGarageModePin() uint32 {
 	return 0
 }
 
+func (x *Settings) GetModemDialect() string {
+	if x != nil {
+		return x.ModemDialect
+	}
+	return ""
+}
+
+func (x *Settings) GetModemInitCommands() []string {
+	if x != nil {
+		return x.ModemInitCommands
+	}
+	return nil
+}
+
+func (x *Settings) GetModemAudio() bool {
+	if x != nil {
+		return x.ModemAudio
+	}
+	return false
+}
+
 func (x *Settings) GetSimPin() string {
 	if x != nil {
 		return x.SimPin
@@ -1384,7 +1411,7 @@ var File_settings_proto protoreflect.FileDescriptor
 
 const file_settings_proto_rawDesc = "" +
 	"\n" +
-	"\x0esettings.proto\x12\x03ivs\x1a google/protobuf/descriptor.proto\"\x8e\x05\n" +
+	"\x0esettings.proto\x12\x03ivs\x1a google/protobuf/descriptor.proto\"\xa5\x05\n" +
 	"\n" +
 	"SettingRow\x12\x18\n" +
 	"\asection\x18\x01 \x01(\tR\asection\x12\x18\n" +
@@ -1406,7 +1433,7 @@ const file_settings_proto_rawDesc = "" +
 	"\tfile_only\x18\x10 \x01(\bR\bfileOnly\x12\x16\n" +
 	"\x06secret\x18\x11 \x01(\bR\x06secret\x12\x1f\n" +
 	"\vstored_only\x18\x12 \x01(\bR\n" +
-	"storedOnly\"\xa8\x01\n" +
+	"storedOnly\"\xbf\x01\n" +
 	"\x06Format\x12\x0f\n" +
 	"\vFORMAT_TEXT\x10\x00\x12\x11\n" +
 	"\rFORMAT_NUMBER\x10\x01\x12\x0e\n" +
@@ -1419,7 +1446,8 @@ const file_settings_proto_rawDesc = "" +
 	"\x10FORMAT_HOST_PORT\x10\x06\x12\x0e\n" +
 	"\n" +
 	"FORMAT_APN\x10\a\x12\x0f\n" +
-	"\vFORMAT_IMEI\x10\b\"\xc0v\n" +
+	"\vFORMAT_IMEI\x10\b\x12\x15\n" +
+	"\x11FORMAT_AT_COMMAND\x10\t\"\xb4z\n" +
 	"\bSettings\x12\xd8\x01\n" +
 	"\x05calls\x18\x01 \x01(\x0e2\n" +
 	".ivs.CallsB\xb5\x01\x8a\xb5\x18\xb0\x01\n" +
@@ -1485,9 +1513,14 @@ const file_settings_proto_rawDesc = "" +
 	"\x0eunit_mic_level\x189 \x01(\rB3\x8a\xb5\x18/\x12\x1bThe gain of the microphone.\"\x018A\x00\x00\x00\x00\x00\x00$@`\x97\b\x90\x01\x01R\funitMicLevel\x12X\n" +
 	"\x0eunit_spk_level\x18: \x01(\rB2\x8a\xb5\x18.\x12\x1aThe volume of the speaker.\"\x016A\x00\x00\x00\x00\x00\x00$@`\x98\b\x90\x01\x01R\funitSpkLevel\x12q\n" +
 	"\x0eecall_mode_pin\x18; \x01(\rBK\x8a\xb5\x18G\x123The output that shows an emergency call; 0 is none.\"\x010A\x00\x00\x00\x00\x00\x00 @`\x96\x04\x90\x01\x01R\fecallModePin\x12m\n" +
-	"\x0fgarage_mode_pin\x18< \x01(\rBE\x8a\xb5\x18A\x12-The output that shows Garage mode; 0 is none.\"\x010A\x00\x00\x00\x00\x00\x00 @`\x8c\x04\x90\x01\x01R\rgarageModePin\x12\x8c\x01\n" +
-	"\asim_pin\x18= \x01(\tBs\x8a\xb5\x18o\n" +
-	"\x12The mobile network\x12NThe PIN of the SIM; empty is none. EGTS carries it as an INT, where 0 is none.P\x05`\x85\x04\x88\x01\x01\x90\x01\x01R\x06simPin\x12\xb6\x01\n" +
+	"\x0fgarage_mode_pin\x18< \x01(\rBE\x8a\xb5\x18A\x12-The output that shows Garage mode; 0 is none.\"\x010A\x00\x00\x00\x00\x00\x00 @`\x8c\x04\x90\x01\x01R\rgarageModePin\x12\x94\x01\n" +
+	"\rmodem_dialect\x18q \x01(\tBo\x8a\xb5\x18k\n" +
+	"\tThe modem\x12/The modem's command set. Telit is experimental.\"\bstandardJ\bstandardJ\x06simcomJ\aquectelJ\x05telit\x80\x01\x01R\fmodemDialect\x12\x96\x01\n" +
+	"\x13modem_init_commands\x18r \x03(\tBf\x8a\xb5\x18b\x12YSent after the dialect's own, each time the modem is set up. One that fails is a warning.P\tX \x80\x01\x01R\x11modemInitCommands\x12\x95\x01\n" +
+	"\vmodem_audio\x18s \x01(\bBt\x8a\xb5\x18p\x12eThe call's audio reaches the in-band modem. If not, the MSD goes by SMS as soon as the call connects.\"\x04true\x80\x01\x01R\n" +
+	"modemAudio\x12\xb8\x01\n" +
+	"\asim_pin\x18= \x01(\tB\x9e\x01\x8a\xb5\x18\x99\x01\n" +
+	"\x12The mobile network\x12{The PIN of the SIM; empty is none. One that the SIM refuses is not tried again. EGTS carries it as an INT, where 0 is none.P\x05`\x85\x04\x88\x01\x01R\x06simPin\x12\xb6\x01\n" +
 	"\x16automatic_registration\x18. \x01(\bB\x7f\x8a\xb5\x18{\x12sFalse is eCall-only: on the network only for a call and what follows it. Its code of 2011, 0x0207, has been reused.\"\x04trueR\x15automaticRegistration\x12~\n" +
 	"\x10ecall_black_list\x18/ \x03(\tBT\x8a\xb5\x18P\x12LNetworks to avoid (GOST R 54620). Its code of 2011, 0x0206, has been reused.P\x04R\x0eecallBlackList\x12\x90\x01\n" +
 	"\x13use_gprs_white_list\x180 \x01(\bBa\x8a\xb5\x18]\x12QPacket data is used only on the networks of gprs_white_list (GOST R 54620 9.2.2).\"\x05false`\xb0\x04R\x10useGprsWhiteList\x12\\\n" +
