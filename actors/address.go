@@ -47,4 +47,6 @@ const (
 	DataPort Address = "port.data"
 	// ChecksPort takes RunChecks, and answers the sender.
 	ChecksPort Address = "port.checks"
+	// ControlPort is the diagnostic interface: it asks the actors, and takes their answers.
+	ControlPort Address = "port.control"
 )

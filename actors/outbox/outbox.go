@@ -8,6 +8,8 @@
 // GOST R 54620 8.10. Answers and reports that come by Enqueue go after the MSDs. Resending happens in ERA mode
 // only, so that the modem is free for a call. An MSD whose attempts have run out stays.
 //
+// It answers ListOutbox and ClearOutbox to whoever sent them (8.9.9).
+//
 // What the store has not confirmed survives a restart of the actor. At start, an emergency found in the store
 // goes to the mode supervisor as ResumeEmergency.
 package outbox
@@ -69,6 +71,10 @@ func (o *outbox) Receive(ctx *actors.Context, msg actors.Message) {
 		o.hurry(m.GetKey())
 	case *pb.RemoveMsd:
 		o.remove(ctx, m.GetKey(), m.GetReason())
+	case *pb.ListOutbox:
+		o.onList(ctx, m)
+	case *pb.ClearOutbox:
+		o.onClear(ctx, m)
 	case *pb.StoreLoaded:
 		o.onLoaded(ctx, m)
 	case *pb.StoreWritten:

@@ -33,6 +33,8 @@ const (
 	Removal_REMOVAL_CANCELLED Removal = 4
 	// The outbox is full of messages that may not be displaced (GOST R 54620 8.10.5).
 	Removal_REMOVAL_NO_ROOM Removal = 5
+	// Cleared through the diagnostic interface (8.9.9).
+	Removal_REMOVAL_CLEARED Removal = 6
 )
 
 // Enum value maps for Removal.
@@ -44,6 +46,7 @@ var (
 		3: "REMOVAL_EVICTED",
 		4: "REMOVAL_CANCELLED",
 		5: "REMOVAL_NO_ROOM",
+		6: "REMOVAL_CLEARED",
 	}
 	Removal_value = map[string]int32{
 		"REMOVAL_UNSPECIFIED":  0,
@@ -52,6 +55,7 @@ var (
 		"REMOVAL_EVICTED":      3,
 		"REMOVAL_CANCELLED":    4,
 		"REMOVAL_NO_ROOM":      5,
+		"REMOVAL_CLEARED":      6,
 	}
 )
 
@@ -1021,14 +1025,15 @@ const file_outbox_proto_rawDesc = "" +
 	"\x06damage\x18\x03 \x03(\tR\x06damage\"S\n" +
 	"\vStoreLoaded\x12.\n" +
 	"\bcontents\x18\x01 \x01(\v2\x12.ivs.StoreContentsR\bcontents\x12\x14\n" +
-	"\x05error\x18\x02 \x01(\tR\x05error*\x96\x01\n" +
+	"\x05error\x18\x02 \x01(\tR\x05error*\xab\x01\n" +
 	"\aRemoval\x12\x17\n" +
 	"\x13REMOVAL_UNSPECIFIED\x10\x00\x12\x18\n" +
 	"\x14REMOVAL_ACKNOWLEDGED\x10\x01\x12\x17\n" +
 	"\x13REMOVAL_SENT_BY_SMS\x10\x02\x12\x13\n" +
 	"\x0fREMOVAL_EVICTED\x10\x03\x12\x15\n" +
 	"\x11REMOVAL_CANCELLED\x10\x04\x12\x13\n" +
-	"\x0fREMOVAL_NO_ROOM\x10\x05B\x11Z\x0fivs/proto/ivspbb\x06proto3"
+	"\x0fREMOVAL_NO_ROOM\x10\x05\x12\x13\n" +
+	"\x0fREMOVAL_CLEARED\x10\x06B\x11Z\x0fivs/proto/ivspbb\x06proto3"
 
 var (
 	file_outbox_proto_rawDescOnce sync.Once
