@@ -109,18 +109,19 @@ func (o *outbox) onStarted(ctx *actors.Context, m *pb.Started) {
 }
 
 func (o *outbox) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
-	switch {
-	case peer == actors.Store:
+	switch peer {
+	case actors.Store:
 		o.disk.writing = nil
 		if !o.disk.loaded {
 			ctx.Send(actors.Store, &pb.LoadStore{})
 		}
-	case peer == actors.Modem:
+	case actors.Modem:
 		if o.sms.radio = false; o.sms.request != nil {
 			ctx.Send(actors.Modem, o.sms.request)
 		}
-	case peer == actors.Health:
+	case actors.Health:
 		o.overflow, o.storeFault = "", ""
+	default:
 	}
 }
 

@@ -214,8 +214,8 @@ func TestTestUnitSendsOnlyTestMSDsToTheTestNumber(t *testing.T) {
 	}
 }
 
-func (r rig) enqueue(n byte, priority uint32) {
-	r.Send(actors.Health, &pb.Enqueue{Message: &pb.StoredMsd{Key: key(n), Priority: priority, Packet: []byte{n}, Number: "112"}})
+func (r rig) enqueueReport(n byte) {
+	r.Send(actors.Health, &pb.Enqueue{Message: &pb.StoredMsd{Key: key(n), Priority: 2, Packet: []byte{n}, Number: "112"}})
 }
 
 // drained lets everything go, and returns the first byte of each MSD or packet.
@@ -247,11 +247,11 @@ func small(t *testing.T, priorities bool) rig {
 
 func TestOtherMessagesTakeNoRoomFromMSDs(t *testing.T) {
 	r := small(t, false)
-	r.enqueue(50, 2)
+	r.enqueueReport(50)
 	for n := range byte(4) {
 		r.crash(n + 1)
 	}
-	r.enqueue(51, 2)
+	r.enqueueReport(51)
 	if got := r.drained(); !slices.Equal(got, []byte{4, 3, 2, 50, 51}) {
 		t.Errorf("%v", got)
 	}
@@ -259,8 +259,8 @@ func TestOtherMessagesTakeNoRoomFromMSDs(t *testing.T) {
 
 func TestPriorities(t *testing.T) {
 	r := small(t, true)
-	r.enqueue(50, 2)
-	r.enqueue(51, 2)
+	r.enqueueReport(50)
+	r.enqueueReport(51)
 	r.crash(1)
 	r.crash(2)
 	actortest.None[*pb.CheckResult](t, r.Kit, actors.Health)
@@ -272,7 +272,7 @@ func TestPriorities(t *testing.T) {
 	for n := range byte(5) {
 		r.crash(n + 1)
 	}
-	r.enqueue(50, 2)
+	r.enqueueReport(50)
 	if !actortest.One[*pb.CheckResult](t, r.Kit, actors.Health).GetFailed() {
 		t.Error("no fault")
 	}
