@@ -2,6 +2,10 @@
 //
 // A trace file is the eight bytes "ivstrace", the format version as a varint, and then records. Each record is a
 // varint length, a TraceRecord of that many bytes, and its CRC-32C, low byte first.
+//
+// No trace holds a secret setting. [Writer] puts a stand-in of the same length wherever one is carried: in settings,
+// kept state, stored records and requests, in AT commands and their echo, and in a received SMS. The stand-ins agree
+// with each other, so the trace still replays.
 package trace
 
 import (
@@ -37,21 +41,31 @@ var ErrCutOff = errors.New("the trace is cut off")
 // Writer writes a trace. After its first error it writes nothing, and Flush reports that error.
 type Writer struct {
 	out             *bufio.Writer
+	redactor        *redactor
 	payload, record []byte
 	err             error
 }
 
 // NewWriter begins a trace.
 func NewWriter(w io.Writer) *Writer {
-	t := &Writer{out: bufio.NewWriterSize(w, 64<<10)}
+	t := &Writer{out: bufio.NewWriterSize(w, 64<<10), redactor: newRedactor()}
 	_, t.err = t.out.Write(binary.AppendUvarint([]byte(magic), FormatVersion))
 	return t
 }
 
 // Record adds one delivery. It fits [actors.Options.Trace].
 func (w *Writer) Record(e actors.Event) {
-	if w.err == nil {
-		w.err = w.write(e)
+	w.writeAll(w.redactor.add(e))
+}
+
+// Conceal makes the secrets of some settings known to a trace that begins after the actors have started.
+func (w *Writer) Conceal(s *pb.Settings) { w.redactor.message(s) }
+
+func (w *Writer) writeAll(events []actors.Event) {
+	for _, e := range events {
+		if w.err == nil {
+			w.err = w.write(e)
+		}
 	}
 }
 
@@ -73,8 +87,9 @@ func (w *Writer) write(e actors.Event) (err error) {
 	return err
 }
 
-// Flush writes what is buffered.
+// Flush writes what is buffered. An unfinished line of the AT dialogue that may hold a secret is blanked out.
 func (w *Writer) Flush() error {
+	w.writeAll(w.redactor.release())
 	if w.err == nil {
 		w.err = w.out.Flush()
 	}

@@ -52,6 +52,10 @@ func Replay(r *Reader, specs []actors.Spec) (Replayed, error) {
 		if err != nil {
 			return p.Replayed, err
 		}
+		if _, gap := e.Message.(*pb.TraceGap); gap { // What the actors got meanwhile is unknown.
+			clear(p.instances)
+			clear(p.waiting)
+		}
 		p.compare(e)
 		p.feed(e)
 	}

@@ -1,0 +1,139 @@
+// Package control is the diagnostic interface (8.9.9): a server on a Unix socket, and its client.
+//
+// A connection carries one request, a line of JSON, and one answer, another. After the answer to "trace" comes a
+// trace, in the format of package trace. Only root and the daemon's own user are served. Requests, clients and
+// queues are bounded, and nothing that a client does or fails to do makes an actor wait.
+package control
+
+import (
+	"encoding/json"
+	"time"
+)
+
+const (
+	protocolVersion = 1
+	maxRequestBytes = 64 << 10
+	maxAnswerBytes  = 16 << 20
+	maxClients      = 16
+	// maxTraces leaves room for other requests, and bounds the work of the trace hook.
+	maxTraces = 4
+	// ioLimit is how long a client may take to send its request, or to take any one write.
+	ioLimit = 5 * time.Second
+	// answerLimit is how long an actor may take to answer.
+	answerLimit = 15 * time.Second
+)
+
+// Command names a request.
+type Command string
+
+// The commands, and the types of their results.
+const (
+	GetStatus     Command = "status"         // Status
+	GetSettings   Command = "settings-get"   // []Setting
+	SetSettings   Command = "settings-set"   // []Setting
+	ResetSettings Command = "settings-reset" // []Setting
+	ListOutbox    Command = "outbox-list"    // Outbox
+	ClearOutbox   Command = "outbox-clear"   // Cleared
+	SelfTest      Command = "selftest"       // []Check
+	TestMode      Command = "test"           // ModeResult
+	GarageMode    Command = "garage"         // ModeResult
+	PressSOS      Command = "sos"            // ModeResult
+	Modbus        Command = "modbus"         // ModbusResult
+	streamTrace   Command = "trace"
+)
+
+// Request is what a client asks.
+type Request struct {
+	Version int     `json:"version"`
+	Command Command `json:"command"`
+	// Settings are names, and for SetSettings their values.
+	Settings []Setting `json:"settings,omitempty"`
+	// On enters a mode; otherwise it is left.
+	On bool `json:"on,omitempty"`
+	// Confirmed is needed to clear the outbox, to reset all settings, and for a live call.
+	Confirmed bool `json:"confirmed,omitempty"`
+}
+
+type answer struct {
+	Error  string          `json:"error,omitempty"`
+	Result json.RawMessage `json:"result,omitempty"`
+}
+
+// Status is how the unit stands.
+type Status struct {
+	UptimeS   float64   `json:"uptime_s"`
+	Calls     string    `json:"calls"`
+	Mode      string    `json:"mode"`
+	Call      string    `json:"call"`
+	Indicator string    `json:"indicator"`
+	Network   Network   `json:"network"`
+	Position  *Position `json:"position"`
+	Faults    []Check   `json:"faults"`
+	// Outbox counts the waiting MSDs. It is nil if the outbox does not answer.
+	Outbox  *int    `json:"outbox"`
+	Vehicle Vehicle `json:"vehicle"`
+}
+
+// Network is the state of registration.
+type Network struct {
+	State string `json:"state"`
+	// PLMN is the MCC and MNC, once known.
+	PLMN string `json:"plmn"`
+}
+
+// Position is the last valid fix.
+type Position struct {
+	LatitudeDeg  float64 `json:"latitude_deg"`
+	LongitudeDeg float64 `json:"longitude_deg"`
+	AgeS         float64 `json:"age_s"`
+	Trusted      bool    `json:"trusted"`
+}
+
+// Vehicle is the state of the supply lines.
+type Vehicle struct {
+	Ignition      bool   `json:"ignition"`
+	ExternalPower bool   `json:"external_power"`
+	Battery       string `json:"battery"`
+}
+
+// Check is one item of the self-test.
+type Check struct {
+	Name   string `json:"check"`
+	Failed bool   `json:"failed"`
+	Detail string `json:"detail,omitempty"`
+}
+
+// Setting is a name and a value. A secret has no value in an answer.
+type Setting struct {
+	Name       string `json:"name"`
+	Value      string `json:"value"`
+	Overridden bool   `json:"overridden"`
+	Secret     bool   `json:"secret"`
+}
+
+// Outbox is what waits to be sent, in sending order.
+type Outbox struct {
+	Messages []Stored `json:"messages"`
+	// Incomplete says that the store has not been read.
+	Incomplete bool `json:"incomplete"`
+}
+
+// Stored is an "msd", or an "answer" or a "report" with its EGTS packet.
+type Stored struct {
+	Kind      string `json:"kind"`
+	MSDHex    string `json:"msd_hex,omitempty"`
+	PacketHex string `json:"packet_hex,omitempty"`
+	Test      bool   `json:"test"`
+	Attempts  uint32 `json:"attempts"`
+}
+
+// Cleared counts what was removed from the outbox, and what a call still needs.
+type Cleared struct {
+	Removed uint32 `json:"removed"`
+	Spared  uint32 `json:"spared"`
+}
+
+// ModeResult is the mode after a request.
+type ModeResult struct {
+	Mode string `json:"mode"`
+}
