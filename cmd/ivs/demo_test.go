@@ -43,7 +43,13 @@ func decodedMSD(t *testing.T, hex string) (m msd.Message) {
 }
 
 func TestDemoTellsTheStoryInOrder(t *testing.T) {
-	rest := ivs("", "demo").stdout
+	for _, seed := range []string{"1", "2", "3", "4"} {
+		wantStory(t, ivs("", "demo", "--seed", seed).stdout)
+	}
+}
+
+func wantStory(t *testing.T, rest string) {
+	t.Helper()
 	for _, step := range []string{
 		"crash detected", "MSD stored", "eCall dialled", "MSD sent as tones", "demodulated and decoded", "acknowledged",
 		"voice connected", "MSD removed from the outbox", "The operator received", "° N", "front",

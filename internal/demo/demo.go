@@ -99,7 +99,7 @@ func Run(o Options) (Result, error) {
 	world.StopUnit()
 
 	r := Result{
-		Timeline: story.notes, Triggered: story.triggered, Received: world.Operator.Received,
+		Timeline: story.timeline(), Triggered: story.triggered, Received: world.Operator.Received,
 		Voice: world.Operator.HeardCabin && world.Cabin.HeardOperator, Uplink: world.Operator.Uplink, Elapsed: world.Sim.Now(),
 	}
 	ofThisRun := func(d bench.Delivery) bool {

@@ -1,7 +1,10 @@
 package demo
 
 import (
+	"cmp"
 	"fmt"
+	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -13,7 +16,9 @@ import (
 // story turns the unit's trace and the world's notes into a timeline.
 type story struct {
 	world *bench.World
-	notes []bench.Note
+	notes []note
+	// lastNumber is that of the latest delivery.
+	lastNumber uint64
 
 	triggered   bool
 	built       [][]byte // the MSDs made in this run
@@ -23,7 +28,25 @@ type story struct {
 	lastBusyAt  time.Duration
 }
 
-func (s *story) add(n bench.Note) { s.notes = append(s.notes, n) }
+// note is a line of the timeline, and the place in the trace at which it was sent.
+type note struct {
+	bench.Note
+	cause uint64
+	index uint32
+}
+
+func (s *story) add(n bench.Note) { s.notes = append(s.notes, note{n, s.lastNumber, math.MaxUint32}) }
+
+// timeline has the notes of one moment in the order of sending; the order of delivery is the seed's choice.
+func (s *story) timeline() (notes []bench.Note) {
+	slices.SortStableFunc(s.notes, func(a, b note) int {
+		return cmp.Or(cmp.Compare(a.At, b.At), cmp.Compare(a.cause, b.cause), cmp.Compare(a.index, b.index))
+	})
+	for _, n := range s.notes {
+		notes = append(notes, n.Note)
+	}
+	return notes
+}
 
 func (s *story) tell(who actors.Address, text string) {
 	s.add(bench.Note{At: s.world.Sim.Now(), Who: string(who), Text: text})
@@ -64,8 +87,9 @@ func (s *story) observe(e actors.Event) {
 		s.sendingSMS = false
 	}
 	if text := narrate(e); text != "" {
-		s.tell(e.From, text)
+		s.notes = append(s.notes, note{bench.Note{At: s.world.Sim.Now(), Who: string(e.From), Text: text}, e.Cause, e.Index})
 	}
+	s.lastNumber = e.Number
 	if e.Panic != "" {
 		reason, _, _ := strings.Cut(e.Panic, "\n")
 		s.tell(e.To, "failed, and restarts: "+reason)
