@@ -39,7 +39,7 @@ const (
 	CabinPort     Address = "port.cabin"
 	NMEAPort      Address = "port.nmea"
 	AccelPort     Address = "port.accel"
-	// LinesPort sends InputChanged and BatteryChanged, and takes OutputChanged and IndicatorChanged.
+	// LinesPort sends InputChanged, BatteryChanged and BeltsChanged, and takes OutputChanged and IndicatorChanged.
 	LinesPort Address = "port.lines"
 	// PromptPort takes PlayPrompt and RecordMicrophone, and answers the sender.
 	PromptPort Address = "port.prompts"
@@ -47,6 +47,8 @@ const (
 	DataPort Address = "port.data"
 	// ChecksPort takes RunChecks, and answers the sender.
 	ChecksPort Address = "port.checks"
+	// ModbusPort takes ModbusRequest, and answers the sender.
+	ModbusPort Address = "port.modbus"
 	// ControlPort is the diagnostic interface: it asks the actors, and takes their answers.
 	ControlPort Address = "port.control"
 )

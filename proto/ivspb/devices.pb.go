@@ -137,6 +137,51 @@ func (x *AccelSamples) GetZMps2() []float32 {
 	return nil
 }
 
+// SensorDemand tells the accelerometer's port whether samples are needed. Until it is told, they are.
+type SensorDemand struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Asleep        bool                   `protobuf:"varint,1,opt,name=asleep,proto3" json:"asleep,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SensorDemand) Reset() {
+	*x = SensorDemand{}
+	mi := &file_devices_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SensorDemand) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SensorDemand) ProtoMessage() {}
+
+func (x *SensorDemand) ProtoReflect() protoreflect.Message {
+	mi := &file_devices_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SensorDemand.ProtoReflect.Descriptor instead.
+func (*SensorDemand) Descriptor() ([]byte, []int) {
+	return file_devices_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *SensorDemand) GetAsleep() bool {
+	if x != nil {
+		return x.Asleep
+	}
+	return false
+}
+
 var File_devices_proto protoreflect.FileDescriptor
 
 const file_devices_proto_rawDesc = "" +
@@ -148,7 +193,9 @@ const file_devices_proto_rawDesc = "" +
 	"\x05at_ns\x18\x01 \x03(\x03R\x04atNs\x12\x15\n" +
 	"\x06x_mps2\x18\x02 \x03(\x02R\x05xMps2\x12\x15\n" +
 	"\x06y_mps2\x18\x03 \x03(\x02R\x05yMps2\x12\x15\n" +
-	"\x06z_mps2\x18\x04 \x03(\x02R\x05zMps2B\x11Z\x0fivs/proto/ivspbb\x06proto3"
+	"\x06z_mps2\x18\x04 \x03(\x02R\x05zMps2\"&\n" +
+	"\fSensorDemand\x12\x16\n" +
+	"\x06asleep\x18\x01 \x01(\bR\x06asleepB\x11Z\x0fivs/proto/ivspbb\x06proto3"
 
 var (
 	file_devices_proto_rawDescOnce sync.Once
@@ -162,10 +209,11 @@ func file_devices_proto_rawDescGZIP() []byte {
 	return file_devices_proto_rawDescData
 }
 
-var file_devices_proto_msgTypes = make([]protoimpl.MessageInfo, 2)
+var file_devices_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
 var file_devices_proto_goTypes = []any{
 	(*PortData)(nil),     // 0: ivs.PortData
 	(*AccelSamples)(nil), // 1: ivs.AccelSamples
+	(*SensorDemand)(nil), // 2: ivs.SensorDemand
 }
 var file_devices_proto_depIdxs = []int32{
 	0, // [0:0] is the sub-list for method output_type
@@ -186,7 +234,7 @@ func file_devices_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_devices_proto_rawDesc), len(file_devices_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   2,
+			NumMessages:   3,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

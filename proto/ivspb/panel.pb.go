@@ -456,7 +456,7 @@ func (x OutputChanged_Line) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use OutputChanged_Line.Descriptor instead.
 func (OutputChanged_Line) EnumDescriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{4, 0}
+	return file_panel_proto_rawDescGZIP(), []int{5, 0}
 }
 
 // InputChanged is the level of a line. A port reports each line that it has at start, and on every change.
@@ -556,6 +556,51 @@ func (x *BatteryChanged) GetBattery() Battery {
 	return Battery_BATTERY_UNKNOWN
 }
 
+// BeltsChanged is the least number of seat belts known to be fastened (В.5); absent if nothing is known.
+type BeltsChanged struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Fastened      *uint32                `protobuf:"varint,1,opt,name=fastened,proto3,oneof" json:"fastened,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BeltsChanged) Reset() {
+	*x = BeltsChanged{}
+	mi := &file_panel_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BeltsChanged) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BeltsChanged) ProtoMessage() {}
+
+func (x *BeltsChanged) ProtoReflect() protoreflect.Message {
+	mi := &file_panel_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BeltsChanged.ProtoReflect.Descriptor instead.
+func (*BeltsChanged) Descriptor() ([]byte, []int) {
+	return file_panel_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *BeltsChanged) GetFastened() uint32 {
+	if x != nil && x.Fastened != nil {
+		return *x.Fastened
+	}
+	return 0
+}
+
 // Vehicle is the state of the supply lines. Until a line is reported, ignition and power count as on.
 type Vehicle struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -568,7 +613,7 @@ type Vehicle struct {
 
 func (x *Vehicle) Reset() {
 	*x = Vehicle{}
-	mi := &file_panel_proto_msgTypes[2]
+	mi := &file_panel_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -580,7 +625,7 @@ func (x *Vehicle) String() string {
 func (*Vehicle) ProtoMessage() {}
 
 func (x *Vehicle) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[2]
+	mi := &file_panel_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -593,7 +638,7 @@ func (x *Vehicle) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Vehicle.ProtoReflect.Descriptor instead.
 func (*Vehicle) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{2}
+	return file_panel_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Vehicle) GetIgnitionOff() bool {
@@ -628,7 +673,7 @@ type ButtonPressed struct {
 
 func (x *ButtonPressed) Reset() {
 	*x = ButtonPressed{}
-	mi := &file_panel_proto_msgTypes[3]
+	mi := &file_panel_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -640,7 +685,7 @@ func (x *ButtonPressed) String() string {
 func (*ButtonPressed) ProtoMessage() {}
 
 func (x *ButtonPressed) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[3]
+	mi := &file_panel_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -653,7 +698,7 @@ func (x *ButtonPressed) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ButtonPressed.ProtoReflect.Descriptor instead.
 func (*ButtonPressed) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{3}
+	return file_panel_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *ButtonPressed) GetButton() Button {
@@ -681,7 +726,7 @@ type OutputChanged struct {
 
 func (x *OutputChanged) Reset() {
 	*x = OutputChanged{}
-	mi := &file_panel_proto_msgTypes[4]
+	mi := &file_panel_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -693,7 +738,7 @@ func (x *OutputChanged) String() string {
 func (*OutputChanged) ProtoMessage() {}
 
 func (x *OutputChanged) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[4]
+	mi := &file_panel_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -706,7 +751,7 @@ func (x *OutputChanged) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use OutputChanged.ProtoReflect.Descriptor instead.
 func (*OutputChanged) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{4}
+	return file_panel_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *OutputChanged) GetLine() OutputChanged_Line {
@@ -732,7 +777,7 @@ type IndicatorChanged struct {
 
 func (x *IndicatorChanged) Reset() {
 	*x = IndicatorChanged{}
-	mi := &file_panel_proto_msgTypes[5]
+	mi := &file_panel_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -744,7 +789,7 @@ func (x *IndicatorChanged) String() string {
 func (*IndicatorChanged) ProtoMessage() {}
 
 func (x *IndicatorChanged) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[5]
+	mi := &file_panel_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -757,7 +802,7 @@ func (x *IndicatorChanged) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use IndicatorChanged.ProtoReflect.Descriptor instead.
 func (*IndicatorChanged) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{5}
+	return file_panel_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *IndicatorChanged) GetIndication() Indication {
@@ -778,7 +823,7 @@ type Indicate struct {
 
 func (x *Indicate) Reset() {
 	*x = Indicate{}
-	mi := &file_panel_proto_msgTypes[6]
+	mi := &file_panel_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -790,7 +835,7 @@ func (x *Indicate) String() string {
 func (*Indicate) ProtoMessage() {}
 
 func (x *Indicate) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[6]
+	mi := &file_panel_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -803,7 +848,7 @@ func (x *Indicate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Indicate.ProtoReflect.Descriptor instead.
 func (*Indicate) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{6}
+	return file_panel_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Indicate) GetIndication() Indication {
@@ -832,7 +877,7 @@ type Say struct {
 
 func (x *Say) Reset() {
 	*x = Say{}
-	mi := &file_panel_proto_msgTypes[7]
+	mi := &file_panel_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -844,7 +889,7 @@ func (x *Say) String() string {
 func (*Say) ProtoMessage() {}
 
 func (x *Say) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[7]
+	mi := &file_panel_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -857,7 +902,7 @@ func (x *Say) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Say.ProtoReflect.Descriptor instead.
 func (*Say) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{7}
+	return file_panel_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Say) GetPrompt() Prompt {
@@ -883,7 +928,7 @@ type Said struct {
 
 func (x *Said) Reset() {
 	*x = Said{}
-	mi := &file_panel_proto_msgTypes[8]
+	mi := &file_panel_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -895,7 +940,7 @@ func (x *Said) String() string {
 func (*Said) ProtoMessage() {}
 
 func (x *Said) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[8]
+	mi := &file_panel_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -908,7 +953,7 @@ func (x *Said) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Said.ProtoReflect.Descriptor instead.
 func (*Said) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{8}
+	return file_panel_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Said) GetPrompt() Prompt {
@@ -931,7 +976,7 @@ type PlayPrompt struct {
 
 func (x *PlayPrompt) Reset() {
 	*x = PlayPrompt{}
-	mi := &file_panel_proto_msgTypes[9]
+	mi := &file_panel_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -943,7 +988,7 @@ func (x *PlayPrompt) String() string {
 func (*PlayPrompt) ProtoMessage() {}
 
 func (x *PlayPrompt) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[9]
+	mi := &file_panel_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -956,7 +1001,7 @@ func (x *PlayPrompt) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PlayPrompt.ProtoReflect.Descriptor instead.
 func (*PlayPrompt) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{9}
+	return file_panel_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *PlayPrompt) GetId() uint64 {
@@ -989,7 +1034,7 @@ type PromptFinished struct {
 
 func (x *PromptFinished) Reset() {
 	*x = PromptFinished{}
-	mi := &file_panel_proto_msgTypes[10]
+	mi := &file_panel_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1001,7 +1046,7 @@ func (x *PromptFinished) String() string {
 func (*PromptFinished) ProtoMessage() {}
 
 func (x *PromptFinished) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[10]
+	mi := &file_panel_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1014,7 +1059,7 @@ func (x *PromptFinished) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PromptFinished.ProtoReflect.Descriptor instead.
 func (*PromptFinished) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{10}
+	return file_panel_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *PromptFinished) GetId() uint64 {
@@ -1034,7 +1079,7 @@ type RecordMicrophone struct {
 
 func (x *RecordMicrophone) Reset() {
 	*x = RecordMicrophone{}
-	mi := &file_panel_proto_msgTypes[11]
+	mi := &file_panel_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1046,7 +1091,7 @@ func (x *RecordMicrophone) String() string {
 func (*RecordMicrophone) ProtoMessage() {}
 
 func (x *RecordMicrophone) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[11]
+	mi := &file_panel_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1059,7 +1104,7 @@ func (x *RecordMicrophone) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RecordMicrophone.ProtoReflect.Descriptor instead.
 func (*RecordMicrophone) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{11}
+	return file_panel_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *RecordMicrophone) GetLengthNs() int64 {
@@ -1079,7 +1124,7 @@ type MicrophoneRecorded struct {
 
 func (x *MicrophoneRecorded) Reset() {
 	*x = MicrophoneRecorded{}
-	mi := &file_panel_proto_msgTypes[12]
+	mi := &file_panel_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1091,7 +1136,7 @@ func (x *MicrophoneRecorded) String() string {
 func (*MicrophoneRecorded) ProtoMessage() {}
 
 func (x *MicrophoneRecorded) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[12]
+	mi := &file_panel_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1104,7 +1149,7 @@ func (x *MicrophoneRecorded) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MicrophoneRecorded.ProtoReflect.Descriptor instead.
 func (*MicrophoneRecorded) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{12}
+	return file_panel_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *MicrophoneRecorded) GetLevelDbfs() float64 {
@@ -1137,13 +1182,16 @@ type PanelState struct {
 	SoundFromNs       int64                `protobuf:"varint,16,opt,name=sound_from_ns,json=soundFromNs,proto3" json:"sound_from_ns,omitempty"`
 	UnmuteAtNs        int64                `protobuf:"varint,17,opt,name=unmute_at_ns,json=unmuteAtNs,proto3" json:"unmute_at_ns,omitempty"`
 	BatteryWarned     bool                 `protobuf:"varint,18,opt,name=battery_warned,json=batteryWarned,proto3" json:"battery_warned,omitempty"`
-	unknownFields     protoimpl.UnknownFields
-	sizeCache         protoimpl.SizeCache
+	Belts             *BeltsChanged        `protobuf:"bytes,19,opt,name=belts,proto3" json:"belts,omitempty"`
+	// Until then, the ignition's first report is awaited.
+	IgnitionDueNs int64 `protobuf:"varint,20,opt,name=ignition_due_ns,json=ignitionDueNs,proto3" json:"ignition_due_ns,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *PanelState) Reset() {
 	*x = PanelState{}
-	mi := &file_panel_proto_msgTypes[13]
+	mi := &file_panel_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1155,7 +1203,7 @@ func (x *PanelState) String() string {
 func (*PanelState) ProtoMessage() {}
 
 func (x *PanelState) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[13]
+	mi := &file_panel_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1168,7 +1216,7 @@ func (x *PanelState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PanelState.ProtoReflect.Descriptor instead.
 func (*PanelState) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{13}
+	return file_panel_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *PanelState) GetVehicle() *Vehicle {
@@ -1297,6 +1345,20 @@ func (x *PanelState) GetBatteryWarned() bool {
 	return false
 }
 
+func (x *PanelState) GetBelts() *BeltsChanged {
+	if x != nil {
+		return x.Belts
+	}
+	return nil
+}
+
+func (x *PanelState) GetIgnitionDueNs() int64 {
+	if x != nil {
+		return x.IgnitionDueNs
+	}
+	return 0
+}
+
 // Press is one press of a button, bounces included.
 type PanelState_Press struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
@@ -1312,7 +1374,7 @@ type PanelState_Press struct {
 
 func (x *PanelState_Press) Reset() {
 	*x = PanelState_Press{}
-	mi := &file_panel_proto_msgTypes[14]
+	mi := &file_panel_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1324,7 +1386,7 @@ func (x *PanelState_Press) String() string {
 func (*PanelState_Press) ProtoMessage() {}
 
 func (x *PanelState_Press) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[14]
+	mi := &file_panel_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1337,7 +1399,7 @@ func (x *PanelState_Press) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PanelState_Press.ProtoReflect.Descriptor instead.
 func (*PanelState_Press) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{13, 0}
+	return file_panel_proto_rawDescGZIP(), []int{14, 0}
 }
 
 func (x *PanelState_Press) GetDown() bool {
@@ -1383,7 +1445,7 @@ type PanelState_Speech struct {
 
 func (x *PanelState_Speech) Reset() {
 	*x = PanelState_Speech{}
-	mi := &file_panel_proto_msgTypes[15]
+	mi := &file_panel_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1395,7 +1457,7 @@ func (x *PanelState_Speech) String() string {
 func (*PanelState_Speech) ProtoMessage() {}
 
 func (x *PanelState_Speech) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[15]
+	mi := &file_panel_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1408,7 +1470,7 @@ func (x *PanelState_Speech) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PanelState_Speech.ProtoReflect.Descriptor instead.
 func (*PanelState_Speech) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{13, 1}
+	return file_panel_proto_rawDescGZIP(), []int{14, 1}
 }
 
 func (x *PanelState_Speech) GetPrompt() Prompt {
@@ -1455,7 +1517,10 @@ const file_panel_proto_rawDesc = "" +
 	"\x13LINE_SERVICE_BUTTON\x10\x04\x12\x15\n" +
 	"\x11LINE_CRASH_SIGNAL\x10\x05\"8\n" +
 	"\x0eBatteryChanged\x12&\n" +
-	"\abattery\x18\x01 \x01(\x0e2\f.ivs.BatteryR\abattery\"q\n" +
+	"\abattery\x18\x01 \x01(\x0e2\f.ivs.BatteryR\abattery\"<\n" +
+	"\fBeltsChanged\x12\x1f\n" +
+	"\bfastened\x18\x01 \x01(\rH\x00R\bfastened\x88\x01\x01B\v\n" +
+	"\t_fastened\"q\n" +
 	"\aVehicle\x12!\n" +
 	"\fignition_off\x18\x01 \x01(\bR\vignitionOff\x12\x1b\n" +
 	"\tpower_off\x18\x02 \x01(\bR\bpowerOff\x12&\n" +
@@ -1497,7 +1562,7 @@ const file_panel_proto_rawDesc = "" +
 	"\tlength_ns\x18\x01 \x01(\x03R\blengthNs\"3\n" +
 	"\x12MicrophoneRecorded\x12\x1d\n" +
 	"\n" +
-	"level_dbfs\x18\x01 \x01(\x01R\tlevelDbfs\"\x85\a\n" +
+	"level_dbfs\x18\x01 \x01(\x01R\tlevelDbfs\"\xd6\a\n" +
 	"\n" +
 	"PanelState\x12&\n" +
 	"\avehicle\x18\x01 \x01(\v2\f.ivs.VehicleR\avehicle\x12\x12\n" +
@@ -1520,7 +1585,9 @@ const file_panel_proto_rawDesc = "" +
 	"\rsound_from_ns\x18\x10 \x01(\x03R\vsoundFromNs\x12 \n" +
 	"\funmute_at_ns\x18\x11 \x01(\x03R\n" +
 	"unmuteAtNs\x12%\n" +
-	"\x0ebattery_warned\x18\x12 \x01(\bR\rbatteryWarned\x1an\n" +
+	"\x0ebattery_warned\x18\x12 \x01(\bR\rbatteryWarned\x12'\n" +
+	"\x05belts\x18\x13 \x01(\v2\x11.ivs.BeltsChangedR\x05belts\x12&\n" +
+	"\x0fignition_due_ns\x18\x14 \x01(\x03R\rignitionDueNs\x1an\n" +
 	"\x05Press\x12\x12\n" +
 	"\x04down\x18\x01 \x01(\bR\x04down\x12\"\n" +
 	"\rchanged_at_ns\x18\x02 \x01(\x03R\vchangedAtNs\x12\x17\n" +
@@ -1604,7 +1671,7 @@ func file_panel_proto_rawDescGZIP() []byte {
 }
 
 var file_panel_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
-var file_panel_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
+var file_panel_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
 var file_panel_proto_goTypes = []any{
 	(Battery)(0),               // 0: ivs.Battery
 	(Button)(0),                // 1: ivs.Button
@@ -1614,20 +1681,21 @@ var file_panel_proto_goTypes = []any{
 	(OutputChanged_Line)(0),    // 5: ivs.OutputChanged.Line
 	(*InputChanged)(nil),       // 6: ivs.InputChanged
 	(*BatteryChanged)(nil),     // 7: ivs.BatteryChanged
-	(*Vehicle)(nil),            // 8: ivs.Vehicle
-	(*ButtonPressed)(nil),      // 9: ivs.ButtonPressed
-	(*OutputChanged)(nil),      // 10: ivs.OutputChanged
-	(*IndicatorChanged)(nil),   // 11: ivs.IndicatorChanged
-	(*Indicate)(nil),           // 12: ivs.Indicate
-	(*Say)(nil),                // 13: ivs.Say
-	(*Said)(nil),               // 14: ivs.Said
-	(*PlayPrompt)(nil),         // 15: ivs.PlayPrompt
-	(*PromptFinished)(nil),     // 16: ivs.PromptFinished
-	(*RecordMicrophone)(nil),   // 17: ivs.RecordMicrophone
-	(*MicrophoneRecorded)(nil), // 18: ivs.MicrophoneRecorded
-	(*PanelState)(nil),         // 19: ivs.PanelState
-	(*PanelState_Press)(nil),   // 20: ivs.PanelState.Press
-	(*PanelState_Speech)(nil),  // 21: ivs.PanelState.Speech
+	(*BeltsChanged)(nil),       // 8: ivs.BeltsChanged
+	(*Vehicle)(nil),            // 9: ivs.Vehicle
+	(*ButtonPressed)(nil),      // 10: ivs.ButtonPressed
+	(*OutputChanged)(nil),      // 11: ivs.OutputChanged
+	(*IndicatorChanged)(nil),   // 12: ivs.IndicatorChanged
+	(*Indicate)(nil),           // 13: ivs.Indicate
+	(*Say)(nil),                // 14: ivs.Say
+	(*Said)(nil),               // 15: ivs.Said
+	(*PlayPrompt)(nil),         // 16: ivs.PlayPrompt
+	(*PromptFinished)(nil),     // 17: ivs.PromptFinished
+	(*RecordMicrophone)(nil),   // 18: ivs.RecordMicrophone
+	(*MicrophoneRecorded)(nil), // 19: ivs.MicrophoneRecorded
+	(*PanelState)(nil),         // 20: ivs.PanelState
+	(*PanelState_Press)(nil),   // 21: ivs.PanelState.Press
+	(*PanelState_Speech)(nil),  // 22: ivs.PanelState.Speech
 }
 var file_panel_proto_depIdxs = []int32{
 	4,  // 0: ivs.InputChanged.line:type_name -> ivs.InputChanged.Line
@@ -1640,18 +1708,19 @@ var file_panel_proto_depIdxs = []int32{
 	3,  // 7: ivs.Say.prompt:type_name -> ivs.Prompt
 	3,  // 8: ivs.Said.prompt:type_name -> ivs.Prompt
 	3,  // 9: ivs.PlayPrompt.prompt:type_name -> ivs.Prompt
-	8,  // 10: ivs.PanelState.vehicle:type_name -> ivs.Vehicle
-	20, // 11: ivs.PanelState.sos:type_name -> ivs.PanelState.Press
-	20, // 12: ivs.PanelState.service:type_name -> ivs.PanelState.Press
+	9,  // 10: ivs.PanelState.vehicle:type_name -> ivs.Vehicle
+	21, // 11: ivs.PanelState.sos:type_name -> ivs.PanelState.Press
+	21, // 12: ivs.PanelState.service:type_name -> ivs.PanelState.Press
 	2,  // 13: ivs.PanelState.requested:type_name -> ivs.Indication
-	21, // 14: ivs.PanelState.queue:type_name -> ivs.PanelState.Speech
-	21, // 15: ivs.PanelState.playing:type_name -> ivs.PanelState.Speech
-	3,  // 16: ivs.PanelState.Speech.prompt:type_name -> ivs.Prompt
-	17, // [17:17] is the sub-list for method output_type
-	17, // [17:17] is the sub-list for method input_type
-	17, // [17:17] is the sub-list for extension type_name
-	17, // [17:17] is the sub-list for extension extendee
-	0,  // [0:17] is the sub-list for field type_name
+	22, // 14: ivs.PanelState.queue:type_name -> ivs.PanelState.Speech
+	22, // 15: ivs.PanelState.playing:type_name -> ivs.PanelState.Speech
+	8,  // 16: ivs.PanelState.belts:type_name -> ivs.BeltsChanged
+	3,  // 17: ivs.PanelState.Speech.prompt:type_name -> ivs.Prompt
+	18, // [18:18] is the sub-list for method output_type
+	18, // [18:18] is the sub-list for method input_type
+	18, // [18:18] is the sub-list for extension type_name
+	18, // [18:18] is the sub-list for extension extendee
+	0,  // [0:18] is the sub-list for field type_name
 }
 
 func init() { file_panel_proto_init() }
@@ -1659,13 +1728,14 @@ func file_panel_proto_init() {
 	if File_panel_proto != nil {
 		return
 	}
+	file_panel_proto_msgTypes[2].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_panel_proto_rawDesc), len(file_panel_proto_rawDesc)),
 			NumEnums:      6,
-			NumMessages:   16,
+			NumMessages:   17,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -1447,7 +1447,7 @@ const file_settings_proto_rawDesc = "" +
 	"\n" +
 	"FORMAT_APN\x10\a\x12\x0f\n" +
 	"\vFORMAT_IMEI\x10\b\x12\x15\n" +
-	"\x11FORMAT_AT_COMMAND\x10\t\"\xb4z\n" +
+	"\x11FORMAT_AT_COMMAND\x10\t\"\xefz\n" +
 	"\bSettings\x12\xd8\x01\n" +
 	"\x05calls\x18\x01 \x01(\x0e2\n" +
 	".ivs.CallsB\xb5\x01\x8a\xb5\x18\xb0\x01\n" +
@@ -1509,9 +1509,9 @@ const file_settings_proto_rawDesc = "" +
 	"\x1agarage_mode_end_distance_m\x18& \x01(\rB.\x8a\xb5\x18*\x12\x1dTravel that ends Garage mode.\x1a\x01m\"\x03300`\x8b\x04R\x16garageModeEndDistanceM\x12\x88\x01\n" +
 	"\x13radio_mute_delay_ms\x18* \x01(\rBY\x8a\xb5\x18U\n" +
 	"\x11Sound and outputs\x126From muting the vehicle's radio to the start of sound.\x1a\x02ms\"\x010`\x81\x04R\x10radioMuteDelayMs\x12p\n" +
-	"\x15radio_unmute_delay_ms\x18+ \x01(\rB=\x8a\xb5\x189\x12-From the end of sound to releasing the radio.\x1a\x02ms\"\x010`\x82\x04R\x12radioUnmuteDelayMs\x12Y\n" +
-	"\x0eunit_mic_level\x189 \x01(\rB3\x8a\xb5\x18/\x12\x1bThe gain of the microphone.\"\x018A\x00\x00\x00\x00\x00\x00$@`\x97\b\x90\x01\x01R\funitMicLevel\x12X\n" +
-	"\x0eunit_spk_level\x18: \x01(\rB2\x8a\xb5\x18.\x12\x1aThe volume of the speaker.\"\x016A\x00\x00\x00\x00\x00\x00$@`\x98\b\x90\x01\x01R\funitSpkLevel\x12q\n" +
+	"\x15radio_unmute_delay_ms\x18+ \x01(\rB=\x8a\xb5\x189\x12-From the end of sound to releasing the radio.\x1a\x02ms\"\x010`\x82\x04R\x12radioUnmuteDelayMs\x12{\n" +
+	"\x0eunit_mic_level\x189 \x01(\rBU\x8a\xb5\x18Q\x12@The gain of the microphone, in steps of 2 dB; 8 changes nothing.\"\x018A\x00\x00\x00\x00\x00\x00$@`\x97\bR\funitMicLevel\x12z\n" +
+	"\x0eunit_spk_level\x18: \x01(\rBT\x8a\xb5\x18P\x12?The volume of the speaker, in steps of 2 dB; 6 changes nothing.\"\x016A\x00\x00\x00\x00\x00\x00$@`\x98\bR\funitSpkLevel\x12q\n" +
 	"\x0eecall_mode_pin\x18; \x01(\rBK\x8a\xb5\x18G\x123The output that shows an emergency call; 0 is none.\"\x010A\x00\x00\x00\x00\x00\x00 @`\x96\x04\x90\x01\x01R\fecallModePin\x12m\n" +
 	"\x0fgarage_mode_pin\x18< \x01(\rBE\x8a\xb5\x18A\x12-The output that shows Garage mode; 0 is none.\"\x010A\x00\x00\x00\x00\x00\x00 @`\x8c\x04\x90\x01\x01R\rgarageModePin\x12\x94\x01\n" +
 	"\rmodem_dialect\x18q \x01(\tBo\x8a\xb5\x18k\n" +
@@ -1559,10 +1559,10 @@ const file_settings_proto_rawDesc = "" +
 	"\x0funit_sw_version\x18T \x01(\tB*\x8a\xb5\x18&\x12\x1cThe version of the software.`\x82\bx\x01\x90\x01\x01R\runitSwVersion\x12S\n" +
 	"\x0eunit_vendor_id\x18U \x01(\rB-\x8a\xb5\x18)\x12\x1cThe identifier of the maker.\"\x010`\x83\bx\x01\x90\x01\x01R\funitVendorId\x12C\n" +
 	"\tunit_imei\x18V \x01(\tB&\x8a\xb5\x18\"\x12\x16The IMEI of the modem.P\b`\x85\bx\x01\x90\x01\x01R\bunitImei\x12\x8e\x01\n" +
-	"\x10unit_language_id\x18W \x01(\rBd\x8a\xb5\x18`\x12UThe language as the 2011 edition numbers it. The prompts follow the language setting.\"\x010`\x90\b\x90\x01\x01R\x0eunitLanguageId\x12z\n" +
-	"\x14unit_rs485_baud_rate\x18X \x01(\rBI\x8a\xb5\x18E\x12\x1dThe speed of the RS-485 port.\x1a\x05bit/s\"\x05192009\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x80\x84NA`\x86\b\x90\x01\x01R\x11unitRs485BaudRate\x12s\n" +
-	"\x14unit_rs485_stop_bits\x18Y \x01(\rBB\x8a\xb5\x18>\x12!The stop bits of the RS-485 port.\"\x0119\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x00\x00\x00@`\x87\b\x90\x01\x01R\x11unitRs485StopBits\x12y\n" +
-	"\x11unit_rs485_parity\x18Z \x01(\rBM\x8a\xb5\x18I\x125The parity of the RS-485 port: 0 none, 1 odd, 2 even.\"\x010A\x00\x00\x00\x00\x00\x00\x00@`\x88\b\x90\x01\x01R\x0funitRs485Parity\x12W\n" +
+	"\x10unit_language_id\x18W \x01(\rBd\x8a\xb5\x18`\x12UThe language as the 2011 edition numbers it. The prompts follow the language setting.\"\x010`\x90\b\x90\x01\x01R\x0eunitLanguageId\x12w\n" +
+	"\x14unit_rs485_baud_rate\x18X \x01(\rBF\x8a\xb5\x18B\x12\x1dThe speed of the RS-485 port.\x1a\x05bit/s\"\x05192009\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x80\x84NA`\x86\bR\x11unitRs485BaudRate\x12p\n" +
+	"\x14unit_rs485_stop_bits\x18Y \x01(\rB?\x8a\xb5\x18;\x12!The stop bits of the RS-485 port.\"\x0119\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x00\x00\x00@`\x87\bR\x11unitRs485StopBits\x12v\n" +
+	"\x11unit_rs485_parity\x18Z \x01(\rBJ\x8a\xb5\x18F\x125The parity of the RS-485 port: 0 none, 1 odd, 2 even.\"\x010A\x00\x00\x00\x00\x00\x00\x00@`\x88\bR\x0funitRs485Parity\x12W\n" +
 	"\bfleet_on\x18[ \x01(\bB<\x8a\xb5\x188\n" +
 	"\bTeledata\x12 The teledata service is allowed.\"\x04true`\xe1\x04\x90\x01\x01R\afleetOn\x12s\n" +
 	"\x15fleet_ign_on_period_s\x18\\ \x01(\rBA\x8a\xb5\x18=\x12.The time between reports with the ignition on.\x1a\x01s\"\x0260`\xe2\x04\x90\x01\x01R\x11fleetIgnOnPeriodS\x12w\n" +
