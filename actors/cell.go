@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"runtime/debug"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
@@ -18,6 +19,7 @@ type cell struct {
 	spec    Spec
 	pid     *actor.PID
 	mailbox *mailbox
+	pinged  atomic.Bool
 
 	// These belong to the mailbox's turn.
 	instance Actor
@@ -35,7 +37,9 @@ func (c *cell) Receive(ctx actor.Context) {
 	case *actor.Started:
 		c.start()
 	case *envelope:
-		if msg.timer == nil || c.claim(msg.timer) {
+		if msg.message == ping {
+			c.pinged.Store(false)
+		} else if msg.timer == nil || c.claim(msg.timer) {
 			c.deliver(msg)
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
+	"google.golang.org/protobuf/types/known/emptypb"
 
 	pb "ivs/proto/ivspb"
 )
@@ -41,6 +42,8 @@ type Options struct {
 	Scheduler Scheduler
 	Actors    []Spec
 	Ports     map[Address]Port
+	// OtherPorts, if set, takes what is sent to any address that is neither an actor nor in Ports, as a [Port] does.
+	OtherPorts func(from, to Address, msg Message)
 	// Settings and BootID reach every actor in Started.
 	Settings *pb.Settings
 	BootID   uint64
@@ -105,6 +108,22 @@ func (s *System) Send(from, to Address, msg Message) {
 	s.route(&envelope{from: from, to: to, message: msg})
 }
 
+// Ping returns the actors that have not yet come to the last ping in their mailbox, and pings the others again. A
+// ping waits its turn like any message, but no actor sees it and it leaves no trace.
+func (s *System) Ping() (silent []Address) {
+	for _, c := range s.cells {
+		if c.pinged.Swap(true) {
+			silent = append(silent, c.spec.Address)
+		} else {
+			s.route(&envelope{to: c.spec.Address, message: ping})
+		}
+	}
+	return silent
+}
+
+// ping is known by its identity. A mailbox holds one at most, so it is never of the commonest type, and never dropped.
+var ping Message = new(emptypb.Empty)
+
 // Stall keeps an actor from running for a while, as a slow disk would. It is for tests.
 func (s *System) Stall(address Address, d time.Duration) {
 	if c := s.byName[address]; c != nil {
@@ -139,8 +158,11 @@ func (s *System) route(e *envelope) {
 	}
 	port := s.options.Ports[e.to]
 	if port == nil && e.to != Log {
-		s.drop(e)
-		return
+		if s.options.OtherPorts == nil {
+			s.drop(e)
+			return
+		}
+		port = func(from Address, msg Message) { s.options.OtherPorts(from, e.to, msg) }
 	}
 	s.record(e.event(s.Now()))
 	if port != nil {

@@ -4,7 +4,9 @@
 // answers: what is unknown or invalid goes out as "unknown". Version 2 carries the ERA-GLONASS block with OID
 // 1.4.2, version 1 the block with OID 1.4.1, and the European version 3 none.
 //
-// The last position survives a restart, because the tracker sends it again.
+// Until the first dated fix, the time stamp counts from the last SystemClock, if there has been one.
+//
+// The last position survives a restart, because the tracker sends it again. The last SystemClock is kept.
 package msd
 
 import (
@@ -25,13 +27,20 @@ type builder struct {
 	health   *pb.Health
 	position *pb.Position
 	// clock is the last Position that had a date.
-	clock *pb.Position
+	clock       *pb.Position
+	systemClock *pb.SystemClock
 }
 
 func (b *builder) Receive(ctx *actors.Context, msg actors.Message) {
 	switch m := msg.(type) {
 	case *pb.Started:
 		b.settings, b.bootID = m.GetSettings(), m.GetBootId()
+		if kept := new(pb.SystemClock); actors.Restore(m, kept) {
+			b.systemClock = kept
+		}
+	case *pb.SystemClock:
+		b.systemClock = m
+		ctx.Keep(m)
 	case *pb.SettingsChanged:
 		b.settings = m.GetSettings()
 	case *pb.Health:
@@ -104,15 +113,19 @@ func (b *builder) describeIncident(ctx *actors.Context, e *pb.Emergency) codec.M
 	return m
 }
 
-// timestamp is the UTC of the trigger, counted from the last dated fix on the monotonic clock; 0 is unknown.
+// timestamp is the UTC of the trigger, counted on the monotonic clock from the last known time; 0 is unknown.
 func (b *builder) timestamp(now time.Duration, id *pb.EmergencyId) uint32 {
-	if b.clock == nil {
+	clock := b.systemClock
+	if b.clock != nil {
+		clock = &pb.SystemClock{AtNs: b.clock.GetFixAtNs(), UnixMs: b.clock.GetFixUnixMs()}
+	}
+	if clock == nil {
 		return 0
 	}
 	if id.GetBootId() == b.bootID {
 		now = time.Duration(id.GetAtNs())
 	}
-	unixS := time.UnixMilli(b.clock.GetFixUnixMs()).Add(now - time.Duration(b.clock.GetFixAtNs())).Unix()
+	unixS := time.UnixMilli(clock.GetUnixMs()).Add(now - time.Duration(clock.GetAtNs())).Unix()
 	if unixS < 0 || unixS > math.MaxUint32 {
 		return 0
 	}

@@ -27,6 +27,8 @@ var commands = []func() *cobra.Command{
 	newOutboxCommand, newTraceCommand, newScenarioCommand,
 	newSettingsCommand,
 	newPromptsCommand,
+	newCtlCommand, newDoctorCommand, newVersionCommand,
+	newRunCommand,
 }
 
 // usageError is a command line that makes no sense, as opposed to bad input.
@@ -43,6 +45,7 @@ func run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	for _, newCommand := range commands {
 		root.AddCommand(newCommand())
 	}
+	addCompletions(root)
 	out := &checkedWriter{w: stdout}
 	root.SetArgs(args)
 	root.SetIn(stdin)

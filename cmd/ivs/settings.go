@@ -10,6 +10,7 @@ import (
 
 	"ivs/actors/settings"
 	"ivs/internal/config"
+	"ivs/internal/daemon"
 	pb "ivs/proto/ivspb"
 )
 
@@ -39,9 +40,9 @@ func listSettings(cmd *cobra.Command, _ []string) error {
 
 func printTemplate(cmd *cobra.Command, _ []string) error {
 	if wantJSON(cmd) {
-		return printJSON(cmd, map[string]string{"template": config.Template()})
+		return printJSON(cmd, map[string]string{"template": daemon.Template()})
 	}
-	fmt.Fprint(cmd.OutOrStdout(), config.Template())
+	fmt.Fprint(cmd.OutOrStdout(), daemon.Template())
 	return nil
 }
 
@@ -53,17 +54,13 @@ type settingsCheckJSON struct {
 }
 
 func checkSettings(cmd *cobra.Command, args []string) error {
-	data, err := readInput(cmd, args[0], config.MaxBytes)
-	if err != nil {
-		return err
-	}
-	s, err := config.Parse(inputName(args[0]), data)
+	c, err := loadDaemonConfig(cmd, args[0])
 	if bad := new(config.Error); errors.As(err, &bad) && wantJSON(cmd) {
 		return errors.Join(err, printJSON(cmd, settingsCheckJSON{Problems: bad.Problems}))
 	} else if err != nil {
 		return err
 	}
-	return printChecked(cmd, s)
+	return printChecked(cmd, c.Settings)
 }
 
 func printChecked(cmd *cobra.Command, s *pb.Settings) error {

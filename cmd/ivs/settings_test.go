@@ -14,7 +14,7 @@ func TestSettingsTemplateAndCheck(t *testing.T) {
 		t.Errorf("%+v", r)
 	}
 
-	filled := strings.NewReplacer(`calls = ""`, `calls = "live"`, `vin = ""`, `vin = "example0000000001"`).Replace(template) + `sim_pin = "9876"`
+	filled := "sim_pin = \"9876\"\n" + strings.NewReplacer(`calls = ""`, `calls = "live"`, `vin = ""`, `vin = "example0000000001"`).Replace(template)
 	got := jsonOf[settingsCheckJSON](t, ivs(filled, "settings", "check", "-", "--json"))
 	if !got.Valid || got.Settings["vin"] != "EXAMPLE0000000001" || got.Settings["sim_pin"] != "" {
 		t.Errorf("%+v", got)

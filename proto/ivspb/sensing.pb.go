@@ -337,6 +337,59 @@ func (x *Position) GetPz90() bool {
 	return false
 }
 
+// SystemClock is a reading of the system's clock, sent only while that is known to be synchronised.
+type SystemClock struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	AtNs          int64                  `protobuf:"varint,1,opt,name=at_ns,json=atNs,proto3" json:"at_ns,omitempty"`
+	UnixMs        int64                  `protobuf:"varint,2,opt,name=unix_ms,json=unixMs,proto3" json:"unix_ms,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SystemClock) Reset() {
+	*x = SystemClock{}
+	mi := &file_sensing_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SystemClock) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SystemClock) ProtoMessage() {}
+
+func (x *SystemClock) ProtoReflect() protoreflect.Message {
+	mi := &file_sensing_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SystemClock.ProtoReflect.Descriptor instead.
+func (*SystemClock) Descriptor() ([]byte, []int) {
+	return file_sensing_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *SystemClock) GetAtNs() int64 {
+	if x != nil {
+		return x.AtNs
+	}
+	return 0
+}
+
+func (x *SystemClock) GetUnixMs() int64 {
+	if x != nil {
+		return x.UnixMs
+	}
+	return 0
+}
+
 var File_sensing_proto protoreflect.FileDescriptor
 
 const file_sensing_proto_rawDesc = "" +
@@ -366,7 +419,10 @@ const file_sensing_proto_rawDesc = "" +
 	"\x04pz90\x18\b \x01(\bR\x04pz90B\x0e\n" +
 	"\f_heading_degB\f\n" +
 	"\n" +
-	"_speed_mps*\xc1\x01\n" +
+	"_speed_mps\";\n" +
+	"\vSystemClock\x12\x13\n" +
+	"\x05at_ns\x18\x01 \x01(\x03R\x04atNs\x12\x17\n" +
+	"\aunix_ms\x18\x02 \x01(\x03R\x06unixMs*\xc1\x01\n" +
 	"\x04Side\x12\x14\n" +
 	"\x10SIDE_UNSPECIFIED\x10\x00\x12\x0e\n" +
 	"\n" +
@@ -394,12 +450,13 @@ func file_sensing_proto_rawDescGZIP() []byte {
 }
 
 var file_sensing_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_sensing_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
+var file_sensing_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
 var file_sensing_proto_goTypes = []any{
-	(Side)(0),        // 0: ivs.Side
-	(*Crash)(nil),    // 1: ivs.Crash
-	(*Point)(nil),    // 2: ivs.Point
-	(*Position)(nil), // 3: ivs.Position
+	(Side)(0),           // 0: ivs.Side
+	(*Crash)(nil),       // 1: ivs.Crash
+	(*Point)(nil),       // 2: ivs.Point
+	(*Position)(nil),    // 3: ivs.Position
+	(*SystemClock)(nil), // 4: ivs.SystemClock
 }
 var file_sensing_proto_depIdxs = []int32{
 	0, // 0: ivs.Crash.side:type_name -> ivs.Side
@@ -424,7 +481,7 @@ func file_sensing_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_sensing_proto_rawDesc), len(file_sensing_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   3,
+			NumMessages:   4,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

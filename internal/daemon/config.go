@@ -1,0 +1,94 @@
+package daemon
+
+import (
+	"errors"
+	"log/slog"
+
+	"ivs/internal/config"
+	"ivs/internal/peripherals"
+	"ivs/internal/peripherals/control"
+	"ivs/internal/peripherals/modem"
+	pb "ivs/proto/ivspb"
+)
+
+// Where a packaged unit keeps its things.
+const (
+	DefaultStateDir      = "/var/lib/ivs"
+	DefaultControlSocket = "/run/ivs/control.sock"
+)
+
+// Config is a configuration file, read and checked. It serves for one [Run].
+type Config struct {
+	Settings *pb.Settings
+	// Drivers are those that the file asks for.
+	Drivers  []peripherals.Driver
+	StateDir string
+	// ControlSocket is empty if there is to be none.
+	ControlSocket string
+	LogLevel      slog.Level
+}
+
+// file is the variables that the tables are bound to.
+type file struct {
+	Config
+	logLevel string
+	sections []config.Section
+}
+
+func newFile() *file {
+	f := &file{Config: Config{Drivers: Drivers(), StateDir: DefaultStateDir, ControlSocket: DefaultControlSocket}, logLevel: "info"}
+	f.sections = []config.Section{{
+		Name: "daemon", Meaning: "The process.",
+		Keys: []config.Key{
+			config.Text("state_dir", "The folder of the store.", &f.StateDir, func(dir string) error {
+				if dir == "" {
+					return errors.New("must name a folder")
+				}
+				return nil
+			}),
+			config.Text("control_socket", "The socket for ivs ctl; empty is none.", &f.ControlSocket, nil),
+			config.Choice("log_level", "The least that is logged: debug, info, warn or error.", &f.logLevel, "debug", "info", "warn", "error"),
+		},
+	}}
+	for _, d := range f.Drivers {
+		f.sections = append(f.sections, d.Section())
+	}
+	return f
+}
+
+// Template returns a commented file with every setting and table.
+func Template() string { return config.Template(newFile().sections...) }
+
+// Load reads a configuration file, and touches no device. The name is for messages; the error is a [*config.Error].
+func Load(name string, data []byte) (*Config, error) {
+	f := newFile()
+	settings, err := config.Parse(name, data, f.sections...)
+	if err != nil {
+		return nil, err
+	}
+	c := f.Config
+	c.Settings, c.Drivers = settings, nil
+	_ = c.LogLevel.UnmarshalText([]byte(f.logLevel)) // It is one of the choices.
+	for _, d := range f.Drivers {
+		if d.Enabled() {
+			c.Drivers = append(c.Drivers, d)
+		}
+	}
+	if server := control.New(c.ControlSocket); server.Enabled() {
+		c.Drivers = append(c.Drivers, server)
+	}
+	// The host's in-band modem would wait in vain for sound. A Telit module has its own.
+	if m, ok := find[*modem.Driver](c.Drivers); ok && !m.HasAudio() && settings.GetModemDialect() != "telit" {
+		settings.ModemAudio = false
+	}
+	return &c, nil
+}
+
+func find[T peripherals.Driver](drivers []peripherals.Driver) (driver T, found bool) {
+	for _, d := range drivers {
+		if driver, found = d.(T); found {
+			break
+		}
+	}
+	return driver, found
+}

@@ -1,0 +1,155 @@
+// Package cabin is the driver of the loudspeaker and the microphone, through aplay and arecord or commands in their
+// place. It mixes call audio with prompts, and makes the recording of Test mode.
+//
+// A child runs only while there is something to play or record, and for a moment at each self-test. Prompts and
+// recordings are answered on time even if the devices are broken or not configured.
+package cabin
+
+import (
+	"context"
+	"errors"
+	"os"
+	"time"
+
+	"ivs/actors"
+	"ivs/internal/config"
+	"ivs/internal/peripherals"
+	"ivs/internal/peripherals/hook"
+	"ivs/internal/prompts"
+	pb "ivs/proto/ivspb"
+)
+
+const maxRequests = 64
+
+// New returns the driver of [cabin]. It may be run with nothing configured, and then only answers.
+func New() *Driver {
+	return &Driver{requests: make(chan request, maxRequests), sound: make(chan []byte, maxRequests)}
+}
+
+// Driver implements [peripherals.Driver].
+type Driver struct {
+	playback, capture, promptsDir   string
+	playbackCommand, captureCommand []string
+
+	requests chan request
+	sound    chan []byte // apart from the requests, so that it cannot crowd them out
+}
+
+type request struct {
+	from actors.Address
+	msg  actors.Message
+}
+
+// Section binds the keys of [cabin].
+func (d *Driver) Section() config.Section {
+	return config.Section{
+		Name: "cabin", Meaning: "The loudspeaker and the microphone.",
+		Keys: []config.Key{
+			config.Text("playback", `The loudspeaker's ALSA device, such as "default" or "plughw:0".`, &d.playback, nil),
+			config.Text("capture", "The microphone's ALSA device.", &d.capture, nil),
+			config.Texts("playback_command", "In place of playback: a program that reads 8 kHz 16-bit little-endian mono.", &d.playbackCommand),
+			config.Texts("capture_command", "In place of capture: a program that writes the same.", &d.captureCommand),
+			config.Text("prompts_dir", "A folder of recordings that replace built-in prompts.", &d.promptsDir, nil),
+		},
+		Check: func(report func(string, error)) {
+			if d.playback != "" && len(d.playbackCommand) > 0 {
+				report("playback_command", errors.New("takes the place of playback; give only one"))
+			}
+			if d.capture != "" && len(d.captureCommand) > 0 {
+				report("capture_command", errors.New("takes the place of capture; give only one"))
+			}
+		},
+	}
+}
+
+// Enabled reports whether the file names either device.
+func (d *Driver) Enabled() bool { return len(d.player())+len(d.recorder()) > 0 }
+
+func (d *Driver) player() []string   { return alsa("aplay", d.playback, d.playbackCommand) }
+func (d *Driver) recorder() []string { return alsa("arecord", d.capture, d.captureCommand) }
+
+// alsa asks for periods of 20 ms in a buffer of 80 ms; the tools' own default is half a second.
+func alsa(tool, device string, instead []string) []string {
+	if device == "" {
+		return instead
+	}
+	return []string{tool, "-q", "-D", device, "-t", "raw", "-f", "S16_LE", "-r", "8000", "-c", "1", "-F", "20000", "-B", "80000"}
+}
+
+// Receive takes the call's sound, PlayPrompt, RecordMicrophone and RunChecks.
+func (d *Driver) Receive(from, port actors.Address, msg actors.Message) {
+	switch m := msg.(type) {
+	case *pb.PortData:
+		if port == actors.CabinPort {
+			offer(d.sound, m.GetData())
+		}
+	case *pb.PlayPrompt, *pb.RecordMicrophone, *pb.RunChecks:
+		offer(d.requests, request{from, msg})
+	}
+}
+
+func offer[T any](c chan<- T, value T) {
+	select {
+	case c <- value:
+	default:
+	}
+}
+
+func (d *Driver) loadPrompts() (*prompts.Set, error) {
+	if d.promptsDir == "" {
+		return prompts.Builtin(), nil
+	}
+	return prompts.Load(os.DirFS(d.promptsDir))
+}
+
+// Run mixes until the context ends.
+func (d *Driver) Run(ctx context.Context, env peripherals.Env) {
+	clips, err := d.loadPrompts()
+	if err != nil {
+		env.Log.Warn("built-in prompts stand in for some of prompts_dir", "folder", d.promptsDir, "error", err)
+	}
+	m := &mixer{env: env, clips: clips}
+	m.speaker = device{argv: d.player(), plays: true, report: func(err error) { env.Report(pb.Check_CHECK_SPEAKERS, err) }}
+	m.microphone = device{argv: d.recorder(), report: func(err error) { env.Report(pb.Check_CHECK_MIC_CONNECTION, err) }}
+	defer m.speaker.stop()
+	defer m.microphone.stop()
+	wake := time.NewTimer(0)
+	defer wake.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case r := <-d.requests:
+			m.take(time.Now(), r)
+		case data := <-d.sound:
+			m.takeCall(time.Now(), data)
+		case <-wake.C:
+		}
+		wake.Reset(m.advance(ctx, time.Now()))
+	}
+}
+
+// Doctor looks for the programs and reads the prompts. It makes no sound.
+func (d *Driver) Doctor(context.Context, *pb.Settings) (findings []peripherals.Finding) {
+	keys := []string{"cabin.playback", "cabin.capture"}
+	for i, argv := range [][]string{d.player(), d.recorder()} {
+		if len(argv) == 0 {
+			findings = append(findings, peripherals.Finding{
+				Verdict: peripherals.Doubt, Text: keys[i] + " is not set, so speech goes one way only", Fix: "Set it to an ALSA device.",
+			})
+			continue
+		}
+		f := hook.Find(keys[i], argv)
+		if f.Verdict != peripherals.Good && (argv[0] == "aplay" || argv[0] == "arecord") {
+			f.Fix = "Install alsa-utils."
+		}
+		findings = append(findings, f)
+	}
+	if _, err := d.loadPrompts(); err != nil {
+		findings = append(findings, peripherals.Finding{
+			Verdict: peripherals.Doubt, Text: "cabin.prompts_dir: " + err.Error(),
+			Fix: "Correct or remove those files. The built-in prompts stand in for them.",
+		})
+	}
+	return findings
+}

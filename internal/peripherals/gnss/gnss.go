@@ -1,0 +1,83 @@
+// Package gnss is the driver of the receiver's serial port. It passes the bytes to the GNSS tracker, and writes none.
+package gnss
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"regexp"
+	"time"
+
+	"ivs/actors"
+	"ivs/internal/config"
+	"ivs/internal/peripherals"
+	"ivs/internal/peripherals/serialport"
+	pb "ivs/proto/ivspb"
+)
+
+// listenTime is how long the doctor waits for a sentence; a receiver reports every second.
+const listenTime = 3 * time.Second
+
+// New returns the driver of [gnss].
+func New() peripherals.Driver { return &driver{baud: 9600} }
+
+type driver struct {
+	path string
+	baud int
+}
+
+func (d *driver) Section() config.Section {
+	usualBaud := d.baud
+	return config.Section{
+		Name: "gnss", Meaning: "The receiver, which sends NMEA 0183 on a serial port.",
+		Keys: []config.Key{
+			config.Text("port", "The serial port.", &d.path, nil),
+			config.Number("baud", "Its rate; a USB port ignores it.", &d.baud, serialport.MinBaud, serialport.MaxBaud),
+		},
+		Check: func(report func(string, error)) {
+			if d.path == "" && d.baud != usualBaud {
+				report("port", errors.New("must be set"))
+			}
+		},
+	}
+}
+
+func (d *driver) Enabled() bool { return d.path != "" }
+
+func (*driver) Receive(_, _ actors.Address, _ actors.Message) {}
+
+func (d *driver) Run(ctx context.Context, env peripherals.Env) {
+	port := serialport.New(1)
+	env.KeepOpen(ctx, pb.Check_CHECK_GNSS_RECEIVER, func(ctx context.Context, up func()) error {
+		return port.Serve(ctx, d.path, d.baud, up, func(data []byte) {
+			env.Send(actors.NMEAPort, actors.GNSS, &pb.PortData{Data: data})
+		})
+	})
+}
+
+var (
+	anySentence = regexp.MustCompile(`\$[A-Z0-9]{4,},[ -~]*\*[0-9A-Fa-f]{2}`)
+	validRMC    = regexp.MustCompile(`\$[A-Z]{2}RMC,[0-9.]*,A,`)
+)
+
+func (d *driver) Doctor(ctx context.Context, _ *pb.Settings) []peripherals.Finding {
+	heard, f := serialport.Examine(ctx, "gnss.port", d.path, d.baud, "", listenTime, validRMC.Match)
+	switch {
+	case f.Verdict != peripherals.Good:
+	case validRMC.Match(heard):
+		f.Text = "the receiver on " + d.path + " has a fix"
+	case len(heard) == 0:
+		f.Verdict, f.Text = peripherals.Problem, "nothing comes from "+d.path
+		f.Fix = "Check the receiver's power and wiring. One that is part of a modem may need a line in modem_init_commands."
+	case !anySentence.Match(heard):
+		f.Verdict, f.Text = peripherals.Problem, "what comes from "+d.path+" is not NMEA"
+		f.Fix = "Set gnss.baud to the receiver's rate, and switch its output to NMEA."
+	default:
+		f.Verdict, f.Text = peripherals.Doubt, "the receiver on "+d.path+" has no fix"
+		f.Fix = "Give the antenna a view of the sky."
+		if !bytes.Contains(heard, []byte("RMC,")) {
+			f.Fix += " Check that the receiver sends RMC, which carries the date."
+		}
+	}
+	return []peripherals.Finding{f}
+}
