@@ -80,7 +80,7 @@ func (r *redactor) mayCarry(d protoreflect.MessageDescriptor) bool {
 	}
 	r.carriers[d] = true // So it is for a type that contains itself.
 	switch d.Name() {
-	case "Any", "Settings", "SettingValue", "SettingOverride", "SmsReceived", "Warning", "CheckResult":
+	case "Any", "Settings", "SettingValue", "SettingOverride", "PinAttempts", "SmsReceived", "Warning", "CheckResult":
 		return true
 	}
 	for i := range d.Fields().Len() {
@@ -102,6 +102,10 @@ func (r *redactor) walk(m protoreflect.Message) {
 		r.secrets.inValue(v)
 	case *pb.SettingOverride:
 		r.secrets.inOverride(v)
+	case *pb.PinAttempts:
+		for i, pin := range v.GetPins() {
+			v.Pins[i] = r.secrets.standIn(pin)
+		}
 	case *pb.SmsReceived:
 		v.Pdu = r.secrets.inPDU(v.GetPdu())
 	case *pb.Warning:

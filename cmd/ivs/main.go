@@ -27,8 +27,9 @@ var commands = []func() *cobra.Command{
 	newOutboxCommand, newTraceCommand, newScenarioCommand,
 	newSettingsCommand,
 	newPromptsCommand,
+	newCalibrateCommand,
 	newCtlCommand, newDoctorCommand, newVersionCommand,
-	newRunCommand,
+	newRunCommand, newBenchCommand,
 }
 
 // usageError is a command line that makes no sense, as opposed to bad input.

@@ -52,6 +52,10 @@ type Request struct {
 	On bool `json:"on,omitempty"`
 	// Confirmed is needed to clear the outbox, to reset all settings, and for a live call.
 	Confirmed bool `json:"confirmed,omitempty"`
+	// Unit, Function and Data are a Modbus request.
+	Unit     uint8  `json:"unit,omitempty"`
+	Function uint8  `json:"function,omitempty"`
+	Data     []byte `json:"data,omitempty"`
 }
 
 type answer struct {
@@ -131,6 +135,12 @@ type Stored struct {
 type Cleared struct {
 	Removed uint32 `json:"removed"`
 	Spared  uint32 `json:"spared"`
+}
+
+// ModbusResult is what follows the function code in a device's answer, or its exception code.
+type ModbusResult struct {
+	DataHex   string `json:"data_hex"`
+	Exception uint32 `json:"exception"`
 }
 
 // ModeResult is the mode after a request.

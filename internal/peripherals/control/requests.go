@@ -43,6 +43,8 @@ func (s *Server) handle(ctx context.Context, r Request) (json.RawMessage, error)
 		return encode(s.setMode(ctx, pb.Mode_MODE_GARAGE, r.On))
 	case PressSOS:
 		return encode(s.pressSOS(ctx, r.Confirmed))
+	case Modbus:
+		return encode(s.modbus(ctx, r))
 	default:
 		return nil, fmt.Errorf("unknown command %.32q", r.Command)
 	}
@@ -126,6 +128,18 @@ func (s *Server) clearOutbox(ctx context.Context, confirmed bool) (Cleared, erro
 		err = errors.New("cleared in memory, but not on the disk yet; the unit keeps trying")
 	}
 	return Cleared{a.GetRemoved(), a.GetSpared()}, err
+}
+
+// modbus leaves the checking of the request to the driver of the bus.
+func (s *Server) modbus(ctx context.Context, r Request) (ModbusResult, error) {
+	request := &pb.ModbusRequest{Id: s.lastID.Add(1), Unit: uint32(r.Unit), Function: uint32(r.Function), Data: r.Data}
+	a, err := ask(ctx, s, actors.ModbusPort, request, func(a *pb.ModbusResponse) bool { return a.GetId() == request.GetId() })
+	if err != nil {
+		err = fmt.Errorf("%w; check that the configuration has a [modbus] table", err)
+	} else if a.GetError() != "" {
+		err = errors.New(a.GetError())
+	}
+	return ModbusResult{fmt.Sprintf("%X", a.GetData()), a.GetException()}, err
 }
 
 // setMode enters a mode or leaves it. Leaving one never ends another.

@@ -1,0 +1,147 @@
+// Command build makes static binaries and Debian packages. It needs only Go, and one commit built by one Go release
+// always gives the same bytes.
+//
+//	go run ./packaging/build [-arch amd64,arm64,armv7] [-o dist] [-version V] [-maintainer "Name <address>"]
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"crypto/sha256"
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// target is one kind of machine.
+type target struct {
+	debian string
+	env    []string
+}
+
+var targets = map[string]target{
+	"amd64": {"amd64", []string{"GOOS=linux", "GOARCH=amd64", "GOAMD64=v1"}},
+	"arm64": {"arm64", []string{"GOOS=linux", "GOARCH=arm64", "GOARM64=v8.0"}},
+	"armv7": {"armhf", []string{"GOOS=linux", "GOARCH=arm", "GOARM=7"}},
+}
+
+var debianVersion = regexp.MustCompile(`^[0-9][A-Za-z0-9.+~]*$`)
+
+// release is what all the packages of one run share.
+type release struct {
+	root, out                   string
+	version, commit, maintainer string
+	date                        time.Time
+}
+
+func main() {
+	var r release
+	arches := flag.String("arch", "amd64,arm64,armv7", "the machines to build for")
+	flag.StringVar(&r.out, "o", "", "the output folder (default: dist in the checkout)")
+	flag.StringVar(&r.version, "version", "", "the version (default: the commit's tag, or else its date and hash)")
+	flag.StringVar(&r.maintainer, "maintainer", "The ivs authors <ivs@example.invalid>", "the packages' maintainer")
+	if flag.Parse(); flag.NArg() > 0 {
+		flag.Usage()
+		os.Exit(2)
+	}
+	if err := r.build(strings.Split(*arches, ",")); err != nil {
+		fmt.Fprintln(os.Stderr, "build:", err)
+		os.Exit(1)
+	}
+}
+
+func (r *release) build(arches []string) error {
+	for _, arch := range arches {
+		if _, ok := targets[arch]; !ok {
+			return fmt.Errorf("-arch: %q is not amd64, arm64 or armv7", arch)
+		}
+	}
+	if err := r.identify(); err != nil {
+		return err
+	}
+	if err := os.MkdirAll(r.out, 0o755); err != nil {
+		return err
+	}
+	shared, err := r.sharedFiles()
+	if err != nil {
+		return err
+	}
+	var sums bytes.Buffer
+	for _, arch := range arches {
+		t, name := targets[arch], "ivs-linux-"+arch
+		binary, err := r.compile(t, filepath.Join(r.out, name))
+		if err != nil {
+			return err
+		}
+		deb, err := r.debianPackage(t, binary, shared)
+		if err != nil {
+			return err
+		}
+		debName := fmt.Sprintf("ivs_%s_%s.deb", r.version, t.debian)
+		if err := os.WriteFile(filepath.Join(r.out, debName), deb, 0o644); err != nil {
+			return err
+		}
+		fmt.Fprintf(&sums, "%x  %s\n%x  %s\n", sha256.Sum256(binary), name, sha256.Sum256(deb), debName)
+		fmt.Printf("%s: binary %.1f MB, package %.1f MB\n", filepath.Join(r.out, debName), float64(len(binary))/1e6, float64(len(deb))/1e6)
+	}
+	return os.WriteFile(filepath.Join(r.out, "SHA256SUMS"), sums.Bytes(), 0o644)
+}
+
+// identify finds the checkout, its version and its date. It does without git if it must.
+func (r *release) identify() (err error) {
+	if r.root, err = r.output(nil, "go", "list", "-m", "-f", "{{.Dir}}", "ivs"); err != nil {
+		return err
+	}
+	if r.out, err = filepath.Abs(cmp.Or(r.out, filepath.Join(r.root, "dist"))); err != nil {
+		return err
+	}
+	git := func(args ...string) string {
+		out, _ := r.output(nil, "git", args...) // No git, repository or tag: then there is no answer.
+		return out
+	}
+	seconds, err := strconv.ParseInt(cmp.Or(os.Getenv("SOURCE_DATE_EPOCH"), git("log", "-1", "--format=%ct"), "0"), 10, 64)
+	if err != nil {
+		return fmt.Errorf("SOURCE_DATE_EPOCH: %w", err)
+	}
+	r.date, r.commit = time.Unix(seconds, 0).UTC(), git("rev-parse", "HEAD")
+	if r.version == "" {
+		tag := strings.ReplaceAll(strings.TrimPrefix(git("describe", "--tags", "--exact-match", "--match", "v[0-9]*"), "v"), "-", "~")
+		r.version = cmp.Or(tag, fmt.Sprintf("0.0~%s.%.7s", r.date.Format("20060102150405"), cmp.Or(r.commit, "unknown")))
+		if git("status", "--porcelain", "--untracked-files=no") != "" {
+			r.version += "+modified"
+		}
+	}
+	if !debianVersion.MatchString(r.version) {
+		return fmt.Errorf("version %q must begin with a digit, and have only letters, digits and . + ~", r.version)
+	}
+	if strings.ContainsAny(r.maintainer, "\r\n") {
+		return fmt.Errorf("maintainer %q must be one line", r.maintainer)
+	}
+	return nil
+}
+
+func (r *release) compile(t target, path string) ([]byte, error) {
+	link := fmt.Sprintf("-s -w -buildid= -X main.version=%s -X main.commit=%s", r.version, r.commit)
+	if _, err := r.output(t.env, "go", "build", "-trimpath", "-buildvcs=false", "-ldflags", link, "-o", path, "./cmd/ivs"); err != nil {
+		return nil, err
+	}
+	return os.ReadFile(path)
+}
+
+// output runs a program in the checkout.
+func (r *release) output(env []string, name string, args ...string) (string, error) {
+	var stderr bytes.Buffer
+	cmd := exec.Command(name, args...)
+	cmd.Dir, cmd.Stderr, cmd.Env = r.root, &stderr, append(append(os.Environ(), "CGO_ENABLED=0"), env...)
+	out, err := cmd.Output()
+	if err != nil {
+		return "", fmt.Errorf("%s %s: %w\n%s", name, strings.Join(args, " "), err, &stderr)
+	}
+	return strings.TrimSpace(string(out)), nil
+}
