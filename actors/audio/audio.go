@@ -2,9 +2,12 @@
 //
 // It takes RouteAudio from the call manager, and PortData from the call audio port and the cabin's microphone.
 // The line sets the pace: each 20 ms frame that comes down is answered with one that goes up. It sends InbandEvent
-// to the call manager.
+// to the call manager. A module with an in-band modem of its own is left to run it.
 //
-// Nothing survives a restart; the call manager then sets the route again.
+// It takes PortState from the call audio port, and tells the modem actor in AudioPath whether sound is coming. For a
+// Quectel module it writes in blocks of 100 ms, and obeys the modem actor's PauseUplink.
+//
+// The state of the port survives a restart; the call manager then sets the route again.
 package audio
 
 import (
@@ -24,10 +27,32 @@ type audio struct {
 	route                pb.RouteAudio_Route
 	modem                *inband.IVS
 	downlink, microphone pcm.Queue
+	moduleHasInband      bool
+	path                 pathState
+	uplink               uplinkState
 }
 
 func (a *audio) Receive(ctx *actors.Context, msg actors.Message) {
 	switch m := msg.(type) {
+	case *pb.Started:
+		a.onSettings(m.GetSettings())
+		if port := new(pb.PortState); actors.Restore(m, port) {
+			a.onPortState(ctx, port)
+		}
+	case *pb.SettingsChanged:
+		a.onSettings(m.GetSettings())
+	case *pb.PeerRestarted:
+		if actors.Address(m.GetAddress()) == actors.Modem {
+			a.reportPath(ctx)
+		}
+	case *pb.PortState:
+		if ctx.From() == actors.CallAudioPort {
+			a.onPortState(ctx, m)
+		}
+	case *pb.PauseUplink:
+		a.onPause(ctx, m.GetPaused())
+	case *pb.TimerFired:
+		a.onTimer(ctx, actors.Timer(m.GetName()))
 	case *pb.RouteAudio:
 		a.onRoute(ctx, m)
 	case *pb.PortData:
@@ -43,11 +68,22 @@ func (a *audio) Receive(ctx *actors.Context, msg actors.Message) {
 	}
 }
 
+func (a *audio) onSettings(s *pb.Settings) {
+	a.moduleHasInband, a.uplink.blockFrames = s.ModuleHasInband(), 1
+	if s.GetModemDialect() == "quectel" {
+		a.uplink.blockFrames = quectelBlockFrames
+	}
+}
+
 func (a *audio) onRoute(ctx *actors.Context, m *pb.RouteAudio) {
 	if a.route == pb.RouteAudio_ROUTE_OFF {
 		a.microphone.Trim(0) // What was said before the call stays in the cabin.
 	}
-	a.route = m.GetRoute()
+	wasOff := a.route == pb.RouteAudio_ROUTE_OFF
+	if a.route = m.GetRoute(); wasOff != (a.route == pb.RouteAudio_ROUTE_OFF) {
+		a.uplink.waiting = nil
+		a.watchAfresh(ctx)
+	}
 	switch {
 	case a.route == pb.RouteAudio_ROUTE_OFF: // The next call may take another path, with another polarity.
 		a.modem = inband.NewIVS(inband.IVSConfig{})
@@ -67,14 +103,18 @@ func (a *audio) onFrame(ctx *actors.Context, down *inband.Frame) {
 		return
 	}
 	var tones, speech inband.Frame
-	events := a.modem.Process(down, &tones)
+	var events inband.IVSEvents
+	if !a.moduleHasInband {
+		a.countFrame(ctx)
+		events = a.modem.Process(down, &tones)
+	}
 	a.microphone.Read(speech[:])
 	up := &tones
 	if a.route == pb.RouteAudio_ROUTE_VOICE {
 		up = &speech
 		ctx.Send(actors.CabinPort, &pb.PortData{Data: pcm.Append(nil, down[:])})
 	}
-	ctx.Send(actors.CallAudioPort, &pb.PortData{Data: pcm.Append(nil, up[:])})
+	a.sendUp(ctx, up)
 
 	if events.Requested {
 		ctx.Send(actors.Call, &pb.InbandEvent{Kind: pb.InbandEvent_KIND_REQUESTED})

@@ -7,6 +7,7 @@
 // It takes StartEmergency from the mode supervisor, has the MSD built and stored, dials through the modem actor,
 // and steers the call's audio. It tells the panel CallProgress and CallNews, and sends EmergencyEnded to the
 // supervisor and the outbox. A call-back and the call of Test mode take the same path.
+// If the modem reports that the call has no AudioPath, the MSD goes by SMS at once and the call stays up.
 // It waits 250 ms at most for the MSD and the store, and for nothing else but the modem.
 //
 // All its state, timers included, survives its own restart. The Emergency alone survives a restart of the
@@ -72,6 +73,8 @@ func (c *manager) Receive(ctx *actors.Context, msg actors.Message) {
 		}
 	case *pb.CallStatus:
 		c.onCallStatus(ctx, m)
+	case *pb.AudioPath:
+		c.onAudioPath(ctx, m)
 	case *pb.InbandEvent:
 		c.onInbandEvent(ctx, m)
 	case *pb.TimerFired:
@@ -126,7 +129,7 @@ func (c *manager) onStartEmergency(ctx *actors.Context, m *pb.StartEmergency) {
 	if proto.Equal(e.GetId(), c.state.GetEmergency().GetId()) {
 		return
 	}
-	adopt := m.GetResumed() || c.connected() && !c.carriesTestResults()
+	adopt := m.GetResumed() || c.connected() && !c.carriesTestResults() && c.state.GetEmergency().GetTest() == e.GetTest()
 	c.stopAllTimers(ctx)
 	c.state = &pb.CallState{
 		Emergency:  proto.CloneOf(e),

@@ -12,13 +12,16 @@ func (c *manager) dial(ctx *actors.Context) {
 	c.stopTimers(ctx, storeWaitTimer, redialTimer)
 	c.state.CallId = ctx.NextID(c.state.GetCallId())
 	c.state.DialAttempts++
+	if c.settings.ModuleHasInband() {
+		c.state.DialledMsd = c.state.GetEmergency().GetMsd()
+	}
 	ctx.Send(actors.Modem, c.dialRequest(c.state.GetAdopt()))
 	c.enter(ctx, dialling)
 	c.startTimer(ctx, answerTimer)
 }
 
 func (c *manager) dialRequest(adopt bool) *pb.Dial {
-	d := &pb.Dial{CallId: c.state.GetCallId(), Kind: pb.Dial_KIND_MANUAL, Adopt: adopt}
+	d := &pb.Dial{CallId: c.state.GetCallId(), Kind: pb.Dial_KIND_MANUAL, Adopt: adopt, Msd: c.state.GetDialledMsd()}
 	switch e := c.state.GetEmergency(); {
 	case c.isCallBack():
 		d.Kind = pb.Dial_KIND_ANSWER

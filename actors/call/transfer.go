@@ -1,6 +1,8 @@
 package call
 
 import (
+	"bytes"
+
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
@@ -100,7 +102,11 @@ func (c *manager) onInbandEvent(ctx *actors.Context, m *pb.InbandEvent) {
 	switch kind := m.GetKind(); {
 	case c.in(voice) && kind == pb.InbandEvent_KIND_REQUESTED:
 		c.onPull(ctx)
+	case c.in(voice) && kind == pb.InbandEvent_KIND_AL_ACK && c.settings.ModuleHasInband() && m.GetValue()&clearDownBit != 0:
+		c.end(ctx, pb.EmergencyEnded_REASON_CLEARED_DOWN)
 	case !c.in(sendingMSD):
+	case kind == pb.InbandEvent_KIND_GAVE_UP:
+		c.onTransferFailed(ctx, "the module gave up")
 	case kind == pb.InbandEvent_KIND_REQUESTED || kind == pb.InbandEvent_KIND_ATTEMPT_STARTED:
 		c.stopTimers(ctx, sendMsgTimer, alAckTimer)
 	case kind == pb.InbandEvent_KIND_LINK_ACK:
@@ -111,12 +117,24 @@ func (c *manager) onInbandEvent(ctx *actors.Context, m *pb.InbandEvent) {
 	}
 }
 
+// onAudioPath does not wait for a request that cannot be heard.
+func (c *manager) onAudioPath(ctx *actors.Context, m *pb.AudioPath) {
+	if m.GetCallId() == c.state.GetCallId() && c.in(sendingMSD) && m.GetState() != pb.AudioPath_STATE_FLOWING {
+		c.onTransferFailed(ctx, m.GetCause())
+	}
+}
+
 // onPull answers an operator who asks for the MSD again in mid-conversation (7.5.3.28).
 func (c *manager) onPull(ctx *actors.Context) {
 	if c.running(holdOffTimer) {
 		// The same requests that just failed are still coming; following them would mute the cabin again and again.
 		c.startTimer(ctx, holdOffTimer)
 		c.routeAudio(ctx, false)
+		return
+	}
+	if c.settings.ModuleHasInband() { // It is already repeating the MSD that it has, so the fresh one goes by SMS.
+		c.startTimer(ctx, holdOffTimer)
+		c.onSendFreshMSD(ctx)
 		return
 	}
 	c.buildMSD(ctx, c.takeMessageID())
@@ -135,7 +153,11 @@ func (c *manager) onAcknowledged(ctx *actors.Context, clearDown bool) {
 	if !clearDown {
 		c.connectVoice(ctx)
 	}
-	ctx.Send(actors.Outbox, &pb.RemoveMsd{Key: c.msdKey(), Reason: pb.Removal_REMOVAL_ACKNOWLEDGED}) // 8.9.4
+	if c.settings.ModuleHasInband() && !bytes.Equal(c.state.GetDialledMsd(), c.state.GetEmergency().GetMsd()) {
+		c.sendBySMS(ctx) // A further impact changed the MSD after the module had been given it.
+	} else {
+		ctx.Send(actors.Outbox, &pb.RemoveMsd{Key: c.msdKey(), Reason: pb.Removal_REMOVAL_ACKNOWLEDGED}) // 8.9.4
+	}
 	if clearDown {
 		c.end(ctx, pb.EmergencyEnded_REASON_CLEARED_DOWN)
 		return

@@ -1,6 +1,7 @@
 package modem
 
 import (
+	"strings"
 	"time"
 
 	"google.golang.org/protobuf/proto"
@@ -18,13 +19,15 @@ const (
 
 // callState follows the one voice call. The modem's list (AT+CLCC) is the authority; its reports only prompt a look.
 type callState struct {
-	status    *pb.CallStatus
-	request   *pb.Dial // not yet placed
-	plain     bool     // this request goes to 112 without the eCall flag
-	answering bool     // the call is an incoming one
-	incoming  incomingState
-	tones     toneState
-	placedAt  time.Duration
+	status      *pb.CallStatus
+	request     *pb.Dial // not yet placed
+	plain       bool     // this request goes to 112 without the eCall flag
+	answering   bool     // the call is an incoming one
+	incoming    incomingState
+	tones       toneState
+	placedAt    time.Duration
+	prepared    bool // the dialect's commands for this request have been put in preparation
+	preparation []*command
 
 	lineKnown, lineBusy bool // from the last list
 	pollDue             bool
@@ -32,6 +35,7 @@ type callState struct {
 	vanished            bool // the connected call is no longer listed
 	causeDue            bool
 	hangUpsLeft         int
+	stuck, stuckTooLong bool // every hang-up has left the call up; and that for stuckLimit
 }
 
 func (c *callState) is(state pb.CallStatus_State) bool { return c.status.GetState() == state }
@@ -50,8 +54,10 @@ func (m *modem) onDial(ctx *actors.Context, d *pb.Dial) {
 	c := &m.call
 	if d.GetCallId() == c.status.GetCallId() {
 		m.reportCall(ctx)
+		m.audio.reported = ""
 		return
 	}
+	c.prepared, m.audio.callAudio = false, callAudio{}
 	c.request, c.plain, c.hangUpsLeft = d, false, maxHangUps
 	c.lineKnown = c.lineKnown && !c.lineBusy // Look again before hanging up or taking over.
 	c.status.CallId = d.GetCallId()
@@ -87,7 +93,10 @@ func (m *modem) nextCallCommand(ctx *actors.Context) *command {
 		c.pollDue = false
 		return &command{text: "AT+CLCC", limit: quickLimit, done: m.onCallList}
 	case c.lineBusy && c.hangUpsLeft > 0:
-		c.hangUpsLeft--
+		if c.hangUpsLeft--; c.hangUpsLeft == 0 && !c.stuck {
+			c.stuck = true // The next list will tell.
+			ctx.StartTimer(stuckTimer, stuckLimit)
+		}
 		c.lineKnown = false
 		return &command{text: "AT+CHUP", limit: hangUpLimit}
 	case c.request != nil:
@@ -107,6 +116,9 @@ func (m *modem) nextDialCommand(ctx *actors.Context) *command {
 		if c.incoming.ringing == nil {
 			return m.refuseDial(ctx, "no call is ringing")
 		}
+		return m.dialCommand()
+	}
+	if c.prepared { // The network has been chosen.
 		return m.dialCommand()
 	}
 	step, route := m.routeCall(ctx)
@@ -138,18 +150,29 @@ func isEmergency(d *pb.Dial) bool {
 func (m *modem) dialCommand() *command {
 	c := &m.call
 	request := c.request
+	if !c.prepared {
+		c.prepared, c.preparation = true, m.prepareCommands(request)
+	}
+	if len(c.preparation) > 0 {
+		next := c.preparation[0]
+		c.preparation = c.preparation[1:]
+		return next
+	}
 	c.request, c.hangUpsLeft, c.endReported, c.lineBusy = nil, 0, false, true
 	text, _ := dialText(request, c.plain) // onDial has refused a bad number.
-	return &command{text: text, limit: dialLimit, done: func(ctx *actors.Context, reply at.Reply) {
+	if request.GetKind() == pb.Dial_KIND_NUMBER && m.settings.ModuleHasInband() && !c.plain {
+		text = telitTestCall
+	}
+	return &command{text: text, limit: dialLimit, silent: m.dialect.dialsSilently, done: func(ctx *actors.Context, reply at.Reply) {
 		c.placedAt, c.lineKnown = ctx.Now(), false
 		if request.GetCallId() != c.status.GetCallId() || !c.live() {
 			return
 		}
 		switch final := reply.Final; {
 		case !answered(reply) || final.Result == at.OK || final.Result == at.Connect:
-			ctx.Keep(c.status) // It is placed; the list will tell the rest.
-		case isEmergency(request) && !c.plain && refusesCommand(final):
-			ctx.Warnf("the modem refused the eCall (%s); dialling 112 without the eCall flag", final)
+			m.keep(ctx) // It is placed; the list will tell the rest.
+		case strings.HasPrefix(text, "AT+CECALL") && refusesCommand(final):
+			ctx.Warnf("the modem refused the eCall (%s); dialling without the eCall flag", final)
 			c.request, c.plain, c.hangUpsLeft = request, true, maxHangUps
 		default:
 			m.setCall(ctx, pb.CallStatus_STATE_FAILED, final.String())
@@ -176,8 +199,9 @@ func dialText(d *pb.Dial, plain bool) (string, error) {
 	return "AT+CECALL=2", nil
 }
 
-func (m *modem) onCallEvent(e at.CallEvent) {
+func (m *modem) onCallEvent(ctx *actors.Context, e at.CallEvent) {
 	c := &m.call
+	m.onDialReport(ctx, e.Kind)
 	c.pollDue = true
 	switch e.Kind {
 	case at.EventEnded:
@@ -201,7 +225,11 @@ func (m *modem) onCallList(ctx *actors.Context, reply at.Reply) {
 		c.lineBusy = busy
 	}
 	c.lineKnown = true
-	if c.request.GetAdopt() && ours != nil && ours != ringing {
+	if ours == nil && !unlisted {
+		c.stuck, c.stuckTooLong = false, false
+	}
+	if c.request.GetAdopt() && ours != nil && ours != ringing && m.standsFor(ours, c.request) {
+		m.audio.offDue = m.hostHasAudio() && m.dialect.audioOff != ""
 		m.endSearch(ctx, false)
 		c.request, c.hangUpsLeft = nil, 0
 	}
@@ -216,6 +244,27 @@ func (m *modem) onCallList(ctx *actors.Context, reply at.Reply) {
 	case c.live() || c.lineBusy:
 		ctx.StartTimer(pollTimer, connectedPollPeriod)
 	}
+}
+
+// standsFor reports whether a listed call is the one that a Dial asks for. In doubt it is not, and is dialled anew.
+func (m *modem) standsFor(call *at.Call, d *pb.Dial) bool {
+	const longestEmergencyNumber = 3
+	switch {
+	case d.GetKind() == pb.Dial_KIND_ANSWER:
+		return call.Incoming
+	case !isEmergency(d):
+		return sameNumber(call.Number, d.GetNumber())
+	}
+	// An emergency call has no number on the air, so a modem lists 112, a word, or nothing.
+	return !sameNumber(call.Number, m.settings.GetEcallTestNumber()) &&
+		(len(call.Number) <= longestEmergencyNumber || !strings.ContainsAny(call.Number, "0123456789"))
+}
+
+// sameNumber disregards the country or trunk prefix, which a network may rewrite.
+func sameNumber(a, b string) bool {
+	const nationalDigits = 10
+	national := func(s string) string { return strings.TrimPrefix(s[max(len(s)-nationalDigits, 0):], "+") }
+	return a != "" && national(a) == national(b)
 }
 
 // readList finds our call and the one that rings, and whether there is any voice call. A data bearer is none.
@@ -246,6 +295,7 @@ func (m *modem) followCall(ctx *actors.Context, ours *at.Call) {
 	switch {
 	case ours != nil:
 		c.vanished, c.causeDue = false, false
+		m.confirmStall(ctx)
 		if dialling && ours.State == at.CallActive {
 			m.setCall(ctx, pb.CallStatus_STATE_CONNECTED, "")
 		}
@@ -290,10 +340,17 @@ func (m *modem) setCall(ctx *actors.Context, state pb.CallStatus_State, cause st
 	c := &m.call
 	c.status.State, c.status.Cause = state, words(cause)
 	c.vanished, c.causeDue, c.tones = false, false, toneState{}
-	if c.request == nil { // A request that is yet to be placed must be made again to the next instance.
-		ctx.Keep(c.status)
+	if state == pb.CallStatus_STATE_CONNECTED {
+		c.stuck, c.stuckTooLong = false, false
 	}
+	m.keep(ctx)
 	m.reportCall(ctx)
+}
+
+func (m *modem) keep(ctx *actors.Context) {
+	if m.call.request == nil { // A request that is yet to be placed must be made again to the next instance.
+		ctx.Keep(&pb.ModemState{Call: m.call.status, AudioStalled: m.audio.needsReset})
+	}
 }
 
 func (m *modem) reportCall(ctx *actors.Context) {

@@ -45,7 +45,11 @@ func (m *modem) nextToneCommand(ctx *actors.Context) *command {
 	digit := t.queue[0]
 	t.queue, t.sounding = t.queue[1:], true
 	ctx.StartTimer(toneTimer, tonePeriod)
-	return &command{text: "AT+VTS=" + digit, limit: quickLimit, done: func(ctx *actors.Context, reply at.Reply) {
+	text := "AT+VTS=" + digit
+	if m.dialect.quotesDTMF {
+		text = `AT+VTS="` + digit + `"`
+	}
+	return &command{text: text, limit: quickLimit, done: func(ctx *actors.Context, reply at.Reply) {
 		if reply.Final.Result != at.OK {
 			ctx.Warnf("DTMF: the modem did not send %s", digit)
 		}

@@ -5,18 +5,24 @@
 // It takes Dial, HangUp and SendDtmf from the call manager and answers with CallStatus. From anybody it takes
 // RadioDemand, and SendSms, which it answers with SmsResult. It sends NetworkStatus to the call manager, the outbox and
 // health, a CheckResult about the SIM to health, IncomingCall to followup, and SmsReceived to commands.
+// The AT port sends it PortState, and takes ResetModem. The audio actor sends it AudioPath, and takes PauseUplink. The
+// call manager gets AudioPath when a call cannot carry the MSD, and InbandEvent from a module that has its own in-band
+// modem. ModemIdentity goes to the log. What differs between vendors is in the dialect files.
 //
 // One command is pending at a time. There is no queue of commands: after every message the actor looks at what is
 // wanted, and calls come first. An SMS that is in the way of a call has five seconds to finish; a scan is aborted. A
-// modem that stops answering is probed until it does, and set up again. Garbage is skipped and counted.
+// modem that stops answering is probed and reset until it does, and set up again. Garbage is skipped and counted.
 //
-// The status of the call survives a restart, and is then checked against the modem's own list. The rest is read from
-// the modem again, and the peers repeat their demands for the radio.
+// The status of the call survives a restart, and is then checked against the modem's own list; so does the need for a
+// reset. The PINs that have been tried are stored. The rest is read from the modem again, and the peers repeat their
+// demands for the radio.
 package modem
 
 import (
 	"strings"
 	"time"
+
+	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
 	"ivs/internal/codecs/at"
@@ -24,7 +30,13 @@ import (
 )
 
 // New returns a modem actor.
-func New() actors.Actor { return &modem{call: callState{status: &pb.CallStatus{}}} }
+func New() actors.Actor {
+	return &modem{
+		call:     callState{status: &pb.CallStatus{}},
+		pin:      pinState{record: actors.Record{Name: pinRecord}},
+		identity: identityState{known: &pb.ModemIdentity{}, reported: &pb.ModemIdentity{}},
+	}
+}
 
 // command is one AT command and what to do with its reply. A reply with no result means that none came.
 type command struct {
@@ -34,20 +46,32 @@ type command struct {
 	// An abortable command is aborted at its limit, or as soon as givesWay, if set, says so (V.250 5.6.1).
 	abortable, aborted bool
 	givesWay           func() bool
+	data               []byte // written in hex at the prompt
+	setsUp             bool   // it is a step of the set-up
+	silent             bool   // it is a dial, and no reply is no fault
 }
 
 type modem struct {
+	settings   *pb.Settings
+	dialect    *dialect
+	setUp      []string
+	portClosed bool
+
 	session at.Session
 	pending *command
 
-	link    linkState
-	radio   radioState
-	sim     simState
-	network networkState
-	search  searchState
-	inbox   inboxState
-	call    callState
-	sms     smsState
+	link     linkState
+	radio    radioState
+	sim      simState
+	network  networkState
+	search   searchState
+	inbox    inboxState
+	call     callState
+	sms      smsState
+	audio    audioState
+	reset    resetState
+	pin      pinState
+	identity identityState
 
 	reportedBytes uint64
 	nextReportAt  time.Duration
@@ -56,15 +80,21 @@ type modem struct {
 func (m *modem) Receive(ctx *actors.Context, msg actors.Message) {
 	switch msg := msg.(type) {
 	case *pb.Started:
-		m.onSettings(msg.GetSettings())
-		if actors.Restore(msg, m.call.status) {
+		m.onSettings(ctx, msg.GetSettings())
+		if kept := new(pb.ModemState); actors.Restore(msg, kept) {
+			proto.Merge(m.call.status, kept.GetCall())
+			m.audio.needsReset = kept.GetAudioStalled()
 			m.reportCall(ctx)
 		}
 		write(ctx, []byte{at.Escape}) // An earlier run may have left the modem at an SMS prompt.
 	case *pb.PeerRestarted:
 		m.onPeerRestarted(ctx, actors.Address(msg.GetAddress()))
 	case *pb.SettingsChanged:
-		m.onSettings(msg.GetSettings())
+		m.onSettings(ctx, msg.GetSettings())
+	case *pb.PortState:
+		m.onPortState(ctx, msg.GetOpen())
+	case *pb.AudioPath:
+		m.onAudioPath(ctx, msg)
 	case *pb.RadioDemand:
 		m.onRadioDemand(ctx.From(), msg)
 	case *pb.SendDtmf:
@@ -80,7 +110,15 @@ func (m *modem) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.TimerFired:
 		m.onTimer(ctx, actors.Timer(msg.GetName()))
 	}
+	m.handlePINRecord(ctx, msg)
+	m.watchReset(ctx)
 	m.watchRadio(ctx)
+	if c := m.pending; c != nil && c.silent && m.call.hangUpsLeft > 0 { // The dial has been withdrawn or replaced.
+		m.abandon(ctx)
+		write(ctx, []byte{at.Escape})
+		m.link.resting = true
+		ctx.StartTimer(restTimer, drainPause)
+	}
 	if c := m.pending; c != nil {
 		m.hurrySMS(ctx)
 		if c.givesWay != nil && c.givesWay() {
@@ -92,6 +130,8 @@ func (m *modem) Receive(ctx *actors.Context, msg actors.Message) {
 	}
 	m.watchRadio(ctx) // Choosing a command can end a call.
 	m.watchSearch(ctx)
+	m.watchAudio(ctx)
+	m.watchIdentity(ctx)
 }
 
 func (m *modem) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
@@ -112,7 +152,13 @@ func (m *modem) nextCommand(ctx *actors.Context) *command {
 	if c := m.nextRadioOnCommand(); c != nil {
 		return c
 	}
+	if c := m.nextPINCommand(ctx); c != nil {
+		return c
+	}
 	if c := m.nextCallCommand(ctx); c != nil || m.call.request != nil {
+		return c
+	}
+	if c := m.nextAudioCommand(ctx); c != nil {
 		return c
 	}
 	if c := m.nextToneCommand(ctx); c != nil {
@@ -130,7 +176,13 @@ func (m *modem) nextCommand(ctx *actors.Context) *command {
 	if c := m.nextInboxCommand(); c != nil {
 		return c
 	}
+	if c := m.nextResetCommand(ctx); c != nil {
+		return c
+	}
 	if c := m.nextAutomaticCommand(); c != nil {
+		return c
+	}
+	if c := m.nextIdentityCommand(); c != nil {
 		return c
 	}
 	return m.nextRadioOffCommand()
@@ -184,13 +236,19 @@ func (m *modem) abandon(ctx *actors.Context) {
 }
 
 func (m *modem) onUnsolicited(ctx *actors.Context, line string) {
-	if at.IsRestart(line) {
+	event, aboutCall := at.ParseCallEvent(line)
+	switch name := at.Name(line); {
+	case at.IsRestart(line):
 		m.onModemRestarted(ctx)
-	} else if event, ok := at.ParseCallEvent(line); ok {
-		m.onCallEvent(event)
-	} else if at.Name(line) == "+CMTI" {
+	case aboutCall:
+		m.onCallEvent(ctx, event)
+	case name == "+CMTI":
 		m.onMessageStored(line)
-	} else {
+	case name == "+QPCMV":
+		onFlowReport(ctx, line)
+	case name == "#ECALLEV":
+		m.onECallEvent(ctx, line)
+	default:
 		m.onStatusLine(ctx, line)
 	}
 }

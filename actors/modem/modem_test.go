@@ -1,6 +1,7 @@
 package modem_test
 
 import (
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -29,7 +30,22 @@ func (r rig) written() string {
 	for _, m := range actortest.Take[*pb.PortData](r.Kit, actors.ATPort) {
 		b.Write(m.GetData())
 	}
+	if slices.Contains(identityCommands, b.String()) {
+		r.say("ERROR")
+		if b.String() == "AT+CEREG=2\r" { // The queries for the cell follow.
+			r.skipCellQueries()
+		}
+		return r.written()
+	}
 	return b.String()
+}
+
+// identityCommands are refused unseen: they come whenever the port is idle.
+var identityCommands = []string{"AT+CGSN\r", "AT+CIMI\r", "AT+CRSM=176,12258,0,0,10\r", "AT+CREG=2\r", "AT+CEREG=2\r"}
+
+func (r rig) skipCellQueries() {
+	r.answer("AT+CREG?", "ERROR")
+	r.answer("AT+CEREG?", "ERROR")
 }
 
 func (r rig) raw(data string) { r.Send(actors.ATPort, &pb.PortData{Data: []byte(data)}) }
@@ -97,6 +113,7 @@ func (r rig) emptyInbox() {
 	r.answer("AT+CMGF=0", "OK")
 	r.answer("AT+CNMI=2,1,0,0,0", "OK")
 	r.answer("AT+CMGL=4", "OK")
+	r.wantWritten("")
 }
 
 func ready(t *testing.T, calls ...string) rig {

@@ -103,6 +103,9 @@ func (m *modem) onRegistrationLine(ctx *actors.Context, line string) {
 	default:
 		n.lte = r.Stat
 	}
+	if r.HasCell && r.Stat.CarriesSMS() {
+		m.identity.known.Area, m.identity.known.Cell = r.Area, uint32(r.Cell)
+	}
 	// A report may mean another network.
 	n.codeDue = n.codeDue || r.Stat.CarriesSMS() && m.link.ready() && (r.Mode == at.Absent || !n.registered())
 	m.updateNetwork(ctx)
@@ -156,6 +159,9 @@ func (m *modem) setNetwork(ctx *actors.Context, state pb.NetworkStatus_State) {
 	if n.registered() { // So the SIM works now, if it did not before.
 		m.setSIM(ctx, "")
 		m.inbox.retry()
+		if m.identity.known.GetImsi() == "" {
+			m.identity.step = 0
+		}
 	}
 }
 

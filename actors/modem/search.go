@@ -43,7 +43,7 @@ const (
 	routeBlackListed  // GOST R 54620 7.5.3.23
 )
 
-func (m *modem) onSettings(s *pb.Settings) {
+func (m *modem) setLists(s *pb.Settings) {
 	if lists := listsOf(s); !lists.equal(m.search.lists) {
 		m.search.lists, m.search.last = lists, searchRecord{}
 	}

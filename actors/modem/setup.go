@@ -1,8 +1,12 @@
 package modem
 
 import (
+	"slices"
+	"strings"
+
 	"ivs/actors"
 	"ivs/internal/codecs/at"
+	pb "ivs/proto/ivspb"
 )
 
 // probeCommand turns echo off and words on; any answer shows that the modem is there.
@@ -14,7 +18,8 @@ const goneAfterProbes = 3
 // setUpCommands may each fail: a modem that lacks one can still call.
 var setUpCommands = []string{
 	"AT+CMEE=1",
-	"AT+COLP=0", // A dial is answered at once, which keeps the port free.
+	`AT+CSCS="IRA"`, // Under UCS2 even phone numbers come as hex.
+	"AT+COLP=0",     // A dial is answered at once, which keeps the port free.
 	"AT+CLIP=1",
 	"AT+CREG=1",
 	"AT+CEREG=1",
@@ -31,22 +36,60 @@ type linkState struct {
 	answering bool
 	resting   bool // until restTimer
 	misses    int  // unanswered commands in a row
-	step      int  // into setUpCommands
+	step      int  // into the modem's setUp
+	complete  bool // every step has been taken
 }
 
-func (l *linkState) ready() bool { return l.answering && !l.resting && l.step == len(setUpCommands) }
+func (l *linkState) ready() bool { return l.answering && !l.resting && l.complete }
+
+func (m *modem) onSettings(ctx *actors.Context, s *pb.Settings) {
+	if s.GetSimPin() != m.settings.GetSimPin() && m.sim.fault != "" {
+		m.network.simDue = true
+	}
+	m.settings, m.dialect = s, dialectNamed(s.GetModemDialect())
+	m.setLists(s)
+	setUp := slices.Concat(setUpCommands, m.dialect.setUp)
+	if m.hostHasAudio() {
+		setUp = append(setUp, m.dialect.audioSetUp...)
+	}
+	for i, text := range s.GetModemInitCommands() {
+		if err := at.CheckSetting(text); err != nil {
+			ctx.Warnf("modem_init_commands: number %d is not sent: %v", i+1, err)
+		} else {
+			setUp = append(setUp, text)
+		}
+	}
+	if !slices.Equal(setUp, m.setUp) {
+		m.setUp, m.link.step, m.link.complete = setUp, 0, false
+	}
+}
 
 func (m *modem) nextSetUpCommand() *command {
 	switch l := &m.link; {
-	case l.resting && (l.answering || !m.callIsWaiting()):
+	case m.portClosed, l.resting && (l.answering || !m.callIsWaiting()):
 		return nil
 	case !l.answering:
 		l.resting = false
 		return &command{text: probeCommand, limit: probeLimit, done: m.onProbed}
 	default:
 		l.step++ // Now, so that a command which hangs the modem is not tried for ever.
-		return &command{text: setUpCommands[l.step-1], limit: quickLimit, done: m.onSIMReply}
+		l.complete = l.step == len(m.setUp)
+		return m.setUpCommand(m.setUp[l.step-1], l.step > len(setUpCommands))
 	}
+}
+
+// setUpCommand warns of a refusal if the command was chosen for this modem, by its dialect or by the configuration.
+func (m *modem) setUpCommand(text string, chosen bool) *command {
+	return &command{text: text, limit: quickLimit, setsUp: true, done: func(ctx *actors.Context, reply at.Reply) {
+		refused := answered(reply) && reply.Final.Result != at.OK
+		if refused && chosen {
+			ctx.Warnf("the modem refused %s: %s", text, words(reply.Final.String()))
+		}
+		if text == m.dialect.audioProbe {
+			m.audio.unsupported = refused
+		}
+		m.onSIMReply(ctx, reply)
+	}}
 }
 
 func (m *modem) onProbed(ctx *actors.Context, reply at.Reply) {
@@ -54,7 +97,7 @@ func (m *modem) onProbed(ctx *actors.Context, reply at.Reply) {
 		return
 	}
 	m.call.pollDue, m.call.lineKnown = true, false
-	m.link.answering = true
+	m.link.answering, m.reset.silent, m.reset.hookNext = true, false, false
 	if m.link.step == 0 {
 		m.inbox.restart()
 	}
@@ -69,19 +112,28 @@ func (m *modem) onReplyOverdue(ctx *actors.Context) {
 	if m.pending == nil || m.abort(ctx) {
 		return
 	}
+	if m.pending.silent {
+		m.abandon(ctx)
+		return
+	}
 	l := &m.link
-	if l.answering {
-		ctx.Warnf("the modem did not answer %s", m.pending.text)
+	if text := m.pending.text; l.answering {
+		if strings.HasPrefix(text, pinCommand) {
+			text = "the PIN"
+		}
+		ctx.Warnf("the modem did not answer %s", text)
 	}
-	if m.pending.text != setUpCommands[max(l.step, 1)-1] && l.answering {
-		l.step = 0 // It may have restarted unheard.
+	if !m.pending.setsUp && l.answering {
+		l.step, l.complete = 0, false // It may have restarted unheard.
 	}
+	m.noteSilence(ctx.Now() - min(m.pending.limit, hungLimit-(goneAfterProbes+1)*probeLimit)) // The probes get their turn.
 	l.answering, m.sms.pduMode = false, false
 	l.misses++
 	m.abandon(ctx)
 	write(ctx, []byte{at.Escape}) // It may be waiting at an SMS prompt.
 	if l.misses > goneAfterProbes {
-		l.step, l.resting = 0, true
+		l.step, l.complete, l.resting = 0, false, true
+		m.identity.step = 0
 		ctx.StartTimer(restTimer, absentPause)
 		m.forgetNetwork(ctx)
 		m.failQueuedSMS(ctx, "the modem does not answer")
@@ -92,8 +144,15 @@ func (m *modem) onModemRestarted(ctx *actors.Context) {
 	if m.link.step > 0 {
 		ctx.Warnf("the modem has restarted")
 	}
-	m.abandon(ctx)
-	m.link, m.sms.pduMode = linkState{misses: 1}, false
-	m.forgetNetwork(ctx)
+	m.forgetModem(ctx)
+	m.audio.offDue, m.reset.silentSince = false, ctx.Now()
 	m.loseCall(ctx, "modem restart")
+}
+
+// forgetModem is for a modem that may have lost all that it was told.
+func (m *modem) forgetModem(ctx *actors.Context) {
+	m.abandon(ctx)
+	m.link, m.sms.pduMode, m.identity.step = linkState{misses: 1}, false, 0
+	m.sim.open, m.pin.wanted, m.call.prepared = false, false, false
+	m.forgetNetwork(ctx)
 }

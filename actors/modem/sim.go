@@ -12,12 +12,15 @@ const simQuery = "AT+CPIN?"
 type simState struct {
 	known bool
 	fault string // empty if there is none
+	open  bool   // its last word was READY
 }
 
 func (m *modem) onSIMReply(ctx *actors.Context, reply at.Reply) {
 	if f := reply.Final; f.Result == at.CMEError {
 		switch f.Code {
-		case at.CMENoSIM, at.CMEPINRequired, at.CMEPUKRequired, at.CMESIMFailure:
+		case at.CMEPINRequired:
+			m.onPINWanted(ctx)
+		case at.CMENoSIM, at.CMEPUKRequired, at.CMESIMFailure:
 			m.setSIM(ctx, "the SIM cannot be used: "+f.String())
 		}
 	}
@@ -29,14 +32,17 @@ func (m *modem) onSIMLine(ctx *actors.Context, line string) {
 	case err != nil || state == at.SIMNotReady:
 	case state == at.SIMReady:
 		m.setSIM(ctx, "")
+		m.sim.open, m.pin.wanted = true, false
+	case state == at.SIMPIN:
+		m.onPINWanted(ctx)
 	default:
 		m.setSIM(ctx, "the SIM cannot be used: "+string(state))
 	}
 }
 
 func (m *modem) setSIM(ctx *actors.Context, fault string) {
-	if s := (simState{known: true, fault: words(fault)}); s != m.sim {
-		m.sim = s
+	if fault = words(fault); !m.sim.known || fault != m.sim.fault {
+		m.sim, m.identity.step = simState{known: true, fault: fault}, 0
 		m.reportSIM(ctx)
 	}
 }

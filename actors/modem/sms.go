@@ -74,6 +74,10 @@ func (m *modem) pduModeCommand() *command {
 }
 
 func (m *modem) onPrompt(ctx *actors.Context) {
+	if c := m.pending; c != nil && c.data != nil {
+		write(ctx, at.AppendPDU(nil, c.data))
+		return
+	}
 	if s := &m.sms; !s.sending || m.callIsWaiting() {
 		s.cancelled = true
 		write(ctx, []byte{at.Escape})

@@ -27,6 +27,14 @@ const (
 	inboxTimer actors.Timer = "inbox-retry"
 	// toneTimer spaces DTMF digits.
 	toneTimer actors.Timer = "tone"
+	// audioTimer prompts another try at switching the sound on.
+	audioTimer actors.Timer = "audio-retry"
+	// stuckTimer ends the wait for a call that every hang-up has left up.
+	stuckTimer actors.Timer = "stuck-call"
+	// resetTimer runs while the modem is silent, until its next reset.
+	resetTimer actors.Timer = "reset"
+	// pinTimer bounds the wait for the store before a SIM that needs its PIN counts as a fault.
+	pinTimer actors.Timer = "pin"
 )
 
 // How long a reply may take.
@@ -41,7 +49,39 @@ const (
 	listLimit   = 20 * time.Second
 	smsLimit    = 2 * time.Minute
 	// smsGrace replaces smsLimit once a call is waiting.
-	smsGrace = 5 * time.Second
+	smsGrace  = 5 * time.Second
+	loadLimit = 4 * time.Second
+	pinLimit  = 6 * time.Second
+	// identityLimit is short, because a dial may be next.
+	identityLimit = time.Second
+	// silentDialLimit replaces dialLimit once a modem that gives no result has reported that it is dialling.
+	silentDialLimit = 90 * time.Second
+)
+
+// The call's sound.
+const (
+	// audioOnLimit is how long the MSD waits for a modem that refuses to switch the sound on.
+	audioOnLimit        = 2 * time.Second
+	audioRetryPause     = 250 * time.Millisecond
+	lateAudioRetryPause = time.Second
+	// audioStartTime is how long after that the first samples may take.
+	audioStartTime = time.Second
+)
+
+// Resets.
+const (
+	// hungLimit is how long a modem may be silent, and portReturnLimit how long its port may be gone.
+	hungLimit       = 10 * time.Second
+	portReturnLimit = 40 * time.Second
+	// unseenCallLimit replaces hungLimit in a call whose sound does not pass the host, and may be going well.
+	unseenCallLimit   = 5 * time.Minute
+	firstResetPause   = 20 * time.Second
+	longestResetPause = 10 * time.Minute
+	// callResetPause is the longest pause while a call waits. A module must be able to start within it.
+	callResetPause = time.Minute
+	shutDownTime   = 5 * time.Second
+	stuckLimit     = 5 * time.Second
+	pinStoreLimit  = 3 * time.Second
 )
 
 // The search for a network.
@@ -98,6 +138,14 @@ func (m *modem) onTimer(ctx *actors.Context, name actors.Timer) {
 		m.radio.refused = ""
 	case inboxTimer:
 		m.inbox.listDue = true
+	case audioTimer:
+		m.audio.resting = false
+	case stuckTimer:
+		m.call.stuckTooLong, m.call.lineKnown = m.call.stuck, false
+	case resetTimer:
+		m.reset.wakeAt = 0
+	case pinTimer:
+		m.onPINOverdue(ctx)
 	case toneTimer:
 		m.call.tones.sounding = false
 	}

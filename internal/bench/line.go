@@ -5,10 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"ivs/actors"
 	"ivs/internal/codecs/inband"
 	"ivs/internal/codecs/pcm"
-	pb "ivs/proto/ivspb"
 )
 
 const (
@@ -16,7 +14,7 @@ const (
 	// delaySamples is about 80 ms each way, and no whole number of frames.
 	delaySamples = 653
 	// maxUplinkSamples is the modem's buffer for what the unit writes.
-	maxUplinkSamples = 10 * inband.FrameSamples
+	maxUplinkSamples = 25 * inband.FrameSamples
 	// A conversation that has not changed for steadyFrames is carried as one frame in each restingPeriod, which makes
 	// an hour's call cheap. Any change, a request for the MSD or an SMS brings back every frame.
 	steadyFrames  = 300
@@ -45,7 +43,7 @@ func (d *delay) pass(f *inband.Frame) {
 }
 
 func (n *Network) writeUplink(data []byte) {
-	if n.call != nil && n.call.line != nil {
+	if n.call != nil && n.call.line != nil && n.world.Modem.takesUplink(len(data)) {
 		n.call.line.fromUnit.Write(data)
 		n.call.line.fromUnit.Trim(maxUplinkSamples)
 	}
@@ -73,7 +71,7 @@ func soundOf(f *inband.Frame) sound {
 // pace returns the time until the frame after this one.
 func (n *Network) pace(l *line, up *inband.Frame) time.Duration {
 	o, s := n.world.Operator, soundOf(up)
-	if l.steady++; s != l.sound || s == tones || o.desk.modemUntil != 0 || o.Records {
+	if l.steady++; s != l.sound || s == tones || o.desk.modemUntil != 0 || o.Records || !n.world.Modem.mayRest() {
 		l.sound, l.steady = s, 0
 	}
 	untilHangUp := o.desk.hangUpAt - n.world.Sim.Now()
@@ -100,13 +98,12 @@ func (n *Network) tick() {
 	c := n.call
 	l := c.line
 	var up, down inband.Frame
-	l.fromUnit.Read(up[:])
+	n.world.Modem.readUplink(&l.fromUnit, &up)
 	c.cancel = n.world.Sim.After(n.pace(l, &up), n.tick)
 	n.carry(&l.up, &up)
 	n.world.Operator.onFrame(&up, &down)
 	n.carry(&l.down, &down)
-	n.world.Cabin.record()
-	n.world.send(actors.CallAudioPort, actors.Audio, &pb.PortData{Data: pcm.Append(nil, down[:])})
+	n.world.Modem.onDownlink(&down)
 }
 
 func (n *Network) carry(d *delay, f *inband.Frame) {

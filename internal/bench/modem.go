@@ -16,10 +16,11 @@ const (
 	serialDelay       = 5 * time.Millisecond
 	defaultToneLength = 300 * time.Millisecond
 	maxCommandBytes   = 1024
+	maxKeptCommands   = 256
 	ctrlZ, escape     = 0x1A, 0x1B
 )
 
-// Modem is a standard 3GPP modem as seen from its AT port.
+// Modem is a cellular modem as seen from its AT port and its audio port.
 type Modem struct {
 	world *World
 	// Dialect is the vendor's command set, as the setting modem_dialect names it. Set it before the unit starts.
@@ -32,12 +33,25 @@ type Modem struct {
 	NoSIM bool
 	// ScanHangs makes a scan for networks go on until it is aborted.
 	ScanHangs bool
+	Quirks
+	// SIM is the card's lock.
+	SIM SIM
+	// Resets counts the restarts that the unit has brought about, by a command or by its hook.
+	Resets int
+	// Commands holds the first lines that it has been sent since it started.
+	Commands []string
 
+	vendor                                  vendorState
+	unplugged, starting, noAudioPort        bool
+	wordyErrors                             bool
+	charset                                 string              // quoted; empty until it is chosen
+	onData                                  func(digits string) // takes what follows the prompt; nil when there is none
+	earlierCause                            string
+	releasedAt                              time.Duration
 	input                                   []byte
 	echo                                    bool
-	reportsReg                              bool
+	reportsReg                              int // the <n> of +CREG
 	pduMode                                 bool
-	pduOctets                               int    // expected after the prompt; 0 when there is none
 	abort                                   func() // set while a command waits for the network
 	numericNames, reportsCaller, reportsSMS bool
 	toneLength                              time.Duration
@@ -61,30 +75,37 @@ func (m *Modem) Restart() {
 	old := *m
 	*m = *newModem(m.world)
 	m.Dialect, m.NoECall, m.NoSIM, m.ScanHangs, m.store = old.Dialect, old.NoECall, old.NoSIM, old.ScanHangs, old.store
-	if m.NoSIM {
-		m.say("RDY", "+CPIN: NOT INSERTED")
-	} else {
-		m.say("RDY", "+CPIN: READY")
-	}
+	m.Quirks, m.SIM, m.Resets, m.unplugged, m.noAudioPort = old.Quirks, old.SIM, old.Resets, old.unplugged, old.noAudioPort
+	m.Wedged, m.SIM.open, m.AudioStalls = false, false, m.AudioStalls && !old.vendor.coldReset
+	m.Emit([]byte("\r\nRDY\r\n\r\n+CPIN: " + m.simState() + "\r\n"))
 	m.world.Network.radioOff = false
 	m.world.Network.search()
 }
 
 // Emit puts raw bytes on the port, towards the unit.
 func (m *Modem) Emit(data []byte) {
-	if m.Hung {
+	if m.deaf() || m.Wedged {
 		return
 	}
 	m.world.Sim.After(serialDelay, func() { m.world.send(actors.ATPort, actors.Modem, &pb.PortData{Data: data}) })
 }
 
+func (m *Modem) deaf() bool { return m.Hung || m.unplugged || m.starting }
+
 func (m *Modem) say(lines ...string) {
-	m.Emit([]byte("\r\n" + strings.Join(lines, "\r\n\r\n") + "\r\n"))
+	m.Emit([]byte("\r\n" + strings.Join(m.distort(lines), "\r\n\r\n") + "\r\n"))
+}
+
+// report says something unasked.
+func (m *Modem) report(lines ...string) {
+	if m.Dialect != Quectel || m.vendor.reportsHere {
+		m.say(lines...)
+	}
 }
 
 // Write takes bytes from the unit.
 func (m *Modem) Write(data []byte) {
-	if m.Hung {
+	if m.deaf() {
 		return
 	}
 	for _, b := range data {
@@ -93,13 +114,15 @@ func (m *Modem) Write(data []byte) {
 			m.abort()
 			m.abort = nil
 		case b == escape:
-			if m.pduOctets > 0 {
+			if m.onData != nil {
 				m.say("OK")
 			}
-			m.input, m.pduOctets = nil, 0
-		case b == ctrlZ && m.pduOctets > 0:
-			m.submit(m.takeInput())
-		case b == '\r' && m.pduOctets == 0:
+			m.input, m.onData = nil, nil
+		case b == ctrlZ && m.onData != nil:
+			take := m.onData
+			m.onData = nil
+			take(m.takeInput())
+		case b == '\r' && m.onData == nil:
 			m.onLine(m.takeInput())
 		case len(m.input) < maxCommandBytes:
 			m.input = append(m.input, b)
@@ -117,11 +140,40 @@ func (m *Modem) onLine(line string) {
 	if m.echo {
 		m.Emit([]byte(line + "\r"))
 	}
-	if body, ok := strings.CutPrefix(strings.ToUpper(line), "AT"); ok {
-		if reply := m.execute(body); len(reply) > 0 {
-			m.say(reply...)
+	body, ok := strings.CutPrefix(strings.ToUpper(line), "AT")
+	if !ok || m.Wedged && body != "+CFUN=1,1" && body != "+CRESET" {
+		return
+	}
+	if len(m.Commands) < maxKeptCommands {
+		m.Commands = append(m.Commands, line)
+	}
+	var lines []string
+	for _, command := range splitCommands(body) { // V.250 5.2.1: one result for the whole line.
+		reply := m.execute(command)
+		if len(reply) == 0 {
+			if len(lines) > 0 {
+				m.say(lines...)
+			}
+			return
+		}
+		if reply[len(reply)-1] != "OK" {
+			m.say(append(lines, reply...)...)
+			return
+		}
+		lines = append(lines, reply[:len(reply)-1]...)
+	}
+	m.say(okAfter(m.interrupt(lines)...)...)
+}
+
+// splitCommands cuts a line at the semicolons outside quotes. That of a dial is part of it.
+func splitCommands(body string) (commands []string) {
+	quoted, start := false, 0
+	for i := 0; i < len(body) && body[start] != 'D'; i++ {
+		if quoted = quoted != (body[i] == '"'); body[i] == ';' && !quoted {
+			commands, start = append(commands, body[start:i]), i+1
 		}
 	}
+	return append(commands, body[start:])
 }
 
 func okAfter(lines ...string) []string { return append(lines, "OK") }
@@ -134,8 +186,17 @@ func (m *Modem) execute(body string) []string {
 	if number, ok := strings.CutPrefix(body, "D"); ok {
 		return m.dial(strings.TrimSuffix(number, ";"), CategoryNone, strings.HasSuffix(number, ";"))
 	}
-	switch name, value, _ := strings.Cut(body, "="); name {
-	case "", "V1", "+CMEE", "+COLP", "+CEREG":
+	name, value, _ := strings.Cut(body, "=")
+	if reply, known := m.executeVendor(name, value); known {
+		return reply
+	}
+	if reply, known := m.executeGeneral(name, value); known {
+		return reply
+	}
+	switch name {
+	case "", "V1", "+COLP", "+CEREG":
+	case "+CMEE":
+		m.wordyErrors = value == "2"
 	case "E0", "E0V1", "E1":
 		m.echo = name == "E1"
 	case "+CLIP":
@@ -144,6 +205,9 @@ func (m *Modem) execute(body string) []string {
 		if !network.answer() {
 			return []string{"NO CARRIER"}
 		}
+		if m.Dialect == Telit {
+			return nil
+		}
 	case "+VTD":
 		tenths, err := strconv.ParseUint(value, 10, 8)
 		if err != nil {
@@ -151,18 +215,21 @@ func (m *Modem) execute(body string) []string {
 		}
 		m.toneLength = time.Duration(tenths) * time.Second / 10
 	case "+VTS":
-		if digit := strings.Trim(value, `"`); len(digit) != 1 || !network.carryTone(digit, m.toneLength) {
+		if digit := strings.Trim(value, `"`); len(digit) != 1 || m.Dialect == Quectel && digit == value || !network.carryTone(digit, m.toneLength) {
 			return refused
 		}
 	case "+CECALL":
 		category, known := map[string]Category{"2": CategoryManual, "3": CategoryAutomatic}[value]
+		if m.Dialect == Telit {
+			return m.dialECall(value, category)
+		}
 		return m.dial("112", category, known && !m.NoECall)
 	case "+CLCC":
-		return okAfter(network.listCalls()...)
+		return okAfter(m.listCalls()...)
 	case "+CHUP", "H":
-		network.hangUp()
+		m.hangUp(name)
 	case "+CEER":
-		return okAfter("+CEER: " + m.cause)
+		return okAfter(m.causeLines()...)
 	case "+CMGF":
 		m.pduMode = value == "0"
 	case "+CMGS":
@@ -196,14 +263,12 @@ func (m *Modem) prompt(length string) []string {
 	if err != nil || octets <= 0 || !m.pduMode {
 		return []string{"+CMS ERROR: 302"}
 	}
-	m.pduOctets = octets
+	m.onData = func(digits string) { m.submit(digits, octets) }
 	m.Emit([]byte("\r\n> "))
 	return nil
 }
 
-func (m *Modem) submit(digits string) {
-	octets := m.pduOctets
-	m.pduOctets = 0
+func (m *Modem) submit(digits string, octets int) {
 	var message sms.Message
 	pdu, err := hex.DecodeString(digits)
 	if err != nil || sms.TPDULength(pdu) != octets || message.Unmarshal(pdu) != nil || message.Type != sms.Submit {
@@ -226,8 +291,8 @@ func (m *Modem) submit(digits string) {
 }
 
 func (m *Modem) onRing(number string) {
-	m.say("RING")
+	m.report("RING")
 	if m.reportsCaller {
-		m.say(fmt.Sprintf(`+CLIP: "%s",145`, number))
+		m.report(fmt.Sprintf(`+CLIP: "%s",145`, m.encode(number)))
 	}
 }

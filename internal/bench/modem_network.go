@@ -24,26 +24,38 @@ func (m *Modem) executeNetwork(name, value string) []string {
 	n := m.world.Network
 	switch name {
 	case "+CREG":
-		m.reportsReg = value != "0"
+		mode, known := map[string]int{"0": 0, "1": 1, "2": 2}[value]
+		if !known {
+			return refused
+		}
+		m.reportsReg = mode
 	case "+CREG?":
 		stat := n.registration
-		if m.NoSIM {
+		if !m.simUsable() {
 			stat = idle
 		}
-		return okAfter(fmt.Sprintf("+CREG: %d,%d", boolDigit(m.reportsReg), stat))
+		return okAfter(fmt.Sprintf("+CREG: %d,%s", m.reportsReg, m.withCell(stat)))
 	case "+CEREG?":
 		return okAfter("+CEREG: 1,0")
 	case "+CPIN?":
 		if m.NoSIM {
 			return noSIM
 		}
-		return okAfter("+CPIN: READY")
+		if m.world.Sim.Now() < m.SIM.busyUntil {
+			return []string{"+CME ERROR: 14"}
+		}
+		return okAfter("+CPIN: " + m.simState())
+	case "+CPIN":
+		return m.enterPIN(strings.Trim(value, `"`))
 	case "+CFUN?":
 		if n.radioOff {
 			return okAfter("+CFUN: 4")
 		}
 		return okAfter("+CFUN: 1")
 	case "+CFUN":
+		if value == "1,1" {
+			return m.reboot(false)
+		}
 		if value != "1" && value != "4" {
 			return refused
 		}
@@ -75,7 +87,7 @@ func (m *Modem) selectOperator(value string) []string {
 	switch {
 	case value == "3,2" || value == "3,0":
 		m.numericNames = value == "3,2"
-	case m.NoSIM:
+	case !m.simUsable():
 		return noSIM
 	case value == "0":
 		n.choose(automatic, "")
@@ -141,7 +153,14 @@ func (m *Modem) replyAfter(d time.Duration, reply func() []string) []string {
 }
 
 func (m *Modem) onRegistration(stat registration) {
-	if m.reportsReg {
-		m.say(fmt.Sprintf("+CREG: %d", stat))
+	if m.reportsReg > 0 {
+		m.report("+CREG: " + m.withCell(stat))
 	}
+}
+
+func (m *Modem) withCell(stat registration) string {
+	if m.reportsReg == 2 && stat == registered {
+		return fmt.Sprintf(`%d,"%04X","%08X",0`, stat, Area, Cell)
+	}
+	return fmt.Sprint(int(stat))
 }

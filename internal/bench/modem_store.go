@@ -34,22 +34,30 @@ func (m *Modem) storeSMS(pdu []byte) bool {
 	}
 	m.store[i] = storedSMS{pdu: pdu}
 	if m.reportsSMS {
-		m.say(fmt.Sprintf(`+CMTI: "SM",%d`, i+1))
+		m.report(fmt.Sprintf(`+CMTI: "SM",%d`, i+1))
 	}
 	return true
 }
 
 func (m *Modem) executeStore(name, value string) []string {
 	switch {
-	case !slices.Contains([]string{"+CNMI", "+CPMS", "+CMGL", "+CMGR", "+CMGD"}, name):
+	case !slices.Contains([]string{"+CNMI", "+CPMS", "+CPMS?", "+CMGL", "+CMGR", "+CMGD"}, name):
 		return refused
 	case m.NoSIM:
 		return []string{"+CMS ERROR: 310"}
+	case !m.simUsable():
+		return []string{"+CMS ERROR: 311"}
+	case m.world.Sim.Now() < m.SIM.busyUntil:
+		return []string{"+CMS ERROR: 314"}
+	case name == "+CPMS?":
+		return okAfter(fmt.Sprintf(`+CPMS: "SM",%[1]d,%[2]d,"SM",%[1]d,%[2]d,"SM",%[1]d,%[2]d`, m.StoredSMS(), storeSlots))
+	case name == "+CNMI" && m.RefusesCNMI2 && strings.HasPrefix(value, "2"):
+		return []string{"+CMS ERROR: 303"}
 	case name == "+CNMI":
 		fields := strings.Split(value, ",")
 		m.reportsSMS = len(fields) > 1 && fields[0] != "0" && fields[1] == "1"
 		return okAfter()
-	case name == "+CPMS" && value == `"SM"`:
+	case name == "+CPMS" && slices.Contains([]string{`"SM"`, `"SM","SM"`, `"SM","SM","SM"`}, value):
 		return okAfter(fmt.Sprintf("+CPMS: %[1]d,%[2]d,%[1]d,%[2]d,%[1]d,%[2]d", m.StoredSMS(), storeSlots))
 	case name == "+CPMS" || name != "+CMGD" && !m.pduMode:
 		return []string{"+CMS ERROR: 302"}

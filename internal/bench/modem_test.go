@@ -19,6 +19,8 @@ type modemRig struct {
 	status *pb.CallStatus
 	inbox  []*pb.SmsReceived
 	rings  int
+	// others holds all else that the actor has sent to its peers and the log.
+	others []actors.Message
 }
 
 func startModem(t *testing.T, w *bench.World, settings *pb.Settings) *modemRig {
@@ -34,10 +36,12 @@ func startModem(t *testing.T, w *bench.World, settings *pb.Settings) *modemRig {
 			r.inbox = append(r.inbox, m)
 		case *pb.IncomingCall:
 			r.rings++
+		default:
+			r.others = append(r.others, m)
 		}
 	}
 	ports := map[actors.Address]actors.Port{actors.Audio: func(actors.Address, actors.Message) {}}
-	for _, a := range []actors.Address{actors.ATPort, actors.Call, actors.Commands, actors.FollowUp, actors.Outbox, actors.Health} {
+	for _, a := range []actors.Address{actors.ATPort, actors.Call, actors.Commands, actors.FollowUp, actors.Outbox, actors.Health, actors.Log} {
 		ports[a] = take
 	}
 	var err error

@@ -1,7 +1,6 @@
 package bench
 
 import (
-	"fmt"
 	"math/rand/v2"
 	"time"
 
@@ -101,6 +100,7 @@ func (n *Network) begin(c *Call) {
 func (n *Network) place(number string, category Category) {
 	c := &Call{Number: number, Category: category}
 	n.begin(c)
+	n.world.Modem.onCallStep(dialling)
 	c.cancel = n.world.Sim.After(setUpTime, func() {
 		switch {
 		case c.Carrier == "" || !c.Registered && number != emergencyNumber:
@@ -109,8 +109,10 @@ func (n *Network) place(number string, category Category) {
 			n.clear(causeBusy, "BUSY")
 		case n.world.Operator.Ignores:
 			c.alerting = true
+			n.world.Modem.onCallStep(alerting)
 		default:
 			c.alerting = true
+			n.world.Modem.onCallStep(alerting)
 			c.cancel = n.world.Sim.After(ringTime, n.connect)
 		}
 	})
@@ -168,7 +170,9 @@ func (n *Network) carryTone(digit string, length time.Duration) bool {
 func (n *Network) connect() {
 	n.call.AnsweredAt = n.world.Sim.Now()
 	n.call.Answered, n.call.line = true, newLine()
+	n.world.Cabin.ear = ear{}
 	n.world.Operator.onAnswer(n.call)
+	n.world.Modem.onCallStep(active)
 	n.tick()
 }
 
@@ -176,7 +180,9 @@ func (n *Network) connect() {
 func (n *Network) clear(cause, report string) {
 	if n.call != nil {
 		n.release(cause)
-		n.world.Modem.say(report)
+		if m := n.world.Modem; !m.EndsSilently {
+			m.report(report)
+		}
 	}
 }
 
@@ -184,24 +190,9 @@ func (n *Network) release(cause string) {
 	if c := n.call; c != nil {
 		c.cancel()
 		c.EndedAt = n.world.Sim.Now()
-		n.call, c.line, n.world.Modem.cause = nil, nil, cause
+		n.world.Modem.onRelease(cause)
+		n.call, c.line = nil, nil
 	}
-}
-
-// listCalls gives the lines of AT+CLCC.
-func (n *Network) listCalls() []string {
-	c, stat := n.call, 2
-	switch {
-	case c == nil:
-		return nil
-	case c.Answered:
-		stat = 0
-	case c.Incoming:
-		stat = 4
-	case c.alerting:
-		stat = 3
-	}
-	return []string{fmt.Sprintf(`+CLCC: 1,%d,%d,0,0,"%s",129`, boolDigit(c.Incoming), stat, c.Number)}
 }
 
 // DeliverSMS sends the unit a PDU, good or bad. It waits in the network until the modem is registered and has room.

@@ -91,7 +91,7 @@ func (n *Network) SetCoverage(on bool) {
 
 // RegisteredOn is the code of the network on which the modem is registered, or "".
 func (n *Network) RegisteredOn() string {
-	if n.world.Modem.NoSIM {
+	if !n.world.Modem.simUsable() {
 		return ""
 	}
 	return n.servedBy
@@ -158,7 +158,7 @@ func (n *Network) search() {
 func (n *Network) settle() {
 	n.servedBy = ""
 	switch c, ok := n.camped(); {
-	case n.radioOff || n.selection == deregistered || n.world.Modem.NoSIM:
+	case n.radioOff || n.selection == deregistered || !n.world.Modem.simUsable():
 		n.setRegistration(idle, "")
 	case !ok || c.Behaviour == StaysSilent || n.selection == manual && c.Code != n.chosen:
 		n.setRegistration(searching, "")

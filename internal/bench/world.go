@@ -56,9 +56,10 @@ func NewWorld(seed uint64) *World {
 func (w *World) PowerOn(disk store.Disk, options actors.Options) (err error) {
 	options.Scheduler = w.Sim
 	options.Ports = map[actors.Address]actors.Port{
-		actors.ATPort:        bytePort(w.Modem.Write),
+		actors.ATPort:        w.Modem.take,
 		actors.CallAudioPort: bytePort(w.Network.writeUplink),
 		actors.CabinPort:     bytePort(w.Cabin.play),
+		actors.AccelPort:     w.Vehicle.take,
 		actors.LinesPort:     w.Wiring.take,
 		actors.PromptPort:    w.Announcer.take,
 		actors.ChecksPort:    w.Board.take,

@@ -9,7 +9,7 @@ import (
 
 // topics is the whole language. A new topic is a file and an entry here.
 var topics = []topic{
-	timeTopic, vehicleTopic, panelTopic, unitTopic, networkTopic, operatorTopic, callTopic, msdTopic, storeTopic,
+	timeTopic, vehicleTopic, panelTopic, unitTopic, networkTopic, modemTopic, operatorTopic, callTopic, msdTopic, storeTopic,
 }
 
 type topic struct {

@@ -1482,7 +1482,9 @@ type CallState struct {
 	// The operator has been reached, so the user can no longer cancel.
 	Reached bool `protobuf:"varint,11,opt,name=reached,proto3" json:"reached,omitempty"`
 	// Presses of the button in this voice connection (7.5.3.30).
-	Presses       uint32 `protobuf:"varint,12,opt,name=presses,proto3" json:"presses,omitempty"`
+	Presses uint32 `protobuf:"varint,12,opt,name=presses,proto3" json:"presses,omitempty"`
+	// The MSD that went with the last Dial, for a module with an in-band modem of its own.
+	DialledMsd    []byte `protobuf:"bytes,13,opt,name=dialled_msd,json=dialledMsd,proto3" json:"dialled_msd,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1599,6 +1601,13 @@ func (x *CallState) GetPresses() uint32 {
 		return x.Presses
 	}
 	return 0
+}
+
+func (x *CallState) GetDialledMsd() []byte {
+	if x != nil {
+		return x.DialledMsd
+	}
+	return nil
 }
 
 type Deadline struct {
@@ -1871,7 +1880,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\x0fKIND_VOICE_NEXT\x10\x02\x12\x16\n" +
 	"\x12KIND_MSD_DELIVERED\x10\x03\x12\x13\n" +
 	"\x0fKIND_IMPOSSIBLE\x10\x04\x12\x12\n" +
-	"\x0eKIND_CANCELLED\x10\x05\"\xba\x03\n" +
+	"\x0eKIND_CANCELLED\x10\x05\"\xdb\x03\n" +
 	"\tCallState\x12$\n" +
 	"\x05phase\x18\x01 \x01(\x0e2\x0e.ivs.CallPhaseR\x05phase\x12,\n" +
 	"\temergency\x18\x02 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x17\n" +
@@ -1887,7 +1896,9 @@ const file_emergency_proto_rawDesc = "" +
 	"last_ended\x18\n" +
 	" \x01(\v2\x13.ivs.EmergencyEndedR\tlastEnded\x12\x18\n" +
 	"\areached\x18\v \x01(\bR\areached\x12\x18\n" +
-	"\apresses\x18\f \x01(\rR\apresses\"5\n" +
+	"\apresses\x18\f \x01(\rR\apresses\x12\x1f\n" +
+	"\vdialled_msd\x18\r \x01(\fR\n" +
+	"dialledMsd\"5\n" +
 	"\bDeadline\x12\x14\n" +
 	"\x05timer\x18\x01 \x01(\tR\x05timer\x12\x13\n" +
 	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"n\n" +

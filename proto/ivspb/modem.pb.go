@@ -261,6 +261,8 @@ const (
 	InbandEvent_KIND_ATTEMPT_STARTED InbandEvent_Kind = 2
 	InbandEvent_KIND_LINK_ACK        InbandEvent_Kind = 3
 	InbandEvent_KIND_AL_ACK          InbandEvent_Kind = 4
+	// One of the timers of a module's own in-band modem ran out.
+	InbandEvent_KIND_GAVE_UP InbandEvent_Kind = 5
 )
 
 // Enum value maps for InbandEvent_Kind.
@@ -271,6 +273,7 @@ var (
 		2: "KIND_ATTEMPT_STARTED",
 		3: "KIND_LINK_ACK",
 		4: "KIND_AL_ACK",
+		5: "KIND_GAVE_UP",
 	}
 	InbandEvent_Kind_value = map[string]int32{
 		"KIND_UNSPECIFIED":     0,
@@ -278,6 +281,7 @@ var (
 		"KIND_ATTEMPT_STARTED": 2,
 		"KIND_LINK_ACK":        3,
 		"KIND_AL_ACK":          4,
+		"KIND_GAVE_UP":         5,
 	}
 )
 
@@ -1459,28 +1463,28 @@ func (x *ModemState) GetAudioStalled() bool {
 	return false
 }
 
-// PinAttempt is stored before a PIN is entered, and deleted once the SIM has opened.
-type PinAttempt struct {
+// PinAttempts is stored before a PIN is entered, and deleted once the SIM has opened.
+type PinAttempts struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Pin           string                 `protobuf:"bytes,1,opt,name=pin,proto3" json:"pin,omitempty"`
+	Pins          []string               `protobuf:"bytes,1,rep,name=pins,proto3" json:"pins,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *PinAttempt) Reset() {
-	*x = PinAttempt{}
+func (x *PinAttempts) Reset() {
+	*x = PinAttempts{}
 	mi := &file_modem_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *PinAttempt) String() string {
+func (x *PinAttempts) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*PinAttempt) ProtoMessage() {}
+func (*PinAttempts) ProtoMessage() {}
 
-func (x *PinAttempt) ProtoReflect() protoreflect.Message {
+func (x *PinAttempts) ProtoReflect() protoreflect.Message {
 	mi := &file_modem_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -1492,16 +1496,16 @@ func (x *PinAttempt) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use PinAttempt.ProtoReflect.Descriptor instead.
-func (*PinAttempt) Descriptor() ([]byte, []int) {
+// Deprecated: Use PinAttempts.ProtoReflect.Descriptor instead.
+func (*PinAttempts) Descriptor() ([]byte, []int) {
 	return file_modem_proto_rawDescGZIP(), []int{20}
 }
 
-func (x *PinAttempt) GetPin() string {
+func (x *PinAttempts) GetPins() []string {
 	if x != nil {
-		return x.Pin
+		return x.Pins
 	}
-	return ""
+	return nil
 }
 
 var File_modem_proto protoreflect.FileDescriptor
@@ -1569,17 +1573,18 @@ const file_modem_proto_rawDesc = "" +
 	"\x05Route\x12\r\n" +
 	"\tROUTE_OFF\x10\x00\x12\x0f\n" +
 	"\vROUTE_MODEM\x10\x01\x12\x0f\n" +
-	"\vROUTE_VOICE\x10\x02\"\xd6\x01\n" +
+	"\vROUTE_VOICE\x10\x02\"\xe9\x01\n" +
 	"\vInbandEvent\x12)\n" +
 	"\x04kind\x18\x01 \x01(\x0e2\x15.ivs.InbandEvent.KindR\x04kind\x12\x16\n" +
 	"\x06robust\x18\x02 \x01(\bR\x06robust\x12\x14\n" +
-	"\x05value\x18\x03 \x01(\rR\x05value\"n\n" +
+	"\x05value\x18\x03 \x01(\rR\x05value\"\x80\x01\n" +
 	"\x04Kind\x12\x14\n" +
 	"\x10KIND_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eKIND_REQUESTED\x10\x01\x12\x18\n" +
 	"\x14KIND_ATTEMPT_STARTED\x10\x02\x12\x11\n" +
 	"\rKIND_LINK_ACK\x10\x03\x12\x0f\n" +
-	"\vKIND_AL_ACK\x10\x04\"\x1f\n" +
+	"\vKIND_AL_ACK\x10\x04\x12\x10\n" +
+	"\fKIND_GAVE_UP\x10\x05\"\x1f\n" +
 	"\tPortState\x12\x12\n" +
 	"\x04open\x18\x01 \x01(\bR\x04open\"\f\n" +
 	"\n" +
@@ -1612,10 +1617,9 @@ const file_modem_proto_rawDesc = "" +
 	"\n" +
 	"ModemState\x12#\n" +
 	"\x04call\x18\x01 \x01(\v2\x0f.ivs.CallStatusR\x04call\x12#\n" +
-	"\raudio_stalled\x18\x02 \x01(\bR\faudioStalled\"\x1e\n" +
-	"\n" +
-	"PinAttempt\x12\x10\n" +
-	"\x03pin\x18\x01 \x01(\tR\x03pinB\x11Z\x0fivs/proto/ivspbb\x06proto3"
+	"\raudio_stalled\x18\x02 \x01(\bR\faudioStalled\"!\n" +
+	"\vPinAttempts\x12\x12\n" +
+	"\x04pins\x18\x01 \x03(\tR\x04pinsB\x11Z\x0fivs/proto/ivspbb\x06proto3"
 
 var (
 	file_modem_proto_rawDescOnce sync.Once
@@ -1658,7 +1662,7 @@ var file_modem_proto_goTypes = []any{
 	(*AudioPath)(nil),        // 23: ivs.AudioPath
 	(*PauseUplink)(nil),      // 24: ivs.PauseUplink
 	(*ModemState)(nil),       // 25: ivs.ModemState
-	(*PinAttempt)(nil),       // 26: ivs.PinAttempt
+	(*PinAttempts)(nil),      // 26: ivs.PinAttempts
 }
 var file_modem_proto_depIdxs = []int32{
 	0,  // 0: ivs.NetworkStatus.state:type_name -> ivs.NetworkStatus.State

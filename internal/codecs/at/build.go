@@ -55,3 +55,36 @@ func Quote(s string) (string, error) {
 func AppendPDU(dst, pdu []byte) []byte {
 	return append(fmt.Appendf(dst, "%X", pdu), ctrlZ)
 }
+
+// CheckSetting accepts a command line that may be repeated at any time: one that neither makes, answers nor ends a
+// call, waits for data, enters a PIN, or restarts the modem.
+func CheckSetting(text string) error {
+	body, ok := strings.CutPrefix(strings.ToUpper(strings.ReplaceAll(text, " ", "")), "AT")
+	if !ok {
+		return errors.New("it does not begin with AT")
+	}
+	if parseCommand("AT"+body).prompt != promptNone {
+		return errors.New("it waits for data")
+	}
+	for _, f := range split(body, 0, ';') {
+		basic, extended := f.text, ""
+		if i := strings.IndexAny(basic, sigils); i >= 0 {
+			basic, extended = basic[:i], basic[i:]
+		}
+		name, values, _ := strings.Cut(extended, "=")
+		switch {
+		case strings.ContainsAny(ampersandCommands.Replace(basic), "ADH"),
+			values != "?" && (name == "+CECALL" || name == "+CECALLS" || name == "+CHUP"):
+			return errors.New("it makes, answers or ends a call")
+		case values == "?":
+		case name == "+CPIN":
+			return errors.New("it enters a PIN")
+		case name == "+CRESET" || name == "+QPOWD" || name == "+CFUN" && strings.HasSuffix(values, ",1"):
+			return errors.New("it restarts or stops the modem")
+		}
+	}
+	return nil
+}
+
+// ampersandCommands removes those whose letter would be taken for a dial, an answer or a hang-up.
+var ampersandCommands = strings.NewReplacer("&A", "", "&D", "", "&H", "")

@@ -2,6 +2,8 @@ package at
 
 import (
 	"encoding/binary"
+	"encoding/hex"
+	"fmt"
 	"strings"
 )
 
@@ -66,4 +68,22 @@ func ParseChannel(text string) (string, error) {
 		r.fail("handle", "not decimal or hex digits")
 	}
 	return result(r, handle)
+}
+
+// ParseICCID reads the SIM's number from the reply to AT+CRSM that holds its file: digits with the low nibble first,
+// padded with F.
+func ParseICCID(text string) (string, error) {
+	response, err := ParseCardResponse(text)
+	if err != nil {
+		return "", err
+	}
+	var swapped []byte
+	for _, b := range response.Data {
+		swapped = append(swapped, b<<4|b>>4)
+	}
+	digits := strings.TrimRight(hex.EncodeToString(swapped), "f")
+	if digits == "" || strings.Trim(digits, "0123456789") != "" {
+		return "", fmt.Errorf("at: +CRSM: no ICCID in %d bytes with status %04X", len(swapped), response.Status)
+	}
+	return digits, nil
 }

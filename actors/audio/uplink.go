@@ -1,0 +1,45 @@
+package audio
+
+import (
+	"ivs/actors"
+	"ivs/internal/codecs/inband"
+	"ivs/internal/codecs/pcm"
+	pb "ivs/proto/ivspb"
+)
+
+const (
+	frameBytes = 2 * inband.FrameSamples
+	// quectelBlockFrames make the 1600 bytes that the module wants every 100 ms.
+	quectelBlockFrames = 5
+	// maxWaitingBytes bounds what a pause holds back; the oldest goes first.
+	maxWaitingBytes = 3 * quectelBlockFrames * frameBytes
+)
+
+// uplinkState paces what is written to the line.
+type uplinkState struct {
+	blockFrames int
+	paused      bool
+	waiting     []byte
+}
+
+func (a *audio) sendUp(ctx *actors.Context, frame *inband.Frame) {
+	u := &a.uplink
+	u.waiting = pcm.Append(u.waiting, frame[:])
+	u.waiting = u.waiting[max(len(u.waiting)-maxWaitingBytes, 0):]
+	u.flush(ctx)
+}
+
+func (a *audio) onPause(ctx *actors.Context, paused bool) {
+	if a.uplink.paused = paused; paused {
+		ctx.StartTimer(resumeTimer, longestPause)
+		return
+	}
+	ctx.StopTimer(resumeTimer)
+	a.uplink.flush(ctx)
+}
+
+func (u *uplinkState) flush(ctx *actors.Context) {
+	for size := u.blockFrames * frameBytes; !u.paused && len(u.waiting) >= size; u.waiting = u.waiting[size:] {
+		ctx.Send(actors.CallAudioPort, &pb.PortData{Data: u.waiting[:size:size]})
+	}
+}

@@ -1,0 +1,102 @@
+package modem
+
+import (
+	"slices"
+
+	"ivs/actors"
+	"ivs/internal/codecs/at"
+	pb "ivs/proto/ivspb"
+)
+
+const (
+	pinRecord  = "sim-pin-attempts"
+	pinCommand = "AT+CPIN="
+	// maxWrongPINs leaves the last of the SIM's three tries to a person.
+	maxWrongPINs = 2
+)
+
+// pinState enters sim_pin. A PIN is on the disk as tried before it is entered, so that no restart tries it twice.
+type pinState struct {
+	record    actors.Record
+	tried     []string
+	requested bool   // the record has been asked for
+	wanted    bool   // the SIM waits for its PIN
+	noted     string // the PIN that is in tried, but has not reached the SIM yet
+}
+
+func (m *modem) handlePINRecord(ctx *actors.Context, msg actors.Message) {
+	p := &m.pin
+	if stored := new(pb.PinAttempts); p.record.Handle(ctx, msg, stored) {
+		p.tried = stored.GetPins()
+	}
+	if !p.requested && m.settings.GetSimPin() != "" {
+		p.requested = true
+		p.record.Load(ctx)
+	}
+	if m.sim.open {
+		p.forget(ctx)
+	}
+}
+
+func (p *pinState) forget(ctx *actors.Context) {
+	if len(p.tried) > 0 {
+		p.tried, p.noted = nil, ""
+		p.record.Save(ctx, nil)
+	}
+}
+
+func (m *modem) onPINWanted(ctx *actors.Context) {
+	if m.sim.open = false; !m.pin.wanted {
+		m.pin.wanted = true
+		ctx.StartTimer(pinTimer, pinStoreLimit)
+	}
+}
+
+func (m *modem) onPINOverdue(ctx *actors.Context) {
+	if m.pin.wanted {
+		m.setSIM(ctx, "the SIM needs its PIN, which is not entered until the attempt can be stored")
+	}
+}
+
+func (m *modem) nextPINCommand(ctx *actors.Context) *command {
+	p, pin := &m.pin, m.settings.GetSimPin()
+	if !p.wanted || p.record.Loading() {
+		return nil
+	}
+	quoted, err := at.Quote(pin)
+	switch {
+	case pin == "" || err != nil:
+		return m.leaveLocked(ctx, "")
+	case pin == p.noted:
+	case slices.Contains(p.tried, pin):
+		return m.leaveLocked(ctx, " (sim_pin has been tried, and did not open it)")
+	case len(p.tried) >= maxWrongPINs:
+		return m.leaveLocked(ctx, " (two have been tried; a third could lock it)")
+	default:
+		p.tried, p.noted = append(p.tried, pin), pin
+		p.record.Save(ctx, &pb.PinAttempts{Pins: p.tried})
+	}
+	if !p.record.Saved() {
+		return nil
+	}
+	p.wanted, p.noted = false, ""
+	ctx.StopTimer(pinTimer)
+	return &command{text: pinCommand + quoted, limit: pinLimit, done: func(ctx *actors.Context, reply at.Reply) {
+		switch f := reply.Final; {
+		case f.Result == at.OK:
+			p.forget(ctx)
+			m.setSIM(ctx, "")
+		case f.Result == at.CMEError && f.Code == at.CMESIMBusy: // It has not seen the PIN; the next poll tries again.
+			p.noted = pin
+			return
+		}
+		m.network.simDue, m.network.pollDue = true, true
+	}}
+}
+
+func (m *modem) leaveLocked(ctx *actors.Context, why string) *command {
+	m.pin.wanted = false
+	ctx.StopTimer(pinTimer)
+	m.setSIM(ctx, "the SIM cannot be used: SIM PIN"+why)
+	return nil
+}
