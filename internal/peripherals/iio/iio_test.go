@@ -1,0 +1,150 @@
+package iio
+
+import (
+	"math"
+	"math/rand/v2"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"ivs/actors"
+	"ivs/internal/peripherals"
+	"ivs/internal/peripherals/drivertest"
+	"ivs/internal/peripherals/iio/iiotest"
+	pb "ivs/proto/ivspb"
+)
+
+func nextBlock(r *drivertest.Rig) (*pb.AccelSamples, Vector) {
+	b := r.Next(actors.Crash).(*pb.AccelSamples)
+	return b, Vector{float64(b.GetXMps2()[0]), float64(b.GetYMps2()[0]), float64(b.GetZMps2()[0])}
+}
+
+func TestStreamsThroughBothMatricesAndSleeps(t *testing.T) {
+	s, d := iiotest.New(t), New()
+	s.Set("in_mount_matrix", "0, 1, 0; -1, 0, 0; 0, 0, 1")
+	s.Channel("in_anglvel_x", 4, "le:s16/16>>0")
+	s.Set("scan_elements/in_anglvel_x_en", "1")
+	s.Stream([3]float64{1, 2, 3})
+	r := drivertest.Start(t, d, s.Table()+"mounting = \"1,0,0; 0,0,1; 0,-1,0\"\noffset_x_mps2 = 0.5\nrate_hz = 800")
+	if b, v := nextBlock(r); v.minus(Vector{1.5, 3, 1}).length() > 0.03 || (r.Now()-time.Duration(b.GetAtNs()[0])).Abs() > 5*time.Second {
+		t.Errorf("got %v at %v", v, b.GetAtNs()[0])
+	}
+	r.Fault(check, "")
+	for name, want := range map[string]string{
+		"in_accel_scale": "0.009577", "sampling_frequency": "1000", "buffer/watermark": "20", "buffer/length": "2000",
+		"current_timestamp_clock": "monotonic", "scan_elements/in_anglvel_x_en": "0",
+	} {
+		if got, _ := s.Dir.Text(name); got != want {
+			t.Errorf("%s is %q, want %q", name, got, want)
+		}
+	}
+	d.Receive(actors.Crash, actors.AccelPort, &pb.SensorDemand{Asleep: true})
+	r.Await("sleep", func() bool { return !s.Running() })
+	r.Fault(check, "")
+	d.Receive(actors.Crash, actors.AccelPort, &pb.SensorDemand{})
+	r.Await("waking", s.Running)
+	if r.Stop(); s.Running() {
+		t.Error("the buffer still runs")
+	}
+}
+
+func TestOddLayoutCutAnywhereAndCounted(t *testing.T) {
+	s := iiotest.New(t)
+	s.Channel("in_accel_z", 0, "le:u8/8>>0")
+	s.Channel("in_accel_x", 2, "be:s12/16>>4")
+	s.Channel("in_accel_y", 5, "le:s20/32>>2")
+	s.Set("in_accel_scale_available", "0.5")
+	s.Set("in_accel_z_offset", "-128")
+	if err := os.Remove(s.Dir.Path("current_timestamp_clock")); err != nil {
+		t.Fatal(err)
+	}
+	r := drivertest.Start(t, New(), strings.Replace(s.Table(), `"fake-accel"`, `"`+string(s.Dir)+`"`, 1))
+	scan := []byte{148, 0xAA, 0xFF, 0xEF, 0x1B, 0, 0xC0, 0xFF} // The bits that are not used hold rubbish.
+	s.Write(append(slices.Clone(scan), scan[:3]...))
+	first, v := nextBlock(r)
+	s.Write(scan[3:])
+	second, w := nextBlock(r)
+	if want := (Vector{-1, 3, 10}); v != want || w != want || second.GetAtNs()[0]-first.GetAtNs()[0] != 1e6 {
+		t.Errorf("got %v and %v", first, second)
+	}
+	r.Fault(check, "range is ±7 g")
+}
+
+func TestAnAbsentSensorIsFoundLaterAndASmallOneIsUsed(t *testing.T) {
+	s := iiotest.New(t)
+	s.Set("name", "other")
+	s.Set("in_accel_scale_available", "0.000598 0.002394")
+	s.Stream(iiotest.Level)
+	r := drivertest.Start(t, New(), s.Table())
+	r.Fault(check, `it has "other" (iio:device3)`)
+	s.Set("label", "fake-accel")
+	r.Fault(check, "±8 g, so it can miss a frontal crash")
+	if _, v := nextBlock(r); v.minus(level).length() > 0.02 {
+		t.Errorf("got %v", v)
+	}
+}
+
+func TestAForeignClockIsMovedOnce(t *testing.T) {
+	word := channel{bits: 8, storageBytes: 1}
+	stamp, _ := parseType("le:s64/64")
+	s := &sensor{axes: [3]axis{{channel: word}, {channel: word}, {channel: word}}, timestamp: &stamp, scanBytes: 8, placed: true}
+	first := s.decode([]byte{0, 0, 0, 0, 0, 0, 0, 1}, time.Minute).GetAtNs()[0]
+	second := s.decode([]byte{9, 0, 0, 0, 0, 0, 0, 1}, time.Minute+time.Millisecond).GetAtNs()[0]
+	if first != int64(time.Minute) || second != first+9 {
+		t.Errorf("got %d and %d", first, second)
+	}
+}
+
+func TestBadMountings(t *testing.T) {
+	for text, words := range map[string]string{
+		"1,0,0": "three rows", "1,0;0,1;0,0": "row 1 needs", "1,0,0;0,NaN,0;0,0,1": "not a number", "2,0,0;0,1,0;0,0,1": "length 2",
+		"1,0,0;1,0,0;0,0,1": "right angles", "1,0,0;0,1,0;0,0,-1": "mirror",
+	} {
+		drivertest.Refuses(t, New(), "[accelerometer]\nmounting = \""+text+"\"", words)
+	}
+}
+
+func TestCalibrationRefusesWhatOffsetsCannotMend(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for words, at := range map[string]func(i float64) Vector{
+		"":                func(float64) Vector { return Vector{0.4, 0, 9.5} },
+		"mounting matrix": func(float64) Vector { return Vector{0, 0, -9.8} },
+		"moved":           func(i float64) Vector { return Vector{math.Sin(i / 300), 0, 9.8} },
+		"no offset":       func(float64) Vector { return Vector{80, 0, 9.8} },
+	} {
+		var samples []Vector
+		for i := range 2000 {
+			samples = append(samples, at(float64(i)).minus(Vector{random.NormFloat64() / 3, random.NormFloat64() / 3, random.NormFloat64() / 3}))
+		}
+		c, err := calibrationOf(samples)
+		if words == "" && (err != nil || c.OffsetMps2.minus(Vector{0.4, 0, -0.307}).length() > 0.05) ||
+			words != "" && (err == nil || !strings.Contains(err.Error(), words)) {
+			t.Errorf("want %q, got %v, %v", words, c, err)
+		}
+	}
+}
+
+func TestDoctorSeesAnUpturnedBoard(t *testing.T) {
+	s, d := iiotest.New(t), New()
+	s.Stream([3]float64{0, 0, -9.8})
+	findings := d.Doctor(t.Context(), drivertest.MustLoad(t, d, s.Table()))
+	drivertest.Finds(t, findings, peripherals.Good, "±32 g at 1000 Hz")
+	drivertest.Finds(t, findings, peripherals.Problem, "180°")
+}
+
+func FuzzAttributes(f *testing.F) {
+	f.Add("be:s12/16X2>>4")
+	f.Add(identityText)
+	f.Fuzz(func(t *testing.T, text string) {
+		if m, err := parseMatrix(text); err == nil && !(math.Abs(m.apply(level).length()/gravityMps2-1) < 0.1) {
+			t.Errorf("%v changes lengths", m)
+		}
+		if c, err := parseType(text); err == nil {
+			if got := c.read(slices.Repeat([]byte{0xFF}, layOut([]channel{c}))); c.signed && got != -1 {
+				t.Errorf("all ones read as %d", got)
+			}
+		}
+	})
+}

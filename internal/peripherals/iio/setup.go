@@ -1,0 +1,245 @@
+package iio
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"ivs/internal/peripherals/sysfs"
+)
+
+const (
+	gravityMps2 = 9.80665
+	// 8.6.3: 24 g, which the makers' scales round in their own ways, in steps of 1 m/s² at most.
+	minRangeMps2, maxStepMps2 = 23.5 * gravityMps2, 1.0
+	// minRateHz is the slowest that the detector supports.
+	minRateHz = 50
+
+	timestampChannel = "in_timestamp"
+)
+
+var axisChannels = [3]string{"in_accel_x", "in_accel_y", "in_accel_z"}
+
+// find returns the sensor's folder. The numbers change between boots, so a name must be unique.
+func (d *Driver) find() (sysfs.Dir, error) {
+	root := sysfs.Dir(d.sysfsDir)
+	wanted := d.device
+	if filepath.IsAbs(wanted) { // A device node, a sysfs folder, or a link to either.
+		target, err := filepath.EvalSymlinks(wanted)
+		if err != nil {
+			return "", err
+		}
+		wanted = filepath.Base(target)
+	}
+	var found, seen []string
+	for _, entry := range root.Entries() {
+		dir := sysfs.Dir(root.Path(entry))
+		if !strings.HasPrefix(entry, "iio:device") || dir.First("scan_elements/in_accel_x_en", "buffer0/in_accel_x_en") == "" {
+			continue
+		}
+		name, _ := dir.Text("name")
+		label, _ := dir.Text("label")
+		if seen = append(seen, fmt.Sprintf("%q (%s)", name, entry)); slices.Contains([]string{entry, name, label}, wanted) {
+			found = append(found, entry)
+		}
+	}
+	switch len(found) {
+	case 0:
+		return "", fmt.Errorf("no buffered accelerometer %q in %s; it has %s", d.device, root, cmp.Or(strings.Join(seen, ", "), "none"))
+	case 1:
+		return sysfs.Dir(root.Path(found[0])), nil
+	}
+	return "", fmt.Errorf("%s are all called %q; give a label or a path", strings.Join(found, ", "), d.device)
+}
+
+// choices reads a list of values, or the two ends of a "[low step high]" range, in rising order.
+func choices(dir sysfs.Dir, names ...string) (values []float64, isRange bool) {
+	text, _ := dir.Text(dir.First(names...))
+	for word := range strings.FieldsSeq(strings.Trim(text, "[]")) {
+		if n, err := strconv.ParseFloat(word, 64); err == nil && n >= 0 && !math.IsInf(n, 0) {
+			values = append(values, n)
+		}
+	}
+	if isRange = strings.HasPrefix(text, "[") && len(values) == 3; isRange {
+		values = slices.Delete(values, 1, 2)
+	}
+	slices.Sort(values)
+	return values, isRange
+}
+
+// choose writes a number. A refusal is kept for the fault's text: what counts is the value read back.
+func (s *sensor) choose(name string, value float64) {
+	if err := s.dir.Set(name, strconv.FormatFloat(value, 'f', -1, 64)); err != nil {
+		s.refusal = err
+	}
+}
+
+// configure follows the order that the kernel asks for; the settings are locked while the buffer runs.
+func (s *sensor) configure(d *Driver) error {
+	if err := s.dir.Set(s.buffer+"/enable", "0"); err != nil {
+		return err
+	}
+	if d.trigger != "" {
+		if err := s.dir.Set("trigger/current_trigger", d.trigger); err != nil {
+			return fmt.Errorf("trigger %q: %w", d.trigger, err)
+		}
+	}
+	s.setRate(d.rateHz)
+	if err := errors.Join(s.enableChannels(), s.readChipMatrix()); err != nil {
+		return err
+	}
+	for i := range s.axes {
+		if err := s.setScale(&s.axes[i]); err != nil {
+			return err
+		}
+	}
+	s.watermarkScans = max(int(s.rateHz*float64(d.blockMs)/1000), 1)
+	s.lengthScans = max(int(s.rateHz*bufferTime.Seconds()), 2*s.watermarkScans)
+	if err := s.dir.Set(s.buffer+"/length", strconv.Itoa(s.lengthScans)); err != nil {
+		return err
+	}
+	_ = s.dir.Set(s.buffer+"/watermark", strconv.Itoa(s.watermarkScans)) // Without it there are only more wake-ups.
+	if err := s.dir.Set(s.buffer+"/enable", "1"); err != nil {
+		return fmt.Errorf("%w (the sensor may need a trigger)", err)
+	}
+	return nil
+}
+
+// setRate takes the slowest rate that is fast enough. A sensor with no such attribute runs at its trigger's.
+func (s *sensor) setRate(wantedHz float64) {
+	s.rateHz = wantedHz
+	name := s.dir.First("in_accel_sampling_frequency", "in_accel_x_sampling_frequency", "sampling_frequency")
+	if name == "" {
+		return
+	}
+	rates, isRange := choices(s.dir, name+"_available", "in_accel_sampling_frequency_available", "sampling_frequency_available")
+	if len(rates) > 0 {
+		if i, _ := slices.BinarySearch(rates, wantedHz); isRange {
+			wantedHz = min(max(wantedHz, rates[0]), rates[1])
+		} else {
+			wantedHz = rates[min(i, len(rates)-1)]
+		}
+	}
+	s.choose(name, wantedHz)
+	if hz, err := s.dir.Number(name); err == nil && hz > 0 {
+		s.rateHz = min(max(hz, 1), maxRateHz)
+	}
+}
+
+// setScale takes the widest range, short of giving up the resolution of 8.6.3 for more than it asks.
+func (s *sensor) setScale(a *axis) (err error) {
+	if name := s.dir.First(a.name+"_offset", "in_accel_offset"); name != "" {
+		if a.offset, err = s.dir.Number(name); err != nil {
+			return err
+		}
+	}
+	name := s.dir.First(a.name+"_scale", "in_accel_scale")
+	if name == "" {
+		return fmt.Errorf("%s has no scale for %s", s.dir, a.name)
+	}
+	scales, _ := choices(s.dir, name+"_available", "in_accel_scale_available", "scale_available")
+	for _, scale := range scales {
+		if scale <= maxStepMps2 || a.rangeMps2() < minRangeMps2 {
+			a.scaleMps2 = scale
+		}
+	}
+	if a.scaleMps2 > 0 {
+		s.choose(name, a.scaleMps2)
+	}
+	if a.scaleMps2, err = s.dir.Number(name); err == nil && a.scaleMps2 <= 0 {
+		err = fmt.Errorf("%s is not above zero", s.dir.Path(name))
+	}
+	return err
+}
+
+// enableChannels asks for the axes and a monotonic time stamp, and lays out whatever the kernel then has enabled.
+func (s *sensor) enableChannels() error {
+	dir := sysfs.Dir(s.dir.Path(s.dir.First("scan_elements", "buffer0")))
+	monotonic := s.dir.Set("current_timestamp_clock", "monotonic") == nil
+	var enabled []channel
+	for _, file := range dir.Entries() {
+		name, isSwitch := strings.CutSuffix(file, "_en")
+		if !isSwitch {
+			continue
+		}
+		if slices.Contains(axisChannels[:], name) || name == timestampChannel && monotonic {
+			if err := dir.Set(file, "1"); err != nil {
+				return err
+			}
+		} else if dir.Set(file, "0") == nil {
+			continue
+		}
+		c, err := readChannel(dir, name)
+		if err != nil {
+			return err
+		}
+		enabled = append(enabled, c)
+	}
+	s.scanBytes = layOut(enabled)
+	for _, c := range enabled {
+		if i := slices.Index(axisChannels[:], c.name); i >= 0 {
+			s.axes[i].channel = c
+		} else if c.name == timestampChannel && monotonic {
+			s.timestamp = &c
+		}
+	}
+	for i, a := range s.axes {
+		if a.name == "" {
+			return fmt.Errorf("%s has no channel %s; 8.6.3 needs three axes", dir, axisChannels[i])
+		}
+	}
+	return nil
+}
+
+func readChannel(dir sysfs.Dir, name string) (channel, error) {
+	text, typeErr := dir.Text(name + "_type")
+	index, indexErr := dir.Number(name + "_index")
+	if err := cmp.Or(typeErr, indexErr); err != nil {
+		return channel{}, err
+	}
+	c, err := parseType(text)
+	if err != nil {
+		return c, fmt.Errorf("%s: %w", dir.Path(name+"_type"), err)
+	}
+	c.name, c.index = name, int(index)
+	return c, nil
+}
+
+func (s *sensor) readChipMatrix() (err error) {
+	text, name := identityText, s.dir.First("in_accel_mount_matrix", "in_mount_matrix", "mount_matrix")
+	if name != "" {
+		if text, err = s.dir.Text(name); err != nil {
+			return err
+		}
+	}
+	if s.chip, err = parseMatrix(text); err != nil {
+		return fmt.Errorf("%s: %w", s.dir.Path(name), err)
+	}
+	return nil
+}
+
+func (s *sensor) rangeMps2() float64 {
+	return min(s.axes[0].rangeMps2(), s.axes[1].rangeMps2(), s.axes[2].rangeMps2())
+}
+
+// shortfall says why the sensor is unfit (8.6.3), or nothing. Its samples are used all the same.
+func (s *sensor) shortfall() (err error) {
+	step := max(s.axes[0].scaleMps2, s.axes[1].scaleMps2, s.axes[2].scaleMps2)
+	switch {
+	case s.rangeMps2() < minRangeMps2:
+		err = fmt.Errorf("the accelerometer's range is ±%.0f g, so it can miss a frontal crash; 8.6.3 asks for ±24 g", s.rangeMps2()/gravityMps2)
+	case step > maxStepMps2:
+		err = fmt.Errorf("the accelerometer's step is %.2f m/s²; 8.6.3 asks for 1 at most", step)
+	case s.rateHz < minRateHz:
+		err = fmt.Errorf("the accelerometer runs at %g Hz; crash detection needs %d at least", s.rateHz, minRateHz)
+	}
+	if err != nil && s.refusal != nil {
+		err = fmt.Errorf("%w (%w)", err, s.refusal)
+	}
+	return err
+}
