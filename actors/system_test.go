@@ -283,3 +283,19 @@ func TestRealTimeLosesNothingThroughRestarts(t *testing.T) {
 		}
 	})
 }
+
+func TestPingFindsAStalledActorAndLeavesNoTrace(t *testing.T) {
+	idle := func(*actors.Context, actors.Message) {}
+	r := start(t, 1, spec("quick", idle), spec("slow", idle))
+	traced := len(r.events)
+	r.system.Stall("slow", time.Minute)
+	for _, want := range [][]actors.Address{nil, {"slow"}, {"slow"}, nil} {
+		if got := r.system.Ping(); !slices.Equal(got, want) {
+			t.Errorf("at %v: %v, want %v", r.Now(), got, want)
+		}
+		r.Run(25 * time.Second)
+	}
+	if len(r.events) != traced {
+		t.Errorf("traced %v", r.events[traced:])
+	}
+}

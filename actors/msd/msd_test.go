@@ -93,3 +93,17 @@ func TestBadSettingsStillGiveAnMSD(t *testing.T) {
 		t.Errorf("%v", m.Describe())
 	}
 }
+
+func TestSystemClockStandsInUntilADatedFix(t *testing.T) {
+	k := actortest.Start(msd.New, settings(2))
+	k.Send("daemon", &pb.SystemClock{AtNs: int64(time.Second), UnixMs: 1_700_000_000_000})
+	e := &pb.Emergency{Id: &pb.EmergencyId{BootId: 1, AtNs: int64(3 * time.Second)}}
+	if got, _ := build(t, k, e, 1); got.TimestampUnixS != 1_700_000_002 {
+		t.Errorf("by the system's clock: %d", got.TimestampUnixS)
+	}
+	k.Send(actors.GNSS, position(55))
+	k.Send("daemon", &pb.SystemClock{UnixMs: 1_700_000_000_000})
+	if got, _ := build(t, k, e, 1); got.TimestampUnixS != fixUnixS+3 {
+		t.Errorf("after a fix: %d", got.TimestampUnixS)
+	}
+}

@@ -3,8 +3,13 @@ package daemon
 import (
 	"ivs/internal/peripherals"
 	"ivs/internal/peripherals/cabin"
+	"ivs/internal/peripherals/can"
 	"ivs/internal/peripherals/gnss"
+	"ivs/internal/peripherals/gpio"
+	"ivs/internal/peripherals/iio"
+	"ivs/internal/peripherals/modbus"
 	"ivs/internal/peripherals/modem"
+	"ivs/internal/peripherals/power"
 )
 
 // Drivers returns a new driver for each table that the configuration file may have, in the order of the template.
@@ -13,5 +18,10 @@ func Drivers() []peripherals.Driver {
 		modem.New(),
 		gnss.New(),
 		cabin.New(),
+		iio.New(),
+		gpio.New(),
+		power.New(),
+		can.New(),
+		modbus.New(),
 	}
 }

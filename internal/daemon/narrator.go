@@ -27,7 +27,7 @@ type narrator struct {
 
 	complaints  map[actors.Address]int
 	periodBegan time.Duration
-	faults      string // as last logged
+	failed      map[pb.Check]bool
 }
 
 func (n *narrator) tell(e actors.Event) {
@@ -78,16 +78,23 @@ func (n *narrator) tellMessage(e actors.Event) {
 	case *pb.SettingsChanged:
 		n.infoAt(e, actors.Supervisor, "the settings have changed")
 	case *pb.Health:
-		var faults []string
-		for _, r := range m.GetResults() {
-			if r.GetFailed() {
-				faults = append(faults, word(r.GetCheck())+": "+r.GetDetail())
-			}
+		if e.To == actors.Panel {
+			n.tellHealth(m)
 		}
-		if text := strings.Join(faults, "; "); e.To == actors.Panel && text != n.faults {
-			n.faults = text
-			n.log.Info("health", "faults", text)
+	}
+}
+
+func (n *narrator) tellHealth(h *pb.Health) {
+	if n.failed == nil {
+		n.failed = map[pb.Check]bool{}
+	}
+	for _, r := range h.GetResults() {
+		if was := n.failed[r.GetCheck()]; r.GetFailed() && !was {
+			n.log.Warn("check failed", "check", word(r.GetCheck()), "detail", redact(n.settings(), r.GetDetail()))
+		} else if !r.GetFailed() && was {
+			n.log.Info("check passes again", "check", word(r.GetCheck()))
 		}
+		n.failed[r.GetCheck()] = r.GetFailed()
 	}
 }
 
@@ -116,8 +123,13 @@ func word(value protoreflect.Enum) string {
 	if named == nil {
 		return "unknown"
 	}
-	zero := string(values.Get(0).Name())
-	return strings.ToLower(strings.TrimPrefix(string(named.Name()), zero[:strings.LastIndex(zero, "_")+1]))
+	name, common := string(named.Name()), string(named.Name())
+	for i := range values.Len() {
+		for !strings.HasPrefix(string(values.Get(i).Name()), common) {
+			common = common[:len(common)-1]
+		}
+	}
+	return strings.ToLower(name[strings.LastIndex(common, "_")+1:])
 }
 
 // redact takes the secret settings out of a text, and the integrator's own AT commands, which may hold a password.

@@ -160,16 +160,17 @@ func (d *Driver) reset(ctx context.Context, env peripherals.Env) {
 }
 
 func (d *Driver) keepOpen(ctx context.Context, env peripherals.Env, check pb.Check, port *serialport.Port, path string, address, reader actors.Address) {
+	open := true // as the actors take it to be until they are told
 	env.KeepOpen(ctx, check, func(_ context.Context, up func()) error {
 		d.inUse.RLock()
 		defer d.inUse.RUnlock()
-		open := false
 		err := port.Serve(d.untilReset, path, d.baud, func() {
 			open = true
 			up()
 			env.Send(address, reader, &pb.PortState{Open: true})
 		}, func(data []byte) { env.Send(address, reader, &pb.PortData{Data: data}) })
 		if open {
+			open = false
 			env.Send(address, reader, &pb.PortState{})
 		}
 		return err

@@ -1,0 +1,73 @@
+package main
+
+import (
+	"bufio"
+	"fmt"
+	"os"
+	"os/signal"
+	"slices"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"ivs/internal/bench"
+	"ivs/internal/bench/live"
+)
+
+func newBenchCommand() *cobra.Command {
+	return group("bench", "Run the simulated world in real time", newBenchDevicesCommand())
+}
+
+func newBenchDevicesCommand() *cobra.Command {
+	var dialect string
+	cmd := &cobra.Command{
+		Use:   "devices DIR",
+		Short: "Offer a simulated modem, receiver and cabin in a folder, and print a configuration for ivs run",
+		Args:  cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			known := []bench.Dialect{bench.Standard, bench.SIMCom, bench.Quectel, bench.Telit}
+			if !slices.Contains(known, bench.Dialect(dialect)) {
+				return usageErrorf("--dialect: %q is not one of %v", dialect, known)
+			}
+			return offerDevices(cmd, args[0], bench.Dialect(dialect))
+		},
+	}
+	cmd.Flags().StringVar(&dialect, "dialect", string(bench.Standard), "the modem's command set, `NAME`: standard, simcom, quectel or telit")
+	return cmd
+}
+
+func offerDevices(cmd *cobra.Command, dir string, dialect bench.Dialect) error {
+	ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGTERM, syscall.SIGHUP, os.Interrupt)
+	defer stop()
+	notes := cmd.ErrOrStderr()
+	b, err := live.Start(live.Options{Dir: dir, Dialect: dialect, OnNote: func(n bench.Note) {
+		fmt.Fprintf(notes, "%8.2f s  %-8s  %s\n", n.At.Seconds(), n.Who, n.Text)
+	}})
+	if err != nil {
+		return err
+	}
+	defer b.Close()
+	path := b.Path(live.ConfigFile)
+	if written, err := b.WriteConfig(""); err != nil {
+		return err
+	} else if !written {
+		warnf(cmd, "%s is your own, and is left as it is", path)
+	}
+	if !wantJSON(cmd) {
+		fmt.Fprint(cmd.OutOrStdout(), b.Config(""))
+	} else if err := printJSON(cmd, map[string]string{"config": b.Config(""), "config_file": path}); err != nil {
+		return err
+	}
+	fmt.Fprintf(notes, "\nStart the unit:  ivs run --config %[1]q\nMake it call:    ivs ctl sos --config %[1]q\n"+
+		"Type here:       %[2]s\nCtrl-C ends the bench.\n\n", path, live.Orders)
+	signal.Ignore(syscall.SIGTTIN) // In the background there are no orders to read, but the bench goes on.
+	go func() {
+		for lines := bufio.NewScanner(cmd.InOrStdin()); lines.Scan(); {
+			if err := b.Obey(lines.Text()); err != nil {
+				warnf(cmd, "%v", err)
+			}
+		}
+	}()
+	<-ctx.Done()
+	return nil
+}
