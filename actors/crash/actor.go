@@ -10,6 +10,8 @@ import (
 const (
 	// checkTimer runs while the sensor is under test (8.6.6).
 	checkTimer actors.Timer = "sensor-check"
+	// sleepTimer runs while the vehicle is parked and the sensor awake.
+	sleepTimer actors.Timer = "sensor-sleep"
 	// silenceTimer runs while an impact is pending. The crash may have torn the sensor off.
 	silenceTimer actors.Timer = "sensor-silence"
 	silenceLimit              = 250 * time.Millisecond
@@ -22,6 +24,7 @@ type actor struct {
 	config   Config
 	detector *Detector
 	check    sensorCheck
+	sleep    sensorSleep
 	watching bool // silenceTimer is running
 	warned   bool
 }
@@ -41,25 +44,31 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 		a.config = ConfigOf(m.GetSettings()).withDefaults()
 		a.detector = NewDetector(a.config)
 		a.check.configure(ctx, m.GetSettings())
+		a.sleep.configure(ctx, m.GetSettings())
 	case *pb.SettingsChanged:
 		a.retune(ConfigOf(m.GetSettings()).withDefaults())
 		a.check.configure(ctx, m.GetSettings())
+		a.sleep.configure(ctx, m.GetSettings())
 	case *pb.PeerRestarted:
 		if actors.Address(m.GetAddress()) == actors.Health && a.check.verdict != nil {
 			ctx.Send(actors.Health, a.check.verdict)
 		}
 	case *pb.Vehicle:
 		a.check.set(ctx, a.check.enabled, !m.GetIgnitionOff())
+		a.sleep.onVehicle(ctx, m)
 	case *pb.AccelSamples:
 		a.onSamples(ctx, m)
 	case *pb.TimerFired:
-		if actors.Timer(m.GetName()) == checkTimer {
+		switch actors.Timer(m.GetName()) {
+		case checkTimer:
 			a.check.onTimer(ctx)
-			return
-		}
-		a.watching = false
-		if event, ok := a.detector.Flush(); ok {
-			report(ctx, event)
+		case sleepTimer:
+			a.sleep.settle(ctx)
+		default:
+			a.watching = false
+			if event, ok := a.detector.Flush(); ok {
+				report(ctx, event)
+			}
 		}
 	}
 }

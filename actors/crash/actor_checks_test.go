@@ -94,7 +94,7 @@ func TestNoTestWithoutIgnitionOrSensor(t *testing.T) {
 	k := startUnderTest(t)
 	k.Send(actors.Panel, &pb.Vehicle{IgnitionOff: true})
 	feedBlocks(k, 0, 8*time.Second)
-	if actortest.None[*pb.CheckResult](t, k, actors.Health); len(k.Timers()) > 0 {
+	if actortest.None[*pb.CheckResult](t, k, actors.Health); len(k.Timers()) != 1 || k.Timers()[0] != "sensor-sleep" {
 		t.Errorf("timers %v", k.Timers())
 	}
 	k.Send(actors.Panel, &pb.Vehicle{})

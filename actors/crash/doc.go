@@ -3,5 +3,6 @@
 // The actor takes AccelSamples and sends Crash to the mode supervisor once an impact's peak has passed or a rollover
 // is confirmed. If the sensor falls silent in mid-impact, it reports what it has seen. While Vehicle says that the
 // ignition is on it also tests the sensor (8.6.6), and sends CheckResult to health; a fault never stops detection.
+// SensorDemand tells the accelerometer's port when a parked vehicle needs no more samples.
 // Nothing survives a restart; a [Detector] needs no lead-in.
 package crash

@@ -1,6 +1,6 @@
 // Package msd is the MSD builder (Annex В).
 //
-// It takes Position and Health as they change, and answers BuildMsd with MsdBuilt at once. It always
+// It takes Position, Health and BeltsChanged as they change, and answers BuildMsd with MsdBuilt at once. It always
 // answers: what is unknown or invalid goes out as "unknown". Version 2 carries the ERA-GLONASS block with OID
 // 1.4.2, version 1 the block with OID 1.4.1, and the European version 3 none.
 //
@@ -25,6 +25,7 @@ type builder struct {
 	settings *pb.Settings
 	bootID   uint64
 	health   *pb.Health
+	belts    *pb.BeltsChanged
 	position *pb.Position
 	// clock is the last Position that had a date.
 	clock       *pb.Position
@@ -45,6 +46,8 @@ func (b *builder) Receive(ctx *actors.Context, msg actors.Message) {
 		b.settings = m.GetSettings()
 	case *pb.Health:
 		b.health = m
+	case *pb.BeltsChanged:
+		b.belts = m
 	case *pb.Position:
 		if b.position = m; m.GetFixUnixMs() != 0 {
 			b.clock = m
@@ -89,6 +92,9 @@ func (b *builder) describeIncident(ctx *actors.Context, e *pb.Emergency) codec.M
 		TimestampUnixS: b.timestamp(ctx.Now(), e.GetId()),
 		Position:       codec.UnknownPosition,
 		Direction:      codec.UnknownDirection,
+	}
+	if b.belts != nil && b.belts.Fastened != nil { // В.5
+		m.Passengers = codec.Some(uint8(min(b.belts.GetFastened(), codec.UnknownPassengers-1)))
 	}
 	var err error
 	if m.VIN, err = codec.ParseVIN(s.GetVin()); err != nil {

@@ -38,7 +38,7 @@ func (p *panel) onIndicate(m *pb.Indicate) {
 
 func (p *panel) driveIndicator(ctx *actors.Context) {
 	s := p.state
-	running := !s.GetVehicle().GetIgnitionOff() && p.mode() != pb.Mode_MODE_OFF && p.mode() != pb.Mode_MODE_UNSPECIFIED
+	running := p.ignitionOn() && p.mode() != pb.Mode_MODE_OFF && p.mode() != pb.Mode_MODE_UNSPECIFIED
 	if !running {
 		s.LampTestUntilNs = 0
 	} else if !s.GetLampTested() {
@@ -95,7 +95,7 @@ func (p *panel) driveLines(ctx *actors.Context) {
 	retrofit, v := p.settings.GetInstallation() == pb.Installation_INSTALLATION_RETROFIT, p.state.GetVehicle()
 	p.setLine(ctx, pb.OutputChanged_LINE_ECALL_MODE, retrofit && p.mode() == pb.Mode_MODE_EMERGENCY_CALL) // 7.5.3.18, 7.5.3.19
 	p.setLine(ctx, pb.OutputChanged_LINE_GARAGE_MODE, retrofit && p.mode() == pb.Mode_MODE_GARAGE)        // 7.7.3
-	p.setLine(ctx, pb.OutputChanged_LINE_CHARGE, !v.GetIgnitionOff() && !v.GetPowerOff())                 // 8.10.6: in any mode
+	p.setLine(ctx, pb.OutputChanged_LINE_CHARGE, p.ignitionOn() && !v.GetPowerOff())                      // 8.10.6: in any mode
 	p.setLine(ctx, pb.OutputChanged_LINE_RADIO_MUTE, p.state.GetMuted())
 }
 

@@ -1,16 +1,19 @@
 // Package panel owns what the occupants touch, see and hear, and the unit's other lines (5.4, 8.7, 8.8, Annex Е).
 //
-// It takes InputChanged and BatteryChanged from the lines port; ModeChanged, CallProgress, CallNews and Health;
-// Indicate and Say from anybody; and PromptFinished from the prompt port.
+// It takes InputChanged, BatteryChanged and BeltsChanged from the lines port; ModeChanged, CallProgress, CallNews and
+// Health; Indicate and Say from anybody; and PromptFinished from the prompt port.
 //
 // It sends Vehicle to mode, health, crash, gnss and guide, at start and on change; ButtonPressed and an external
 // Crash to mode, which decides what they mean; a CheckResult to health for a stuck button; OutputChanged and
 // IndicatorChanged to the lines port; PlayPrompt to the prompt port; and Said. Nothing in a call waits for it.
 //
+// BeltsChanged goes on to msd. At power-up, health hears nothing until the ignition is known.
+//
 // All its state survives a restart: a press under way counts once, and a prompt plays on.
 package panel
 
 import (
+	"slices"
 	"time"
 
 	"google.golang.org/protobuf/proto"
@@ -52,6 +55,9 @@ func (p *panel) Receive(ctx *actors.Context, msg actors.Message) {
 		p.onInput(ctx, m)
 	case *pb.BatteryChanged:
 		p.changeVehicle(ctx, func(v *pb.Vehicle) { v.Battery = m.GetBattery() })
+	case *pb.BeltsChanged:
+		p.state.Belts = m
+		ctx.Send(actors.MSD, m)
 	case *pb.ModeChanged:
 		p.onMode(ctx, m.GetMode())
 	case *pb.CallProgress:
@@ -78,6 +84,9 @@ func (p *panel) Receive(ctx *actors.Context, msg actors.Message) {
 
 // settle does whatever the state and the time now call for.
 func (p *panel) settle(ctx *actors.Context) {
+	if !ahead(ctx, p.state.GetIgnitionDueNs()) {
+		p.stopAwaitingIgnition(ctx)
+	}
 	p.countPresses(ctx)
 	p.checkButtons(ctx)
 	p.expirePrompts(ctx)
@@ -94,15 +103,17 @@ func (p *panel) onStarted(ctx *actors.Context, m *pb.Started) {
 	p.settings, p.state, p.lines = m.GetSettings(), &pb.PanelState{}, map[pb.OutputChanged_Line]bool{}
 	if !actors.Restore(m, p.state) {
 		p.state = &pb.PanelState{Vehicle: &pb.Vehicle{}, Sos: &pb.PanelState_Press{}, Service: &pb.PanelState_Press{}}
+		p.state.IgnitionDueNs = after(ctx, ignitionReportTime)
 	}
 	p.sendVehicle(ctx)
 }
 
 func (p *panel) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
-	for _, to := range vehicleWatchers {
-		if to == peer {
-			ctx.Send(to, p.state.GetVehicle())
-		}
+	if slices.Contains(vehicleWatchers, peer) {
+		p.tellVehicle(ctx, peer)
+	}
+	if peer == actors.MSD && p.state.GetBelts() != nil {
+		ctx.Send(peer, p.state.GetBelts())
 	}
 	if peer == actors.Health {
 		p.buttons = nil
@@ -113,6 +124,7 @@ func (p *panel) onInput(ctx *actors.Context, m *pb.InputChanged) {
 	switch active := m.GetActive(); m.GetLine() {
 	case pb.InputChanged_LINE_IGNITION:
 		p.changeVehicle(ctx, func(v *pb.Vehicle) { v.IgnitionOff = !active })
+		p.stopAwaitingIgnition(ctx)
 	case pb.InputChanged_LINE_EXTERNAL_POWER:
 		p.changeVehicle(ctx, func(v *pb.Vehicle) { v.PowerOff = !active })
 	case pb.InputChanged_LINE_SOS_BUTTON:
@@ -140,6 +152,25 @@ func (p *panel) changeVehicle(ctx *actors.Context, change func(*pb.Vehicle)) {
 
 func (p *panel) sendVehicle(ctx *actors.Context) {
 	for _, to := range vehicleWatchers {
+		p.tellVehicle(ctx, to)
+	}
+}
+
+// tellVehicle keeps a guess from health, for which an ignition that is on means a self-test (6.16.1).
+func (p *panel) tellVehicle(ctx *actors.Context, to actors.Address) {
+	if to != actors.Health || p.state.GetIgnitionDueNs() == 0 {
 		ctx.Send(to, p.state.GetVehicle())
 	}
+}
+
+func (p *panel) stopAwaitingIgnition(ctx *actors.Context) {
+	if p.state.GetIgnitionDueNs() != 0 {
+		p.state.IgnitionDueNs = 0
+		p.tellVehicle(ctx, actors.Health)
+	}
+}
+
+// ignitionOn is false while the line's first report is awaited.
+func (p *panel) ignitionOn() bool {
+	return p.state.GetIgnitionDueNs() == 0 && !p.state.GetVehicle().GetIgnitionOff()
 }

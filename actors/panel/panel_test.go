@@ -32,6 +32,7 @@ type rig struct {
 func start(t *testing.T, settings *pb.Settings) *rig {
 	t.Helper()
 	r := &rig{Kit: actortest.Start(panel.New, settings), t: t, lines: map[pb.OutputChanged_Line]bool{}}
+	r.input(ignition, true, 0)
 	r.mode(pb.Mode_MODE_ERA)
 	r.shows(pb.Indication_INDICATION_LAMP_TEST)
 	r.Advance(10 * time.Second)

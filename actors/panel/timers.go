@@ -15,6 +15,9 @@ const (
 	longPress  = 3 * time.Second
 	stuckPress = 30 * time.Second
 
+	// ignitionReportTime is how long a port has to report the ignition; a silent CAN bus takes 2 s.
+	ignitionReportTime = 3 * time.Second
+
 	lampTestTime   = 5 * time.Second // 8.8.2: 3 to 10 s
 	impossibleTime = 30 * time.Second
 
@@ -36,7 +39,7 @@ func (p *panel) armTimer(ctx *actors.Context) {
 	s := p.state
 	deadlines := []int64{
 		p.pressDeadline(s.GetSos()), p.pressDeadline(s.GetService()), s.GetLampTestUntilNs(), s.GetImpossibleUntilNs(),
-		s.GetSoundFromNs(), s.GetUnmuteAtNs(), s.GetPlaying().GetUntilNs(),
+		s.GetSoundFromNs(), s.GetUnmuteAtNs(), s.GetPlaying().GetUntilNs(), s.GetIgnitionDueNs(),
 	}
 	for _, waiting := range s.GetQueue() {
 		deadlines = append(deadlines, waiting.GetUntilNs())

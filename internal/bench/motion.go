@@ -44,11 +44,12 @@ type Vehicle struct {
 	ScatterM         float64
 	Receiver, Sensor Condition
 
-	leg      Drive // from legAt on
-	legAt    time.Duration
-	rollDeg  float64
-	logAt    time.Duration // when a played log last spoke
-	busyTill time.Duration // when the accelerometer's recording ends
+	leg          Drive // from legAt on
+	legAt        time.Duration
+	rollDeg      float64
+	logAt        time.Duration // when a played log last spoke
+	sensorAsleep bool
+	busyTill     time.Duration // when the accelerometer's recording ends
 }
 
 func newVehicle(w *World, seed uint64) *Vehicle {
@@ -102,13 +103,19 @@ func atRest(at time.Duration, rollDeg float64) accelcsv.Sample {
 }
 
 func (v *Vehicle) feel(samples []accelcsv.Sample) {
-	if v.Sensor != Working {
+	if v.Sensor != Working || v.sensorAsleep {
 		return
 	}
 	for i := range samples {
 		v.addNoise(&samples[i])
 	}
 	v.world.PlayAccel(samples)
+}
+
+func (v *Vehicle) take(_ actors.Address, msg actors.Message) {
+	if m, ok := msg.(*pb.SensorDemand); ok {
+		v.sensorAsleep = m.GetAsleep()
+	}
 }
 
 func (v *Vehicle) addNoise(s *accelcsv.Sample) {
@@ -126,7 +133,7 @@ func (v *Vehicle) report() {
 	if v.Receiver != Silent && w.Sim.Now() > v.logAt+2*reportPeriod {
 		w.send(actors.NMEAPort, actors.GNSS, &pb.PortData{Data: v.sentences()})
 	}
-	if v.Sensor != Silent && w.Sim.Now() >= v.busyTill+reportPeriod/2 {
+	if v.Sensor != Silent && !v.sensorAsleep && w.Sim.Now() >= v.busyTill+reportPeriod/2 {
 		w.send(actors.AccelPort, actors.Crash, v.burst())
 	}
 }

@@ -16,6 +16,7 @@ type Wiring struct {
 
 	inputs     map[pb.InputChanged_Line]bool
 	battery    pb.Battery
+	belts      *pb.BeltsChanged
 	outputs    map[pb.OutputChanged_Line]bool
 	indication pb.Indication
 }
@@ -54,6 +55,18 @@ func (x *Wiring) SetBattery(b pb.Battery) {
 	}
 }
 
+// SetBelts says how many seat belts are fastened. Until then the vehicle does not tell.
+func (x *Wiring) SetBelts(fastened uint32) {
+	x.belts = &pb.BeltsChanged{Fastened: &fastened}
+	x.reportBelts()
+}
+
+func (x *Wiring) reportBelts() {
+	if x.belts != nil {
+		x.world.send(actors.LinesPort, actors.Panel, x.belts)
+	}
+}
+
 // Pin reports whether the unit holds an output active.
 func (x *Wiring) Pin(line pb.OutputChanged_Line) bool { return x.outputs[line] }
 
@@ -73,6 +86,7 @@ func (x *Wiring) reportAll() {
 		x.reportLine(line)
 	}
 	x.reportBattery()
+	x.reportBelts()
 }
 
 // release is what the outputs do when nothing drives them.

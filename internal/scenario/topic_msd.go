@@ -36,6 +36,9 @@ var msdTopic = topic{
 		label("msd vin", "VIN", "The vehicle's number.", msdText(func(d delivery) string { return d.Message.VIN.String() })),
 		label("msd vehicle", "CATEGORY", "Such as M1.", msdText(func(d delivery) string { return d.Message.VehicleType.String() })),
 		msdNumber("msd propulsion", "The bits, as in the setting.", func(d delivery) (float64, bool) { return float64(d.Message.Propulsion), true }),
+		msdNumber("msd passengers", "numberOfPassengers.", func(d delivery) (float64, bool) {
+			return float64(d.Message.Passengers.Value), d.Message.Passengers.Present
+		}),
 		period("msd time", "The time stamp, from the scenario's beginning.", func(r *run) (time.Duration, bool) {
 			return sinceBeginning(last(r.Operator.Received).Message)
 		}),

@@ -28,6 +28,10 @@ var vehicleTopic = topic{
 		supplyLine("ignition", "At first on.", pb.InputChanged_LINE_IGNITION),
 		supplyLine("external power", "At first on. The unit's process goes on without it.", pb.InputChanged_LINE_EXTERNAL_POWER),
 		choose("battery", "The backup battery; at first good.", batteries, func(r *run, b pb.Battery) { r.Wiring.SetBattery(b) }),
+		{"belts", "N", "So many seat belts are fastened; at first the vehicle does not tell.", func(w *words) action {
+			fastened := w.number("the number of belts", 0, 254)
+			return do(func(r *run) { r.Wiring.SetBelts(uint32(fastened)) })
+		}},
 		{"place", "LATITUDE LONGITUDE", "The vehicle stands there, in degrees; at first at 55.75 37.62.", func(w *words) action {
 			lat, lon := w.number("the latitude", -85, 85), w.number("the longitude", -180, 180)
 			return do(func(r *run) { r.Vehicle.Place(lat, lon) })
