@@ -95,6 +95,7 @@ type run struct {
 	mode     pb.Mode
 	inForce  *pb.Settings
 	answer   string // to the last request over the diagnostic interface
+	listed   []*pb.StoredMsd
 	seenCall int
 
 	// Since the last mark.
@@ -197,6 +198,10 @@ func (r *run) observe(e actors.Event) {
 		r.mode = m.GetMode()
 	case *pb.SettingsChanged:
 		r.inForce = m.GetSettings()
+	case *pb.OutboxListed:
+		r.listed = m.GetMessages()
+	case *pb.OutboxCleared:
+		r.answer = answers.nameOf(m.GetRefusal() == "")
 	case *pb.ModeSet:
 		r.answer = answers.nameOf(m.GetRefusal() == "")
 	case *pb.SettingsAnswer:

@@ -14,6 +14,8 @@ var storeTopic = topic{
 	events: []term[action]{
 		choose("disk", "Failing, it refuses every request.", named[bool]{"works": false, "fails": true},
 			func(r *run, fails bool) { r.disk.Broken = fails }),
+		{"read outbox", "", "As the diagnostic interface would.", func(*words) action { return request(actors.Outbox, &pb.ListOutbox{}) }},
+		{"clear outbox", "", "As the diagnostic interface would.", func(*words) action { return request(actors.Outbox, &pb.ClearOutbox{}) }},
 		{"disk stalls", "TIME", "It answers nothing for so long from now.", func(w *words) action {
 			d := w.duration()
 			return func(r *run) error {
@@ -27,6 +29,7 @@ var storeTopic = topic{
 	},
 	subjects: []term[check]{
 		count("stored msds", "MSDs on the disk.", func(r *run) int { return howMany(r.disk.Contents().GetMsds(), isMSD) }),
+		count("listed msds", "MSDs in the answer to the last `read outbox`.", func(r *run) int { return howMany(r.listed, isMSD) }),
 		count("stored others", "Answers and reports on the disk.", func(r *run) int {
 			return howMany(r.disk.Contents().GetMsds(), func(m *pb.StoredMsd) bool { return !isMSD(m) })
 		}),

@@ -48,7 +48,7 @@ var unitTopic = topic{
 	subjects: []term[check]{
 		state("mode", "As the mode supervisor announces it; off while the unit is not running.", modes.words(),
 			func(r *run) string { return modes.nameOf(r.mode) }),
-		state("request", "The answer to the last `request mode` or `configure`.", append(answers.words(), none),
+		state("request", "The answer to the last `request mode`, `configure` or `clear outbox`.", append(answers.words(), none),
 			func(r *run) string { return r.answer }),
 		{"setting", "NAME VALUE", "The value in force.", readSetting},
 		count("self-tests", "How often the board has been asked for its checks.", func(r *run) int { return r.Board.Runs }),
