@@ -76,10 +76,10 @@ func TestChecksDropRepeatsAndKeepDriversApart(t *testing.T) {
 	c := checks{log: slog.New(slog.DiscardHandler), send: func(from, _ actors.Address, m actors.Message) {
 		sent = append(sent, strings.TrimPrefix(string(from), "port.checks.")+m.(*pb.CheckResult).GetDetail())
 	}}
-	c.report("a", pb.Check_CHECK_MIC, errors.New("!"))
-	c.report("a", pb.Check_CHECK_MIC, errors.New("!"))
+	c.report("a", pb.Check_CHECK_MIC, errors.New("-bad"))
+	c.report("a", pb.Check_CHECK_MIC, errors.New("-bad"))
 	c.report("b", pb.Check_CHECK_MIC, nil)
-	if c.repeat(actors.Health); strings.Join(sent, " ") != "a! b a! b" {
+	if c.repeat(actors.Health); strings.Join(sent, " ") != "a-bad b a-bad b" {
 		t.Error(sent)
 	}
 }

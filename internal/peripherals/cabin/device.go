@@ -40,7 +40,8 @@ type device struct {
 type child struct {
 	cmd     hook.Cmd
 	kill    context.CancelFunc
-	exited  chan error
+	exited  chan struct{}
+	exit    error // set before exited is closed
 	pipe    int
 	moved   int
 	movedAt time.Time
@@ -69,8 +70,8 @@ func (d *device) tend(ctx context.Context, now time.Time, needed bool) {
 func (d *device) watch(now time.Time) {
 	c := d.child
 	select {
-	case err := <-c.exited:
-		d.fail(now, c.cmd.Explain(cmp.Or(err, errors.New("it ended"))))
+	case <-c.exited:
+		d.fail(now, c.cmd.Explain(cmp.Or(c.exit, errors.New("it ended"))))
 		return
 	default:
 	}
@@ -100,7 +101,7 @@ func (d *device) start(ctx context.Context, now time.Time) error {
 	file := os.NewFile(uintptr(theirs), "sound")
 	defer func() { _ = file.Close() }()
 	ctx, kill := context.WithCancel(ctx)
-	c := &child{cmd: hook.Command(ctx, d.argv), kill: kill, exited: make(chan error, 1), pipe: ours, movedAt: now}
+	c := &child{cmd: hook.Command(ctx, d.argv), kill: kill, exited: make(chan struct{}), pipe: ours, movedAt: now}
 	if d.plays {
 		c.cmd.Stdin = file
 	} else {
@@ -116,7 +117,7 @@ func (d *device) start(ctx context.Context, now time.Time) error {
 		return err
 	}
 	go func() {
-		c.exited <- c.cmd.Wait()
+		c.exit = c.cmd.Wait()
 		close(c.exited)
 	}()
 	d.child = c

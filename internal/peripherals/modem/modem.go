@@ -90,10 +90,12 @@ func (d *Driver) HasAudio() bool { return d.audioPath != "" }
 func (d *Driver) Receive(from, port actors.Address, msg actors.Message) {
 	switch m := msg.(type) {
 	case *pb.PortData:
-		if port == actors.ATPort {
+		switch port {
+		case actors.ATPort:
 			d.at.Write(m.GetData())
-		} else if port == actors.CallAudioPort {
+		case actors.CallAudioPort:
 			d.audio.Write(m.GetData())
+		default:
 		}
 	case *pb.ResetModem:
 		wake(d.resets)

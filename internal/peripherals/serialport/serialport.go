@@ -22,7 +22,10 @@ import (
 )
 
 // The rates that a configuration may ask for.
-const MinBaud, MaxBaud = 1200, 4_000_000
+const (
+	MinBaud = 1200
+	MaxBaud = 4_000_000
+)
 
 const (
 	writeLimit = 2 * time.Second
