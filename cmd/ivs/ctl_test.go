@@ -39,7 +39,11 @@ func (u ctlUnit) start() {
 	}
 	done := make(chan error)
 	go func() { done <- daemon.Run(u.t.Context(), c, io.Discard) }()
-	u.t.Cleanup(func() { <-done })
+	u.t.Cleanup(func() {
+		if err := <-done; err != nil {
+			u.t.Error(err)
+		}
+	})
 	u.await("ctl status", "era")
 }
 
