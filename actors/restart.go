@@ -1,6 +1,7 @@
 package actors
 
 import (
+	"slices"
 	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
@@ -63,6 +64,7 @@ type backOffStrategy struct{ system *System }
 
 // HandleFailure runs in the failed actor's turn, because the supervisor is a guardian.
 func (b *backOffStrategy) HandleFailure(_ *actor.ActorSystem, supervisor actor.Supervisor, child *actor.PID, _ *actor.RestartStatistics, _, _ any) {
-	pause := b.system.byName[Address(child.GetId())].failures.pause()
+	i := slices.IndexFunc(b.system.cells, func(c *cell) bool { return c.pid.GetId() == child.GetId() })
+	pause := b.system.cells[i].failures.pause()
 	b.system.options.Scheduler.After(pause, func() { supervisor.RestartChildren(child) })
 }

@@ -18,6 +18,7 @@ const (
 	partly      standing = "partly"
 	provisional standing = "provisional"
 	hardware    standing = "hardware"
+	driver      standing = "driver"
 	notDone     standing = "not done"
 	noRule      standing = "no rule"
 	heading     standing = "heading"

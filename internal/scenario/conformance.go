@@ -24,12 +24,14 @@ const (
 	shown       = "shown"
 	partlyShown = "partly shown"
 	hardwareJob = "hardware's job"
+	byGoTests   = "shown by Go tests"
 )
 
 var statuses = [][2]string{
 	{shown, "The scenarios named show what the clause asks of software"},
 	{partlyShown, "They show a part; the note says what is left"},
 	{string(provisional), "It works, but rests on a figure or a format that we had to choose"},
+	{byGoTests, "A driver does it, which scenarios cannot reach; the row names its tests"},
 	{hardwareJob, "It falls to the board, its parts, the installation or the maker's documents"},
 	{string(notDone), "The software does not do it, or no passing scenario shows it"},
 	{string(noRule), "A description, or a choice left to the maker"},
@@ -44,6 +46,8 @@ func (c clause) status(evidence int) string {
 		return shown
 	case c.standing == partly:
 		return partlyShown
+	case c.standing == driver:
+		return byGoTests
 	case c.standing == hardware:
 		return hardwareJob
 	}
