@@ -125,3 +125,11 @@ func (c speechChannel) loseAMRFrames(rng *rand.Rand, file []byte) []byte {
 	}
 	return out
 }
+
+// skipIfShort leaves out the long sweeps, which take minutes under an emulator.
+func skipIfShort(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("a long sweep")
+	}
+}

@@ -193,6 +193,7 @@ func TestPush(t *testing.T) {
 }
 
 func TestImpairedLines(t *testing.T) {
+	skipIfShort(t)
 	for name, impair := range map[string]func(rng *rand.Rand) line{
 		"satellite delay":  func(rng *rand.Rand) line { return line{delaySamples: float64(2000 + rng.IntN(1500))} },
 		"between samples":  func(rng *rand.Rand) line { return line{delaySamples: 0.4 + 0.2*rng.Float64()} },
@@ -277,6 +278,7 @@ func TestFailedCycleRestartsInRobustMode(t *testing.T) {
 }
 
 func TestFurtherTransfersInTheSameCall(t *testing.T) {
+	skipIfShort(t)
 	for _, pauseS := range []float64{0, 0.5, 1.3, 2, 10} {
 		c := newCall(seeded(6), line{noiseDBFS: -40})
 		c.transfer(t, c.ivs.Push)

@@ -31,6 +31,7 @@ func TestVersionsWrapAround(t *testing.T) {
 }
 
 func TestEverySampleOffset(t *testing.T) {
+	skipIfShort(t)
 	for offset := range FrameSamples {
 		msd := randomMSD(seeded(offset))
 		signal := append(make([]int16, offset), must(Transmit(msd[:], Mode(offset%2), 1))...)
@@ -47,6 +48,7 @@ func TestEverySampleOffset(t *testing.T) {
 
 // Answering NACK to an attempt that cannot be decoded would keep the IVS from restarting for a whole cycle.
 func TestFragmentsAloneDoNotSynchronise(t *testing.T) {
+	skipIfShort(t)
 	for seed := range 20 {
 		msd := randomMSD(seeded(seed))
 		_, err := FindMSD(must(Transmit(msd[:], Mode(seed%2), 4))[syncSamples+seed:])
@@ -87,6 +89,7 @@ func TestWrongCRCIsNeverDelivered(t *testing.T) {
 }
 
 func TestSpeechCodecs(t *testing.T) {
+	skipIfShort(t)
 	for i, c := range speechChannels {
 		rng := seeded(i)
 		msd := randomMSD(rng)
@@ -212,6 +215,7 @@ func falseEvents(tb testing.TB, audio []int16) (n int) {
 }
 
 func TestOtherSoundsAreIgnored(t *testing.T) {
+	skipIfShort(t)
 	for name, s := range otherSounds {
 		if n := falseEvents(t, s.play(seeded(len(name)), 120)); n > 0 {
 			t.Errorf("%s: %d false events", name, n)
@@ -221,6 +225,7 @@ func TestOtherSoundsAreIgnored(t *testing.T) {
 
 // A lock is the most exposed state: the receiver looks for a field at the expected time even without a preamble.
 func TestOtherSoundsAfterALockAcknowledgeNothing(t *testing.T) {
+	skipIfShort(t)
 	start := feedbackSignal(false, script("START*3")...)
 	for name, s := range otherSounds {
 		for seed := range 20 {

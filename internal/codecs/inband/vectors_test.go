@@ -145,6 +145,7 @@ func TestTransmittersMatchTheRecordings(t *testing.T) {
 const timeSlackS = 1e-6
 
 func TestUplinkRecordingsDecodeNoLaterThanTheBaseline(t *testing.T) {
+	skipIfShort(t)
 	var ours, baseline, compared float64
 	all := recordings(t, func(r recording) bool { return r.Direction == "uplink" && r.MSDHex != "" })
 	for _, r := range all {
