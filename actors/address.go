@@ -20,6 +20,11 @@ const (
 	FollowUp Address = "followup"
 	Commands Address = "commands"
 	Settings Address = "settings"
+	Link     Address = "link"
+	Archive  Address = "archive"
+	Recorder Address = "recorder"
+	Monitor  Address = "monitor"
+	Update   Address = "update"
 )
 
 // The runtime's own addresses.
@@ -47,6 +52,10 @@ const (
 	DataPort Address = "port.data"
 	// ChecksPort takes RunChecks, and answers the sender.
 	ChecksPort Address = "port.checks"
+	// ServerPort is the TCP connection to the operator: see Connect.
+	ServerPort Address = "port.server"
+	// SystemPort takes RestartProcess.
+	SystemPort Address = "port.system"
 	// ModbusPort takes ModbusRequest, and answers the sender.
 	ModbusPort Address = "port.modbus"
 	// ControlPort is the diagnostic interface: it asks the actors, and takes their answers.
