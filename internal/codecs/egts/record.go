@@ -119,10 +119,7 @@ func (rec *Record) read(r *reader, version Version) {
 	start := r.offset
 	r.bytes("RD", length)
 	subs := reader{data: r.data[:r.offset], offset: start, fault: r.fault, err: r.err}
-	for subs.more() {
-		kind, size := SubrecordType(subs.u8("SRT")), int(subs.u16("SRL"))
-		rec.Subrecords = append(rec.Subrecords, Subrecord{Type: kind, Data: subs.bytes("SRD", size)})
-	}
+	rec.Subrecords = subs.subrecords(rec.Subrecords)
 	r.err = subs.err
 }
 
@@ -148,10 +145,7 @@ func (rec *Record) Append(dst []byte, version Version) ([]byte, error) {
 		out = le.AppendUint32(out, uint32(rec.Time))
 	}
 	out = append(out, byte(rec.Source), byte(rec.Recipient))
-	for _, sub := range rec.Subrecords {
-		out = append(le.AppendUint16(append(out, byte(sub.Type)), uint16(len(sub.Data))), sub.Data...)
-	}
-	return out, nil
+	return AppendSubrecords(out, rec.Subrecords), nil
 }
 
 // SubrecordResponse is the type of RecordResponse in every service.

@@ -59,9 +59,52 @@ func bit(on bool, mask byte) byte {
 }
 
 // atMost refuses a value or a length that its field cannot hold.
-func atMost[T ~uint8 | ~int | ~uint64](field string, value, limit T) error {
+func atMost[T ~uint8 | ~uint16 | ~uint32 | ~int | ~uint64](field string, value, limit T) error {
 	if value > limit {
 		return fmt.Errorf("egts: %s: %d is above the limit of %d", field, value, limit)
+	}
+	return nil
+}
+
+func (r *reader) u24(field string) uint32 { return uint32(r.uint(field, 3)) }
+func (r *reader) i16(field string) int16  { return int16(r.u16(field)) }
+func (r *reader) left() int               { return len(r.data) - r.offset }
+
+func subrecordReader(data []byte) reader { return reader{data: data, fault: FaultSubrecordForm} }
+
+// writer appends fields in order, and keeps the first error.
+type writer struct {
+	out []byte
+	err error
+}
+
+func (w *writer) check(err error) {
+	if w.err == nil {
+		w.err = err
+	}
+}
+
+func (w *writer) u8(b ...byte) { w.out = append(w.out, b...) }
+func (w *writer) u16(n uint16) { w.out = le.AppendUint16(w.out, n) }
+func (w *writer) u32(n uint32) { w.out = le.AppendUint32(w.out, n) }
+
+func (w *writer) u24(field string, n uint32) {
+	w.check(atMost(field, n, 1<<24-1))
+	w.u8(byte(n), byte(n>>8), byte(n>>16))
+}
+
+// done returns what was written, or dst after an error.
+func (w *writer) done(dst []byte) ([]byte, error) {
+	if w.err != nil {
+		return dst, w.err
+	}
+	return w.out, nil
+}
+
+// between refuses a count or a number outside its range.
+func between(field string, value, least, most int) error {
+	if value < least || value > most {
+		return fmt.Errorf("egts: %s: %d is not in %d..%d", field, value, least, most)
 	}
 	return nil
 }
