@@ -34,18 +34,18 @@ func guard(work func() error) (err error) {
 	return work()
 }
 
-func openForWriting(path string) (*bolt.DB, error) {
-	db, err := open(path, false)
+func openForWriting(path string, format layout) (*bolt.DB, error) {
+	db, err := open(path, format, false)
 	if errors.Is(err, fs.ErrNotExist) {
-		if err = create(path); err == nil {
-			db, err = open(path, false)
+		if err = create(path, format); err == nil {
+			db, err = open(path, format, false)
 		}
 	}
 	return db, err
 }
 
 // open opens an existing store and checks its format.
-func open(path string, readOnly bool) (db *bolt.DB, err error) {
+func open(path string, format layout, readOnly bool) (db *bolt.DB, err error) {
 	info, err := os.Stat(path)
 	if err != nil {
 		return nil, err
@@ -66,7 +66,7 @@ func open(path string, readOnly bool) (db *bolt.DB, err error) {
 			if tx.Size() > info.Size() {
 				return fmt.Errorf("%w: cut off at %d of %d bytes", ErrDamaged, info.Size(), tx.Size())
 			}
-			return checkFormat(tx)
+			return format.check(tx)
 		})
 	})
 	switch {
@@ -94,7 +94,7 @@ func classifyOpenError(err error) error {
 
 // create makes the file under another name and then links it into place: bbolt's own creation leaves a file that
 // never opens again if the power fails in the middle of it.
-func create(path string) error {
+func create(path string, format layout) error {
 	dir := filepath.Dir(path)
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return err
@@ -108,7 +108,7 @@ func create(path string) error {
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(db.Update(initialise), db.Close()); err != nil {
+	if err := errors.Join(db.Update(format.initialise), db.Close()); err != nil {
 		return err
 	}
 	// A link cannot replace a store that another process made meanwhile; renaming is for file systems with no links.

@@ -36,13 +36,21 @@ var (
 
 func recordKey(name string) []byte { return []byte("record/" + name) }
 
-func initialise(tx *bolt.Tx) error {
-	for _, name := range [][]byte{metaBucket, outboxBucket, stateBucket} {
+// layout is a kind of file: its version, and the buckets that it has beside meta.
+type layout struct {
+	version uint32
+	buckets [][]byte
+}
+
+var storeLayout = layout{FormatVersion, [][]byte{outboxBucket, stateBucket}}
+
+func (l layout) initialise(tx *bolt.Tx) error {
+	for _, name := range append([][]byte{metaBucket}, l.buckets...) {
 		if _, err := tx.CreateBucket(name); err != nil {
 			return err
 		}
 	}
-	return putVersion(tx, FormatVersion)
+	return putVersion(tx, l.version)
 }
 
 func putVersion(tx *bolt.Tx, version uint32) error {
@@ -50,7 +58,7 @@ func putVersion(tx *bolt.Tx, version uint32) error {
 	return tx.Bucket(metaBucket).Put(versionKey, binary.BigEndian.AppendUint32(value, ^version))
 }
 
-func checkFormat(tx *bolt.Tx) error {
+func (l layout) check(tx *bolt.Tx) error {
 	var value []byte
 	if meta := tx.Bucket(metaBucket); meta != nil {
 		value = meta.Get(versionKey)
@@ -59,10 +67,10 @@ func checkFormat(tx *bolt.Tx) error {
 	if len(value) != 8 || binary.BigEndian.Uint32(value) != ^binary.BigEndian.Uint32(value[4:]) {
 		return fmt.Errorf("%w: no format version", ErrDamaged)
 	}
-	if version := binary.BigEndian.Uint32(value); version > FormatVersion {
-		return fmt.Errorf("%w (format version %d; this one reads up to %d)", ErrNewerFormat, version, FormatVersion)
+	if version := binary.BigEndian.Uint32(value); version > l.version {
+		return fmt.Errorf("%w (format version %d; this one reads up to %d)", ErrNewerFormat, version, l.version)
 	}
-	if tx.Bucket(outboxBucket) == nil || tx.Bucket(stateBucket) == nil {
+	if slices.ContainsFunc(l.buckets, func(name []byte) bool { return tx.Bucket(name) == nil }) {
 		return fmt.Errorf("%w: a bucket is missing", ErrDamaged)
 	}
 	return nil

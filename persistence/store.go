@@ -1,4 +1,5 @@
-// Package persistence keeps the outbox, the emergency in progress and the actors' named records in one bbolt file.
+// Package persistence keeps the outbox, the emergency in progress and the actors' named records in one bbolt file,
+// and the queues of the operator link in another.
 //
 // Every change is one transaction, on the disk when Write returns. The file is opened on first use and again after
 // any failure, so a disk that comes back is picked up. A damaged file is set aside and a new one begun; a file
@@ -12,7 +13,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"sync"
 
 	bolt "go.etcd.io/bbolt"
 	"google.golang.org/protobuf/types/known/anypb"
@@ -24,17 +24,12 @@ import (
 const FileName = "ivs.db"
 
 // Store is the store in one folder. It is safe for concurrent use.
-type Store struct {
-	dir string
-
-	mu     sync.Mutex
-	db     *bolt.DB
-	closed bool
-	damage []string // files set aside, and records that could not be read
-}
+type Store struct{ database }
 
 // New names a store. It does no I/O, so nothing about the disk can keep the unit from starting.
-func New(dir string) *Store { return &Store{dir: dir} }
+func New(dir string) *Store {
+	return &Store{database{path: filepath.Join(dir, FileName), format: storeLayout}}
+}
 
 // Load reads everything. Records that cannot be read are left in place and named in the result.
 func (s *Store) Load() (contents *pb.StoreContents, err error) {
@@ -104,54 +99,7 @@ func (s *Store) TotalMSDs() (total uint64, err error) {
 }
 
 // Close releases the file for good.
-func (s *Store) Close() error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.closed = true
-	return s.release()
-}
-
-func (s *Store) release() error {
-	db := s.db
-	if s.db = nil; db == nil {
-		return nil
-	}
-	return guard(db.Close)
-}
-
-func (s *Store) use(work func(*bolt.DB) error) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	path := filepath.Join(s.dir, FileName)
-	if s.closed {
-		return fmt.Errorf("store %s: %w", path, fs.ErrClosed)
-	}
-	err := s.try(path, work)
-	if errors.Is(err, ErrDamaged) {
-		aside, asideErr := setAside(path)
-		if asideErr != nil {
-			return fmt.Errorf("store %s: %w; it cannot be set aside: %w", path, err, asideErr)
-		}
-		s.damage = append(s.damage, fmt.Sprintf("%v; kept as %s", err, aside))
-		err = s.try(path, work)
-	}
-	if err != nil {
-		return fmt.Errorf("store %s: %w", path, err)
-	}
-	return nil
-}
-
-func (s *Store) try(path string, work func(*bolt.DB) error) (err error) {
-	if s.db == nil {
-		if s.db, err = openForWriting(path); err != nil {
-			return err
-		}
-	}
-	if err = guard(func() error { return work(s.db) }); err != nil {
-		_ = s.release() // The first error is the one to report.
-	}
-	return err
-}
+func (s *Store) Close() error { return s.close() }
 
 // Read reads the store in a folder without changing it. A folder with no store yet is an empty one.
 func Read(dir string) (*pb.StoreContents, error) {
@@ -162,7 +110,7 @@ func Read(dir string) (*pb.StoreContents, error) {
 	}
 	path := filepath.Join(dir, FileName)
 	contents := &pb.StoreContents{}
-	db, err := open(path, true)
+	db, err := open(path, storeLayout, true)
 	if errors.Is(err, fs.ErrNotExist) {
 		return contents, nil
 	}

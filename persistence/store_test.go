@@ -36,7 +36,7 @@ func filled(t *testing.T, msds ...*pb.StoredMsd) string {
 	s := New(filepath.Join(t.TempDir(), "state"))
 	must(t, s.Write(&pb.StoreChanges{Put: msds}))
 	must(t, s.Close())
-	return s.dir
+	return filepath.Dir(s.path)
 }
 
 func wantMSDs(t *testing.T, contents *pb.StoreContents, want ...string) {
@@ -174,7 +174,7 @@ func TestVersion1Fixture(t *testing.T) {
 	data, err := io.ReadAll(r)
 	must(t, err)
 	s := New(t.TempDir())
-	must(t, os.WriteFile(filepath.Join(s.dir, FileName), data, 0o600))
+	must(t, os.WriteFile(filepath.Join(filepath.Dir(s.path), FileName), data, 0o600))
 	must(t, s.Write(&pb.StoreChanges{Put: []*pb.StoredMsd{stored(1, "new")}}))
 	contents, err := s.Load()
 	must(t, errors.Join(err, s.Close()))

@@ -8,6 +8,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
+	"ivs/actors/archive"
 	"ivs/actors/audio"
 	"ivs/actors/call"
 	"ivs/actors/commands"
@@ -25,7 +26,7 @@ import (
 	"ivs/actors/store"
 )
 
-// Actors lists the actors whose output depends on their messages alone: all but the store.
+// Actors lists the actors whose output depends on their messages alone: all but the store and the archive.
 func Actors() []actors.Spec {
 	return []actors.Spec{
 		{Address: actors.Mode, New: mode.New},
@@ -45,16 +46,18 @@ func Actors() []actors.Spec {
 	}
 }
 
-// Start checks the settings and starts the unit on a disk. Any actors in options run beside the unit's own.
-func Start(disk store.Disk, options actors.Options) (*actors.System, error) {
-	if disk == nil {
+// Start checks the settings and starts the unit on its two disks. Any actors in options run beside the unit's own.
+func Start(disk store.Disk, queues archive.Disk, options actors.Options) (*actors.System, error) {
+	if disk == nil || queues == nil {
 		return nil, errors.New("unit: no disk")
 	}
 	if err := CheckSettings(options.Settings); err != nil {
 		return nil, fmt.Errorf("settings: %w", err)
 	}
 	options.Settings = proto.CloneOf(options.Settings)
-	own := append(Actors(), actors.Spec{Address: actors.Store, New: func() actors.Actor { return store.New(disk) }})
+	own := append(Actors(),
+		actors.Spec{Address: actors.Store, New: func() actors.Actor { return store.New(disk) }},
+		actors.Spec{Address: actors.Archive, New: func() actors.Actor { return archive.New(queues) }})
 	options.Actors = append(own, options.Actors...)
 	return actors.Start(options)
 }

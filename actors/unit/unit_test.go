@@ -20,7 +20,7 @@ func TestRefusesToStartWithBadSettings(t *testing.T) {
 		s := unit.DefaultSettings()
 		s.Calls, s.Vin = pb.Calls_CALLS_LIVE, "EXAMPLE0000000001"
 		spoil(s)
-		_, err := unit.Start(persistence.New(t.TempDir()), actors.Options{Scheduler: actors.NewSim(1), Settings: s})
+		_, err := unit.Start(persistence.New(t.TempDir()), persistence.NewArchive(t.TempDir()), actors.Options{Scheduler: actors.NewSim(1), Settings: s})
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}

@@ -32,6 +32,8 @@ type World struct {
 	Wiring    *Wiring
 	Announcer *Announcer
 	Board     *Board
+	// Archive holds the queues of the operator link.
+	Archive Archive
 	// Unit is nil while the power is off.
 	Unit *actors.System
 	// OnNote, if set, hears what the world has to tell.
@@ -64,7 +66,7 @@ func (w *World) PowerOn(disk store.Disk, options actors.Options) (err error) {
 		actors.PromptPort:    w.Announcer.take,
 		actors.ChecksPort:    w.Board.take,
 	}
-	if w.Unit, err = unit.Start(disk, options); err != nil {
+	if w.Unit, err = unit.Start(disk, &w.Archive, options); err != nil {
 		return err
 	}
 	w.Wiring.reportAll()

@@ -4,6 +4,7 @@ package daemon
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -50,10 +51,11 @@ type daemon struct {
 	system    atomic.Pointer[actors.System]
 	settings  atomic.Pointer[pb.Settings]
 	mode      atomic.Int32
+	restart   atomic.Bool // RestartProcess has come
 }
 
-// Run runs the unit until the context ends, and logs to logTo. A call in progress is not hung up, and the next run
-// resumes it.
+// Run runs the unit until the context ends or an actor asks for a restart, and logs to logTo. A call in progress is
+// not hung up, and the next run resumes it.
 func Run(ctx context.Context, c *Config, logTo io.Writer) error {
 	log, flush := newLogger(logTo, c.LogLevel, systemd.IsJournal(logTo))
 	defer flush()
@@ -61,7 +63,8 @@ func Run(ctx context.Context, c *Config, logTo io.Writer) error {
 	disk, bootID := persistence.New(c.StateDir), rand.Uint64()|1 // The generator is seeded by the kernel; 0 is no id.
 	log.Info("starting", "calls", word(c.Settings.GetCalls()), "dialect", c.Settings.GetModemDialect(),
 		"state_dir", c.StateDir, "boot_id", fmt.Sprintf("%016x", bootID))
-	system, err := unit.Start(disk, actors.Options{
+	queues := persistence.NewArchive(c.StateDir)
+	system, err := unit.Start(disk, queues, actors.Options{
 		Scheduler: actors.RealTime(), Settings: c.Settings, BootID: bootID, OtherPorts: d.fanOut, Trace: d.observe,
 	})
 	if err != nil {
@@ -86,7 +89,7 @@ func Run(ctx context.Context, c *Config, logTo io.Writer) error {
 	stopWork()
 	d.within("a driver", workers.Wait)
 	d.within("the store", func() {
-		if err := disk.Close(); err != nil {
+		if err := errors.Join(disk.Close(), queues.Close()); err != nil {
 			log.Warn("the store did not close", "error", err)
 		}
 	})
@@ -120,8 +123,12 @@ func (d *daemon) send(from, to actors.Address, msg actors.Message) {
 }
 
 func (d *daemon) fanOut(from, port actors.Address, msg actors.Message) {
-	if _, ok := msg.(*pb.RunChecks); ok {
+	switch m := msg.(type) {
+	case *pb.RunChecks:
 		d.checks.repeat(from)
+	case *pb.RestartProcess:
+		d.log.Info("a restart is asked for", "by", string(from), "reason", m.GetReason())
+		d.restart.Store(true)
 	}
 	for _, driver := range d.drivers {
 		d.survives(func() { driver.Receive(from, port, msg) })

@@ -10,6 +10,8 @@ import (
 	"ivs/internal/peripherals/modbus"
 	"ivs/internal/peripherals/modem"
 	"ivs/internal/peripherals/power"
+	"ivs/internal/peripherals/server"
+	"ivs/internal/peripherals/software"
 )
 
 // Drivers returns a new driver for each table that the configuration file may have, in the order of the template.
@@ -23,5 +25,7 @@ func Drivers() []peripherals.Driver {
 		power.New(),
 		can.New(),
 		modbus.New(),
+		software.New(),
+		server.New(),
 	}
 }

@@ -17,7 +17,7 @@ const longestPingPeriod = 2 * time.Second
 // callActors are those without which a call in progress is lost anyway.
 var callActors = []actors.Address{actors.Call, actors.Modem, actors.Audio}
 
-// supervise feeds systemd's watchdog while the actors answer, until the context ends.
+// supervise feeds systemd's watchdog while the actors answer, until the context ends or a restart is due.
 func (d *daemon) supervise(ctx context.Context) {
 	limit, err := systemd.WatchdogTime()
 	if err != nil {
@@ -30,6 +30,9 @@ func (d *daemon) supervise(ctx context.Context) {
 	var wasSilent []actors.Address
 	shown := pb.Mode_MODE_UNSPECIFIED
 	for d.system.Load().Ping(); sleep(ctx, period); {
+		if d.restart.Load() && !d.inCall() { // A restart waits for the end of an emergency.
+			return
+		}
 		silent := d.system.Load().Ping()
 		if len(silent) > 0 && !slices.Equal(silent, wasSilent) {
 			d.log.Error("actors do not answer", "actors", fmt.Sprint(silent))
@@ -46,11 +49,11 @@ func (d *daemon) supervise(ctx context.Context) {
 	}
 }
 
-// needsRestart decides whether silent actors are worth the process. The store never is: a restart cures no disk, and
-// would lose what the outbox holds in memory.
+// needsRestart decides whether silent actors are worth the process. The store and the archive never are: a restart
+// cures no disk, and would lose what the outbox holds in memory.
 func needsRestart(silent []actors.Address, inCall bool) bool {
 	return slices.ContainsFunc(silent, func(a actors.Address) bool {
-		return a != actors.Store && (!inCall || slices.Contains(callActors, a))
+		return a != actors.Store && a != actors.Archive && (!inCall || slices.Contains(callActors, a))
 	})
 }
 

@@ -56,7 +56,7 @@ var unitTopic = topic{
 }
 
 func actorNames() named[actors.Address] {
-	names := named[actors.Address]{string(actors.Store): actors.Store}
+	names := named[actors.Address]{string(actors.Store): actors.Store, string(actors.Archive): actors.Archive}
 	for _, spec := range unit.Actors() {
 		names[string(spec.Address)] = spec.Address
 	}

@@ -541,8 +541,10 @@ func (x *UploadStored) GetError() string {
 }
 
 type Uploaded struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Id            uint64                 `protobuf:"varint,1,opt,name=id,proto3" json:"id,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Id    uint64                 `protobuf:"varint,1,opt,name=id,proto3" json:"id,omitempty"`
+	// Empty if the server has it all; otherwise a record was refused for good, evicted or damaged.
+	Error         string `protobuf:"bytes,2,opt,name=error,proto3" json:"error,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -582,6 +584,13 @@ func (x *Uploaded) GetId() uint64 {
 		return x.Id
 	}
 	return 0
+}
+
+func (x *Uploaded) GetError() string {
+	if x != nil {
+		return x.Error
+	}
+	return ""
 }
 
 // SendRecord sends a record that is not stored, ahead of the queues. It is answered with RecordSent.
@@ -1188,9 +1197,10 @@ const file_link_proto_rawDesc = "" +
 	"\arecords\x18\x03 \x03(\v2\x0f.ivs.EgtsRecordR\arecords\"4\n" +
 	"\fUploadStored\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x14\n" +
-	"\x05error\x18\x02 \x01(\tR\x05error\"\x1a\n" +
+	"\x05error\x18\x02 \x01(\tR\x05error\"0\n" +
 	"\bUploaded\x12\x0e\n" +
-	"\x02id\x18\x01 \x01(\x04R\x02id\"E\n" +
+	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x14\n" +
+	"\x05error\x18\x02 \x01(\tR\x05error\"E\n" +
 	"\n" +
 	"SendRecord\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12'\n" +

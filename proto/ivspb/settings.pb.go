@@ -501,6 +501,12 @@ type Settings struct {
 	SmsAllowedSenders                     []string               `protobuf:"bytes,51,rep,name=sms_allowed_senders,json=smsAllowedSenders,proto3" json:"sms_allowed_senders,omitempty"`
 	AuthorisationCode                     string                 `protobuf:"bytes,52,opt,name=authorisation_code,json=authorisationCode,proto3" json:"authorisation_code,omitempty"`
 	ServerAddress                         string                 `protobuf:"bytes,63,opt,name=server_address,json=serverAddress,proto3" json:"server_address,omitempty"`
+	ServerTls                             bool                   `protobuf:"varint,140,opt,name=server_tls,json=serverTls,proto3" json:"server_tls,omitempty"`
+	ServerTrusted                         bool                   `protobuf:"varint,141,opt,name=server_trusted,json=serverTrusted,proto3" json:"server_trusted,omitempty"`
+	ServerStayConnected                   bool                   `protobuf:"varint,142,opt,name=server_stay_connected,json=serverStayConnected,proto3" json:"server_stay_connected,omitempty"`
+	ServerUser                            string                 `protobuf:"bytes,143,opt,name=server_user,json=serverUser,proto3" json:"server_user,omitempty"`
+	ServerPassword                        string                 `protobuf:"bytes,144,opt,name=server_password,json=serverPassword,proto3" json:"server_password,omitempty"`
+	EgtsProtocol                          uint32                 `protobuf:"varint,145,opt,name=egts_protocol,json=egtsProtocol,proto3" json:"egts_protocol,omitempty"`
 	UnitHomeDispatcherId                  uint32                 `protobuf:"varint,64,opt,name=unit_home_dispatcher_id,json=unitHomeDispatcherId,proto3" json:"unit_home_dispatcher_id,omitempty"`
 	ServiceAuthMethod                     uint32                 `protobuf:"varint,65,opt,name=service_auth_method,json=serviceAuthMethod,proto3" json:"service_auth_method,omitempty"`
 	ServerCheckInPeriodS                  uint32                 `protobuf:"varint,66,opt,name=server_check_in_period_s,json=serverCheckInPeriodS,proto3" json:"server_check_in_period_s,omitempty"`
@@ -1040,6 +1046,48 @@ func (x *Settings) GetServerAddress() string {
 	return ""
 }
 
+func (x *Settings) GetServerTls() bool {
+	if x != nil {
+		return x.ServerTls
+	}
+	return false
+}
+
+func (x *Settings) GetServerTrusted() bool {
+	if x != nil {
+		return x.ServerTrusted
+	}
+	return false
+}
+
+func (x *Settings) GetServerStayConnected() bool {
+	if x != nil {
+		return x.ServerStayConnected
+	}
+	return false
+}
+
+func (x *Settings) GetServerUser() string {
+	if x != nil {
+		return x.ServerUser
+	}
+	return ""
+}
+
+func (x *Settings) GetServerPassword() string {
+	if x != nil {
+		return x.ServerPassword
+	}
+	return ""
+}
+
+func (x *Settings) GetEgtsProtocol() uint32 {
+	if x != nil {
+		return x.EgtsProtocol
+	}
+	return 0
+}
+
 func (x *Settings) GetUnitHomeDispatcherId() uint32 {
 	if x != nil {
 		return x.UnitHomeDispatcherId
@@ -1447,7 +1495,7 @@ const file_settings_proto_rawDesc = "" +
 	"\n" +
 	"FORMAT_APN\x10\a\x12\x0f\n" +
 	"\vFORMAT_IMEI\x10\b\x12\x15\n" +
-	"\x11FORMAT_AT_COMMAND\x10\t\"\xefz\n" +
+	"\x11FORMAT_AT_COMMAND\x10\t\"\x82\x81\x01\n" +
 	"\bSettings\x12\xd8\x01\n" +
 	"\x05calls\x18\x01 \x01(\x0e2\n" +
 	".ivs.CallsB\xb5\x01\x8a\xb5\x18\xb0\x01\n" +
@@ -1524,19 +1572,27 @@ const file_settings_proto_rawDesc = "" +
 	"\x16automatic_registration\x18. \x01(\bB\x7f\x8a\xb5\x18{\x12sFalse is eCall-only: on the network only for a call and what follows it. Its code of 2011, 0x0207, has been reused.\"\x04trueR\x15automaticRegistration\x12~\n" +
 	"\x10ecall_black_list\x18/ \x03(\tBT\x8a\xb5\x18P\x12LNetworks to avoid (GOST R 54620). Its code of 2011, 0x0206, has been reused.P\x04R\x0eecallBlackList\x12\x90\x01\n" +
 	"\x13use_gprs_white_list\x180 \x01(\bBa\x8a\xb5\x18]\x12QPacket data is used only on the networks of gprs_white_list (GOST R 54620 9.2.2).\"\x05false`\xb0\x04R\x10useGprsWhiteList\x12\\\n" +
-	"\x0fgprs_white_list\x181 \x03(\tB4\x8a\xb5\x180\x12)Networks on which packet data is allowed.P\x04`\xb1\x04R\rgprsWhiteList\x12J\n" +
-	"\bgprs_apn\x18> \x01(\tB/\x8a\xb5\x18+\x12!The access point for packet data.P\a`\x83\x04\x90\x01\x01R\agprsApn\x12|\n" +
+	"\x0fgprs_white_list\x181 \x03(\tB4\x8a\xb5\x180\x12)Networks on which packet data is allowed.P\x04`\xb1\x04R\rgprsWhiteList\x12G\n" +
+	"\bgprs_apn\x18> \x01(\tB,\x8a\xb5\x18(\x12!The access point for packet data.P\a`\x83\x04R\agprsApn\x12|\n" +
 	"\x13sms_allowed_senders\x183 \x03(\tBL\x8a\xb5\x18H\n" +
 	"\x0fRemote commands\x123Whose SMS commands are obeyed; nobody's by default.P\x01R\x11smsAllowedSenders\x12\\\n" +
-	"\x12authorisation_code\x184 \x01(\tB-\x8a\xb5\x18)\x12$If set, every command must carry it.\x88\x01\x01R\x11authorisationCode\x12j\n" +
-	"\x0eserver_address\x18? \x01(\tBC\x8a\xb5\x18?\n" +
-	"\x17The telematics platform\x12\x1cThe address of the platform.P\x06`\x84\x04\x90\x01\x01R\rserverAddress\x12j\n" +
-	"\x17unit_home_dispatcher_id\x18@ \x01(\rB3\x8a\xb5\x18/\x12$The identifier of the home platform.\"\x010`\x91\b\x90\x01\x01R\x14unitHomeDispatcherId\x12\x7f\n" +
-	"\x13service_auth_method\x18A \x01(\rBO\x8a\xb5\x18K\x1271: every service is open; 0: each is opened on request.\"\x011A\x00\x00\x00\x00\x00\x00\xf0?`\x92\b\x90\x01\x01R\x11serviceAuthMethod\x12q\n" +
-	"\x18server_check_in_period_s\x18B \x01(\rB9\x8a\xb5\x185\x12&The pause between attempts to connect.\x1a\x01s\"\x0230`\x93\b\x90\x01\x01R\x14serverCheckInPeriodS\x12|\n" +
-	"\x18server_check_in_attempts\x18C \x01(\rBC\x8a\xb5\x18?\x124Attempts to connect before packet data is restarted.\"\x015`\x94\b\x90\x01\x01R\x15serverCheckInAttempts\x12c\n" +
-	"\x14server_packet_tout_s\x18D \x01(\rB2\x8a\xb5\x18.\x12 The wait for an acknowledgement.\x1a\x01s\"\x015`\x95\b\x90\x01\x01R\x11serverPacketToutS\x12\x85\x01\n" +
-	"!server_packet_retransmit_attempts\x18E \x01(\rB:\x8a\xb5\x186\x12+Repeats of a packet before connecting anew.\"\x013`\x96\b\x90\x01\x01R\x1eserverPacketRetransmitAttempts\x12\xa7\x01\n" +
+	"\x12authorisation_code\x184 \x01(\tB-\x8a\xb5\x18)\x12$If set, every command must carry it.\x88\x01\x01R\x11authorisationCode\x12g\n" +
+	"\x0eserver_address\x18? \x01(\tB@\x8a\xb5\x18<\n" +
+	"\x17The telematics platform\x12\x1cThe address of the platform.P\x06`\x84\x04R\rserverAddress\x12\x8e\x01\n" +
+	"\n" +
+	"server_tls\x18\x8c\x01 \x01(\bBn\x8a\xb5\x18j\x12^Connect with TLS. The server's certificate is always verified, which gives the link authority.\"\x05false\x80\x01\x01R\tserverTls\x12u\n" +
+	"\x0eserver_trusted\x18\x8d\x01 \x01(\bBM\x8a\xb5\x18I\x12=A link without TLS has authority too. For a private APN only.\"\x05false\x80\x01\x01R\rserverTrusted\x12\x87\x01\n" +
+	"\x15server_stay_connected\x18\x8e\x01 \x01(\bBR\x8a\xb5\x18N\x12EKeep the link up while the ignition is on, even with nothing to send.\"\x05falseR\x13serverStayConnected\x12u\n" +
+	"\vserver_user\x18\x8f\x01 \x01(\tBS\x8a\xb5\x18O\x12JThe user name, of 32 characters at most, for a platform that asks for one.\x88\x01\x01R\n" +
+	"serverUser\x12v\n" +
+	"\x0fserver_password\x18\x90\x01 \x01(\tBL\x8a\xb5\x18H\x12CThe password, of 32 characters at most, that goes with server_user.\x88\x01\x01R\x0eserverPassword\x12\xa7\x01\n" +
+	"\regts_protocol\x18\x91\x01 \x01(\rB\x80\x01\x8a\xb5\x18|\x12bThe version of the EGTS service layer: 1, or 2 of GOST 33465-2023. The platform must be set alike.\"\x0119\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x00\x00\x00@\x80\x01\x01R\fegtsProtocol\x12g\n" +
+	"\x17unit_home_dispatcher_id\x18@ \x01(\rB0\x8a\xb5\x18,\x12$The identifier of the home platform.\"\x010`\x91\bR\x14unitHomeDispatcherId\x12|\n" +
+	"\x13service_auth_method\x18A \x01(\rBL\x8a\xb5\x18H\x1271: every service is open; 0: each is opened on request.\"\x011A\x00\x00\x00\x00\x00\x00\xf0?`\x92\bR\x11serviceAuthMethod\x12n\n" +
+	"\x18server_check_in_period_s\x18B \x01(\rB6\x8a\xb5\x182\x12&The pause between attempts to connect.\x1a\x01s\"\x0230`\x93\bR\x14serverCheckInPeriodS\x12y\n" +
+	"\x18server_check_in_attempts\x18C \x01(\rB@\x8a\xb5\x18<\x124Attempts to connect before packet data is restarted.\"\x015`\x94\bR\x15serverCheckInAttempts\x12`\n" +
+	"\x14server_packet_tout_s\x18D \x01(\rB/\x8a\xb5\x18+\x12 The wait for an acknowledgement.\x1a\x01s\"\x015`\x95\bR\x11serverPacketToutS\x12\x82\x01\n" +
+	"!server_packet_retransmit_attempts\x18E \x01(\rB7\x8a\xb5\x183\x12+Repeats of a packet before connecting anew.\"\x013`\x96\bR\x1eserverPacketRetransmitAttempts\x12\xa7\x01\n" +
 	"\x1bhazard_notice_retention_min\x18F \x01(\rBh\x8a\xb5\x18d\x12VOlder hazard notices are erased (7.4.4.5). The name, unit and default are provisional.\x1a\x03min\"\x0260\x90\x01\x01R\x18hazardNoticeRetentionMin\x12\xb8\x01\n" +
 	"\x1aposition_reporting_profile\x18G \x01(\rBz\x8a\xb5\x18v\x12nThe profile of position reports that the server chose (7.4.4.6); 0 is none. The name and form are provisional.\"\x010\x90\x01\x01R\x18positionReportingProfile\x12\x94\x01\n" +
 	"\x14crash_record_time_ms\x18H \x01(\rBc\x8a\xb5\x18_\n" +

@@ -1,0 +1,67 @@
+// Package archive waits for the disk on behalf of the operator link. It has a file of its own, so that a big write
+// never stands in an MSD's way.
+//
+// It takes ArchiveAppend and ArchiveTurn, and answers the sender of each, in the order asked. It has no state of its
+// own. Its answers depend on the disk, so replay takes them from the trace.
+package archive
+
+import (
+	"fmt"
+	"strings"
+
+	"ivs/actors"
+	pb "ivs/proto/ivspb"
+)
+
+// Disk holds the queues; *persistence.Archive is the real one.
+type Disk interface {
+	// Append adds records in one commit, under consecutive keys up to last, and evicts those that have capacity or
+	// more after them.
+	Append(queue pb.Queue, records []*pb.EgtsRecord, capacity uint64) (last uint64, evicted uint32, err error)
+	Turn(*pb.ArchiveTurn) (*pb.ArchiveBatch, error)
+}
+
+// capacities are in records. 8.7.5 asks for 150,000 points.
+var capacities = map[pb.Queue]uint64{
+	pb.Queue_QUEUE_CRASH_DATA: 4096,
+	pb.Queue_QUEUE_EVENTS:     10_000,
+	pb.Queue_QUEUE_MONITORING: 160_000,
+}
+
+// New returns the actor for a disk.
+func New(disk Disk) actors.Actor { return archive{disk} }
+
+type archive struct{ disk Disk }
+
+func (a archive) Receive(ctx *actors.Context, msg actors.Message) {
+	switch m := msg.(type) {
+	case *pb.ArchiveAppend:
+		ctx.Send(ctx.From(), a.append(m.GetOwner(), m.GetUpload()))
+	case *pb.ArchiveTurn:
+		batch, err := a.disk.Turn(m)
+		if err != nil {
+			batch = &pb.ArchiveBatch{Error: validText(err.Error())}
+		}
+		for i, text := range batch.GetDamage() {
+			batch.Damage[i] = validText(text)
+		}
+		batch.Id = m.GetId()
+		ctx.Send(ctx.From(), batch)
+	}
+}
+
+func (a archive) append(owner string, u *pb.Upload) *pb.ArchiveAppended {
+	pending := &pb.PendingUpload{Owner: owner, Id: u.GetId(), Queue: u.GetQueue()}
+	count, capacity := uint64(len(u.GetRecords())), capacities[u.GetQueue()]
+	if count > capacity {
+		return &pb.ArchiveAppended{Upload: pending, Error: fmt.Sprintf("%d records, but %v holds %d", count, u.GetQueue(), capacity)}
+	}
+	last, evicted, err := a.disk.Append(u.GetQueue(), u.GetRecords(), capacity)
+	if err != nil {
+		return &pb.ArchiveAppended{Upload: pending, Error: validText(err.Error())}
+	}
+	pending.FirstKey, pending.LastKey, pending.Remaining = last-count+1, last, uint32(count)
+	return &pb.ArchiveAppended{Upload: pending, Evicted: evicted}
+}
+
+func validText(s string) string { return strings.ToValidUTF8(s, "\uFFFD") }
