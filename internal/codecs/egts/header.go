@@ -66,6 +66,11 @@ func (h *Header) Flags() byte {
 	return bit(h.Routed, bitRouted) | h.Encryption&3<<shiftEncryption | bit(h.Compressed, bitCompressed) | h.Priority&3
 }
 
+// SetFlags is the reverse of Flags.
+func (h *Header) SetFlags(f byte) {
+	h.Routed, h.Encryption, h.Compressed, h.Priority = f&bitRouted != 0, f>>shiftEncryption&3, f&bitCompressed != 0, f&3
+}
+
 // Len returns the length of the header (HL).
 func (h *Header) Len() int {
 	if h.Routed {
@@ -80,10 +85,8 @@ func (h *Header) Len() int {
 func (h *Header) Unmarshal(data []byte) (packetBytes int, err error) {
 	r := reader{data: data, fault: FaultIncomplete}
 	version, keyID, flags, length := r.u8("PRV"), r.u8("SKID"), r.u8("flags"), int(r.u8("HL"))
-	*h = Header{
-		KeyID: keyID, Routed: flags&bitRouted != 0, Encryption: flags >> shiftEncryption & 3,
-		Compressed: flags&bitCompressed != 0, Priority: flags & 3, Encoding: r.u8("HE"),
-	}
+	*h = Header{KeyID: keyID, Encoding: r.u8("HE")}
+	h.SetFlags(flags)
 	bodyBytes := int(r.u16("FDL"))
 	h.ID, h.Type = r.u16("PID"), PacketType(r.u8("PT"))
 	if h.Routed {

@@ -18,6 +18,25 @@ const (
 	Version02         // GOST 33465-2023: object identifiers have 8 bytes
 )
 
+// ParseVersion reads "01" or "02", with or without the zero.
+func ParseVersion(name string) (Version, error) {
+	switch name {
+	case "01", "1":
+		return Version01, nil
+	case "02", "2":
+		return Version02, nil
+	}
+	return 0, fmt.Errorf("protocol version %.16q is neither 01 nor 02", name)
+}
+
+// VersionNumbered returns the version for the setting egts_protocol.
+func VersionNumbered(number uint32) Version {
+	if number == 2 {
+		return Version02
+	}
+	return Version01
+}
+
 // Packet is a transport packet.
 //
 //	| header | body (FDL bytes) | CRC-16 of the body, unless FDL is 0 |

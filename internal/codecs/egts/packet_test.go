@@ -95,7 +95,7 @@ func TestBadPackets(t *testing.T) {
 
 func TestAppendRefusals(t *testing.T) {
 	half := Record{Subrecords: []Subrecord{{Data: make([]byte, 33000)}}}
-	for want, v := range map[string]typed{
+	for want, v := range map[string]Value{
 		"PT": &Packet{Header: Header{Type: 3}}, "PR": &Packet{Header: Header{Priority: 4}},
 		"flags": &Packet{Header: Header{Compressed: true}}, "SIGL": &Packet{Signature: make([]byte, 513)},
 		"FDL": &Packet{Records: []Record{half, half}}, "RPP": &Packet{Records: []Record{{Priority: 8}}},
@@ -284,7 +284,7 @@ func FuzzSubrecords(f *testing.F) {
 	f.Add(unhex(f, "0100 00"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		data = data[:min(len(data), MaxMSDBytes)]
-		for _, v := range []typed{new(CommandData), new(Command), new(Report), new(RawMSD), new(RecordResponse)} {
+		for _, v := range []Value{new(CommandData), new(Command), new(Report), new(RawMSD), new(RecordResponse)} {
 			if v.Unmarshal(data) != nil {
 				continue
 			}

@@ -81,6 +81,12 @@ func (rec *Record) Flags() byte {
 		bit(rec.HasTime, bitTime) | bit(rec.HasEventID, bitEventID) | bit(rec.HasObjectID, bitObjectID)
 }
 
+// SetFlags is the reverse of Flags.
+func (rec *Record) SetFlags(f byte) {
+	rec.FromUnit, rec.ToUnit, rec.Priority = f&bitFromUnit != 0, f&bitToUnit != 0, f>>shiftPriority&7
+	rec.HasObjectID, rec.HasEventID, rec.HasTime = f&bitObjectID != 0, f&bitEventID != 0, f&bitTime != 0
+}
+
 // DataLen returns the length of the encoded subrecords (RL).
 func (rec *Record) DataLen() int {
 	length := 0
@@ -99,11 +105,8 @@ func (rec *Record) Unmarshal(data []byte, version Version) error {
 
 func (rec *Record) read(r *reader, version Version) {
 	length, number, flags := int(r.u16("RL")), r.u16("RN"), r.u8("RFL")
-	*rec = Record{
-		Number: number, FromUnit: flags&bitFromUnit != 0, ToUnit: flags&bitToUnit != 0, Priority: flags >> shiftPriority & 7,
-		HasObjectID: flags&bitObjectID != 0, HasEventID: flags&bitEventID != 0, HasTime: flags&bitTime != 0,
-		Subrecords: rec.Subrecords[:0],
-	}
+	*rec = Record{Number: number, Subrecords: rec.Subrecords[:0]}
+	rec.SetFlags(flags)
 	if rec.HasObjectID && version == Version01 {
 		rec.ObjectID = r.uint("OID", 4)
 	} else if rec.HasObjectID {

@@ -109,13 +109,7 @@ func checkPacket(t *testing.T, p *Packet, data []byte, want fields) {
 	}
 }
 
-// typed is a subrecord, or a part of one, with a type of its own.
-type typed interface {
-	Unmarshal(data []byte) error
-	Append(dst []byte) ([]byte, error)
-}
-
-func decodeExactly(t *testing.T, v typed, data []byte) {
+func decodeExactly(t *testing.T, v Value, data []byte) {
 	t.Helper()
 	if err := v.Unmarshal(data); err != nil {
 		t.Fatal(err)
@@ -146,7 +140,7 @@ func checkSubrecord(t *testing.T, service Service, sub Subrecord, want fields) {
 			decodeExactly(t, &c, cd.Body)
 			got["ADR"], got["SZ"], got["ACT"], got["CCD"], got["DT_hex"] = c.Module, c.SizeLog2, c.Action, c.Code, c.Data
 		}
-	default: // Kept as bytes, so only the framing can be compared.
+	default: // Package egtsjson compares the fields of these.
 		for key := range want {
 			if got[key] == nil {
 				delete(want, key)
@@ -154,18 +148,4 @@ func checkSubrecord(t *testing.T, service Service, sub Subrecord, want fields) {
 		}
 	}
 	want.want(t, got)
-}
-
-func BenchmarkUnmarshalPosition(b *testing.B) {
-	p := Packet{Header: Header{Type: AppData}, Records: []Record{{
-		HasObjectID: true, Source: ServiceTeledata, Recipient: ServiceTeledata, Subrecords: []Subrecord{{16, make([]byte, 21)}},
-	}}}
-	data := encode(b, p)
-	b.SetBytes(int64(len(data)))
-	b.ReportAllocs()
-	for b.Loop() {
-		if err := p.Unmarshal(data); err != nil {
-			b.Fatal(err)
-		}
-	}
 }
