@@ -54,6 +54,8 @@ const (
 	ChecksPort Address = "port.checks"
 	// ServerPort is the TCP connection to the operator: see Connect.
 	ServerPort Address = "port.server"
+	// FirmwarePort takes FirmwareRequest, and sends FirmwareAnswer and FirmwareStatus.
+	FirmwarePort Address = "port.firmware"
 	// SystemPort takes RestartProcess.
 	SystemPort Address = "port.system"
 	// ModbusPort takes ModbusRequest, and answers the sender.

@@ -4,6 +4,7 @@
 // OperatorRequest. Within their windows it has calls answered (7.5.3.20), a call repeated (7.5.3.26) and a fresh
 // MSD sent (7.5.3.28), and it keeps the unit on the network. Only a call that the vehicle began opens the window
 // for requests, and a call-back prolongs nothing, so nobody outside can keep the cabin's microphone open.
+// CallBackQuery asks whether a window is open.
 //
 // The windows survive its own restart. They survive the process too; the time for which it was down, and up to
 // five minutes more, then do not count.
@@ -53,6 +54,9 @@ func (f *followUp) Receive(ctx *actors.Context, msg actors.Message) {
 		f.onIncomingCall(ctx)
 	case *pb.OperatorRequest:
 		ctx.Send(ctx.From(), &pb.RequestAnswered{Id: m.GetId(), Refusal: f.onRequest(ctx, m.GetKind())})
+	case *pb.CallBackQuery:
+		open := f.record.Loading() || f.mode == pb.Mode_MODE_EMERGENCY_CALL || int64(ctx.Now()) < f.reachableUntilNs()
+		ctx.Send(ctx.From(), &pb.CallBackWindow{Open: open})
 	case *pb.TimerFired:
 		f.onTimer(ctx, actors.Timer(m.GetName()))
 	}

@@ -32,6 +32,7 @@ func (s *supervisor) onCrash(ctx *actors.Context, crash *pb.Crash) {
 		ctx.Warnf("crash ignored: automatic triggering is off")
 	case s.in(emergency):
 		ctx.Send(actors.Call, crash)
+		s.recordCrash(ctx, crash)
 	case !s.in(era) && !s.in(test): // 7.3.6, 7.7.4
 		ctx.Warnf("crash ignored in %s mode", names[s.state.GetMode()])
 	case !s.ignitionWasOnWithin(ctx, followUp):
@@ -57,6 +58,7 @@ func (s *supervisor) trigger(ctx *actors.Context, crash *pb.Crash) {
 	default:
 		*calls = append(*calls, int64(ctx.Now()))
 		s.beginEmergency(ctx, s.stamp(ctx, &pb.Emergency{Automatic: crash != nil, Crash: crash}), false)
+		s.recordCrash(ctx, crash)
 		return
 	}
 	ctx.Send(actors.Panel, &pb.CallNews{Kind: pb.CallNews_KIND_IMPOSSIBLE}) // 7.5.3.17

@@ -1,9 +1,9 @@
-// Package mode is the mode supervisor (7.1): Off, Passive, ERA, Emergency call, Test and Garage.
+// Package mode is the mode supervisor (7.1): Off, Passive, ERA, Emergency call, Test, Garage and Software load.
 //
 // It takes Vehicle, ButtonPressed, Crash and Position; SetMode from the diagnostic interface; RequestEmergency
 // and ResumeEmergency; and the ends of calls and tests. It sends StartEmergency and CancelEmergency to the call
 // manager, starts and stops the guided test, tells the modem whether the network is needed, and announces
-// ModeChanged.
+// ModeChanged. It takes SoftwareLoad from the update actor, and from then on sends it LoadConditions.
 //
 // Its whole state survives its own restart. Garage mode also survives the process, and so does an emergency,
 // which the outbox finds in the store.
@@ -28,7 +28,10 @@ const (
 )
 
 // listeners are told of every change of mode.
-var listeners = []actors.Address{actors.Panel, actors.Health, actors.Outbox, actors.FollowUp, actors.Commands}
+var listeners = []actors.Address{
+	actors.Panel, actors.Health, actors.Outbox, actors.FollowUp, actors.Commands, actors.Link,
+	actors.Recorder, actors.Monitor,
+}
 
 // New returns a mode supervisor.
 func New() actors.Actor {
@@ -42,6 +45,8 @@ type supervisor struct {
 	garageRecord actors.Record
 	motion       motion
 	radio        *pb.RadioDemand // as last sent
+
+	loadConditions *pb.LoadConditions // as last sent
 }
 
 func (s *supervisor) Receive(ctx *actors.Context, msg actors.Message) {
@@ -66,6 +71,8 @@ func (s *supervisor) Receive(ctx *actors.Context, msg actors.Message) {
 		s.onCrash(ctx, m)
 	case *pb.SetMode:
 		ctx.Send(ctx.From(), &pb.ModeSet{Refusal: s.onSetMode(ctx, m.GetMode())})
+	case *pb.SoftwareLoad:
+		s.onSoftwareLoad(ctx, m.GetOn())
 	case *pb.RequestEmergency:
 		s.onRequest(ctx, m.GetEmergency())
 	case *pb.ResumeEmergency:
@@ -83,6 +90,7 @@ func (s *supervisor) Receive(ctx *actors.Context, msg actors.Message) {
 		s.enter(ctx, s.restingMode())
 	}
 	s.demandRadio(ctx)
+	s.tellUpdate(ctx)
 	if !proto.Equal(before, s.state) {
 		ctx.Keep(s.state)
 	}
@@ -105,7 +113,7 @@ func (s *supervisor) onStarted(ctx *actors.Context, m *pb.Started) {
 // remind repeats to a peer what it needs to know now.
 func (s *supervisor) remind(ctx *actors.Context, peer actors.Address) {
 	if slices.Contains(listeners, peer) {
-		ctx.Send(peer, &pb.ModeChanged{Mode: s.state.GetMode()})
+		ctx.Send(peer, &pb.ModeChanged{Mode: s.state.GetMode(), SoftwareLoad: s.state.GetSoftwareLoad()})
 	}
 	switch {
 	case peer == actors.Call && s.state.GetCalling():
@@ -227,7 +235,12 @@ func (s *supervisor) enter(ctx *actors.Context, mode pb.Mode) {
 		return
 	}
 	s.state.Mode = mode
-	changed := &pb.ModeChanged{Mode: mode}
+	s.state.SoftwareLoad = s.state.GetSoftwareLoad() && s.mayLoadIn(mode) // 7.8.11
+	s.announce(ctx)
+}
+
+func (s *supervisor) announce(ctx *actors.Context) {
+	changed := &pb.ModeChanged{Mode: s.state.GetMode(), SoftwareLoad: s.state.GetSoftwareLoad()}
 	for _, to := range listeners {
 		ctx.Send(to, changed)
 	}

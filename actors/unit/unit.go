@@ -17,13 +17,17 @@ import (
 	"ivs/actors/gnss"
 	"ivs/actors/guide"
 	"ivs/actors/health"
+	"ivs/actors/link"
 	"ivs/actors/mode"
 	"ivs/actors/modem"
+	"ivs/actors/monitor"
 	"ivs/actors/msd"
 	"ivs/actors/outbox"
 	"ivs/actors/panel"
+	"ivs/actors/recorder"
 	"ivs/actors/settings"
 	"ivs/actors/store"
+	"ivs/actors/update"
 )
 
 // Actors lists the actors whose output depends on their messages alone: all but the store and the archive.
@@ -43,6 +47,10 @@ func Actors() []actors.Spec {
 		{Address: actors.Guide, New: guide.New},
 		{Address: actors.FollowUp, New: followup.New},
 		{Address: actors.Commands, New: commands.New},
+		{Address: actors.Link, New: link.New},
+		{Address: actors.Update, New: update.New},
+		{Address: actors.Recorder, New: recorder.New},
+		{Address: actors.Monitor, New: monitor.New},
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"ivs/internal/peripherals"
 	"ivs/internal/peripherals/control"
 	"ivs/internal/peripherals/modem"
+	"ivs/internal/peripherals/software"
 	pb "ivs/proto/ivspb"
 )
 
@@ -76,6 +77,9 @@ func Load(name string, data []byte) (*Config, error) {
 	}
 	if server := control.New(c.ControlSocket); server.Enabled() {
 		c.Drivers = append(c.Drivers, server)
+	}
+	if s, ok := find[*software.Driver](c.Drivers); ok {
+		s.UseStateDir(c.StateDir)
 	}
 	// The host's in-band modem would wait in vain for sound. A Telit module has its own.
 	if m, ok := find[*modem.Driver](c.Drivers); ok && !m.HasAudio() && settings.GetModemDialect() != "telit" {

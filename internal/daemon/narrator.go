@@ -58,7 +58,7 @@ func (n *narrator) tellMessage(e actors.Event) {
 			n.log.Warn(redact(n.settings(), m.GetText()), "actor", e.From)
 		}
 	case *pb.ModeChanged:
-		n.infoAt(e, actors.Health, "mode", "mode", word(m.GetMode()))
+		n.infoAt(e, actors.Health, "mode", "mode", word(m.Shown()))
 	case *pb.NetworkStatus:
 		n.infoAt(e, actors.Health, "network", "state", word(m.GetState()), "network", m.GetNetwork())
 	case *pb.Crash:

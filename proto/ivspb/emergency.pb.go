@@ -31,6 +31,8 @@ const (
 	Mode_MODE_PASSIVE        Mode = 4
 	Mode_MODE_TEST           Mode = 5
 	Mode_MODE_GARAGE         Mode = 6
+	// Only ever shown: see ModeChanged.
+	Mode_MODE_SOFTWARE_LOAD Mode = 7
 )
 
 // Enum value maps for Mode.
@@ -43,6 +45,7 @@ var (
 		4: "MODE_PASSIVE",
 		5: "MODE_TEST",
 		6: "MODE_GARAGE",
+		7: "MODE_SOFTWARE_LOAD",
 	}
 	Mode_value = map[string]int32{
 		"MODE_UNSPECIFIED":    0,
@@ -52,6 +55,7 @@ var (
 		"MODE_PASSIVE":        4,
 		"MODE_TEST":           5,
 		"MODE_GARAGE":         6,
+		"MODE_SOFTWARE_LOAD":  7,
 	}
 )
 
@@ -388,8 +392,10 @@ func (CallNews_Kind) EnumDescriptor() ([]byte, []int) {
 }
 
 type ModeChanged struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Mode          Mode                   `protobuf:"varint,1,opt,name=mode,proto3,enum=ivs.Mode" json:"mode,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The mode to behave by. In Software load mode that is the one before (7.8.6).
+	Mode          Mode `protobuf:"varint,1,opt,name=mode,proto3,enum=ivs.Mode" json:"mode,omitempty"`
+	SoftwareLoad  bool `protobuf:"varint,10,opt,name=software_load,json=softwareLoad,proto3" json:"software_load,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -429,6 +435,13 @@ func (x *ModeChanged) GetMode() Mode {
 		return x.Mode
 	}
 	return Mode_MODE_UNSPECIFIED
+}
+
+func (x *ModeChanged) GetSoftwareLoad() bool {
+	if x != nil {
+		return x.SoftwareLoad
+	}
+	return false
 }
 
 // SetMode asks for Test or Garage mode, or with MODE_ERA for the end of either. It is answered with ModeSet.
@@ -1238,8 +1251,11 @@ type ModeState struct {
 	AutomaticCallsAtNs []int64 `protobuf:"varint,12,rep,packed,name=automatic_calls_at_ns,json=automaticCallsAtNs,proto3" json:"automatic_calls_at_ns,omitempty"`
 	ManualCallsAtNs    []int64 `protobuf:"varint,13,rep,packed,name=manual_calls_at_ns,json=manualCallsAtNs,proto3" json:"manual_calls_at_ns,omitempty"`
 	OverLimit          bool    `protobuf:"varint,14,opt,name=over_limit,json=overLimit,proto3" json:"over_limit,omitempty"`
-	unknownFields      protoimpl.UnknownFields
-	sizeCache          protoimpl.SizeCache
+	SoftwareLoad       bool    `protobuf:"varint,20,opt,name=software_load,json=softwareLoad,proto3" json:"software_load,omitempty"`
+	// The update actor has asked for LoadConditions.
+	UpdateListens bool `protobuf:"varint,21,opt,name=update_listens,json=updateListens,proto3" json:"update_listens,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ModeState) Reset() {
@@ -1370,6 +1386,20 @@ func (x *ModeState) GetOverLimit() bool {
 	return false
 }
 
+func (x *ModeState) GetSoftwareLoad() bool {
+	if x != nil {
+		return x.SoftwareLoad
+	}
+	return false
+}
+
+func (x *ModeState) GetUpdateListens() bool {
+	if x != nil {
+		return x.UpdateListens
+	}
+	return false
+}
+
 // CallProgress tells the occupants' side how the call stands.
 type CallProgress struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1484,7 +1514,9 @@ type CallState struct {
 	// Presses of the button in this voice connection (7.5.3.30).
 	Presses uint32 `protobuf:"varint,12,opt,name=presses,proto3" json:"presses,omitempty"`
 	// The MSD that went with the last Dial, for a module with an in-band modem of its own.
-	DialledMsd    []byte `protobuf:"bytes,13,opt,name=dialled_msd,json=dialledMsd,proto3" json:"dialled_msd,omitempty"`
+	DialledMsd []byte `protobuf:"bytes,13,opt,name=dialled_msd,json=dialledMsd,proto3" json:"dialled_msd,omitempty"`
+	// With no emergency: a call to the dispatcher is DIALLING or in VOICE.
+	Dispatcher    CallPhase `protobuf:"varint,14,opt,name=dispatcher,proto3,enum=ivs.CallPhase" json:"dispatcher,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1608,6 +1640,13 @@ func (x *CallState) GetDialledMsd() []byte {
 		return x.DialledMsd
 	}
 	return nil
+}
+
+func (x *CallState) GetDispatcher() CallPhase {
+	if x != nil {
+		return x.Dispatcher
+	}
+	return CallPhase_CALL_PHASE_IDLE
 }
 
 type Deadline struct {
@@ -1780,9 +1819,11 @@ var File_emergency_proto protoreflect.FileDescriptor
 
 const file_emergency_proto_rawDesc = "" +
 	"\n" +
-	"\x0femergency.proto\x12\x03ivs\x1a\fhealth.proto\x1a\vpanel.proto\x1a\rsensing.proto\",\n" +
+	"\x0femergency.proto\x12\x03ivs\x1a\fhealth.proto\x1a\vpanel.proto\x1a\rsensing.proto\"Q\n" +
 	"\vModeChanged\x12\x1d\n" +
-	"\x04mode\x18\x01 \x01(\x0e2\t.ivs.ModeR\x04mode\"(\n" +
+	"\x04mode\x18\x01 \x01(\x0e2\t.ivs.ModeR\x04mode\x12#\n" +
+	"\rsoftware_load\x18\n" +
+	" \x01(\bR\fsoftwareLoad\"(\n" +
 	"\aSetMode\x12\x1d\n" +
 	"\x04mode\x18\x01 \x01(\x0e2\t.ivs.ModeR\x04mode\"#\n" +
 	"\aModeSet\x12\x18\n" +
@@ -1849,7 +1890,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\x18REASON_RESULTS_DELIVERED\x10\t\",\n" +
 	"\x06Garage\x12\"\n" +
 	"\x06anchor\x18\x01 \x01(\v2\n" +
-	".ivs.PointR\x06anchor\"\xda\x04\n" +
+	".ivs.PointR\x06anchor\"\xa6\x05\n" +
 	"\tModeState\x12\x1d\n" +
 	"\x04mode\x18\x01 \x01(\x0e2\t.ivs.ModeR\x04mode\x12,\n" +
 	"\temergency\x18\x02 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x18\n" +
@@ -1868,7 +1909,9 @@ const file_emergency_proto_rawDesc = "" +
 	"\x15automatic_calls_at_ns\x18\f \x03(\x03R\x12automaticCallsAtNs\x12+\n" +
 	"\x12manual_calls_at_ns\x18\r \x03(\x03R\x0fmanualCallsAtNs\x12\x1d\n" +
 	"\n" +
-	"over_limit\x18\x0e \x01(\bR\toverLimitB\x17\n" +
+	"over_limit\x18\x0e \x01(\bR\toverLimit\x12#\n" +
+	"\rsoftware_load\x18\x14 \x01(\bR\fsoftwareLoad\x12%\n" +
+	"\x0eupdate_listens\x18\x15 \x01(\bR\rupdateListensB\x17\n" +
 	"\x15_last_test_call_at_ns\"4\n" +
 	"\fCallProgress\x12$\n" +
 	"\x05phase\x18\x01 \x01(\x0e2\x0e.ivs.CallPhaseR\x05phase\"\xbd\x01\n" +
@@ -1880,7 +1923,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\x0fKIND_VOICE_NEXT\x10\x02\x12\x16\n" +
 	"\x12KIND_MSD_DELIVERED\x10\x03\x12\x13\n" +
 	"\x0fKIND_IMPOSSIBLE\x10\x04\x12\x12\n" +
-	"\x0eKIND_CANCELLED\x10\x05\"\xdb\x03\n" +
+	"\x0eKIND_CANCELLED\x10\x05\"\x8b\x04\n" +
 	"\tCallState\x12$\n" +
 	"\x05phase\x18\x01 \x01(\x0e2\x0e.ivs.CallPhaseR\x05phase\x12,\n" +
 	"\temergency\x18\x02 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x17\n" +
@@ -1898,7 +1941,10 @@ const file_emergency_proto_rawDesc = "" +
 	"\areached\x18\v \x01(\bR\areached\x12\x18\n" +
 	"\apresses\x18\f \x01(\rR\apresses\x12\x1f\n" +
 	"\vdialled_msd\x18\r \x01(\fR\n" +
-	"dialledMsd\"5\n" +
+	"dialledMsd\x12.\n" +
+	"\n" +
+	"dispatcher\x18\x0e \x01(\x0e2\x0e.ivs.CallPhaseR\n" +
+	"dispatcher\"5\n" +
 	"\bDeadline\x12\x14\n" +
 	"\x05timer\x18\x01 \x01(\tR\x05timer\x12\x13\n" +
 	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"n\n" +
@@ -1909,7 +1955,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\x06by_sms\x18\x03 \x01(\bR\x05bySms\"E\n" +
 	"\bMsdBuilt\x12'\n" +
 	"\arequest\x18\x01 \x01(\v2\r.ivs.BuildMsdR\arequest\x12\x10\n" +
-	"\x03msd\x18\x02 \x01(\fR\x03msd*\x83\x01\n" +
+	"\x03msd\x18\x02 \x01(\fR\x03msd*\x9b\x01\n" +
 	"\x04Mode\x12\x14\n" +
 	"\x10MODE_UNSPECIFIED\x10\x00\x12\f\n" +
 	"\bMODE_ERA\x10\x01\x12\x17\n" +
@@ -1917,7 +1963,8 @@ const file_emergency_proto_rawDesc = "" +
 	"\bMODE_OFF\x10\x03\x12\x10\n" +
 	"\fMODE_PASSIVE\x10\x04\x12\r\n" +
 	"\tMODE_TEST\x10\x05\x12\x0f\n" +
-	"\vMODE_GARAGE\x10\x06*h\n" +
+	"\vMODE_GARAGE\x10\x06\x12\x16\n" +
+	"\x12MODE_SOFTWARE_LOAD\x10\a*h\n" +
 	"\x06Origin\x12\x12\n" +
 	"\x0eORIGIN_VEHICLE\x10\x00\x12\x1b\n" +
 	"\x17ORIGIN_OPERATOR_REQUEST\x10\x01\x12\x14\n" +
@@ -2009,13 +2056,14 @@ var file_emergency_proto_depIdxs = []int32{
 	26, // 26: ivs.CallState.building:type_name -> ivs.BuildMsd
 	25, // 27: ivs.CallState.deadlines:type_name -> ivs.Deadline
 	19, // 28: ivs.CallState.last_ended:type_name -> ivs.EmergencyEnded
-	10, // 29: ivs.BuildMsd.emergency:type_name -> ivs.Emergency
-	26, // 30: ivs.MsdBuilt.request:type_name -> ivs.BuildMsd
-	31, // [31:31] is the sub-list for method output_type
-	31, // [31:31] is the sub-list for method input_type
-	31, // [31:31] is the sub-list for extension type_name
-	31, // [31:31] is the sub-list for extension extendee
-	0,  // [0:31] is the sub-list for field type_name
+	2,  // 29: ivs.CallState.dispatcher:type_name -> ivs.CallPhase
+	10, // 30: ivs.BuildMsd.emergency:type_name -> ivs.Emergency
+	26, // 31: ivs.MsdBuilt.request:type_name -> ivs.BuildMsd
+	32, // [32:32] is the sub-list for method output_type
+	32, // [32:32] is the sub-list for method input_type
+	32, // [32:32] is the sub-list for extension type_name
+	32, // [32:32] is the sub-list for extension extendee
+	0,  // [0:32] is the sub-list for field type_name
 }
 
 func init() { file_emergency_proto_init() }
