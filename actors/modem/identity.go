@@ -67,5 +67,6 @@ func (m *modem) watchIdentity(ctx *actors.Context) {
 	if id.step == len(identityCommands) && m.pending == nil && !proto.Equal(id.known, id.reported) {
 		id.reported = proto.CloneOf(id.known)
 		ctx.Send(actors.Log, id.reported)
+		ctx.Send(actors.Link, id.reported)
 	}
 }

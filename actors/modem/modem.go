@@ -7,7 +7,7 @@
 // health, a CheckResult about the SIM to health, IncomingCall to followup, and SmsReceived to commands.
 // The AT port sends it PortState, and takes ResetModem. The audio actor sends it AudioPath, and takes PauseUplink. The
 // call manager gets AudioPath when a call cannot carry the MSD, and InbandEvent from a module that has its own in-band
-// modem. ModemIdentity goes to the log. What differs between vendors is in the dialect files.
+// modem. ModemIdentity goes to the log and the link. What differs between vendors is in the dialect files.
 //
 // One command is pending at a time. There is no queue of commands: after every message the actor looks at what is
 // wanted, and calls come first. An SMS that is in the way of a call has five seconds to finish; a scan is aborted. A
@@ -138,6 +138,9 @@ func (m *modem) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
 	m.reportNetwork(ctx, peer)
 	if peer == actors.Health {
 		m.reportSIM(ctx)
+	}
+	if peer == actors.Link {
+		ctx.Send(peer, m.identity.reported)
 	}
 	if peer == actors.FollowUp {
 		m.reportRinging(ctx)

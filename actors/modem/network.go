@@ -15,7 +15,7 @@ const (
 )
 
 // networkListeners are told of every change of the NetworkStatus.
-var networkListeners = []actors.Address{actors.Call, actors.Outbox, actors.Health}
+var networkListeners = []actors.Address{actors.Call, actors.Outbox, actors.Health, actors.Link, actors.Monitor}
 
 type networkState struct {
 	circuit, lte at.RegStat

@@ -73,6 +73,7 @@ func (o *outbox) onWritten(ctx *actors.Context, m *pb.StoreWritten) {
 		stored := !slices.ContainsFunc(unsaved.Put, hasKey(key))
 		if stored {
 			ctx.Send(actors.Call, &pb.MsdStored{Key: key})
+			ctx.Send(actors.Recorder, &pb.MsdStored{Key: key})
 		}
 		return stored
 	})

@@ -8,6 +8,8 @@
 // GOST R 54620 8.10. Answers and reports that come by Enqueue go after the MSDs. Resending happens in ERA mode
 // only, so that the modem is free for a call. An MSD whose attempts have run out stays.
 //
+// With a server_address, self-test reports go to the link as an Upload instead.
+//
 // It answers ListOutbox and ClearOutbox to whoever sent them (8.9.9).
 //
 // What the store has not confirmed survives a restart of the actor. At start, an emergency found in the store
@@ -37,6 +39,8 @@ type entry struct {
 	early bool
 	// memoryOnly is an MSD for which the store has no room.
 	memoryOnly bool
+	// smsOnly is a report that the link could not take.
+	smsOnly bool
 }
 
 type outbox struct {
@@ -46,6 +50,7 @@ type outbox struct {
 	entries  []*entry // oldest first
 	disk     diskState
 	sms      smsState
+	handover handover
 	mode     pb.Mode
 	// What the health actor was last told.
 	overflow, storeFault string
@@ -81,12 +86,15 @@ func (o *outbox) Receive(ctx *actors.Context, msg actors.Message) {
 		o.onWritten(ctx, m)
 	case *pb.NetworkStatus:
 		o.onNetwork(m)
+	case *pb.UploadStored:
+		o.onUploadStored(ctx, m)
 	case *pb.SmsResult:
 		o.onSMSResult(ctx, m)
 	case *pb.TimerFired:
 		o.onTimer(ctx, actors.Timer(m.GetName()))
 	}
 	o.write(ctx)
+	o.handOver(ctx)
 	o.sendNext(ctx)
 	o.demandRadio(ctx)
 	if o.changed {

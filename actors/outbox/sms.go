@@ -58,6 +58,7 @@ func (o *outbox) nextResend(ctx *actors.Context) (soonest *entry) {
 	for _, e := range o.sendingOrder() {
 		switch {
 		case e.GetAttempts() >= o.settings.GetIntMemTransmitAttempts() || o.numberFor(e) == "": // 8.9.7
+		case o.goesByLink(e):
 		case o.isDue(ctx, e):
 			return e
 		case soonest == nil || e.dueAt < soonest.dueAt:

@@ -7,6 +7,7 @@
 // Crash to mode, which decides what they mean; a CheckResult to health for a stuck button; OutputChanged and
 // IndicatorChanged to the lines port; PlayPrompt to the prompt port; and Said. Nothing in a call waits for it.
 //
+// The monitor gets Vehicle too, and the dispatcher button.
 // BeltsChanged goes on to msd. At power-up, health hears nothing until the ignition is known.
 //
 // All its state survives a restart: a press under way counts once, and a prompt plays on.
@@ -23,7 +24,7 @@ import (
 )
 
 // vehicleWatchers are told of the supply lines.
-var vehicleWatchers = []actors.Address{actors.Mode, actors.Health, actors.Crash, actors.GNSS, actors.Guide}
+var vehicleWatchers = []actors.Address{actors.Mode, actors.Health, actors.Crash, actors.GNSS, actors.Guide, actors.Monitor, actors.Link}
 
 // New returns a panel actor.
 func New() actors.Actor { return &panel{} }
@@ -103,6 +104,7 @@ func (p *panel) onStarted(ctx *actors.Context, m *pb.Started) {
 	p.settings, p.state, p.lines = m.GetSettings(), &pb.PanelState{}, map[pb.OutputChanged_Line]bool{}
 	if !actors.Restore(m, p.state) {
 		p.state = &pb.PanelState{Vehicle: &pb.Vehicle{}, Sos: &pb.PanelState_Press{}, Service: &pb.PanelState_Press{}}
+		p.state.Dispatcher = &pb.PanelState_Press{}
 		p.state.IgnitionDueNs = after(ctx, ignitionReportTime)
 	}
 	p.sendVehicle(ctx)
@@ -131,6 +133,8 @@ func (p *panel) onInput(ctx *actors.Context, m *pb.InputChanged) {
 		p.onContact(ctx, p.state.GetSos(), active)
 	case pb.InputChanged_LINE_SERVICE_BUTTON:
 		p.onContact(ctx, p.state.GetService(), active)
+	case pb.InputChanged_LINE_DISPATCHER_BUTTON:
+		p.onContact(ctx, p.state.GetDispatcher(), active)
 	case pb.InputChanged_LINE_CRASH_SIGNAL:
 		// 7.5.2.1. A line that is active at start counts: the crash may be what restarted the unit.
 		if active && !p.state.GetCrashSignal() {

@@ -1,0 +1,167 @@
+// Package link is the unit's side of EGTS over TCP (GOST 33465, GOST R 54619 5 and 6): packet data, the connection,
+// the login, acknowledgements and repeats, and the stored queues.
+//
+// It takes Upload, SendRecord, LinkDemand and RecordHandled from the services, and answers with UploadStored, Uploaded
+// and RecordSent. It gives the server's records to their owners as RecordReceived, and tells monitor and update the
+// LinkStatus. It follows ModeChanged, Vehicle, NetworkStatus and ModemIdentity, and drives the radio with RadioDemand,
+// actors.DataPort, actors.ServerPort and the archive. In an emergency it drops the connection, and leaves the modem alone.
+//
+// The queues survive anything. Confirmations not yet on the disk, unanswered SendRecords, the Uploaded that are owed
+// and the back-off survive a restart of the actor. The connection does not, and peers must repeat their LinkDemand.
+package link
+
+import (
+	"google.golang.org/protobuf/proto"
+
+	"ivs/actors"
+	"ivs/internal/codecs/egts"
+	pb "ivs/proto/ivspb"
+)
+
+// owners take the server's records of a service.
+var owners = map[egts.Service]actors.Address{
+	egts.ServiceCommands: actors.Commands,
+	egts.ServiceFirmware: actors.Update,
+}
+
+var statusListeners = []actors.Address{actors.Monitor, actors.Update}
+
+// New returns the link.
+func New() actors.Actor {
+	return &link{state: &pb.LinkState{}, kept: &pb.LinkState{}, told: &pb.LinkStatus{}, demands: map[actors.Address]bool{}}
+}
+
+type link struct {
+	settings    *pb.Settings
+	state, kept *pb.LinkState
+	lastID      uint64
+
+	mode     pb.Mode
+	parked   bool
+	network  *pb.NetworkStatus
+	identity *pb.ModemIdentity
+	demands  map[actors.Address]bool // only those that are on
+
+	phase   phase
+	dataUp  bool
+	session *session // from loggingIn on
+	queues  queues
+	failure string // of the last attempt
+	told    *pb.LinkStatus
+}
+
+func (l *link) Receive(ctx *actors.Context, msg actors.Message) {
+	switch m := msg.(type) {
+	case *pb.Started:
+		l.onStarted(ctx, m)
+	case *pb.SettingsChanged:
+		l.onSettings(ctx, m.GetSettings())
+	case *pb.PeerRestarted:
+		l.onPeerRestarted(ctx, actors.Address(m.GetAddress()))
+	case *pb.TimerFired:
+		l.onTimer(ctx, actors.Timer(m.GetName()))
+	case *pb.ModeChanged:
+		l.mode = m.GetMode()
+	case *pb.Vehicle:
+		l.onIgnition(!m.GetIgnitionOff())
+	case *pb.NetworkStatus:
+		l.network = m
+		l.dataUp = l.dataUp && l.registered()
+	case *pb.ModemIdentity:
+		l.identity = m
+	case *pb.LinkDemand:
+		if delete(l.demands, ctx.From()); m.GetOn() {
+			l.demands[ctx.From()] = true
+		}
+	case *pb.PacketDataState:
+		l.onPacketData(ctx, m)
+	case *pb.SocketState:
+		l.onSocketState(ctx, m)
+	case *pb.SocketData:
+		l.onSocketData(ctx, m)
+	case *pb.RecordHandled:
+		l.onHandled(ctx, m)
+	case *pb.SendRecord:
+		l.onSendRecord(ctx, m)
+	case *pb.Upload:
+		l.onUpload(ctx, m)
+	case *pb.ArchiveAppended:
+		l.onAppended(ctx, m)
+	case *pb.ArchiveBatch:
+		l.onBatch(ctx, m)
+	}
+	l.sendDirect(ctx)
+	l.watchAnswers(ctx)
+	l.steer(ctx)
+	l.turn(ctx)
+	l.tellStatus(ctx)
+	if !proto.Equal(l.state, l.kept) {
+		l.kept = proto.CloneOf(l.state)
+		ctx.Keep(l.state)
+	}
+}
+
+func (l *link) onStarted(ctx *actors.Context, m *pb.Started) {
+	l.settings = m.GetSettings()
+	if !actors.Restore(m, l.state) && (m.GetRestarts() == 0 || l.settings.GetServerAddress() == "") {
+		return
+	}
+	if m.GetKept() == nil { // The last instance may have left these standing.
+		l.state.Data, l.state.Radio = true, true
+	}
+	l.kept, l.told, l.lastID = nil, nil, l.state.GetConnection()
+	l.hangUp(ctx)
+	l.armRest(ctx)
+	l.expireDirect(ctx)
+}
+
+func (l *link) onSettings(ctx *actors.Context, next *pb.Settings) {
+	old := l.settings
+	l.settings = next
+	moved := old.GetServerAddress() != next.GetServerAddress() || old.GetGprsApn() != next.GetGprsApn() ||
+		old.GetServerUser() != next.GetServerUser() || old.GetServerPassword() != next.GetServerPassword()
+	if !moved && old.GetUnitId() == next.GetUnitId() {
+		return
+	}
+	l.state.Failures, l.state.RestUntilNs = 0, 0
+	// 6.7.2.9: a unit that has been set up logs in. Stored settings come at start, before the network does.
+	l.state.CheckIn = next.GetServerAddress() != "" && (l.state.GetCheckIn() || l.registered())
+	switch {
+	case moved && (l.phase > searching || l.state.GetData()) || l.phase >= asking:
+		ctx.StartTimer(renewTimer, renewDelay)
+	case l.phase == unknown:
+		l.logIn(ctx)
+	}
+}
+
+func (l *link) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
+	delete(l.demands, peer)
+	switch peer {
+	case actors.Modem:
+		if l.state.GetRadio() {
+			ctx.Send(actors.Modem, &pb.RadioDemand{On: true})
+		}
+	case actors.Archive:
+		l.queues.request, l.queues.known, l.queues.appending = nil, false, 0
+	case actors.Monitor, actors.Update:
+		if l.settings.GetServerAddress() != "" {
+			ctx.Send(peer, l.told)
+		}
+	default:
+	}
+}
+
+func (l *link) tellStatus(ctx *actors.Context) {
+	if l.told != nil && l.told.GetLoggedIn() == (l.phase == online) && l.told.GetError() == l.failure {
+		return
+	}
+	l.told = &pb.LinkStatus{LoggedIn: l.phase == online, Error: l.failure}
+	for _, to := range statusListeners {
+		ctx.Send(to, l.told)
+	}
+}
+
+func (l *link) nextID(ctx *actors.Context) uint64 {
+	l.lastID = ctx.NextID(l.lastID)
+	return l.lastID
+}
