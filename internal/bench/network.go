@@ -220,7 +220,7 @@ func (n *Network) carrySMS(m *sms.Message, done func(cmsError int)) (cancel func
 		case n.RefusesSMS:
 			done(cmsCongestion)
 		default:
-			n.world.Operator.onSMS(m.Address, m.Data)
+			n.world.Operator.onMessage(m)
 			done(0)
 		}
 	})

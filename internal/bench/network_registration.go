@@ -171,7 +171,9 @@ func (n *Network) settle() {
 }
 
 func (n *Network) setRegistration(r registration, code string) {
-	n.servedBy = code
+	if n.servedBy = code; code == "" {
+		n.world.Server.onNetworkLost()
+	}
 	if n.registration != r {
 		n.registration = r
 		n.world.Modem.onRegistration(r)

@@ -8,6 +8,7 @@ import (
 	"ivs/internal/codecs/egts"
 	"ivs/internal/codecs/inband"
 	"ivs/internal/codecs/msd"
+	"ivs/internal/codecs/sms"
 )
 
 // Route is the way by which an MSD arrived.
@@ -17,6 +18,7 @@ type Route string
 const (
 	ByInband Route = "inband"
 	BySMS    Route = "sms"
+	ByTCP    Route = "tcp"
 )
 
 // Delivery is an MSD that reached the operator and decoded.
@@ -63,11 +65,17 @@ type Operator struct {
 	Received []Delivery
 	// Confirmations are the unit's answers to the operator's commands, and Reports any other COMMAND_DATA from it.
 	Confirmations, Reports []egts.CommandData
+	// ConfirmedBy is the route of the last confirmation.
+	ConfirmedBy Route
+	// Arrivals are all the subrecords that have been accepted, in order.
+	Arrivals []Arrival
 	// HeardCabin is set once an occupant's voice has come over the line.
 	HeardCabin bool
 
 	desk         desk
 	commandsSent uint16
+	messagesSent uint8
+	joiner       sms.Joiner
 }
 
 // desk is the operator's state in one call.
@@ -175,7 +183,7 @@ func (o *Operator) onSMS(number string, packet []byte) {
 	for _, data := range all {
 		o.receive(BySMS, number, data)
 	}
-	o.readCommandData(packet)
+	o.readRecords(packet)
 }
 
 func (o *Operator) receive(by Route, number string, data []byte) bool {
@@ -187,7 +195,7 @@ func (o *Operator) receive(by Route, number string, data []byte) bool {
 	}
 	d.Bytes = slices.Clone(data[:n])
 	o.Received = append(o.Received, d)
-	how := map[Route]string{ByInband: "demodulated and decoded", BySMS: "received by SMS and decoded"}
+	how := map[Route]string{ByInband: "demodulated and decoded", BySMS: "received by SMS and decoded", ByTCP: "received over TCP and decoded"}
 	o.world.notef("operator", "MSD %s (%d bytes, VIN %s)", how[by], n, d.Message.VIN)
 	return true
 }

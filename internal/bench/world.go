@@ -27,6 +27,7 @@ type World struct {
 	Modem     *Modem
 	Network   *Network
 	Operator  *Operator
+	Server    *Server
 	Cabin     *Cabin
 	Vehicle   *Vehicle
 	Wiring    *Wiring
@@ -38,12 +39,17 @@ type World struct {
 	Unit *actors.System
 	// OnNote, if set, hears what the world has to tell.
 	OnNote func(Note)
+	// OnRestart, if set, stops and starts the unit when it asks for that. Otherwise the world does, as it was started.
+	OnRestart func()
+	// Restarts counts those requests.
+	Restarts int
 }
 
 // NewWorld returns a world with coverage, a working modem, and the unit switched off.
 func NewWorld(seed uint64) *World {
 	w := &World{Sim: actors.NewSim(seed)}
-	w.Operator = &Operator{world: w, TalkTime: defaultTalkTime}
+	w.Operator = &Operator{world: w, TalkTime: defaultTalkTime, joiner: newJoiner()}
+	w.Server = newServer(w, seed)
 	w.Network = newNetwork(w, seed)
 	w.Modem = newModem(w)
 	w.Cabin = &Cabin{world: w}
@@ -65,6 +71,9 @@ func (w *World) PowerOn(disk store.Disk, options actors.Options) (err error) {
 		actors.LinesPort:     w.Wiring.take,
 		actors.PromptPort:    w.Announcer.take,
 		actors.ChecksPort:    w.Board.take,
+		actors.DataPort:      w.Server.takeData,
+		actors.ServerPort:    w.Server.take,
+		actors.SystemPort:    w.systemPort(disk, options),
 	}
 	if w.Unit, err = unit.Start(disk, &w.Archive, options); err != nil {
 		return err
@@ -79,6 +88,7 @@ func (w *World) StopUnit() {
 		w.Unit.Stop()
 		w.Unit = nil
 	}
+	w.Server.onUnitStopped()
 	w.Wiring.release()
 	w.Announcer.silence()
 }
@@ -87,7 +97,36 @@ func (w *World) StopUnit() {
 // restores it.
 func (w *World) CutPower() {
 	w.StopUnit()
+	w.Server.onNetworkLost()
 	w.Modem.Restart()
+}
+
+// systemPort ends the process in good order, which takes a moment, and starts it again.
+func (w *World) systemPort(disk store.Disk, options actors.Options) actors.Port {
+	const shutdownTime = 200 * time.Millisecond
+	return func(_ actors.Address, msg actors.Message) {
+		m, ok := msg.(*pb.RestartProcess)
+		if !ok {
+			return
+		}
+		asker := w.Unit
+		w.Sim.After(shutdownTime, func() {
+			if w.Unit != asker {
+				return
+			}
+			w.Restarts++
+			w.notef("unit", "restarts: %s", m.GetReason())
+			if w.OnRestart != nil {
+				w.OnRestart()
+				return
+			}
+			w.StopUnit()
+			options.BootID++
+			if err := w.PowerOn(disk, options); err != nil {
+				w.notef("unit", "does not start: %v", err)
+			}
+		})
+	}
 }
 
 func bytePort(write func([]byte)) actors.Port {

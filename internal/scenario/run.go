@@ -98,6 +98,9 @@ type run struct {
 	listed   []*pb.StoredMsd
 	seenCall int
 
+	// From the operator.
+	arrived inbox
+
 	// Since the last mark.
 	markAt   time.Duration
 	saidFrom int
@@ -111,6 +114,10 @@ func newRun(s *Scenario, installation string, o Options) *run {
 	r := &run{World: bench.NewWorld(o.Seed), scenario: s, installation: installation, options: o, mode: pb.Mode_MODE_OFF}
 	r.Operator.TalkTime, r.Vehicle.SeesSky = 0, true
 	r.OnNote = func(n bench.Note) { r.log.note(n.At, n.Who+": "+n.Text) }
+	r.OnRestart = func() {
+		r.stopUnit()
+		r.noteFault(r.startUnit())
+	}
 	r.Wiring.OnIndication = func(i pb.Indication) { r.shown = append(r.shown, indications.nameOf(i)) }
 	return r
 }
@@ -195,7 +202,7 @@ func (r *run) observe(e actors.Event) {
 	}
 	switch m := e.Message.(type) {
 	case *pb.ModeChanged:
-		r.mode = m.GetMode()
+		r.mode = m.Shown()
 	case *pb.SettingsChanged:
 		r.inForce = m.GetSettings()
 	case *pb.OutboxListed:
