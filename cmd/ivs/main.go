@@ -32,6 +32,7 @@ var commands = []func() *cobra.Command{
 	newCalibrateCommand,
 	newCtlCommand, newDoctorCommand, newVersionCommand,
 	newRunCommand, newBenchCommand,
+	newOperatorCommand,
 }
 
 // usageError is a command line that makes no sense, as opposed to bad input.

@@ -182,3 +182,22 @@ func Commands(record *egts.Record) (all []egts.CommandData) {
 	}
 	return all
 }
+
+// DescribeCommand names a command without its data, which may be a secret.
+func DescribeCommand(c egts.Command) string {
+	verb, name := "", fmt.Sprintf("0x%04X", uint16(c.Code))
+	for word, action := range actions {
+		if action == c.Action {
+			verb = word
+		}
+	}
+	for word, code := range commandCodes {
+		if code == c.Code && c.Action == egts.ActionRun {
+			name = word
+		}
+	}
+	if row, err := settings.ByCode(uint32(c.Code)); err == nil && c.Action != egts.ActionRun {
+		name = row.Name
+	}
+	return verb + " " + name
+}

@@ -142,3 +142,6 @@ func (s *Session) settle(p *pending, result egts.ResultCode) {
 func succeeded(result egts.ResultCode) bool {
 	return result == egts.ResultOK || result == egts.ResultInProgress
 }
+
+// Pending is how many records wait for the unit's confirmation.
+func (s *Session) Pending() int { return len(s.pending) }
