@@ -113,6 +113,9 @@ func (f *followUp) onRequest(ctx *actors.Context, kind pb.OperatorRequest_Kind) 
 		ctx.Send(actors.Call, &pb.SendFreshMsd{})
 	case calling:
 		return "a call is in progress"
+	case kind == pb.OperatorRequest_KIND_DEREGISTER:
+		f.state.AnswerUntilNs, f.state.RequestsUntilNs, f.state.RegisteredUntilNs = 0, 0, 0
+		f.changed(ctx)
 	case f.mode != pb.Mode_MODE_ERA || !f.settings.GetEcallOn():
 		return "emergency calls are not available"
 	case int64(ctx.Now()) >= f.state.GetRequestsUntilNs():

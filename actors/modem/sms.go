@@ -1,6 +1,7 @@
 package modem
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -19,12 +20,14 @@ const (
 type queuedSMS struct {
 	from actors.Address
 	id   uint64
-	pdu  []byte
+	pdu  []byte   // the next to go
+	rest [][]byte // the later parts of long data
 }
 
 type smsState struct {
-	queue   []queuedSMS
-	pduMode bool // AT+CMGF=0 has been sent since the last doubt
+	queue     []queuedSMS
+	reference uint8 // of the last concatenated message
+	pduMode   bool  // AT+CMGF=0 has been sent since the last doubt
 	// These describe the head of the queue while its command is pending.
 	sending, hurried, cancelled bool
 }
@@ -34,10 +37,9 @@ func (m *modem) onSendSMS(ctx *actors.Context, request *pb.SendSms) {
 	if slices.ContainsFunc(m.sms.queue, func(q queuedSMS) bool { return q.from == s.from && q.id == s.id }) {
 		return
 	}
-	message := sms.BinarySubmit(request.GetNumber(), request.GetData())
 	err := at.CheckNumber(request.GetNumber())
 	if err == nil {
-		s.pdu, err = message.Append(nil)
+		err = m.sms.encode(ctx, &s, request)
 	}
 	switch {
 	case err != nil:
@@ -47,6 +49,26 @@ func (m *modem) onSendSMS(ctx *actors.Context, request *pb.SendSms) {
 	default:
 		m.sms.queue = append(m.sms.queue, s)
 	}
+}
+
+// encode makes the PDUs: one, or the parts of data that is too long for that (GOST 33465 5.7).
+func (s *smsState) encode(ctx *actors.Context, into *queuedSMS, request *pb.SendSms) error {
+	if len(request.GetData()) > sms.MaxDataOctets {
+		// The clock gives the first, so that a new instance is unlikely to repeat a recent one.
+		s.reference = cmp.Or(s.reference, uint8(ctx.Now().Milliseconds()%251)) + 1
+	}
+	parts, err := sms.Split(sms.BinarySubmit(request.GetNumber(), request.GetData()), s.reference)
+	if err != nil {
+		return err
+	}
+	pdus := make([][]byte, len(parts))
+	for i := range parts {
+		if pdus[i], err = parts[i].Append(nil); err != nil {
+			return err
+		}
+	}
+	into.pdu, into.rest = pdus[0], pdus[1:]
+	return nil
 }
 
 func (s queuedSMS) answer(ctx *actors.Context, failure string, noService bool) {
@@ -107,6 +129,9 @@ func (m *modem) onSMSDone(ctx *actors.Context, reply at.Reply) {
 	// A bare OK is also what a cancelled or stray command gets, so only a message reference proves the sending.
 	_, sent := reply.Find("+CMGS")
 	switch final := reply.Final; {
+	case final.Result == at.OK && sent && len(head.rest) > 0: // The next part goes last, so that an MSD need not wait for all.
+		head.pdu, head.rest = head.rest[0], head.rest[1:]
+		s.queue = append(s.queue, head)
 	case final.Result == at.OK && sent:
 		head.answer(ctx, "", false)
 	case !answered(reply):

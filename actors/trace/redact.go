@@ -80,7 +80,7 @@ func (r *redactor) mayCarry(d protoreflect.MessageDescriptor) bool {
 	}
 	r.carriers[d] = true // So it is for a type that contains itself.
 	switch d.Name() {
-	case "Any", "Settings", "SettingValue", "SettingOverride", "PinAttempts", "SmsReceived", "Warning", "CheckResult":
+	case "Any", "Settings", "SettingValue", "SettingOverride", "PinAttempts", "SmsReceived", "EgtsRecord", "Warning", "CheckResult":
 		return true
 	}
 	for i := range d.Fields().Len() {
@@ -108,6 +108,8 @@ func (r *redactor) walk(m protoreflect.Message) {
 		}
 	case *pb.SmsReceived:
 		v.Pdu = r.secrets.inPDU(v.GetPdu())
+	case *pb.EgtsRecord:
+		r.secrets.inRecord(v)
 	case *pb.Warning:
 		v.Text = r.secrets.inCommands(v.GetText())
 	case *pb.CheckResult:

@@ -144,8 +144,10 @@ func (s *secrets) inPDU(pdu []byte) []byte {
 		return s.scrub(pdu)
 	}
 	out := slices.Clone(pdu)
-	switch {
+	switch place, isPart := message.Concat(); {
 	case message.Type != sms.Deliver:
+	case isPart && place.Total > 1 && len(message.Data) > 0: // Alone, a part does not show where a secret lies in it.
+		clear(out[max(bytes.LastIndex(pdu, message.Data), 0):])
 	case len(message.Data) > 0:
 		copy(out[max(bytes.LastIndex(pdu, message.Data), 0):], s.inPacket(message.Data))
 	case string(s.scrub([]byte(message.Text))) != message.Text:
@@ -159,7 +161,9 @@ func (s *secrets) inPacket(data []byte) []byte {
 	out := slices.Clone(data)
 	var packet egts.Packet
 	if packet.Unmarshal(out) != nil {
-		return s.scrub(out)
+		if packet.Version = egts.Version02; packet.Unmarshal(out) != nil {
+			return s.scrub(out)
+		}
 	}
 	for _, record := range packet.Records {
 		for _, sub := range record.Subrecords {
@@ -174,6 +178,22 @@ func (s *secrets) inPacket(data []byte) []byte {
 	return out
 }
 
+// inRecord does the same, in place, for a record of the link.
+func (s *secrets) inRecord(record *pb.EgtsRecord) {
+	if record.GetService() != uint32(egts.ServiceCommands) {
+		return
+	}
+	subs, err := egts.SplitSubrecords(nil, record.GetSubrecords())
+	if err != nil {
+		record.Subrecords = s.scrub(record.GetSubrecords())
+	}
+	for _, sub := range subs {
+		if sub.Type == egts.SubrecordCommandData {
+			s.inCommandData(sub.Data)
+		}
+	}
+}
+
 func (s *secrets) inCommandData(data []byte) {
 	var c egts.CommandData
 	if c.Unmarshal(data) != nil {
@@ -181,16 +201,20 @@ func (s *secrets) inCommandData(data []byte) {
 		return
 	}
 	standIn, known := s.find(string(c.AuthCode))
+	if !known {
+		standIn, known = s.find(egts.DecodeText(c.AuthCode))
+	}
 	if !known { // A stranger's guesses must not fill the table.
 		standIn = strings.Repeat("?", len(c.AuthCode))
 	}
 	copy(c.AuthCode, standIn)
 	var command egts.Command
-	if command.Unmarshal(c.Body) != nil {
+	if c.Type == egts.TypeCommandConfirmation || command.Unmarshal(c.Body) != nil {
 		return
 	}
 	if command.Code == egts.CodeSetAuthCode {
-		copy(command.Data, strings.Repeat("?", len(command.Data)))
+		code := bytes.TrimRight(command.Data, "\x00")
+		copy(code, s.standIn(egts.DecodeText(code)))
 	} else if row, err := settings.ByCode(uint32(command.Code)); err == nil && row.Spec.GetSecret() {
 		s.inWire(row, command.Data)
 	}

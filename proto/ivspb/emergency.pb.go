@@ -210,6 +210,8 @@ const (
 	OperatorRequest_KIND_MANUAL_CALL    OperatorRequest_Kind = 1
 	OperatorRequest_KIND_AUTOMATIC_CALL OperatorRequest_Kind = 2
 	OperatorRequest_KIND_MSD            OperatorRequest_Kind = 3
+	// ECALL_DEREGISTRATION: end the stay on the network that follows a call.
+	OperatorRequest_KIND_DEREGISTER OperatorRequest_Kind = 4
 )
 
 // Enum value maps for OperatorRequest_Kind.
@@ -219,12 +221,14 @@ var (
 		1: "KIND_MANUAL_CALL",
 		2: "KIND_AUTOMATIC_CALL",
 		3: "KIND_MSD",
+		4: "KIND_DEREGISTER",
 	}
 	OperatorRequest_Kind_value = map[string]int32{
 		"KIND_UNSPECIFIED":    0,
 		"KIND_MANUAL_CALL":    1,
 		"KIND_AUTOMATIC_CALL": 2,
 		"KIND_MSD":            3,
+		"KIND_DEREGISTER":     4,
 	}
 )
 
@@ -1850,15 +1854,16 @@ const file_emergency_proto_rawDesc = "" +
 	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\"g\n" +
 	"\x0fCancelEmergency\x12 \n" +
 	"\x02id\x18\x01 \x01(\v2\x10.ivs.EmergencyIdR\x02id\x122\n" +
-	"\x06reason\x18\x02 \x01(\x0e2\x1a.ivs.EmergencyEnded.ReasonR\x06reason\"\xab\x01\n" +
+	"\x06reason\x18\x02 \x01(\x0e2\x1a.ivs.EmergencyEnded.ReasonR\x06reason\"\xc0\x01\n" +
 	"\x0fOperatorRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12-\n" +
-	"\x04kind\x18\x02 \x01(\x0e2\x19.ivs.OperatorRequest.KindR\x04kind\"Y\n" +
+	"\x04kind\x18\x02 \x01(\x0e2\x19.ivs.OperatorRequest.KindR\x04kind\"n\n" +
 	"\x04Kind\x12\x14\n" +
 	"\x10KIND_UNSPECIFIED\x10\x00\x12\x14\n" +
 	"\x10KIND_MANUAL_CALL\x10\x01\x12\x17\n" +
 	"\x13KIND_AUTOMATIC_CALL\x10\x02\x12\f\n" +
-	"\bKIND_MSD\x10\x03\";\n" +
+	"\bKIND_MSD\x10\x03\x12\x13\n" +
+	"\x0fKIND_DEREGISTER\x10\x04\";\n" +
 	"\x0fRequestAnswered\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x18\n" +
 	"\arefusal\x18\x02 \x01(\tR\arefusal\"\x0e\n" +
