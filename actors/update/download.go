@@ -103,7 +103,7 @@ func (u *updater) takePart(ctx *actors.Context, p *part) egts.ResultCode {
 	case p.belongsTo(u.state.GetTransfer()):
 	case p.number > 1: // What is left of an aborted download must not begin another.
 		return egts.ResultObjectNotFound
-	case u.phase() > ready:
+	case u.phase() > ready, u.phase() > entering && u.state.GetConditions().GetPowerOff(): // 7.8.5
 		return egts.ResultProcessingDenied
 	default:
 		u.begin(ctx, p)

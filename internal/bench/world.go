@@ -33,6 +33,7 @@ type World struct {
 	Wiring    *Wiring
 	Announcer *Announcer
 	Board     *Board
+	Flash     *Flash
 	// Archive holds the queues of the operator link.
 	Archive Archive
 	// Unit is nil while the power is off.
@@ -56,6 +57,7 @@ func NewWorld(seed uint64) *World {
 	w.Vehicle = newVehicle(w, seed)
 	w.Wiring = newWiring(w)
 	w.Announcer = &Announcer{world: w}
+	w.Flash = &Flash{world: w, files: files{}}
 	w.Board = &Board{world: w, Faults: map[pb.Check]bool{}}
 	return w
 }
@@ -70,6 +72,7 @@ func (w *World) PowerOn(disk store.Disk, options actors.Options) (err error) {
 		actors.AccelPort:     w.Vehicle.take,
 		actors.LinesPort:     w.Wiring.take,
 		actors.PromptPort:    w.Announcer.take,
+		actors.FirmwarePort:  w.Flash.take,
 		actors.ChecksPort:    w.Board.take,
 		actors.DataPort:      w.Server.takeData,
 		actors.ServerPort:    w.Server.take,
@@ -79,6 +82,7 @@ func (w *World) PowerOn(disk store.Disk, options actors.Options) (err error) {
 		return err
 	}
 	w.Wiring.reportAll()
+	w.Flash.launch()
 	return nil
 }
 

@@ -70,7 +70,7 @@ func TestWhatIsAdmitted(t *testing.T) {
 }
 
 func TestBuildVersion(t *testing.T) {
-	for text, want := range map[string]Version{"v1.2.3": {1, 2, 3}, "1.10.0-4-gabc": {1, 10}, "0.3.0+git1": {0, 3}, "(devel)": {}, "1.2.70000": {}} {
+	for text, want := range map[string]Version{"v1.2.3": {1, 2, 3}, "1.10.0-4-gabc": {1, 10}, "0.3.0+git1": {0, 3}, "(devel)": {}, "1.4": {1, 4}, "1.2.70000": {}} {
 		if got := BuildVersion(text); got != want {
 			t.Errorf("%s: %v", text, got)
 		}

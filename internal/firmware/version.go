@@ -32,7 +32,7 @@ func BuildVersion(s string) Version {
 	if i := strings.IndexAny(s, "-+~"); i >= 0 {
 		s = s[:i]
 	}
-	v, _ := ParseVersion(s)
+	v, _ := ParseVersion(s + strings.Repeat(".0", max(0, 2-strings.Count(s, "."))))
 	return v
 }
 

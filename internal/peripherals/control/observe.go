@@ -13,6 +13,7 @@ import (
 // levels are the last of each announcement. A sent message never changes, so they are shared, not copied.
 type levels struct {
 	mode      pb.Mode
+	shown     pb.Mode
 	phase     pb.CallPhase
 	indicator pb.Indication
 	network   *pb.NetworkStatus
@@ -53,7 +54,7 @@ func (l *levels) note(e actors.Event) {
 	switch m := e.Message.(type) {
 	case *pb.ModeChanged:
 		if e.To == actors.Panel { // The copies for others may come out of step with this one.
-			l.mode = m.GetMode()
+			l.mode, l.shown = m.GetMode(), m.Shown()
 		}
 	case *pb.CallProgress:
 		if e.To == actors.Panel {
@@ -117,7 +118,7 @@ func (s *Server) status(ctx context.Context) Status {
 	l, now := s.levels(), s.env.Now()
 	status := Status{
 		UptimeS: now.Round(time.Millisecond).Seconds(), Calls: word(s.env.Settings().GetCalls(), "CALLS_"),
-		Mode: word(l.mode, "MODE_"), Call: word(l.phase, "CALL_PHASE_"), Indicator: word(l.indicator, "INDICATION_"),
+		Mode: word(l.shown, "MODE_"), Call: word(l.phase, "CALL_PHASE_"), Indicator: word(l.indicator, "INDICATION_"),
 		Network: Network{word(l.network.GetState(), "STATE_"), l.network.GetNetwork()}, Faults: []Check{},
 		Vehicle: Vehicle{!l.vehicle.GetIgnitionOff(), !l.vehicle.GetPowerOff(), word(l.vehicle.GetBattery(), "BATTERY_")},
 	}
