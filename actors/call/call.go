@@ -7,6 +7,7 @@
 // It takes StartEmergency from the mode supervisor, has the MSD built and stored, dials through the modem actor,
 // and steers the call's audio. It tells the panel CallProgress and CallNews, and sends EmergencyEnded to the
 // supervisor and the outbox. A call-back and the call of Test mode take the same path.
+// With no emergency, CallDispatcher begins or ends an ordinary voice call.
 // If the modem reports that the call has no AudioPath, the MSD goes by SMS at once and the call stays up.
 // It waits 250 ms at most for the MSD and the store, and for nothing else but the modem.
 //
@@ -72,7 +73,10 @@ func (c *manager) Receive(ctx *actors.Context, msg actors.Message) {
 			c.dial(ctx)
 		}
 	case *pb.CallStatus:
+		c.onDispatcherStatus(ctx, m)
 		c.onCallStatus(ctx, m)
+	case *pb.CallDispatcher:
+		c.onCallDispatcher(ctx)
 	case *pb.AudioPath:
 		c.onAudioPath(ctx, m)
 	case *pb.InbandEvent:
@@ -130,6 +134,9 @@ func (c *manager) onStartEmergency(ctx *actors.Context, m *pb.StartEmergency) {
 		return
 	}
 	adopt := m.GetResumed() || c.connected() && !c.carriesTestResults() && c.state.GetEmergency().GetTest() == e.GetTest()
+	if c.state.GetDispatcher() != idle {
+		c.endDispatcherCall(ctx)
+	}
 	c.stopAllTimers(ctx)
 	c.state = &pb.CallState{
 		Emergency:  proto.CloneOf(e),

@@ -28,6 +28,8 @@ const (
 	transmissionTimer actors.Timer = "MSD_MAX_TRANSMISSION_TIME"
 	// holdOffTimer is the quiet needed after a transfer has timed out before another request is followed.
 	holdOffTimer actors.Timer = "hold-off"
+	// dispatcherTimer bounds the dialling of the dispatcher, and then the call.
+	dispatcherTimer actors.Timer = "dispatcher"
 )
 
 const (
@@ -48,6 +50,11 @@ func (c *manager) duration(ctx *actors.Context, name actors.Timer) time.Duration
 		}
 		return time.Duration(s.GetEcallDialDurationMin()) * time.Minute
 	case answerTimer:
+		return answerWait
+	case dispatcherTimer:
+		if c.state.GetDispatcher() == voice {
+			return c.duration(ctx, ccftTimer)
+		}
 		return answerWait
 	case redialTimer:
 		return c.redialPause(ctx)
@@ -93,6 +100,8 @@ func (c *manager) onTimer(ctx *actors.Context, name actors.Timer) {
 		c.onTransferFailed(ctx, "no AL-ACK followed the link-layer ACK")
 	case transmissionTimer:
 		c.onTransmissionTimeOver(ctx)
+	case dispatcherTimer:
+		c.endDispatcherCall(ctx)
 	case holdOffTimer:
 	}
 }

@@ -193,7 +193,7 @@ func (c *manager) connectVoice(ctx *actors.Context) {
 func (c *manager) routeAudio(ctx *actors.Context, push bool) {
 	route := &pb.RouteAudio{}
 	switch {
-	case c.in(voice):
+	case c.in(voice) || c.state.GetDispatcher() == voice:
 		route.Route = pb.RouteAudio_ROUTE_VOICE
 	case c.in(sendingMSD):
 		route.Route = pb.RouteAudio_ROUTE_MODEM

@@ -25,6 +25,7 @@ type actor struct {
 	detector *Detector
 	check    sensorCheck
 	sleep    sensorSleep
+	profiler profiler
 	watching bool // silenceTimer is running
 	warned   bool
 }
@@ -45,10 +46,12 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 		a.detector = NewDetector(a.config)
 		a.check.configure(ctx, m.GetSettings())
 		a.sleep.configure(ctx, m.GetSettings())
+		a.profiler.configure(m.GetSettings())
 	case *pb.SettingsChanged:
 		a.retune(ConfigOf(m.GetSettings()).withDefaults())
 		a.check.configure(ctx, m.GetSettings())
 		a.sleep.configure(ctx, m.GetSettings())
+		a.profiler.configure(m.GetSettings())
 	case *pb.PeerRestarted:
 		if actors.Address(m.GetAddress()) == actors.Health && a.check.verdict != nil {
 			ctx.Send(actors.Health, a.check.verdict)
@@ -58,6 +61,8 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 		a.sleep.onVehicle(ctx, m)
 	case *pb.AccelSamples:
 		a.onSamples(ctx, m)
+	case *pb.GetProfile:
+		ctx.Send(ctx.From(), a.profiler.profile(m))
 	case *pb.TimerFired:
 		switch actors.Timer(m.GetName()) {
 		case checkTimer:
@@ -92,12 +97,16 @@ func (a *actor) onSamples(ctx *actors.Context, m *pb.AccelSamples) {
 	}
 	// The filter lags, so any violent last sample may hide a crossing that only Flush would show.
 	violent := false
+	a.detector.history = a.profiler.target(ctx, &a.sleep)
 	for i := range n {
 		s := Sample{At: time.Duration(at[i]), XMps2: float64(x[i]), YMps2: float64(y[i]), ZMps2: float64(z[i])}
 		if event, ok := a.detector.Add(s); ok {
 			report(ctx, event)
 		}
 		violent = violent || s.XMps2*s.XMps2+s.YMps2*s.YMps2+s.ZMps2*s.ZMps2 > violentMps2*violentMps2
+	}
+	if n > 0 {
+		a.profiler.observe(ctx, time.Duration(at[n-1]))
 	}
 	a.check.observe(ctx, [3][]float32{x[:n], y[:n], z[:n]}, a.detector.Pending())
 	switch {

@@ -43,6 +43,7 @@ type Detector struct {
 	attitude attitude
 	impact   impactWatch
 	rollover rolloverWatch
+	history  *history // takes every tick, if set
 
 	strongest reading // of the whole stream
 	due       Event
@@ -78,6 +79,9 @@ func (d *Detector) Add(s Sample) (Event, bool) {
 	for d.grid.hasTick() {
 		mean, ago := d.grid.nextTick()
 		d.onTick(mean, s.At-ago)
+		if d.history != nil {
+			d.history.add(mean, s.At-ago)
+		}
 	}
 	return d.takeDue()
 }

@@ -4,5 +4,6 @@
 // is confirmed. If the sensor falls silent in mid-impact, it reports what it has seen. While Vehicle says that the
 // ignition is on it also tests the sensor (8.6.6), and sends CheckResult to health; a fault never stops detection.
 // SensorDemand tells the accelerometer's port when a parked vehicle needs no more samples.
+// It keeps the ring buffer of Б.1, from which it answers GetProfile and sends the monitor MeanAccel.
 // Nothing survives a restart; a [Detector] needs no lead-in.
 package crash

@@ -1,6 +1,7 @@
 package gnss
 
 import (
+	"slices"
 	"time"
 
 	"ivs/actors"
@@ -19,6 +20,7 @@ func New() actors.Actor { return &actor{} }
 
 type actor struct {
 	tracker       *Tracker
+	listeners     []actors.Address
 	reportedBytes uint64
 	nextReportAt  time.Duration
 
@@ -32,10 +34,12 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 	switch m := msg.(type) {
 	case *pb.Started:
 		a.tracker = NewTracker(Config{NotBefore: notBefore(m.GetSettings())})
+		a.listeners = listeners(m.GetSettings())
 	case *pb.SettingsChanged:
 		a.tracker.notBefore = notBefore(m.GetSettings())
+		a.listeners = listeners(m.GetSettings())
 	case *pb.PeerRestarted:
-		if peer := actors.Address(m.GetAddress()); peer == actors.MSD || peer == actors.Mode {
+		if peer := actors.Address(m.GetAddress()); slices.Contains(a.listeners, peer) {
 			a.publish(ctx, peer)
 		} else if peer == actors.Health && a.verdict != nil {
 			ctx.Send(peer, a.verdict)
@@ -50,11 +54,20 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 		}
 	case *pb.PortData:
 		if a.tracker.Feed(ctx.Now(), m.GetData()) {
-			a.publish(ctx, actors.MSD, actors.Mode)
+			a.publish(ctx, a.listeners...)
 		}
 		a.reportGarbage(ctx)
 		a.noteSentences(ctx)
 	}
+}
+
+// listeners are told of every change of the position.
+func listeners(s *pb.Settings) []actors.Address {
+	to := []actors.Address{actors.MSD, actors.Mode, actors.Recorder}
+	if s.Monitors() {
+		to = append(to, actors.Monitor)
+	}
+	return to
 }
 
 // notBefore is the zero time, which corrects nothing, if the date does not parse.
@@ -102,6 +115,10 @@ func (a *actor) publish(ctx *actors.Context, to ...actors.Address) {
 	p := &pb.Position{Point: pointMessage(s.Point), FixAtNs: int64(s.FixAt), TrustedUntilNs: int64(s.TrustedUntil), Pz90: s.PZ90}
 	if !s.FixTime.IsZero() {
 		p.FixUnixMs = s.FixTime.UnixMilli()
+	}
+	p.Satellites, p.Hdop = uint32(s.Solution.Satellites), s.Solution.HDOP
+	if s.Solution.HasAltitude {
+		p.AltitudeM = &s.Solution.AltitudeM
 	}
 	if s.HasHeading {
 		p.HeadingDeg = &s.HeadingDeg

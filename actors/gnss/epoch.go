@@ -24,6 +24,9 @@ type epoch struct {
 	ownHDOP  bool // accuracy.hdop is from this epoch's GGA or GNS
 	ownSigma bool // accuracy.sigmaM is from this epoch's GST or GBS
 	accuracy accuracy
+
+	solution    Solution
+	hasSolution bool
 }
 
 func (e *epoch) hasFix() bool { return e.position.Quality != nmea.Void }
@@ -68,6 +71,9 @@ func (e *epoch) add(now time.Duration, s *nmea.Sentence) {
 	}
 	e.reckoned = e.reckoned || s.Quality == nmea.Estimated
 	e.invented = e.invented || s.Quality == nmea.Artificial
+	if s.Kind != nmea.RMC && (s.HasAltitude || !e.solution.HasAltitude) {
+		e.solution, e.hasSolution = Solution{s.AltitudeM, s.HasAltitude, s.Satellites, s.HDOP}, true
+	}
 	if s.HDOP > 0 {
 		e.accuracy.hdop, e.ownHDOP = s.HDOP, true
 	}

@@ -13,6 +13,14 @@ type Config struct {
 // Point is a place in the receiver's datum, north and east positive.
 type Point struct{ LatitudeDeg, LongitudeDeg float64 }
 
+// Solution is what GGA or GNS adds to a fix. What is not known is zero.
+type Solution struct {
+	AltitudeM   float64 // above mean sea level
+	HasAltitude bool
+	Satellites  uint8
+	HDOP        float64
+}
+
 // State is all that is known of the vehicle's position. It changes only when bytes arrive, and can be compared
 // with ==.
 type State struct {
@@ -39,6 +47,8 @@ type State struct {
 	// TrustedUntil is on the monotonic clock. While now < TrustedUntil, the vehicle is within 150 m of Point with
 	// 95 % confidence (6.5). It is zero for a fix that was never that good.
 	TrustedUntil time.Duration
+
+	Solution Solution
 
 	PZ90 bool // the receiver names PZ-90 as its datum (8.1.6)
 }

@@ -50,6 +50,7 @@ type track struct {
 	hasTime   bool
 
 	velocityTime time.Duration // when RMC last spoke, on the track's time
+	solutionTime time.Duration // and when GGA or GNS did
 	doubtUntil   time.Duration // on the track's time
 	undisputedAt time.Duration // on the monotonic clock
 	undisputed   bool          // the last fix is
@@ -83,6 +84,10 @@ func (t *track) advance(e *epoch, behind *trail, datumErrorM float64, notBefore 
 	if fix.Kind == nmea.RMC || t.time-t.velocityTime > velocityLife {
 		s.SpeedMps, s.HasSpeed, s.CourseDeg, s.HasCourse = fix.SpeedMps, fix.HasSpeed, fix.CourseDeg, fix.HasCourse
 		t.velocityTime = t.time
+	}
+
+	if e.hasSolution || t.step.outage || t.time-t.solutionTime > velocityLife {
+		s.Solution, t.solutionTime = e.solution, t.time
 	}
 
 	s.Recent, s.RecentCount = [2]Point{}, 0

@@ -45,7 +45,7 @@ func (h *health) Receive(ctx *actors.Context, msg actors.Message) {
 		}
 		h.settings = m.GetSettings()
 	case *pb.PeerRestarted:
-		if peer := actors.Address(m.GetAddress()); peer == actors.Panel || peer == actors.MSD {
+		if peer := actors.Address(m.GetAddress()); peer == actors.Panel || peer == actors.MSD || peer == actors.Monitor {
 			ctx.Send(peer, h.published)
 		}
 	case *pb.CheckResult:
@@ -76,6 +76,7 @@ func (h *health) publish(ctx *actors.Context) {
 		h.published = now
 		ctx.Send(actors.Panel, now)
 		ctx.Send(actors.MSD, now)
+		ctx.Send(actors.Monitor, now)
 	}
 }
 

@@ -68,5 +68,6 @@ func (m *modem) watchIdentity(ctx *actors.Context) {
 		id.reported = proto.CloneOf(id.known)
 		ctx.Send(actors.Log, id.reported)
 		ctx.Send(actors.Link, id.reported)
+		ctx.Send(actors.Monitor, id.reported)
 	}
 }

@@ -48,6 +48,7 @@ func (p *panel) pressDeadline(press *pb.PanelState_Press) int64 {
 func (p *panel) countPresses(ctx *actors.Context) {
 	p.countPress(ctx, pb.Button_BUTTON_SOS, p.state.GetSos())
 	p.countPress(ctx, pb.Button_BUTTON_SERVICE, p.state.GetService())
+	p.countPress(ctx, pb.Button_BUTTON_DISPATCHER, p.state.GetDispatcher())
 }
 
 func (p *panel) countPress(ctx *actors.Context, button pb.Button, press *pb.PanelState_Press) {
@@ -57,7 +58,11 @@ func (p *panel) countPress(ctx *actors.Context, button pb.Button, press *pb.Pane
 			return
 		}
 		if press.GetMarks() != markStuck {
-			ctx.Send(actors.Mode, &pb.ButtonPressed{Button: button, Long: press.GetMarks() == markLong})
+			to := actors.Mode
+			if button == pb.Button_BUTTON_DISPATCHER {
+				to = actors.Monitor
+			}
+			ctx.Send(to, &pb.ButtonPressed{Button: button, Long: press.GetMarks() == markLong})
 		}
 		press.Marks++
 	}
@@ -71,6 +76,8 @@ func (p *panel) checkButtons(ctx *actors.Context) {
 		result.Failed, result.Detail = true, "the SOS button is stuck"
 	case p.state.GetService().GetMarks() > markStuck:
 		result.Failed, result.Detail = true, "the service button is stuck"
+	case p.state.GetDispatcher().GetMarks() > markStuck:
+		result.Failed, result.Detail = true, "the dispatcher button is stuck"
 	}
 	if !proto.Equal(result, p.buttons) {
 		p.buttons = result

@@ -40,6 +40,7 @@ func (p *panel) armTimer(ctx *actors.Context) {
 	deadlines := []int64{
 		p.pressDeadline(s.GetSos()), p.pressDeadline(s.GetService()), s.GetLampTestUntilNs(), s.GetImpossibleUntilNs(),
 		s.GetSoundFromNs(), s.GetUnmuteAtNs(), s.GetPlaying().GetUntilNs(), s.GetIgnitionDueNs(),
+		p.pressDeadline(s.GetDispatcher()),
 	}
 	for _, waiting := range s.GetQueue() {
 		deadlines = append(deadlines, waiting.GetUntilNs())

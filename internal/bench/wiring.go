@@ -23,7 +23,7 @@ type Wiring struct {
 
 var inputLines = []pb.InputChanged_Line{
 	pb.InputChanged_LINE_IGNITION, pb.InputChanged_LINE_EXTERNAL_POWER, pb.InputChanged_LINE_SOS_BUTTON,
-	pb.InputChanged_LINE_SERVICE_BUTTON, pb.InputChanged_LINE_CRASH_SIGNAL,
+	pb.InputChanged_LINE_SERVICE_BUTTON, pb.InputChanged_LINE_CRASH_SIGNAL, pb.InputChanged_LINE_DISPATCHER_BUTTON,
 }
 
 func newWiring(w *World) *Wiring {

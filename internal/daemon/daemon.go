@@ -188,7 +188,10 @@ func driverName(driver peripherals.Driver) string {
 func (d *daemon) shareClock(ctx context.Context, synchronised func() bool) {
 	for ok := true; ok; ok = sleep(ctx, clockPeriod) {
 		if synchronised() {
-			d.send(daemonAddress, actors.MSD, &pb.SystemClock{AtNs: int64(d.system.Load().Now()), UnixMs: time.Now().UnixMilli()})
+			now := &pb.SystemClock{AtNs: int64(d.system.Load().Now()), UnixMs: time.Now().UnixMilli()}
+			for _, to := range []actors.Address{actors.MSD, actors.Recorder, actors.Monitor} {
+				d.send(daemonAddress, to, now)
+			}
 		}
 	}
 }

@@ -18,7 +18,7 @@ const (
 )
 
 var (
-	buttons     = named[pb.InputChanged_Line]{"sos": sosButton, "service": serviceButton}
+	buttons     = named[pb.InputChanged_Line]{"sos": sosButton, "service": serviceButton, "dispatcher": pb.InputChanged_LINE_DISPATCHER_BUTTON}
 	indications = enumNames[pb.Indication](pb.Indication_value, "INDICATION_")
 	promptNames = enumNames[pb.Prompt](pb.Prompt_value, "PROMPT_")
 )

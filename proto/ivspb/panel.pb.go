@@ -83,6 +83,7 @@ const (
 	Button_BUTTON_UNSPECIFIED Button = 0
 	Button_BUTTON_SOS         Button = 1
 	Button_BUTTON_SERVICE     Button = 2
+	Button_BUTTON_DISPATCHER  Button = 3
 )
 
 // Enum value maps for Button.
@@ -91,11 +92,13 @@ var (
 		0: "BUTTON_UNSPECIFIED",
 		1: "BUTTON_SOS",
 		2: "BUTTON_SERVICE",
+		3: "BUTTON_DISPATCHER",
 	}
 	Button_value = map[string]int32{
 		"BUTTON_UNSPECIFIED": 0,
 		"BUTTON_SOS":         1,
 		"BUTTON_SERVICE":     2,
+		"BUTTON_DISPATCHER":  3,
 	}
 )
 
@@ -354,6 +357,8 @@ const (
 	InputChanged_LINE_SERVICE_BUTTON InputChanged_Line = 4
 	// The vehicle's own crash signal (7.5.2.1).
 	InputChanged_LINE_CRASH_SIGNAL InputChanged_Line = 5
+	// 8.7.5.
+	InputChanged_LINE_DISPATCHER_BUTTON InputChanged_Line = 6
 )
 
 // Enum value maps for InputChanged_Line.
@@ -365,14 +370,16 @@ var (
 		3: "LINE_SOS_BUTTON",
 		4: "LINE_SERVICE_BUTTON",
 		5: "LINE_CRASH_SIGNAL",
+		6: "LINE_DISPATCHER_BUTTON",
 	}
 	InputChanged_Line_value = map[string]int32{
-		"LINE_UNSPECIFIED":    0,
-		"LINE_IGNITION":       1,
-		"LINE_EXTERNAL_POWER": 2,
-		"LINE_SOS_BUTTON":     3,
-		"LINE_SERVICE_BUTTON": 4,
-		"LINE_CRASH_SIGNAL":   5,
+		"LINE_UNSPECIFIED":       0,
+		"LINE_IGNITION":          1,
+		"LINE_EXTERNAL_POWER":    2,
+		"LINE_SOS_BUTTON":        3,
+		"LINE_SERVICE_BUTTON":    4,
+		"LINE_CRASH_SIGNAL":      5,
+		"LINE_DISPATCHER_BUTTON": 6,
 	}
 )
 
@@ -1184,7 +1191,8 @@ type PanelState struct {
 	BatteryWarned     bool                 `protobuf:"varint,18,opt,name=battery_warned,json=batteryWarned,proto3" json:"battery_warned,omitempty"`
 	Belts             *BeltsChanged        `protobuf:"bytes,19,opt,name=belts,proto3" json:"belts,omitempty"`
 	// Until then, the ignition's first report is awaited.
-	IgnitionDueNs int64 `protobuf:"varint,20,opt,name=ignition_due_ns,json=ignitionDueNs,proto3" json:"ignition_due_ns,omitempty"`
+	IgnitionDueNs int64             `protobuf:"varint,20,opt,name=ignition_due_ns,json=ignitionDueNs,proto3" json:"ignition_due_ns,omitempty"`
+	Dispatcher    *PanelState_Press `protobuf:"bytes,21,opt,name=dispatcher,proto3" json:"dispatcher,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1359,6 +1367,13 @@ func (x *PanelState) GetIgnitionDueNs() int64 {
 	return 0
 }
 
+func (x *PanelState) GetDispatcher() *PanelState_Press {
+	if x != nil {
+		return x.Dispatcher
+	}
+	return nil
+}
+
 // Press is one press of a button, bounces included.
 type PanelState_Press struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
@@ -1505,17 +1520,18 @@ var File_panel_proto protoreflect.FileDescriptor
 
 const file_panel_proto_rawDesc = "" +
 	"\n" +
-	"\vpanel.proto\x12\x03ivs\"\xe2\x01\n" +
+	"\vpanel.proto\x12\x03ivs\"\xfe\x01\n" +
 	"\fInputChanged\x12*\n" +
 	"\x04line\x18\x01 \x01(\x0e2\x16.ivs.InputChanged.LineR\x04line\x12\x16\n" +
-	"\x06active\x18\x02 \x01(\bR\x06active\"\x8d\x01\n" +
+	"\x06active\x18\x02 \x01(\bR\x06active\"\xa9\x01\n" +
 	"\x04Line\x12\x14\n" +
 	"\x10LINE_UNSPECIFIED\x10\x00\x12\x11\n" +
 	"\rLINE_IGNITION\x10\x01\x12\x17\n" +
 	"\x13LINE_EXTERNAL_POWER\x10\x02\x12\x13\n" +
 	"\x0fLINE_SOS_BUTTON\x10\x03\x12\x17\n" +
 	"\x13LINE_SERVICE_BUTTON\x10\x04\x12\x15\n" +
-	"\x11LINE_CRASH_SIGNAL\x10\x05\"8\n" +
+	"\x11LINE_CRASH_SIGNAL\x10\x05\x12\x1a\n" +
+	"\x16LINE_DISPATCHER_BUTTON\x10\x06\"8\n" +
 	"\x0eBatteryChanged\x12&\n" +
 	"\abattery\x18\x01 \x01(\x0e2\f.ivs.BatteryR\abattery\"<\n" +
 	"\fBeltsChanged\x12\x1f\n" +
@@ -1562,7 +1578,7 @@ const file_panel_proto_rawDesc = "" +
 	"\tlength_ns\x18\x01 \x01(\x03R\blengthNs\"3\n" +
 	"\x12MicrophoneRecorded\x12\x1d\n" +
 	"\n" +
-	"level_dbfs\x18\x01 \x01(\x01R\tlevelDbfs\"\xd6\a\n" +
+	"level_dbfs\x18\x01 \x01(\x01R\tlevelDbfs\"\x8d\b\n" +
 	"\n" +
 	"PanelState\x12&\n" +
 	"\avehicle\x18\x01 \x01(\v2\f.ivs.VehicleR\avehicle\x12\x12\n" +
@@ -1587,7 +1603,10 @@ const file_panel_proto_rawDesc = "" +
 	"unmuteAtNs\x12%\n" +
 	"\x0ebattery_warned\x18\x12 \x01(\bR\rbatteryWarned\x12'\n" +
 	"\x05belts\x18\x13 \x01(\v2\x11.ivs.BeltsChangedR\x05belts\x12&\n" +
-	"\x0fignition_due_ns\x18\x14 \x01(\x03R\rignitionDueNs\x1an\n" +
+	"\x0fignition_due_ns\x18\x14 \x01(\x03R\rignitionDueNs\x125\n" +
+	"\n" +
+	"dispatcher\x18\x15 \x01(\v2\x15.ivs.PanelState.PressR\n" +
+	"dispatcher\x1an\n" +
 	"\x05Press\x12\x12\n" +
 	"\x04down\x18\x01 \x01(\bR\x04down\x12\"\n" +
 	"\rchanged_at_ns\x18\x02 \x01(\x03R\vchangedAtNs\x12\x17\n" +
@@ -1603,12 +1622,13 @@ const file_panel_proto_rawDesc = "" +
 	"\fBATTERY_GOOD\x10\x01\x12\x0f\n" +
 	"\vBATTERY_LOW\x10\x02\x12\x11\n" +
 	"\rBATTERY_EMPTY\x10\x03\x12\x12\n" +
-	"\x0eBATTERY_ABSENT\x10\x04*D\n" +
+	"\x0eBATTERY_ABSENT\x10\x04*[\n" +
 	"\x06Button\x12\x16\n" +
 	"\x12BUTTON_UNSPECIFIED\x10\x00\x12\x0e\n" +
 	"\n" +
 	"BUTTON_SOS\x10\x01\x12\x12\n" +
-	"\x0eBUTTON_SERVICE\x10\x02*\xbc\x02\n" +
+	"\x0eBUTTON_SERVICE\x10\x02\x12\x15\n" +
+	"\x11BUTTON_DISPATCHER\x10\x03*\xbc\x02\n" +
 	"\n" +
 	"Indication\x12\x12\n" +
 	"\x0eINDICATION_OFF\x10\x00\x12\x14\n" +
@@ -1715,12 +1735,13 @@ var file_panel_proto_depIdxs = []int32{
 	22, // 14: ivs.PanelState.queue:type_name -> ivs.PanelState.Speech
 	22, // 15: ivs.PanelState.playing:type_name -> ivs.PanelState.Speech
 	8,  // 16: ivs.PanelState.belts:type_name -> ivs.BeltsChanged
-	3,  // 17: ivs.PanelState.Speech.prompt:type_name -> ivs.Prompt
-	18, // [18:18] is the sub-list for method output_type
-	18, // [18:18] is the sub-list for method input_type
-	18, // [18:18] is the sub-list for extension type_name
-	18, // [18:18] is the sub-list for extension extendee
-	0,  // [0:18] is the sub-list for field type_name
+	21, // 17: ivs.PanelState.dispatcher:type_name -> ivs.PanelState.Press
+	3,  // 18: ivs.PanelState.Speech.prompt:type_name -> ivs.Prompt
+	19, // [19:19] is the sub-list for method output_type
+	19, // [19:19] is the sub-list for method input_type
+	19, // [19:19] is the sub-list for extension type_name
+	19, // [19:19] is the sub-list for extension extendee
+	0,  // [0:19] is the sub-list for field type_name
 }
 
 func init() { file_panel_proto_init() }

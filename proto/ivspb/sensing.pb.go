@@ -245,8 +245,13 @@ type Position struct {
 	HeadingDeg *float64 `protobuf:"fixed64,5,opt,name=heading_deg,json=headingDeg,proto3,oneof" json:"heading_deg,omitempty"`
 	SpeedMps   *float64 `protobuf:"fixed64,6,opt,name=speed_mps,json=speedMps,proto3,oneof" json:"speed_mps,omitempty"`
 	// Up to two earlier points, newest first.
-	Recent        []*Point `protobuf:"bytes,7,rep,name=recent,proto3" json:"recent,omitempty"`
-	Pz90          bool     `protobuf:"varint,8,opt,name=pz90,proto3" json:"pz90,omitempty"`
+	Recent []*Point `protobuf:"bytes,7,rep,name=recent,proto3" json:"recent,omitempty"`
+	Pz90   bool     `protobuf:"varint,8,opt,name=pz90,proto3" json:"pz90,omitempty"`
+	// Above mean sea level.
+	AltitudeM *float64 `protobuf:"fixed64,9,opt,name=altitude_m,json=altitudeM,proto3,oneof" json:"altitude_m,omitempty"`
+	// 0 is unknown.
+	Satellites    uint32  `protobuf:"varint,10,opt,name=satellites,proto3" json:"satellites,omitempty"`
+	Hdop          float64 `protobuf:"fixed64,11,opt,name=hdop,proto3" json:"hdop,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -337,6 +342,27 @@ func (x *Position) GetPz90() bool {
 	return false
 }
 
+func (x *Position) GetAltitudeM() float64 {
+	if x != nil && x.AltitudeM != nil {
+		return *x.AltitudeM
+	}
+	return 0
+}
+
+func (x *Position) GetSatellites() uint32 {
+	if x != nil {
+		return x.Satellites
+	}
+	return 0
+}
+
+func (x *Position) GetHdop() float64 {
+	if x != nil {
+		return x.Hdop
+	}
+	return 0
+}
+
 // SystemClock is a reading of the system's clock, sent only while that is known to be synchronised.
 type SystemClock struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -404,7 +430,7 @@ const file_sensing_proto_rawDesc = "" +
 	"\bexternal\x18\x06 \x01(\bR\bexternal\"O\n" +
 	"\x05Point\x12!\n" +
 	"\flatitude_deg\x18\x01 \x01(\x01R\vlatitudeDeg\x12#\n" +
-	"\rlongitude_deg\x18\x02 \x01(\x01R\flongitudeDeg\"\xb0\x02\n" +
+	"\rlongitude_deg\x18\x02 \x01(\x01R\flongitudeDeg\"\x97\x03\n" +
 	"\bPosition\x12 \n" +
 	"\x05point\x18\x01 \x01(\v2\n" +
 	".ivs.PointR\x05point\x12\x1a\n" +
@@ -416,10 +442,18 @@ const file_sensing_proto_rawDesc = "" +
 	"\tspeed_mps\x18\x06 \x01(\x01H\x01R\bspeedMps\x88\x01\x01\x12\"\n" +
 	"\x06recent\x18\a \x03(\v2\n" +
 	".ivs.PointR\x06recent\x12\x12\n" +
-	"\x04pz90\x18\b \x01(\bR\x04pz90B\x0e\n" +
+	"\x04pz90\x18\b \x01(\bR\x04pz90\x12\"\n" +
+	"\n" +
+	"altitude_m\x18\t \x01(\x01H\x02R\taltitudeM\x88\x01\x01\x12\x1e\n" +
+	"\n" +
+	"satellites\x18\n" +
+	" \x01(\rR\n" +
+	"satellites\x12\x12\n" +
+	"\x04hdop\x18\v \x01(\x01R\x04hdopB\x0e\n" +
 	"\f_heading_degB\f\n" +
 	"\n" +
-	"_speed_mps\";\n" +
+	"_speed_mpsB\r\n" +
+	"\v_altitude_m\";\n" +
 	"\vSystemClock\x12\x13\n" +
 	"\x05at_ns\x18\x01 \x01(\x03R\x04atNs\x12\x17\n" +
 	"\aunix_ms\x18\x02 \x01(\x03R\x06unixMs*\xc1\x01\n" +

@@ -557,6 +557,7 @@ type Settings struct {
 	FleetCinMask                          uint32                 `protobuf:"varint,110,opt,name=fleet_cin_mask,json=fleetCinMask,proto3" json:"fleet_cin_mask,omitempty"`
 	FleetLinMask                          uint32                 `protobuf:"varint,111,opt,name=fleet_lin_mask,json=fleetLinMask,proto3" json:"fleet_lin_mask,omitempty"`
 	FleetUseAbsSensData                   uint32                 `protobuf:"varint,112,opt,name=fleet_use_abs_sens_data,json=fleetUseAbsSensData,proto3" json:"fleet_use_abs_sens_data,omitempty"`
+	DispatcherNumber                      string                 `protobuf:"bytes,170,opt,name=dispatcher_number,json=dispatcherNumber,proto3" json:"dispatcher_number,omitempty"`
 	unknownFields                         protoimpl.UnknownFields
 	sizeCache                             protoimpl.SizeCache
 }
@@ -1438,6 +1439,13 @@ func (x *Settings) GetFleetUseAbsSensData() uint32 {
 	return 0
 }
 
+func (x *Settings) GetDispatcherNumber() string {
+	if x != nil {
+		return x.DispatcherNumber
+	}
+	return ""
+}
+
 var file_settings_proto_extTypes = []protoimpl.ExtensionInfo{
 	{
 		ExtendedType:  (*descriptorpb.FieldOptions)(nil),
@@ -1495,7 +1503,7 @@ const file_settings_proto_rawDesc = "" +
 	"\n" +
 	"FORMAT_APN\x10\a\x12\x0f\n" +
 	"\vFORMAT_IMEI\x10\b\x12\x15\n" +
-	"\x11FORMAT_AT_COMMAND\x10\t\"\x82\x81\x01\n" +
+	"\x11FORMAT_AT_COMMAND\x10\t\"\xe8\x81\x01\n" +
 	"\bSettings\x12\xd8\x01\n" +
 	"\x05calls\x18\x01 \x01(\x0e2\n" +
 	".ivs.CallsB\xb5\x01\x8a\xb5\x18\xb0\x01\n" +
@@ -1519,8 +1527,8 @@ const file_settings_proto_rawDesc = "" +
 	" \x01(\rB`\x8a\xb5\x18\\\x12?The tilt from upright beyond which the vehicle has rolled over.\x1a\x03deg\"\x02609\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x00`f@R\x10rolloverAngleDeg\x12i\n" +
 	"\x10rollover_hold_ms\x18\v \x01(\rB?\x8a\xb5\x18;\x12\x1dHow long that tilt must last.\x1a\x02ms\"\x0410009\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x00L\xed@R\x0erolloverHoldMs\x12{\n" +
 	"\x12sos_button_time_ms\x18\x1d \x01(\rBN\x8a\xb5\x18J\x12%How long the SOS button must be held.\x1a\x02ms\"\x03200`\x93\x04r\x15ECALL_SOS_BUTTON_TIMER\x0fsosButtonTimeMs\x12~\n" +
-	"\x17ecall_manual_can_cancel\x18\x1e \x01(\bBG\x8a\xb5\x18C\x128The occupant may cancel a manual call until it connects.\"\x04true`\xa2\x04R\x14ecallManualCanCancel\x12\xa1\x01\n" +
-	" ignition_off_follow_up_time1_min\x186 \x01(\rBZ\x8a\xb5\x18V\x12DHow long acceleration is still recorded after the ignition goes off.\x1a\x03min\"\x03120`\xa4\x04\x90\x01\x01R\x1bignitionOffFollowUpTime1Min\x12\x99\x01\n" +
+	"\x17ecall_manual_can_cancel\x18\x1e \x01(\bBG\x8a\xb5\x18C\x128The occupant may cancel a manual call until it connects.\"\x04true`\xa2\x04R\x14ecallManualCanCancel\x12\x9e\x01\n" +
+	" ignition_off_follow_up_time1_min\x186 \x01(\rBW\x8a\xb5\x18S\x12DHow long acceleration is still recorded after the ignition goes off.\x1a\x03min\"\x03120`\xa4\x04R\x1bignitionOffFollowUpTime1Min\x12\x99\x01\n" +
 	" ignition_off_follow_up_time2_min\x18\x1f \x01(\rBR\x8a\xb5\x18N\x12?How long a crash is still detected after the ignition goes off.\x1a\x03min\"\x03240`\xa5\x04R\x1bignitionOffFollowUpTime2Min\x12\xe0\x02\n" +
 	"%era_to_emergency_call_auto_transition\x18\" \x01(\rB\x8e\x02\x8a\xb5\x18\x89\x02\x12\xf9\x01The most automatic calls in one period (7.5.3.32). The default is ours, and generous because a refused call can cost a life while a surplus one costs an operator a minute: a pile-up gives a few triggers, and only a faulty sensor gives 20 in an hour.\"\x02209\x00\x00\x00\x00\x00\x00\xf0?R eraToEmergencyCallAutoTransition\x12\x9b\x02\n" +
 	"'era_to_emergency_call_manual_transition\x18# \x01(\rB\xc5\x01\x8a\xb5\x18\xc0\x01\x12\xb0\x01The most manual calls in one period (7.5.3.33). The default is ours: it lets a frightened occupant call every two minutes for a whole hour, and still stops a chattering button.\"\x02309\x00\x00\x00\x00\x00\x00\xf0?R\"eraToEmergencyCallManualTransition\x12\x96\x02\n" +
@@ -1594,15 +1602,15 @@ const file_settings_proto_rawDesc = "" +
 	"\x14server_packet_tout_s\x18D \x01(\rB/\x8a\xb5\x18+\x12 The wait for an acknowledgement.\x1a\x01s\"\x015`\x95\bR\x11serverPacketToutS\x12\x82\x01\n" +
 	"!server_packet_retransmit_attempts\x18E \x01(\rB7\x8a\xb5\x183\x12+Repeats of a packet before connecting anew.\"\x013`\x96\bR\x1eserverPacketRetransmitAttempts\x12\xa7\x01\n" +
 	"\x1bhazard_notice_retention_min\x18F \x01(\rBh\x8a\xb5\x18d\x12VOlder hazard notices are erased (7.4.4.5). The name, unit and default are provisional.\x1a\x03min\"\x0260\x90\x01\x01R\x18hazardNoticeRetentionMin\x12\xb8\x01\n" +
-	"\x1aposition_reporting_profile\x18G \x01(\rBz\x8a\xb5\x18v\x12nThe profile of position reports that the server chose (7.4.4.6); 0 is none. The name and form are provisional.\"\x010\x90\x01\x01R\x18positionReportingProfile\x12\x94\x01\n" +
-	"\x14crash_record_time_ms\x18H \x01(\rBc\x8a\xb5\x18_\n" +
-	"\rCrash records\x126The length of the acceleration profile during a crash.\x1a\x02ms\"\x03250A\x00\x00\x00\x00\x00@o@`\xd1\x04\x90\x01\x01R\x11crashRecordTimeMs\x12\x89\x01\n" +
-	"\x1acrash_record_resolution_ms\x18I \x01(\rBL\x8a\xb5\x18H\x12'The step of the profile during a crash.\x1a\x02ms\"\x0119\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x00\x00\x14@`\xd2\x04\x90\x01\x01R\x17crashRecordResolutionMs\x12\x8d\x01\n" +
-	"\x18crash_pre_record_time_ms\x18J \x01(\rBU\x8a\xb5\x18Q\x126The length of the acceleration profile before a crash.\x1a\x02ms\"\x043500A\x00\x00\x00\x00\x00\x88\xd3@`\xd3\x04\x90\x01\x01R\x14crashPreRecordTimeMs\x12\x91\x01\n" +
-	"\x1ecrash_pre_record_resolution_ms\x18K \x01(\rBM\x8a\xb5\x18I\x12'The step of the profile before a crash.\x1a\x02ms\"\x02109\x00\x00\x00\x00\x00\x00\x14@A\x00\x00\x00\x00\x00\x00Y@`\xd4\x04\x90\x01\x01R\x1acrashPreRecordResolutionMs\x12|\n" +
-	"\x13track_record_time_s\x18L \x01(\rBM\x8a\xb5\x18I\x121The length of the track after a crash; 0 is none.\x1a\x01s\"\x0210A\x00\x00\x00\x00\x00\x80f@`\xda\x04\x90\x01\x01R\x10trackRecordTimeS\x12\x8c\x01\n" +
-	"\x17track_pre_record_time_s\x18M \x01(\rBV\x8a\xb5\x18R\x12:The length of the track before a crash (6.8.2); 0 is none.\x1a\x01s\"\x0260A\x00\x00\x00\x00\x00\xc0\x82@`\xdb\x04\x90\x01\x01R\x13trackPreRecordTimeS\x12\x83\x01\n" +
-	"\x1dtrack_record_resolution_100ms\x18N \x01(\rB@\x8a\xb5\x18<\x12\x16The step of the track.\x1a\x06100 ms\"\x02109\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x00\x00>@`\xdc\x04\x90\x01\x01R\x1atrackRecordResolution100ms\x12\xa5\x01\n" +
+	"\x1aposition_reporting_profile\x18G \x01(\rBz\x8a\xb5\x18v\x12nThe profile of position reports that the server chose (7.4.4.6); 0 is none. The name and form are provisional.\"\x010\x90\x01\x01R\x18positionReportingProfile\x12\x91\x01\n" +
+	"\x14crash_record_time_ms\x18H \x01(\rB`\x8a\xb5\x18\\\n" +
+	"\rCrash records\x126The length of the acceleration profile during a crash.\x1a\x02ms\"\x03250A\x00\x00\x00\x00\x00@o@`\xd1\x04R\x11crashRecordTimeMs\x12\x86\x01\n" +
+	"\x1acrash_record_resolution_ms\x18I \x01(\rBI\x8a\xb5\x18E\x12'The step of the profile during a crash.\x1a\x02ms\"\x0119\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x00\x00\x14@`\xd2\x04R\x17crashRecordResolutionMs\x12\x8a\x01\n" +
+	"\x18crash_pre_record_time_ms\x18J \x01(\rBR\x8a\xb5\x18N\x126The length of the acceleration profile before a crash.\x1a\x02ms\"\x043500A\x00\x00\x00\x00\x00\x88\xd3@`\xd3\x04R\x14crashPreRecordTimeMs\x12\x8e\x01\n" +
+	"\x1ecrash_pre_record_resolution_ms\x18K \x01(\rBJ\x8a\xb5\x18F\x12'The step of the profile before a crash.\x1a\x02ms\"\x02109\x00\x00\x00\x00\x00\x00\x14@A\x00\x00\x00\x00\x00\x00Y@`\xd4\x04R\x1acrashPreRecordResolutionMs\x12y\n" +
+	"\x13track_record_time_s\x18L \x01(\rBJ\x8a\xb5\x18F\x121The length of the track after a crash; 0 is none.\x1a\x01s\"\x0210A\x00\x00\x00\x00\x00\x80f@`\xda\x04R\x10trackRecordTimeS\x12\x89\x01\n" +
+	"\x17track_pre_record_time_s\x18M \x01(\rBS\x8a\xb5\x18O\x12:The length of the track before a crash (6.8.2); 0 is none.\x1a\x01s\"\x0260A\x00\x00\x00\x00\x00\xc0\x82@`\xdb\x04R\x13trackPreRecordTimeS\x12\x80\x01\n" +
+	"\x1dtrack_record_resolution_100ms\x18N \x01(\rB=\x8a\xb5\x189\x12\x16The step of the track.\x1a\x06100 ms\"\x02109\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x00\x00>@`\xdc\x04R\x1atrackRecordResolution100ms\x12\xa5\x01\n" +
 	"\x0fgnss_not_before\x18\x16 \x01(\tB}\x8a\xb5\x18y\n" +
 	"\x11The GNSS receiver\x12VAn earlier date from the receiver is taken as a week rollover; empty corrects nothing.\"\n" +
 	"2026-01-01P\x03R\rgnssNotBefore\x12|\n" +
@@ -1618,31 +1626,32 @@ const file_settings_proto_rawDesc = "" +
 	"\x10unit_language_id\x18W \x01(\rBd\x8a\xb5\x18`\x12UThe language as the 2011 edition numbers it. The prompts follow the language setting.\"\x010`\x90\b\x90\x01\x01R\x0eunitLanguageId\x12w\n" +
 	"\x14unit_rs485_baud_rate\x18X \x01(\rBF\x8a\xb5\x18B\x12\x1dThe speed of the RS-485 port.\x1a\x05bit/s\"\x05192009\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x80\x84NA`\x86\bR\x11unitRs485BaudRate\x12p\n" +
 	"\x14unit_rs485_stop_bits\x18Y \x01(\rB?\x8a\xb5\x18;\x12!The stop bits of the RS-485 port.\"\x0119\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x00\x00\x00@`\x87\bR\x11unitRs485StopBits\x12v\n" +
-	"\x11unit_rs485_parity\x18Z \x01(\rBJ\x8a\xb5\x18F\x125The parity of the RS-485 port: 0 none, 1 odd, 2 even.\"\x010A\x00\x00\x00\x00\x00\x00\x00@`\x88\bR\x0funitRs485Parity\x12W\n" +
-	"\bfleet_on\x18[ \x01(\bB<\x8a\xb5\x188\n" +
-	"\bTeledata\x12 The teledata service is allowed.\"\x04true`\xe1\x04\x90\x01\x01R\afleetOn\x12s\n" +
-	"\x15fleet_ign_on_period_s\x18\\ \x01(\rBA\x8a\xb5\x18=\x12.The time between reports with the ignition on.\x1a\x01s\"\x0260`\xe2\x04\x90\x01\x01R\x11fleetIgnOnPeriodS\x12w\n" +
-	"\x16fleet_ign_off_period_s\x18] \x01(\rBC\x8a\xb5\x18?\x12/The time between reports with the ignition off.\x1a\x01s\"\x03300`\xe3\x04\x90\x01\x01R\x12fleetIgnOffPeriodS\x12n\n" +
-	"\x19fleet_dist_threshold_100m\x18^ \x01(\rB3\x8a\xb5\x18/\x12\x1cTravel that causes a report.\x1a\x05100 m\"\x0210`\xe4\x04\x90\x01\x01R\x16fleetDistThreshold100m\x12w\n" +
-	"\x1afleet_course_threshold_deg\x18_ \x01(\rB:\x8a\xb5\x186\x12\x1cA turn that causes a report.\x1a\x03deg\"\x0220A\x00\x00\x00\x00\x00\x80v@`\xe5\x04\x90\x01\x01R\x17fleetCourseThresholdDeg\x12\xa0\x01\n" +
-	"\x1dfleet_max_speed_threshold_kmh\x18` \x03(\rB^\x8a\xb5\x18Z\x12>Rising above one of these speeds causes a report; 0 is unused.\x1a\x04km/h\"\n" +
-	"60,0,0,0,0X\x05`\xe6\x04\x90\x01\x01R\x19fleetMaxSpeedThresholdKmh\x12\xa2\x01\n" +
-	"\x1efleet_min_speed_thresholds_kmh\x18a \x03(\rB^\x8a\xb5\x18Z\x12?Falling below one of these speeds causes a report; 0 is unused.\x1a\x04km/h\"\t0,0,0,0,0X\x05`\xe7\x04\x90\x01\x01R\x1afleetMinSpeedThresholdsKmh\x12\x93\x01\n" +
-	"\x1ffleet_min_battery_voltage_100mv\x18b \x01(\rBM\x8a\xb5\x18I\x124A backup battery voltage below this causes a report.\x1a\x06100 mV\"\x03110`\xe8\x04\x90\x01\x01R\x1bfleetMinBatteryVoltage100mv\x12~\n" +
-	"\x1efleet_pos_accel_threshold_dms2\x18c \x01(\rB:\x8a\xb5\x186\x12\"Acceleration that causes a report.\x1a\x05dm/s2\"\x03100`\xe9\x04\x90\x01\x01R\x1afleetPosAccelThresholdDms2\x12y\n" +
-	"\x1efleet_neg_accel_threshold_dms2\x18d \x01(\rB5\x8a\xb5\x181\x12\x1dBraking that causes a report.\x1a\x05dm/s2\"\x03100`\xea\x04\x90\x01\x01R\x1afleetNegAccelThresholdDms2\x12t\n" +
-	"\x15fleet_em_mon_period_s\x18e \x01(\rBB\x8a\xb5\x18>\x12/The time between reports in emergency tracking.\x1a\x01s\"\x0210`\xeb\x04\x90\x01\x01R\x11fleetEmMonPeriodS\x12{\n" +
-	"\x18fleet_navi_trb_threshold\x18f \x01(\rBB\x8a\xb5\x18>\x123Losses of the fix in an hour that count as a fault.\"\x016`\xec\x04\x90\x01\x01R\x15fleetNaviTrbThreshold\x12\x83\x01\n" +
-	"\x18fleet_conn_trb_threshold\x18g \x01(\rBJ\x8a\xb5\x18F\x12:Losses of the connection in an hour that count as a fault.\"\x0230`\xed\x04\x90\x01\x01R\x15fleetConnTrbThreshold\x12\x85\x01\n" +
-	"\x1bfleet_gsm_reg_trb_threshold\x18h \x01(\rBG\x8a\xb5\x18C\x128Losses of registration in an hour that count as a fault.\"\x013`\xee\x04\x90\x01\x01R\x17fleetGsmRegTrbThreshold\x12Z\n" +
-	"\x11fleet_pos_use_alt\x18i \x01(\bB/\x8a\xb5\x18+\x12\x1dPositions carry the altitude.\"\x04true`\xef\x04\x90\x01\x01R\x0efleetPosUseAlt\x12\x88\x01\n" +
-	"\x18fleet_ext_pos_data_flags\x18j \x01(\rBP\x8a\xb5\x18L\x126A bit for each optional field of EXT_POS_DATA to send.\"\x03255A\x00\x00\x00\x00\x00\xe0o@`\xf0\x04\x90\x01\x01R\x14fleetExtPosDataFlags\x12\x99\x01\n" +
-	"\rfleet_sr_mask\x18k \x01(\rBu\x8a\xb5\x18q\x12[Bits 0 to 5 attach EXT_POS, AD_SENSORS, COUNTERS, ACCEL, STATE and LOOPIN to each position.\"\x03255A\x00\x00\x00\x00\x00\xe0o@`\xf1\x04\x90\x01\x01R\vfleetSrMask\x12o\n" +
-	"\x0efleet_din_mask\x18l \x01(\rBI\x8a\xb5\x18E\x121A bit for each group of digital inputs to report.\"\x011A\x00\x00\xe0\xff\xff\xff\xefA`\xf2\x04\x90\x01\x01R\ffleetDinMask\x12g\n" +
+	"\x11unit_rs485_parity\x18Z \x01(\rBJ\x8a\xb5\x18F\x125The parity of the RS-485 port: 0 none, 1 odd, 2 even.\"\x010A\x00\x00\x00\x00\x00\x00\x00@`\x88\bR\x0funitRs485Parity\x12g\n" +
+	"\bfleet_on\x18[ \x01(\bBL\x8a\xb5\x18H\n" +
+	"\bTeledata\x123The vehicle is monitored, if server_address is set.\"\x04true`\xe1\x04R\afleetOn\x12p\n" +
+	"\x15fleet_ign_on_period_s\x18\\ \x01(\rB>\x8a\xb5\x18:\x12.The time between reports with the ignition on.\x1a\x01s\"\x0260`\xe2\x04R\x11fleetIgnOnPeriodS\x12t\n" +
+	"\x16fleet_ign_off_period_s\x18] \x01(\rB@\x8a\xb5\x18<\x12/The time between reports with the ignition off.\x1a\x01s\"\x03300`\xe3\x04R\x12fleetIgnOffPeriodS\x12k\n" +
+	"\x19fleet_dist_threshold_100m\x18^ \x01(\rB0\x8a\xb5\x18,\x12\x1cTravel that causes a report.\x1a\x05100 m\"\x0210`\xe4\x04R\x16fleetDistThreshold100m\x12t\n" +
+	"\x1afleet_course_threshold_deg\x18_ \x01(\rB7\x8a\xb5\x183\x12\x1cA turn that causes a report.\x1a\x03deg\"\x0220A\x00\x00\x00\x00\x00\x80v@`\xe5\x04R\x17fleetCourseThresholdDeg\x12\x9d\x01\n" +
+	"\x1dfleet_max_speed_threshold_kmh\x18` \x03(\rB[\x8a\xb5\x18W\x12>Rising above one of these speeds causes a report; 0 is unused.\x1a\x04km/h\"\n" +
+	"60,0,0,0,0X\x05`\xe6\x04R\x19fleetMaxSpeedThresholdKmh\x12\x9f\x01\n" +
+	"\x1efleet_min_speed_thresholds_kmh\x18a \x03(\rB[\x8a\xb5\x18W\x12?Falling below one of these speeds causes a report; 0 is unused.\x1a\x04km/h\"\t0,0,0,0,0X\x05`\xe7\x04R\x1afleetMinSpeedThresholdsKmh\x12\x93\x01\n" +
+	"\x1ffleet_min_battery_voltage_100mv\x18b \x01(\rBM\x8a\xb5\x18I\x124A backup battery voltage below this causes a report.\x1a\x06100 mV\"\x03110`\xe8\x04\x90\x01\x01R\x1bfleetMinBatteryVoltage100mv\x12{\n" +
+	"\x1efleet_pos_accel_threshold_dms2\x18c \x01(\rB7\x8a\xb5\x183\x12\"Acceleration that causes a report.\x1a\x05dm/s2\"\x03100`\xe9\x04R\x1afleetPosAccelThresholdDms2\x12v\n" +
+	"\x1efleet_neg_accel_threshold_dms2\x18d \x01(\rB2\x8a\xb5\x18.\x12\x1dBraking that causes a report.\x1a\x05dm/s2\"\x03100`\xea\x04R\x1afleetNegAccelThresholdDms2\x12q\n" +
+	"\x15fleet_em_mon_period_s\x18e \x01(\rB?\x8a\xb5\x18;\x12/The time between reports in emergency tracking.\x1a\x01s\"\x0210`\xeb\x04R\x11fleetEmMonPeriodS\x12x\n" +
+	"\x18fleet_navi_trb_threshold\x18f \x01(\rB?\x8a\xb5\x18;\x123Losses of the fix in an hour that count as a fault.\"\x016`\xec\x04R\x15fleetNaviTrbThreshold\x12\x80\x01\n" +
+	"\x18fleet_conn_trb_threshold\x18g \x01(\rBG\x8a\xb5\x18C\x12:Losses of the connection in an hour that count as a fault.\"\x0230`\xed\x04R\x15fleetConnTrbThreshold\x12\x82\x01\n" +
+	"\x1bfleet_gsm_reg_trb_threshold\x18h \x01(\rBD\x8a\xb5\x18@\x128Losses of registration in an hour that count as a fault.\"\x013`\xee\x04R\x17fleetGsmRegTrbThreshold\x12W\n" +
+	"\x11fleet_pos_use_alt\x18i \x01(\bB,\x8a\xb5\x18(\x12\x1dPositions carry the altitude.\"\x04true`\xef\x04R\x0efleetPosUseAlt\x12\x85\x01\n" +
+	"\x18fleet_ext_pos_data_flags\x18j \x01(\rBM\x8a\xb5\x18I\x126A bit for each optional field of EXT_POS_DATA to send.\"\x03255A\x00\x00\x00\x00\x00\xe0o@`\xf0\x04R\x14fleetExtPosDataFlags\x12\x96\x01\n" +
+	"\rfleet_sr_mask\x18k \x01(\rBr\x8a\xb5\x18n\x12[Bits 0 to 5 attach EXT_POS, AD_SENSORS, COUNTERS, ACCEL, STATE and LOOPIN to each position.\"\x03255A\x00\x00\x00\x00\x00\xe0o@`\xf1\x04R\vfleetSrMask\x12l\n" +
+	"\x0efleet_din_mask\x18l \x01(\rBF\x8a\xb5\x18B\x121A bit for each group of digital inputs to report.\"\x011A\x00\x00\xe0\xff\xff\xff\xefA`\xf2\x04R\ffleetDinMask\x12g\n" +
 	"\x0efleet_ain_mask\x18m \x01(\rBA\x8a\xb5\x18=\x12(A bit for each analogue input to report.\"\x0215A\x00\x00\xe0\xff\xff\xff\xefA`\xf3\x04\x90\x01\x01R\ffleetAinMask\x12e\n" +
 	"\x0efleet_cin_mask\x18n \x01(\rB?\x8a\xb5\x18;\x12'A bit for each counter input to report.\"\x010A\x00\x00\xe0\xff\xff\xff\xefA`\xf4\x04\x90\x01\x01R\ffleetCinMask\x12b\n" +
-	"\x0efleet_lin_mask\x18o \x01(\rB<\x8a\xb5\x188\x12$A bit for each loop input to report.\"\x010A\x00\x00\xe0\xff\xff\xff\xefA`\xf5\x04\x90\x01\x01R\ffleetLinMask\x12\x7f\n" +
-	"\x17fleet_use_abs_sens_data\x18p \x01(\rBI\x8a\xb5\x18E\x1211 sends sensor values in the absolute subrecords.\"\x010A\x00\x00\x00\x00\x00\x00\xf0?`\xf6\x04\x90\x01\x01R\x13fleetUseAbsSensData*>\n" +
+	"\x0efleet_lin_mask\x18o \x01(\rB<\x8a\xb5\x188\x12$A bit for each loop input to report.\"\x010A\x00\x00\xe0\xff\xff\xff\xefA`\xf5\x04\x90\x01\x01R\ffleetLinMask\x12|\n" +
+	"\x17fleet_use_abs_sens_data\x18p \x01(\rBF\x8a\xb5\x18B\x1211 sends sensor values in the absolute subrecords.\"\x010A\x00\x00\x00\x00\x00\x00\xf0?`\xf6\x04R\x13fleetUseAbsSensData\x12\x9e\x01\n" +
+	"\x11dispatcher_number\x18\xaa\x01 \x01(\tBp\x8a\xb5\x18l\x12hThe number that the dispatcher button calls (8.7.5.1). With none, the button only reports to the server.P\x01R\x10dispatcherNumber*>\n" +
 	"\x05Calls\x12\x15\n" +
 	"\x11CALLS_UNSPECIFIED\x10\x00\x12\x0e\n" +
 	"\n" +

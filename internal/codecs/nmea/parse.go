@@ -106,8 +106,13 @@ func (s *Sentence) readGGAOrGNS(f fields, qualityOf func([]byte) Quality) error 
 	if err := s.readPosition(position, qualityOf(f.next())); err != nil || s.Quality == Void {
 		return err
 	}
-	f.skip(1)
+	satellites, _ := number(f.next())
+	s.Satellites = uint8(min(satellites, math.MaxUint8))
 	s.HDOP, _ = number(f.next())
+	height, below := bytes.CutPrefix(f.next(), []byte("-"))
+	if s.AltitudeM, s.HasAltitude = number(height); below {
+		s.AltitudeM = -s.AltitudeM
+	}
 	return nil
 }
 

@@ -76,6 +76,10 @@ type Sentence struct {
 	CourseDeg float64 // from true north, at least 0 and below 360
 	HasCourse bool
 
+	AltitudeM   float64 // GGA, GNS: above mean sea level
+	HasAltitude bool
+	Satellites  uint8 // in use; zero if absent
+
 	HDOP   float64 // zero if absent
 	TwoD   bool    // GSA: the height was assumed, not measured
 	SigmaM float64 // GST, GBS: root sum square of the latitude and longitude errors; zero if absent

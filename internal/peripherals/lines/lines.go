@@ -24,6 +24,7 @@ var Kinds = []Kind{
 	{"crash_signal", "The vehicle's crash signal.", pb.InputChanged_LINE_CRASH_SIGNAL, pb.Check_CHECK_CRASH_SENSOR},
 	{"sos_button", "The SOS button.", pb.InputChanged_LINE_SOS_BUTTON, pb.Check_CHECK_PANEL},
 	{"service_button", "The service button.", pb.InputChanged_LINE_SERVICE_BUTTON, pb.Check_CHECK_PANEL},
+	{"dispatcher_button", "The dispatcher button.", pb.InputChanged_LINE_DISPATCHER_BUTTON, pb.Check_CHECK_PANEL},
 }
 
 // Input tells the panel of one line's changes. It belongs to one goroutine, and outlives the device's sessions.
@@ -47,7 +48,8 @@ func (in *Input) Set(env peripherals.Env, active bool) {
 // Lose releases a button, so that a touch does not grow into a press, nor a stuck button press again on its return.
 // Any other line keeps its level: the unit stays armed, and a crash is not signalled twice.
 func (in *Input) Lose(env peripherals.Env) {
-	if in.active && (in.Line == pb.InputChanged_LINE_SOS_BUTTON || in.Line == pb.InputChanged_LINE_SERVICE_BUTTON) {
+	if in.active && (in.Line == pb.InputChanged_LINE_SOS_BUTTON || in.Line == pb.InputChanged_LINE_SERVICE_BUTTON ||
+		in.Line == pb.InputChanged_LINE_DISPATCHER_BUTTON) {
 		in.Set(env, false)
 		in.stale = true
 	}
