@@ -71,7 +71,7 @@ func (h *history) means(from, to, step time.Duration, yield func(at time.Duratio
 		}
 		if middle >= at+step {
 			flush()
-			at = from + (middle-from)/step*step
+			at = from + (middle - from).Truncate(step)
 		}
 		sum, count = sum.plus(vector{float64(t.x), float64(t.y), float64(t.z)}), count+1
 	}

@@ -1,7 +1,7 @@
 // Package monitor is vehicle monitoring (6.21, 7.4.6) and the dispatcher button (8.7.5).
 //
 // It takes Position, SystemClock, MeanAccel, Vehicle, ModeChanged, Health, NetworkStatus, ModemIdentity and LinkStatus;
-// ButtonPressed for the dispatcher button; and FleetCommand, which it answers with FleetAnswer. It gives the link
+// ButtonPressed for SOS and the dispatcher; and FleetCommand, which it answers with FleetAnswer. It gives the link
 // SendRecord while the server is there, Upload in batches while it is not, and LinkDemand; and the call manager
 // CallDispatcher. Nothing in an emergency waits for it. While monitoring is off it has no timer and writes nothing.
 //
@@ -131,14 +131,18 @@ func (m *monitor) saveOdometer(ctx *actors.Context) {
 	}
 }
 
-// onButton reports the press, and calls unless that could keep the operator's call-back out (8.7.5.1).
+// onButton reports the press, and calls the dispatcher unless that could keep the operator's call-back out (8.7.5.1).
 func (m *monitor) onButton(ctx *actors.Context, b *pb.ButtonPressed) {
-	if b.GetLong() {
-		return
-	}
-	m.reportEvent(ctx, egts.SourceVoiceRequest)
-	if m.in(pb.Mode_MODE_ERA) && !m.tracking(ctx) {
-		ctx.Send(actors.Call, &pb.CallDispatcher{})
+	switch {
+	case b.GetLong():
+	case b.GetButton() == pb.Button_BUTTON_DISPATCHER:
+		m.reportEvent(ctx, egts.SourceVoiceRequest)
+		if m.in(pb.Mode_MODE_ERA) && !m.tracking(ctx) {
+			ctx.Send(actors.Call, &pb.CallDispatcher{})
+		}
+	case !m.in(pb.Mode_MODE_TEST): // There, SOS answers questions.
+		m.state.QuietUntilNs = after(ctx, quietTime) // The change of mode may be behind this message.
+		m.reportEvent(ctx, egts.SourceAlarmButton)
 	}
 }
 

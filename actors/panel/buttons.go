@@ -58,11 +58,13 @@ func (p *panel) countPress(ctx *actors.Context, button pb.Button, press *pb.Pane
 			return
 		}
 		if press.GetMarks() != markStuck {
-			to := actors.Mode
-			if button == pb.Button_BUTTON_DISPATCHER {
-				to = actors.Monitor
+			pressed := &pb.ButtonPressed{Button: button, Long: press.GetMarks() == markLong}
+			if button != pb.Button_BUTTON_DISPATCHER {
+				ctx.Send(actors.Mode, pressed)
 			}
-			ctx.Send(to, &pb.ButtonPressed{Button: button, Long: press.GetMarks() == markLong})
+			if button != pb.Button_BUTTON_SERVICE {
+				ctx.Send(actors.Monitor, pressed)
+			}
 		}
 		press.Marks++
 	}

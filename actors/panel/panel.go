@@ -7,7 +7,7 @@
 // Crash to mode, which decides what they mean; a CheckResult to health for a stuck button; OutputChanged and
 // IndicatorChanged to the lines port; PlayPrompt to the prompt port; and Said. Nothing in a call waits for it.
 //
-// The monitor gets Vehicle too, and the dispatcher button.
+// The monitor gets Vehicle too, and the SOS and dispatcher buttons.
 // BeltsChanged goes on to msd. At power-up, health hears nothing until the ignition is known.
 //
 // All its state survives a restart: a press under way counts once, and a prompt plays on.
