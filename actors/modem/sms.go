@@ -129,7 +129,9 @@ func (m *modem) onSMSDone(ctx *actors.Context, reply at.Reply) {
 	// A bare OK is also what a cancelled or stray command gets, so only a message reference proves the sending.
 	_, sent := reply.Find("+CMGS")
 	switch final := reply.Final; {
-	case final.Result == at.OK && sent && len(head.rest) > 0: // The next part goes last, so that an MSD need not wait for all.
+	case final.Result == at.OK && sent && len(head.rest) > 0 && (m.call.live() || m.callIsWaiting()): // An MSD may be next.
+		head.answer(ctx, "the later parts gave way to a call", true)
+	case final.Result == at.OK && sent && len(head.rest) > 0:
 		head.pdu, head.rest = head.rest[0], head.rest[1:]
 		s.queue = append(s.queue, head)
 	case final.Result == at.OK && sent:
