@@ -34,7 +34,7 @@ func (a *AccelData) Unmarshal(data []byte) error {
 // Append appends the data of the subrecord.
 func (a *AccelData) Append(dst []byte) ([]byte, error) {
 	w := writer{out: dst}
-	w.check(between("SA", len(a.Samples), 1, MaxSamples))
+	w.check(oneTo("SA", len(a.Samples), MaxSamples))
 	w.u8(byte(len(a.Samples)))
 	w.u32(uint32(a.Time))
 	for _, s := range a.Samples {
@@ -95,7 +95,7 @@ func (t *TrackData) Unmarshal(data []byte) error {
 // Append appends the data of the subrecord.
 func (t *TrackData) Append(dst []byte) ([]byte, error) {
 	w := writer{out: dst}
-	w.check(between("SA", len(t.Points), 1, MaxSamples))
+	w.check(oneTo("SA", len(t.Points), MaxSamples))
 	w.u8(byte(len(t.Points)))
 	w.u32(uint32(t.Time))
 	for _, p := range t.Points {

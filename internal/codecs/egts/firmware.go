@@ -79,7 +79,7 @@ func (p *PartData) Unmarshal(data []byte) error {
 // Append appends the data of the subrecord.
 func (p *PartData) Append(dst []byte) ([]byte, error) {
 	w := writer{out: dst}
-	w.check(between("OD length", len(p.Data), 1, MaxObjectDataBytes))
+	w.check(oneTo("OD length", len(p.Data), MaxObjectDataBytes))
 	w.u16(p.ID)
 	w.u16(p.Number)
 	w.u16(p.Total)
@@ -109,7 +109,7 @@ func (f *FullData) Unmarshal(data []byte) error {
 // Append appends the data of the subrecord.
 func (f *FullData) Append(dst []byte) ([]byte, error) {
 	w := writer{out: dst}
-	w.check(between("OD length", len(f.Data), 1, MaxObjectDataBytes))
+	w.check(oneTo("OD length", len(f.Data), MaxObjectDataBytes))
 	w.objectHeader(&f.Header)
 	w.u8(f.Data...)
 	return w.done(dst)

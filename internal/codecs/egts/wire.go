@@ -101,10 +101,10 @@ func (w *writer) done(dst []byte) ([]byte, error) {
 	return w.out, nil
 }
 
-// between refuses a count or a number outside its range.
-func between(field string, value, least, most int) error {
-	if value < least || value > most {
-		return fmt.Errorf("egts: %s: %d is not in %d..%d", field, value, least, most)
+// oneTo refuses a count that is zero or too high.
+func oneTo(field string, value, most int) error {
+	if value < 1 || value > most {
+		return fmt.Errorf("egts: %s: %d is not in 1..%d", field, value, most)
 	}
 	return nil
 }
