@@ -2,9 +2,7 @@ package persistence
 
 import (
 	"bytes"
-	"compress/gzip"
 	"errors"
-	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -167,14 +165,9 @@ func TestLockedStoreIsPickedUpLater(t *testing.T) {
 
 // testdata/v1.db.gz was left by two runs of ivs demo --fault network. It must open in every release.
 func TestVersion1Fixture(t *testing.T) {
-	packed, err := os.ReadFile("testdata/v1.db.gz")
-	must(t, err)
-	r, err := gzip.NewReader(bytes.NewReader(packed))
-	must(t, err)
-	data, err := io.ReadAll(r)
-	must(t, err)
+	data := fixture(t, "v1.db.gz")
 	s := New(t.TempDir())
-	must(t, os.WriteFile(filepath.Join(filepath.Dir(s.path), FileName), data, 0o600))
+	must(t, os.WriteFile(s.path, data, 0o600))
 	must(t, s.Write(&pb.StoreChanges{Put: []*pb.StoredMsd{stored(1, "new")}}))
 	contents, err := s.Load()
 	must(t, errors.Join(err, s.Close()))

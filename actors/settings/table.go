@@ -76,7 +76,10 @@ func Rows() []Row { return slices.Clone(table().rows) }
 // The error names the nearest key.
 func ByName(name string) (Row, error) {
 	t := table()
-	key := strings.TrimPrefix(strings.ToLower(strings.TrimSpace(name)), "egts_")
+	key := strings.ToLower(strings.TrimSpace(name))
+	if _, own := t.byName[key]; !own {
+		key = strings.TrimPrefix(key, "egts_")
+	}
 	if row, ok := t.byName[key]; ok {
 		return row, nil
 	}

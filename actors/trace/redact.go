@@ -18,7 +18,9 @@ type redactor struct {
 	carriers map[protoreflect.MessageDescriptor]bool
 	// The AT dialogue, as read and as written.
 	read, written dialogue
-	held          []actors.Event
+	// The connection to the operator, in both directions.
+	received, sent stream
+	held           []actors.Event
 }
 
 func newRedactor() *redactor {
@@ -35,7 +37,21 @@ func (r *redactor) add(e actors.Event) []actors.Event {
 		} else if e.To == actors.ATPort {
 			e.Message = &pb.PortData{Data: r.written.add(&r.secrets, m.GetData())}
 		}
+	case *pb.SocketState:
+		if m.GetOpen() {
+			r.received.follow(m.GetId())
+			r.sent.follow(m.GetId())
+		} else if m.GetId() == r.received.id {
+			r.received.follow(0)
+		}
+	case *pb.SocketData:
+		if e.From == actors.ServerPort {
+			e.Message = r.received.add(&r.secrets, m)
+		} else {
+			e.Message = r.sent.add(&r.secrets, m)
+		}
 	case *pb.TraceGap:
+		r.received.follow(0)
 		r.read.giveUp()
 		r.written.giveUp()
 		r.read.blind = true
@@ -48,7 +64,7 @@ func (r *redactor) add(e actors.Event) []actors.Event {
 	if e.Panic != "" {
 		e.Panic = string(r.secrets.scrub([]byte(e.Panic)))
 	}
-	if r.held = append(r.held, e); len(r.held) < maxHeld && (r.read.waiting() || r.written.waiting()) {
+	if r.held = append(r.held, e); len(r.held) < maxHeld && (r.read.waiting() || r.written.waiting() || r.received.waiting()) {
 		return nil
 	}
 	return r.release()
@@ -58,6 +74,7 @@ func (r *redactor) add(e actors.Event) []actors.Event {
 func (r *redactor) release() []actors.Event {
 	r.read.giveUp()
 	r.written.giveUp()
+	r.received.giveUp()
 	ready := r.held
 	r.held = r.held[:0]
 	return ready

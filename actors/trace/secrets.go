@@ -166,11 +166,7 @@ func (s *secrets) inPacket(data []byte) []byte {
 		}
 	}
 	for _, record := range packet.Records {
-		for _, sub := range record.Subrecords {
-			if sub.Type == egts.SubrecordCommandData {
-				s.inCommandData(sub.Data) // It is a part of out.
-			}
-		}
+		s.inSubrecords(record.Recipient, record.Subrecords) // They are parts of out.
 	}
 	if end := len(out) - 2; !bytes.Equal(out, data) {
 		binary.LittleEndian.PutUint16(out[end:], egts.CRC16(out[packet.Len():end]))
