@@ -62,7 +62,7 @@ func (c *connection) serve(ctx context.Context) {
 		_ = half.CloseWrite()
 	}
 	_ = c.conn.SetReadDeadline(time.Now().Add(lingerLimit))
-	for range chunks { //nolint:revive // The reader ends when the unit closes, or at the deadline.
+	for range chunks { // The reader ends when the unit closes, or at the deadline.
 	}
 }
 
