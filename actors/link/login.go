@@ -27,7 +27,8 @@ type item struct {
 func (l *link) logIn(ctx *actors.Context) {
 	l.session.unitID, l.session.services = l.settings.GetUnitId(), nil
 	items := []item{{egts.SubrecordTermIdentity, l.termIdentity()}}
-	if l.settings.GetInstallation() == pb.Installation_INSTALLATION_FACTORY && l.settings.GetVin() != "" {
+	// 7.4.6.1: monitoring names the vehicle too.
+	if (l.settings.GetInstallation() == pb.Installation_INSTALLATION_FACTORY || l.settings.Monitors()) && l.settings.GetVin() != "" {
 		const otherStorage = 1 << 6 // The MSD has this bit, and VPST has not.
 		items = append(items, item{egts.SubrecordVehicleData, &egts.VehicleData{
 			VIN: l.settings.GetVin(), Type: l.settings.GetVehicleType(),
