@@ -33,6 +33,7 @@ var commands = []func() *cobra.Command{
 	newCtlCommand, newDoctorCommand, newVersionCommand,
 	newRunCommand, newBenchCommand,
 	newOperatorCommand,
+	newChaosCommand,
 }
 
 // usageError is a command line that makes no sense, as opposed to bad input.

@@ -70,6 +70,9 @@ func (v *Vehicle) Move(speedMps, courseDeg float64) {
 	v.leg.SpeedMps, v.leg.CourseDeg = speedMps, courseDeg
 }
 
+// JumpClock moves the receiver's UTC, for good.
+func (v *Vehicle) JumpClock(by time.Duration) { v.leg.Start = v.leg.Start.Add(by) }
+
 // Stop halts the vehicle where it is.
 func (v *Vehicle) Stop() { v.Move(0, v.leg.CourseDeg) }
 

@@ -38,6 +38,7 @@ const (
 
 	cmsCongestion = 42
 	cmsNoService  = 331
+	cmsTimeOut    = 332
 )
 
 // Network is the mobile network between the modem and the operator.
@@ -48,6 +49,9 @@ type Network struct {
 	BreaksTones bool
 	// RefusesSMS makes the service centre refuse every message.
 	RefusesSMS bool
+	// LosesSMS loses every message on the air, either way; the modem reports a time-out. LosesSMSReports delivers the
+	// unit's messages, and loses the report of that. DoublesSMS delivers every message twice.
+	LosesSMS, LosesSMSReports, DoublesSMS bool
 	// Calls are all that the modem has tried to place, and all that have rung it.
 	Calls []*Call
 	// SMSTries are the times at which the modem submitted a message.
@@ -72,6 +76,8 @@ type Call struct {
 	// AnsweredAt and EndedAt are 0 until then.
 	DialledAt, AnsweredAt, EndedAt time.Duration
 	EndedByUnit                    bool
+	// ClearedDown says that the operator ended it on purpose: by hanging up, or by an AL-ACK that the unit obeyed.
+	ClearedDown bool
 	// DTMF holds the digits that the unit has sent, and ToneLength is how long the last one lasted.
 	DTMF       string
 	ToneLength time.Duration
@@ -151,7 +157,7 @@ func (n *Network) answer() bool {
 
 func (n *Network) hangUp() {
 	if n.call != nil {
-		n.call.EndedByUnit = true
+		n.call.EndedByUnit, n.call.ClearedDown = true, n.call.Answered && n.world.Operator.desk.clearsDown
 		n.release(causeNormal)
 	}
 }
@@ -198,9 +204,18 @@ func (n *Network) release(cause string) {
 // DeliverSMS sends the unit a PDU, good or bad. It waits in the network until the modem is registered and has room.
 func (n *Network) DeliverSMS(pdu []byte) {
 	n.world.Sim.After(smsTime, func() {
-		n.waitingSMS = append(n.waitingSMS, pdu)
+		for range n.copiesOfSMS() {
+			n.waitingSMS = append(n.waitingSMS, pdu)
+		}
 		n.forwardSMS()
 	})
+}
+
+func (n *Network) copiesOfSMS() int {
+	if n.LosesSMS {
+		return 0
+	}
+	return 1 + boolDigit(n.DoublesSMS)
 }
 
 func (n *Network) forwardSMS() {
@@ -220,8 +235,10 @@ func (n *Network) carrySMS(m *sms.Message, done func(cmsError int)) (cancel func
 		case n.RefusesSMS:
 			done(cmsCongestion)
 		default:
-			n.world.Operator.onMessage(m)
-			done(0)
+			for range n.copiesOfSMS() {
+				n.world.Operator.onMessage(m)
+			}
+			done(cmsTimeOut * boolDigit(n.LosesSMS || n.LosesSMSReports))
 		}
 	})
 }

@@ -87,6 +87,7 @@ type desk struct {
 	ear        ear
 	heard      bool
 	hangUpAt   time.Duration
+	clearsDown bool // the AL-ACK that ends the call has been sent
 }
 
 func (o *Operator) onAnswer(c *Call) {
@@ -121,6 +122,7 @@ func (o *Operator) Pull() {
 func (o *Operator) HangUp() {
 	if o.world.Network.InCall() {
 		o.world.notef("operator", "hangs up")
+		o.world.Network.call.ClearedDown = true
 		o.world.Network.clear(causeNormal, "NO CARRIER")
 	}
 }
@@ -169,6 +171,7 @@ func (o *Operator) onInbandMSD(data []byte) {
 	switch {
 	case !o.receive(ByInband, o.desk.number, data) || o.WithholdsAck:
 	case o.ClearsDown:
+		o.desk.clearsDown = true
 		o.desk.modem.SendHLAck(alAckClearDown)
 	default:
 		o.desk.modem.SendHLAck(alAckPositive)

@@ -1,0 +1,116 @@
+package chaos
+
+import (
+	"slices"
+	"time"
+
+	"ivs/internal/bench"
+)
+
+// Excuse is a reason for which no unit could, or may, keep a promise.
+type Excuse string
+
+// The excuses.
+const (
+	// Refused is a trigger that the standard forbids: automatic triggering is off (6.7), or the ignition is (7.5.3).
+	// A call for it is a violation.
+	Refused Excuse = "refused-by-the-standard"
+	// KeyPress is SOS in Emergency mode, where the button is a key (7.5.3.30).
+	KeyPress Excuse = "press-in-emergency-mode"
+	// Unsensed is an impact or a rollover while the accelerometer gives no data.
+	Unsensed Excuse = "sensor-dead"
+	// Poisoned is a trigger whose own message failed at all three deliveries.
+	Poisoned Excuse = "trigger-is-the-poison"
+	// DiedFirst is a process that was down, or died with nothing stored, before the signal had ended or while a fault
+	// barred the way to the disk.
+	DiedFirst Excuse = "died-before-storing"
+	// ModemDead is a modem that was never alive for modemStartTime on end within the dial duration.
+	ModemDead Excuse = "modem-dead-throughout"
+	// NoRoom is a new MSD that a full outbox must turn away (GOST R 54620 8.10.5).
+	NoRoom Excuse = "no-room-by-the-standard"
+	// EndUnheard is a clear-down with a fault of the modem, the line or their actors within noticeTime. In doubt the unit
+	// must dial again.
+	EndUnheard Excuse = "clear-down-unheard"
+	// EndUnstored is a process that died after a clear-down, while a fault barred the way to the disk.
+	EndUnstored Excuse = "died-before-storing-the-end"
+)
+
+const modemStartTime = 15 * time.Second
+
+func (r *run) whyNotDialled(t *trigger) Excuse {
+	switch {
+	case t.refused:
+		return Refused
+	case t.unsensed:
+		return Unsensed
+	case t.keyPress:
+		return KeyPress
+	case t.poisoned:
+		return Poisoned
+	case r.diedBeforeStoring(t):
+		return DiedFirst
+	case r.modemDeadThroughout(t):
+		return ModemDead
+	}
+	return ""
+}
+
+func (r *run) diedBeforeStoring(t *trigger) bool {
+	down := slices.ContainsFunc(r.spells, func(s spell) bool {
+		return slices.ContainsFunc(r.deaths, func(d death) bool { return d.at == s.from }) && s.harms == everything && s.from <= t.at && t.at <= s.until()
+	})
+	return down || slices.ContainsFunc(r.deaths, func(d death) bool {
+		stored := slices.ContainsFunc(r.disk.journalAt, func(at time.Duration) bool { return t.at <= at && at <= d.at })
+		return !stored && r.diedHindered(d, t.at, t.end)
+	})
+}
+
+// diedHindered reports whether a death came before something that began at from could have reached the disk.
+func (r *run) diedHindered(d death, from, due time.Duration) bool {
+	return from <= d.at && d.at <= r.freeAfter(sensing|storing, from, due)
+}
+
+// modemDeadThroughout counts the dial duration from the trigger, or from an earlier one whose emergency it joined.
+func (r *run) modemDeadThroughout(t *trigger) bool {
+	end := t.at + r.dialDuration()
+	for _, earlier := range slices.Backward(r.triggers) {
+		if earlier.at < t.at && t.at < earlier.at+r.dialDuration() {
+			end = earlier.at + r.dialDuration()
+		}
+	}
+	for at := t.at; at+modemStartTime <= end; at += time.Second {
+		if !r.hinderedWithin(modemDead, at, at+modemStartTime) {
+			return false
+		}
+	}
+	return true
+}
+
+func (r *run) whyLost(e *entry) Excuse {
+	switch {
+	case e.builtAt >= 0 && r.settings.GetOutboxPriorities() && slices.Index(r.ledger.entries, e) >= int(r.settings.GetOutboxCapacity())-1 && r.ledger.backlog > 0:
+		return NoRoom
+	case !e.stored && slices.ContainsFunc(r.deaths, func(d death) bool { return r.diedHindered(d, e.builtAt, e.builtAt) }):
+		return DiedFirst
+	}
+	return ""
+}
+
+func (r *run) whyNoMSD() Excuse {
+	if slices.ContainsFunc(r.triggers, r.diedBeforeStoring) {
+		return DiedFirst
+	}
+	return ""
+}
+
+func (r *run) whyRedialled(cleared, again *bench.Call) Excuse {
+	switch end := cleared.EndedAt; {
+	case r.hinderedWithin(hearing, end-noticeTime, end+noticeTime):
+		return EndUnheard
+	case slices.ContainsFunc(r.deaths, func(d death) bool {
+		return d.resumable && d.at <= again.DialledAt && r.diedHindered(d, end, end+noticeTime)
+	}):
+		return EndUnstored
+	}
+	return ""
+}

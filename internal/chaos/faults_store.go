@@ -1,0 +1,28 @@
+package chaos
+
+import (
+	"time"
+
+	"ivs/actors"
+)
+
+var storeFaults = []fault{
+	{kind: "store-error", weight: 3, harms: storing, shortest: 100 * time.Millisecond, longest: 25 * time.Second, strike: func(r *run, s spell) {
+		f := *s.fault
+		f.recovery, s.fault = s.length+time.Second, &f // The pause between tries doubles.
+		r.struck(s)
+		r.disk.breakUntil(s.from + s.length)
+	}},
+	{kind: "store-stall", weight: 3, harms: storing, shortest: 100 * time.Millisecond, longest: 25 * time.Second, strike: stalling(actors.Store)},
+	{kind: "archive-error", weight: 1, longest: 15 * time.Second, strike: switching(func(r *run, on bool) { r.Archive.Broken = on })},
+	{kind: "archive-stall", weight: 1, longest: 15 * time.Second, strike: stalling(actors.Archive)},
+}
+
+func stalling(actor actors.Address) func(*run, spell) {
+	return func(r *run, s spell) {
+		if r.Unit != nil {
+			r.struck(s)
+			r.Unit.Stall(actor, s.length)
+		}
+	}
+}
