@@ -90,10 +90,17 @@ func (w *Writer) write(e actors.Event) (err error) {
 // Flush writes what is buffered. An unfinished line of the AT dialogue that may hold a secret is blanked out.
 func (w *Writer) Flush() error {
 	w.writeAll(w.redactor.release())
+	_, err := w.FlushReady()
+	return err
+}
+
+// FlushReady writes what is buffered and blanks out nothing, so that the trace still replays. It reports whether
+// deliveries stay behind, waiting for the end of a line or packet.
+func (w *Writer) FlushReady() (held bool, err error) {
 	if w.err == nil {
 		w.err = w.out.Flush()
 	}
-	return w.err
+	return len(w.redactor.held) > 0, w.err
 }
 
 // Reader reads a trace as a stream.

@@ -51,6 +51,9 @@ func (r *redactor) add(e actors.Event) []actors.Event {
 			e.Message = r.sent.add(&r.secrets, m)
 		}
 	case *pb.TraceGap:
+		if m.GetThinned() != "" {
+			break
+		}
 		r.received.follow(0)
 		r.read.giveUp()
 		r.written.giveUp()

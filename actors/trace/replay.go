@@ -52,7 +52,9 @@ func Replay(r *Reader, specs []actors.Spec) (Replayed, error) {
 		if err != nil {
 			return p.Replayed, err
 		}
-		if _, gap := e.Message.(*pb.TraceGap); gap { // What the actors got meanwhile is unknown.
+		if gap, ok := e.Message.(*pb.TraceGap); gap.GetThinned() != "" {
+			delete(p.instances, actors.Address(gap.GetThinned()))
+		} else if ok { // What the actors got meanwhile is unknown.
 			clear(p.instances)
 			clear(p.waiting)
 		}

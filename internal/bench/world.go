@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"ivs/actors"
+	"ivs/actors/archive"
 	"ivs/actors/store"
 	"ivs/actors/unit"
 	pb "ivs/proto/ivspb"
@@ -36,6 +37,8 @@ type World struct {
 	Flash     *Flash
 	// Archive holds the queues of the operator link.
 	Archive Archive
+	// Queues, if set, takes the place of Archive.
+	Queues archive.Disk
 	// Unit is nil while the power is off.
 	Unit *actors.System
 	// OnNote, if set, hears what the world has to tell.
@@ -78,7 +81,11 @@ func (w *World) PowerOn(disk store.Disk, options actors.Options) (err error) {
 		actors.ServerPort:    w.Server.take,
 		actors.SystemPort:    w.systemPort(disk, options),
 	}
-	if w.Unit, err = unit.Start(disk, &w.Archive, options); err != nil {
+	queues := w.Queues
+	if queues == nil {
+		queues = &w.Archive
+	}
+	if w.Unit, err = unit.Start(disk, queues, options); err != nil {
 		return err
 	}
 	w.Wiring.reportAll()

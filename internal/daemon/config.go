@@ -27,6 +27,11 @@ type Config struct {
 	// ControlSocket is empty if there is to be none.
 	ControlSocket string
 	LogLevel      slog.Level
+
+	fault error // of the file, or of its copy
+	// Trace keeps a trace of TraceMiB at most under StateDir.
+	Trace    bool
+	TraceMiB int64
 }
 
 // file is the variables that the tables are bound to.
@@ -38,6 +43,7 @@ type file struct {
 
 func newFile() *file {
 	f := &file{Config: Config{Drivers: Drivers(), StateDir: DefaultStateDir, ControlSocket: DefaultControlSocket}, logLevel: "info"}
+	f.Trace, f.TraceMiB = true, 32
 	f.sections = []config.Section{{
 		Name: "daemon", Meaning: "The process.",
 		Keys: []config.Key{
@@ -49,6 +55,8 @@ func newFile() *file {
 			}),
 			config.Text("control_socket", "The socket for ivs ctl; empty is none.", &f.ControlSocket, nil),
 			config.Choice("log_level", "The least that is logged: debug, info, warn or error.", &f.logLevel, "debug", "info", "warn", "error"),
+			config.Bool("trace", "Keep a trace of messages in the folder trace under state_dir. Round an emergency it has the call's sound.", &f.Trace),
+			config.Number("trace_size_mib", "The most that the trace's files take together, in MiB.", &f.TraceMiB, 8, 4096),
 		},
 	}}
 	for _, d := range f.Drivers {

@@ -64,13 +64,18 @@ func Run(ctx context.Context, c *Config, logTo io.Writer) error {
 	log.Info("starting", "calls", word(c.Settings.GetCalls()), "dialect", c.Settings.GetModemDialect(),
 		"state_dir", c.StateDir, "boot_id", fmt.Sprintf("%016x", bootID))
 	queues := persistence.NewArchive(c.StateDir)
+	closeTrace := d.keepTrace(c)
 	system, err := unit.Start(disk, queues, actors.Options{
 		Scheduler: actors.RealTime(), Settings: c.Settings, BootID: bootID, OtherPorts: d.fanOut, Trace: d.observe,
 	})
 	if err != nil {
+		closeTrace()
 		return err
 	}
 	d.system.Store(system)
+	if c.fault != nil {
+		d.checks.report("config", pb.Check_CHECK_OTHER_NOT_CRITICAL, c.fault)
+	}
 
 	// The drivers outlive the actors, which would otherwise take the closing of a port for the loss of a call.
 	working, stopWork := context.WithCancel(context.WithoutCancel(ctx))
@@ -93,6 +98,7 @@ func Run(ctx context.Context, c *Config, logTo io.Writer) error {
 			log.Warn("the store did not close", "error", err)
 		}
 	})
+	closeTrace()
 	log.Info("stopped")
 	return nil
 }

@@ -251,10 +251,12 @@ func (x *OutboxCleared) GetRefusal() string {
 	return ""
 }
 
-// TraceGap stands in a live trace for messages that its reader was too slow to take.
+// TraceGap stands in a trace for messages that its reader or its disk was too slow to take.
 type TraceGap struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Lost          uint64                 `protobuf:"varint,1,opt,name=lost,proto3" json:"lost,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Lost  uint64                 `protobuf:"varint,1,opt,name=lost,proto3" json:"lost,omitempty"`
+	// If set, nothing is lost, but from here on the routine input of this actor is left out.
+	Thinned       string `protobuf:"bytes,2,opt,name=thinned,proto3" json:"thinned,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -296,6 +298,13 @@ func (x *TraceGap) GetLost() uint64 {
 	return 0
 }
 
+func (x *TraceGap) GetThinned() string {
+	if x != nil {
+		return x.Thinned
+	}
+	return ""
+}
+
 var File_control_proto protoreflect.FileDescriptor
 
 const file_control_proto_rawDesc = "" +
@@ -317,9 +326,10 @@ const file_control_proto_rawDesc = "" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x18\n" +
 	"\aremoved\x18\x02 \x01(\rR\aremoved\x12\x16\n" +
 	"\x06spared\x18\x03 \x01(\rR\x06spared\x12\x18\n" +
-	"\arefusal\x18\x04 \x01(\tR\arefusal\"\x1e\n" +
+	"\arefusal\x18\x04 \x01(\tR\arefusal\"8\n" +
 	"\bTraceGap\x12\x12\n" +
-	"\x04lost\x18\x01 \x01(\x04R\x04lostB\x11Z\x0fivs/proto/ivspbb\x06proto3"
+	"\x04lost\x18\x01 \x01(\x04R\x04lost\x12\x18\n" +
+	"\athinned\x18\x02 \x01(\tR\athinnedB\x11Z\x0fivs/proto/ivspbb\x06proto3"
 
 var (
 	file_control_proto_rawDescOnce sync.Once

@@ -1,0 +1,20 @@
+package daemon
+
+import (
+	"path/filepath"
+
+	"ivs/internal/blackbox"
+)
+
+// keepTrace starts the trace on disk, unless it is off, and returns what ends it. It comes before the actors start.
+func (d *daemon) keepTrace(c *Config) (end func()) {
+	if !c.Trace {
+		return func() {}
+	}
+	recorder := blackbox.Start(blackbox.Options{
+		Dir: filepath.Join(c.StateDir, blackbox.FolderName), MaxBytes: c.TraceMiB << 20, Settings: c.Settings,
+		OnError: func(err error) { d.log.Warn("the trace is not being kept", "error", err) },
+	})
+	d.observers = append(d.observers, recorder)
+	return func() { d.within("the trace", recorder.Close) }
+}
