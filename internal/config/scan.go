@@ -55,7 +55,8 @@ type scanner struct {
 
 // scan lists a file's entries. After a syntax error it resumes at the next line that looks like one.
 func scan(data []byte) []entry {
-	s := scanner{data: []byte(tidy.Replace(string(text.ToUTF8(data))) + "\n"), starts: []int{0}}
+	data, _ = text.Strict(data) // A comment may be in any code page; a value is checked when it is set.
+	s := scanner{data: []byte(tidy.Replace(string(data)) + "\n"), starts: []int{0}}
 	for i, b := range s.data {
 		if b == '\n' {
 			s.starts = append(s.starts, i+1)

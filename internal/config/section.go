@@ -12,6 +12,7 @@ import (
 
 	"ivs/actors/settings"
 	"ivs/internal/codecs/spelling"
+	"ivs/internal/codecs/text"
 	pb "ivs/proto/ivspb"
 )
 
@@ -144,7 +145,10 @@ func (s shape) literal(items []string) string {
 
 // fits says why an entry has not the form that its key needs.
 func (s shape) fits(e entry) error {
+	uncommented, _, _ := strings.Cut(e.rest, "#")
 	switch {
+	case strings.Contains(uncommented+strings.Join(e.texts(), ""), text.Unreadable):
+		return text.ErrCodePage
 	case e.syntax != "":
 		return s.explain(e)
 	case s.list && !e.list:

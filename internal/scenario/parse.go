@@ -98,8 +98,9 @@ func (p *parser) parse(data []byte) error {
 	if len(data) > MaxBytes {
 		return fmt.Errorf("larger than the limit of %d MiB", MaxBytes>>20)
 	}
+	data, readable := text.Strict(data)
 	// Ctrl-Z ends a file from DOS.
-	whole := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimRight(string(text.ToUTF8(data)), "\x1a"))
+	whole := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimRight(string(data), "\x1a"))
 	for i, line := range strings.Split(whole, "\n") {
 		fields := strings.Fields(line)
 		if comment := slices.IndexFunc(fields, func(f string) bool { return f[0] == '#' }); comment >= 0 {
@@ -107,6 +108,9 @@ func (p *parser) parse(data []byte) error {
 		}
 		if len(fields) > 0 {
 			p.at = origin{line: i + 1, text: strings.Join(fields, " ")}
+			if !readable && strings.Contains(p.at.text, text.Unreadable) {
+				return fmt.Errorf("the line %w", text.ErrCodePage)
+			}
 			if err := p.parseLine(&words{rest: fields}); err != nil {
 				return err
 			}

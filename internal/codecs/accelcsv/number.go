@@ -56,7 +56,7 @@ func (r *numberReader) read(cell string, line int) (number, error) {
 		return number{}, errors.New("the value is missing")
 	}
 	plain := cell
-	if !isPlain(plain) {
+	if !isPlain(plain) || strings.HasSuffix(plain, "-") {
 		if plain = tidy(plain); !isPlain(plain) {
 			return number{}, notANumber(cell)
 		}
@@ -96,9 +96,15 @@ func isPlain(cell string) bool {
 	return marks <= 1
 }
 
-// tidy removes a spreadsheet's leading apostrophe, typographic signs and the grouping of thousands.
+// tidy removes a spreadsheet's leading apostrophe, typographic signs and the grouping of thousands. The
+// accountant's (1.5) and 1.5- become -1.5.
 func tidy(cell string) string {
 	cell = typography.Replace(strings.TrimPrefix(cell, "'"))
+	if len(cell) > 2 && cell[0] == '(' && cell[len(cell)-1] == ')' {
+		cell = "-" + strings.TrimSpace(cell[1:len(cell)-1])
+	} else if before, ok := strings.CutSuffix(cell, "-"); ok {
+		cell = "-" + before
+	}
 	if grouped.MatchString(cell) {
 		i := strings.IndexAny(cell, " ',.")
 		cell = strings.NewReplacer(cell[i:i+1], "", " ", "", "'", "").Replace(cell)

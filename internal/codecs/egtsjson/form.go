@@ -1,6 +1,7 @@
 package egtsjson
 
 import (
+	"bytes"
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
@@ -73,9 +74,17 @@ func field[T scalar](f *form, key string, value *T) {
 		f.out = append(f.out, Field{Key: key, Value: marshal(*value)})
 	} else if raw, ok := f.take(key); !ok {
 		f.failf(key, "is missing")
-	} else if string(raw) == "null" || json.Unmarshal(raw, value) != nil {
+	} else if string(raw) == "null" || json.Unmarshal(withoutPoint(raw), value) != nil {
 		f.failf(key, "%s is no %s", text.Printable(fmt.Sprintf("%.40s", raw)), reflect.TypeFor[T]().Kind())
 	}
+}
+
+// withoutPoint turns 1.0, as some programs write a whole number, into 1.
+func withoutPoint(raw []byte) []byte {
+	if whole, ok := bytes.CutSuffix(bytes.TrimRight(raw, "0"), []byte(".")); ok {
+		return whole
+	}
+	return raw
 }
 
 // optional is a field with a flag of its own.

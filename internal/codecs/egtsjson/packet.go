@@ -54,7 +54,14 @@ func Encode(input []byte, version egts.Version) (packets [][]byte, warnings []st
 	if len(input) > MaxJSONBytes {
 		return nil, nil, fmt.Errorf("larger than the limit of %d MiB", MaxJSONBytes>>20)
 	}
-	input = text.ToUTF8(input)
+	input, readable := text.Strict(input)
+	if !readable {
+		before, _, _ := bytes.Cut(input, []byte(text.Unreadable))
+		return nil, nil, fmt.Errorf("line %d %w", 1+bytes.Count(before, []byte("\n")), text.ErrCodePage)
+	}
+	if len(bytes.TrimSpace(input)) == 0 {
+		return nil, nil, errors.New("line 1: the input is empty")
+	}
 	var whole json.RawMessage
 	if err := json.Unmarshal(input, &whole); err != nil {
 		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {

@@ -18,6 +18,9 @@ func FuzzText(f *testing.F) {
 		if !utf8.Valid(clean) {
 			t.Errorf("%q is not UTF-8", clean)
 		}
+		if strict, _ := Strict(data); !utf8.Valid(strict) {
+			t.Errorf("%q is not UTF-8", strict)
+		}
 		if shown := Printable(string(data)); strings.ContainsFunc(shown, unicode.IsControl) {
 			t.Errorf("%q has a control character", shown)
 		}

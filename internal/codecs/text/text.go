@@ -3,6 +3,7 @@ package text
 
 import (
 	"bytes"
+	"errors"
 	"strconv"
 	"strings"
 	"unicode"
@@ -15,17 +16,83 @@ import (
 )
 
 // ToUTF8 returns a file's text as UTF-8 with no byte-order mark. It reads UTF-8, UTF-16 with or without a mark,
-// and UTF-32 with one; anything else is taken as CP-1251. Clean UTF-8 is returned without a copy.
+// and UTF-32 with one; anything else is taken as CP-1251. A stray byte in UTF-8 becomes U+FFFD. Clean UTF-8 is
+// returned without a copy.
 func ToUTF8(data []byte) []byte {
+	data = unwrap(data)
+	switch {
+	case utf8.Valid(data):
+		return data
+	case mostlyUTF8(data):
+		return bytes.ToValidUTF8(data, []byte(Unreadable))
+	}
+	return decode(charmap.Windows1251, data)
+}
+
+// Unreadable stands for bytes that are not UTF-8.
+const Unreadable = "\uFFFD"
+
+// ErrCodePage is for text that matters, and that a wrong guess at its code page would change.
+var ErrCodePage = errors.New("has letters that are not UTF-8, and their code page is not known; save the file as UTF-8")
+
+// Strict is like [ToUTF8], but takes CP-1251 only if it then reads as Russian. Otherwise all that is not Unicode
+// becomes [Unreadable]; whole reports that nothing did.
+func Strict(data []byte) (text []byte, whole bool) {
+	if data = unwrap(data); utf8.Valid(data) {
+		return data, true
+	}
+	if guess := decode(charmap.Windows1251, data); !mostlyUTF8(data) && isRussian(string(guess)) {
+		return guess, true
+	}
+	return bytes.ToValidUTF8(data, []byte(Unreadable)), false
+}
+
+// isRussian tells CP-1251 from other code pages read as it. Those give foreign signs (CP-866), Cyrillic within Latin
+// words (CP-1252), capitals for small letters (KOI8-R), or mostly rare letters (CP-1253).
+func isRussian(s string) bool {
+	var letters, small, common int
+	var wasLatin, wasCyrillic bool
+	for _, r := range s {
+		latin, cyrillic := r < utf8.RuneSelf && unicode.IsLetter(r), r >= 'А' && r <= 'я' || r == 'ё' || r == 'Ё'
+		if latin && wasCyrillic || cyrillic && wasLatin || !cyrillic && r >= utf8.RuneSelf && !strings.ContainsRune("«»„“”‘’–—…№°±·§\u00a0", r) {
+			return false
+		}
+		if wasLatin, wasCyrillic = latin, cyrillic; !cyrillic {
+			continue
+		}
+		if letters++; unicode.IsLower(r) {
+			small++
+		}
+		if strings.ContainsRune("оеаинтсрвлкмд", unicode.ToLower(r)) { // Three quarters of Russian text.
+			common++
+		}
+	}
+	return letters == 0 || 2*small >= letters && 2*common > letters
+}
+
+// mostlyUTF8 reports that the wide characters outnumber the stray bytes. In a code page they come only by chance.
+func mostlyUTF8(data []byte) bool {
+	lead := 0
+	for len(data) > 0 {
+		r, n := utf8.DecodeRune(data)
+		if n > 1 {
+			lead++
+		} else if r == utf8.RuneError {
+			lead--
+		}
+		data = data[n:]
+	}
+	return lead > 0
+}
+
+// unwrap converts UTF-16 and UTF-32, and drops byte-order marks.
+func unwrap(data []byte) []byte {
 	if enc := wideEncoding(data); enc != nil {
 		data = decode(enc, data)
 	}
 	const mark = "\uFEFF"
 	for bytes.HasPrefix(data, []byte(mark)) {
 		data = data[len(mark):]
-	}
-	if !utf8.Valid(data) {
-		data = decode(charmap.Windows1251, data)
 	}
 	return data
 }
