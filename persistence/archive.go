@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	bolt "go.etcd.io/bbolt"
+	"google.golang.org/protobuf/proto"
 
 	pb "ivs/proto/ivspb"
 )
@@ -21,9 +22,10 @@ const ArchiveFileName = "queues.db"
 const ArchiveFormatVersion = 1
 
 // archiveLayout has the buckets in the order of pb.Queue.
-var archiveLayout = layout{ArchiveFormatVersion, [][]byte{[]byte("crash-data"), []byte("events"), []byte("monitoring")}}
+var archiveLayout = layout{ArchiveFormatVersion, []string{"crash-data", "events", "monitoring"}, true}
 
-const keyBytes = 8
+// recordAllowance is what a record counts for in a batch, in bytes, beside its own.
+const recordAllowance = 4
 
 // Archive is the queues of the operator link in one folder. It is safe for concurrent use.
 type Archive struct {
@@ -41,20 +43,25 @@ func NewArchive(dir string) *Archive {
 // Close releases the file for good.
 func (a *Archive) Close() error { return a.close() }
 
+// Damage is the last damage that has been found since the start, in words, or nothing.
+func (a *Archive) Damage() string { return a.lastDamage() }
+
 func queueBucket(tx *bolt.Tx, queue pb.Queue) (*bolt.Bucket, error) {
 	if queue < 1 || int(queue) > len(archiveLayout.buckets) {
 		return nil, fmt.Errorf("no queue %d", queue)
 	}
-	return tx.Bucket(archiveLayout.buckets[queue-1]), nil
+	return archiveLayout.bucket(tx, int(queue-1)), nil
 }
 
-func archiveKey(n uint64) []byte { return binary.BigEndian.AppendUint64(nil, n) }
+func isQueued(r record) bool { return proto.Unmarshal(r.payload(), new(pb.EgtsRecord)) == nil }
 
 // Append adds records in one commit, under consecutive keys up to last, and evicts those that have capacity or more
 // after them.
 func (a *Archive) Append(queue pb.Queue, records []*pb.EgtsRecord, capacity uint64) (last uint64, evicted uint32, err error) {
-	err = a.use(func(db *bolt.DB) error {
-		return db.Update(func(tx *bolt.Tx) error {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	err = a.use(func() error {
+		return a.update(func(tx *bolt.Tx) error {
 			b, err := queueBucket(tx, queue)
 			if err != nil {
 				return err
@@ -63,7 +70,7 @@ func (a *Archive) Append(queue pb.Queue, records []*pb.EgtsRecord, capacity uint
 			last = max(b.Sequence(), a.highest[queue])
 			for _, record := range records {
 				last++
-				if err := putRecord(b, archiveKey(last), record); err != nil {
+				if err := archiveLayout.put(tx, int(queue-1), counterKey(last), record); err != nil {
 					return err
 				}
 			}
@@ -85,43 +92,38 @@ func (a *Archive) Append(queue pb.Queue, records []*pb.EgtsRecord, capacity uint
 	return last, evicted, err
 }
 
-// Turn deletes and reads as the request says. A record that cannot be read is reported, and deleted too.
+// Turn deletes and reads as the request says, and names the damage that has been found since the last turn.
 func (a *Archive) Turn(request *pb.ArchiveTurn) (batch *pb.ArchiveBatch, err error) {
-	err = a.use(func(db *bolt.DB) error {
-		batch = &pb.ArchiveBatch{}
-		for doomed := request.GetDelete(); ; {
-			if err := deleteKeys(db, doomed); err != nil {
-				return err
-			}
-			err := db.View(func(tx *bolt.Tx) (err error) {
-				batch.Spans = a.spans(tx)
-				doomed, err = readQueue(tx, request, batch)
-				return err
-			})
-			if err != nil {
-				return err
-			}
-			if len(doomed) == 0 {
-				batch.Damage, a.damage = append(batch.Damage, a.damage...), nil
-				return nil
-			}
-			batch.Damage = appendOnce(batch.Damage, fmt.Sprintf("%v: records with a wrong checksum are lost", request.GetQueue()))
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	err = a.use(func() error {
+		if err := a.deleteKeys(request.GetDelete()); err != nil {
+			return err
 		}
+		return a.db.View(func(tx *bolt.Tx) (err error) {
+			batch = &pb.ArchiveBatch{Spans: a.spans(tx)}
+			batch.Records, err = readQueue(tx, request)
+			return err
+		})
 	})
-	return batch, err
+	if err != nil {
+		return nil, err
+	}
+	batch.Damage, a.damage = a.damage, nil
+	return batch, nil
 }
 
-func deleteKeys(db *bolt.DB, keys []*pb.ArchiveKey) error {
+func (a *Archive) deleteKeys(keys []*pb.ArchiveKey) error {
 	if len(keys) == 0 {
 		return nil
 	}
-	return db.Update(func(tx *bolt.Tx) error {
+	return a.update(func(tx *bolt.Tx) error {
 		for _, k := range keys {
 			b, err := queueBucket(tx, k.GetQueue())
 			if err != nil {
 				return err
 			}
-			if err := b.Delete(archiveKey(k.GetKey())); err != nil {
+			if err := b.Delete(counterKey(k.GetKey())); err != nil {
 				return err
 			}
 		}
@@ -130,8 +132,8 @@ func deleteKeys(db *bolt.DB, keys []*pb.ArchiveKey) error {
 }
 
 func (a *Archive) spans(tx *bolt.Tx) (spans []*pb.QueueSpan) {
-	for i, name := range archiveLayout.buckets {
-		queue, b := pb.Queue(i+1), tx.Bucket(name)
+	for i := range archiveLayout.buckets {
+		queue, b := pb.Queue(i+1), archiveLayout.bucket(tx, i)
 		a.highest[queue] = max(a.highest[queue], b.Sequence())
 		if first, _ := b.Cursor().First(); first != nil {
 			last, _ := b.Cursor().Last()
@@ -141,29 +143,25 @@ func (a *Archive) spans(tx *bolt.Tx) (spans []*pb.QueueSpan) {
 	return spans
 }
 
-// readQueue fills in the batch's records, and returns the keys of those that are damaged.
-func readQueue(tx *bolt.Tx, request *pb.ArchiveTurn, batch *pb.ArchiveBatch) (damaged []*pb.ArchiveKey, err error) {
-	if batch.Records = nil; request.GetQueue() == pb.Queue_QUEUE_UNSPECIFIED {
+func readQueue(tx *bolt.Tx, request *pb.ArchiveTurn) (records []*pb.ArchivedRecord, err error) {
+	if request.GetQueue() == pb.Queue_QUEUE_UNSPECIFIED {
 		return nil, nil
 	}
 	b, err := queueBucket(tx, request.GetQueue())
 	if err != nil {
 		return nil, err
 	}
-	c, size, previous := b.Cursor(), uint64(0), request.GetAfter()
-	for key, value := c.Seek(archiveKey(previous + 1)); key != nil; key, value = c.Next() {
-		if len(key) != keyBytes || binary.BigEndian.Uint64(key) <= previous || b.Get(key) == nil {
-			return nil, fmt.Errorf("%w: key %X is out of place", ErrDamaged, key) // It could never be deleted.
+	c, size := b.Cursor(), uint64(0)
+	for key, value := c.Seek(counterKey(request.GetAfter() + 1)); key != nil; key, value = c.Next() {
+		r, queued := recordAt(value), new(pb.EgtsRecord)
+		if !r.intact() || proto.Unmarshal(r.payload(), queued) != nil {
+			return nil, damaged("record %X of %v: wrong checksum", key, request.GetQueue())
 		}
-		previous, size = binary.BigEndian.Uint64(key), size+uint64(len(value))
-		if n := uint32(len(batch.Records) + len(damaged)); n > 0 && (n >= request.GetMaxRecords() || size > uint64(request.GetMaxBytes())) {
+		size += uint64(len(r.payload()) + recordAllowance)
+		if n := uint32(len(records)); n > 0 && (n >= request.GetMaxRecords() || size > uint64(request.GetMaxBytes())) {
 			break
 		}
-		if record := new(pb.EgtsRecord); readRecord(value, record) == nil {
-			batch.Records = append(batch.Records, &pb.ArchivedRecord{Key: previous, Record: record})
-		} else {
-			damaged = append(damaged, &pb.ArchiveKey{Queue: request.GetQueue(), Key: previous})
-		}
+		records = append(records, &pb.ArchivedRecord{Key: binary.BigEndian.Uint64(key), Record: queued})
 	}
-	return damaged, nil
+	return records, nil
 }

@@ -60,7 +60,9 @@ func TestAQueueEvictsOnlyItsOwnOldest(t *testing.T) {
 func TestArchiveDamage(t *testing.T) {
 	a := NewArchive(t.TempDir())
 	add(t, a, events, 9, "a b c")
-	must(t, a.db.Update(func(tx *bolt.Tx) error { return tx.Bucket([]byte("events")).Put(archiveKey(2), []byte("rubbish")) }))
+	data, err := os.ReadFile(a.path)
+	must(t, err)
+	must(t, os.WriteFile(a.path, bytes.ReplaceAll(data, []byte("\x01b"), []byte("\x01B")), 0o600))
 	holds(t, a, events, "a c", 1)
 	holds(t, a, events, "a c", 0)
 

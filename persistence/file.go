@@ -7,11 +7,13 @@ import (
 	"os"
 	"path/filepath"
 	"runtime/debug"
+	"strings"
 	"syscall"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
-	bolterrors "go.etcd.io/bbolt/errors"
+
+	"ivs/internal/safefile"
 )
 
 // Errors that a caller may want to tell apart.
@@ -21,122 +23,147 @@ var (
 	ErrLocked      = errors.New("in use by another process")
 )
 
-const lockWait = 200 * time.Millisecond
+const (
+	lockWait  = 200 * time.Millisecond
+	lockPause = 20 * time.Millisecond
+	// maxSetAside bounds the damaged files that are kept. The last is replaced when all are taken.
+	maxSetAside = 5
+	draftSuffix = ".new-"
+)
 
-// guard turns the panics and memory faults with which bbolt meets a bad page into errors.
+// Tests put a faulty disk behind these.
+var (
+	openFile = os.OpenFile
+	// reached is told of each step after which the power could fail.
+	reached = func(string) {}
+)
+
+// guard turns a panic or a memory fault in bbolt into an error: a page may go bad just after it was verified.
 func guard(work func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if reason := recover(); reason != nil {
-			err = fmt.Errorf("%w: %v", ErrDamaged, reason)
+			err = damaged("%v", reason)
 		}
 	}()
 	return work()
 }
 
-func openForWriting(path string, format layout) (*bolt.DB, error) {
-	db, err := open(path, format, false)
-	if errors.Is(err, fs.ErrNotExist) {
-		if err = create(path, format); err == nil {
-			db, err = open(path, format, false)
+// openLocked takes the lock that bbolt would.
+func openLocked(path string, flag int) (*os.File, error) {
+	how := syscall.LOCK_EX
+	if flag == os.O_RDONLY {
+		how = syscall.LOCK_SH
+	}
+	for waited := time.Duration(0); waited < lockWait; waited += lockPause {
+		file, err := openFile(path, flag, 0)
+		if err != nil {
+			return nil, err
+		}
+		// The last holder may have replaced the file.
+		if err = syscall.Flock(int(file.Fd()), how|syscall.LOCK_NB); err == nil && isAt(file, path) {
+			return file, nil
+		}
+		if _ = file.Close(); err != nil && !errors.Is(err, syscall.EWOULDBLOCK) {
+			return nil, err
+		}
+		time.Sleep(lockPause)
+	}
+	return nil, ErrLocked
+}
+
+func isAt(file *os.File, path string) bool {
+	held, err := file.Stat()
+	named, nameErr := os.Stat(path)
+	return err == nil && nameErr == nil && os.SameFile(held, named)
+}
+
+// draft makes a whole file under another name: bbolt's own creation leaves one that never opens again if the power
+// fails in the middle of it. The caller removes the name.
+func draft(path string, format layout, c *contents) (name string, err error) {
+	if err := makeDir(filepath.Dir(path)); err != nil {
+		return "", err
+	}
+	removeDrafts(path)
+	name = fmt.Sprintf("%s%s%d", path, draftSuffix, os.Getpid())
+	db, err := bolt.Open(name, 0o600, &bolt.Options{Timeout: lockWait, OpenFile: openFile})
+	if err == nil {
+		err = errors.Join(db.Update(func(tx *bolt.Tx) error { return format.initialise(tx, c) }), db.Close())
+	}
+	reached("drafted")
+	return name, err
+}
+
+// makeDir also puts the names of new folders on the disk, without which a power cut takes all that is in them.
+func makeDir(dir string) error {
+	if _, err := os.Stat(dir); !errors.Is(err, fs.ErrNotExist) || dir == filepath.Dir(dir) {
+		return err
+	}
+	if err := makeDir(filepath.Dir(dir)); err != nil {
+		return err
+	}
+	if err := os.Mkdir(dir, 0o700); err != nil && !errors.Is(err, fs.ErrExist) {
+		return err
+	}
+	return safefile.SyncDir(filepath.Dir(dir))
+}
+
+// removeDrafts clears away what power cuts have left.
+func removeDrafts(path string) {
+	entries, _ := os.ReadDir(filepath.Dir(path))
+	for _, e := range entries {
+		if strings.HasPrefix(e.Name(), filepath.Base(path)+draftSuffix) {
+			_ = os.Remove(filepath.Join(filepath.Dir(path), e.Name()))
 		}
 	}
-	return db, err
 }
 
-// open opens an existing store and checks its format.
-func open(path string, format layout, readOnly bool) (db *bolt.DB, err error) {
-	info, err := os.Stat(path)
+func create(path string, format layout, c *contents) error {
+	name, err := draft(path, format, c)
+	defer func() { _ = os.Remove(name) }()
 	if err != nil {
-		return nil, err
-	}
-	if info.Size() == 0 {
-		return nil, fmt.Errorf("%w: it is empty", ErrDamaged)
-	}
-	var file *os.File
-	options := &bolt.Options{Timeout: lockWait, ReadOnly: readOnly, OpenFile: func(name string, flag int, perm fs.FileMode) (_ *os.File, err error) {
-		file, err = os.OpenFile(name, flag, perm)
-		return file, err
-	}}
-	err = guard(func() (err error) {
-		if db, err = bolt.Open(path, 0o600, options); err != nil {
-			return classifyOpenError(err)
-		}
-		return db.View(func(tx *bolt.Tx) error {
-			if tx.Size() > info.Size() {
-				return fmt.Errorf("%w: cut off at %d of %d bytes", ErrDamaged, info.Size(), tx.Size())
-			}
-			return format.check(tx)
-		})
-	})
-	switch {
-	case err == nil:
-		return db, nil
-	case db != nil:
-		_ = guard(db.Close)
-	case file != nil: // A panic in bolt.Open leaves it open.
-		_ = file.Close()
-	}
-	return nil, err
-}
-
-// classifyOpenError calls the file damaged only if the system reported no fault of its own.
-func classifyOpenError(err error) error {
-	var errno syscall.Errno
-	switch {
-	case errors.Is(err, bolterrors.ErrTimeout):
-		return ErrLocked
-	case errors.As(err, &errno):
-		return err
-	}
-	return fmt.Errorf("%w: %w", ErrDamaged, err)
-}
-
-// create makes the file under another name and then links it into place: bbolt's own creation leaves a file that
-// never opens again if the power fails in the middle of it.
-func create(path string, format layout) error {
-	dir := filepath.Dir(path)
-	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return err
-	}
-	temp := fmt.Sprintf("%s.new-%d", path, os.Getpid())
-	if err := os.Remove(temp); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
-	defer func() { _ = os.Remove(temp) }()
-	db, err := bolt.Open(temp, 0o600, &bolt.Options{Timeout: lockWait})
-	if err != nil {
-		return err
-	}
-	if err := errors.Join(db.Update(format.initialise), db.Close()); err != nil {
 		return err
 	}
 	// A link cannot replace a store that another process made meanwhile; renaming is for file systems with no links.
-	if err := os.Link(temp, path); err != nil && !errors.Is(err, fs.ErrExist) {
-		if err := os.Rename(temp, path); err != nil {
+	if err := os.Link(name, path); err != nil && !errors.Is(err, fs.ErrExist) {
+		if err := os.Rename(name, path); err != nil {
 			return err
 		}
 	}
-	return syncDir(dir)
+	reached("linked")
+	return safefile.SyncDir(filepath.Dir(path))
 }
 
-func syncDir(dir string) error {
-	d, err := os.Open(dir)
+// replace puts a new file in the place of a damaged one, in one step: until then, a power cut leaves the damaged one
+// to be salvaged again. It returns the name under which that is kept, if it could be.
+func replace(path string, format layout, c *contents, old []byte) (aside string, err error) {
+	name, err := draft(path, format, c)
+	defer func() { _ = os.Remove(name) }()
 	if err != nil {
-		return err
+		return "", err
 	}
-	return errors.Join(d.Sync(), d.Close())
+	aside = setAside(path, old)
+	reached("set aside")
+	if err := os.Rename(name, path); err != nil {
+		return "", err
+	}
+	reached("replaced")
+	return aside, safefile.SyncDir(filepath.Dir(path))
 }
 
-// maxSetAside bounds the damaged files that are kept. The last is replaced when all are taken.
-const maxSetAside = 5
-
-func setAside(path string) (aside string, err error) {
+func setAside(path string, data []byte) (aside string) {
+	current, _ := os.Stat(path)
 	for n := 1; n <= maxSetAside; n++ {
 		aside = fmt.Sprintf("%s.damaged-%d", path, n)
-		if _, err := os.Lstat(aside); err != nil {
+		if info, err := os.Lstat(aside); err != nil {
 			break
+		} else if os.SameFile(info, current) { // An earlier try got this far.
+			return aside
 		}
 	}
-	return aside, os.Rename(path, aside)
+	if _ = os.Remove(aside); os.Link(path, aside) != nil && os.WriteFile(aside, data, 0o600) != nil {
+		_ = os.Remove(aside)
+		return ""
+	}
+	return aside
 }

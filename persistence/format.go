@@ -1,10 +1,8 @@
 package persistence
 
 import (
-	"encoding/binary"
-	"errors"
+	"bytes"
 	"fmt"
-	"hash/crc32"
 	"slices"
 
 	bolt "go.etcd.io/bbolt"
@@ -13,105 +11,65 @@ import (
 	pb "ivs/proto/ivspb"
 )
 
-// FormatVersion is the version of the layout below.
+// FormatVersion is the version of the layout below. layout.go describes the bucket meta, and record.go a record.
 //
 //	bucket   key                        value
-//	meta     "version"                  FormatVersion, then its complement, each 4 bytes big-endian
 //	outbox   8-byte big-endian counter  record of a StoredMsd; the lowest key is the oldest
-//	state    "emergency"                record of an Emergency
+//	state    "emergency/" and its id    record of an Emergency; there is one at most
 //	state    "record/" and a name       record of an Any
-//
-// A record is a CRC-32C, big-endian, and then the protobuf that it covers: bbolt does not checksum values.
 const FormatVersion = 1
 
-var (
-	metaBucket   = []byte("meta")
-	outboxBucket = []byte("outbox")
-	stateBucket  = []byte("state")
-	versionKey   = []byte("version")
-	emergencyKey = []byte("emergency")
+var storeLayout = layout{version: FormatVersion, buckets: []string{"outbox", "state"}}
 
-	castagnoli = crc32.MakeTable(crc32.Castagnoli)
+// The places of the buckets in storeLayout.
+const (
+	outboxBucket = iota
+	stateBucket
 )
+
+const emergencyPrefix = "emergency/"
+
+// emergencyKey has the id, so that a salvage cannot take an earlier emergency for a copy of this one.
+func emergencyKey(id *pb.EmergencyId) []byte {
+	return fmt.Appendf(nil, "%s%x-%x", emergencyPrefix, id.GetBootId(), id.GetAtNs())
+}
+
+func isEmergency(r record) bool {
+	return r.bucket() == stateBucket && bytes.HasPrefix(r.key(), []byte(emergencyPrefix))
+}
 
 func recordKey(name string) []byte { return []byte("record/" + name) }
 
-// layout is a kind of file: its version, and the buckets that it has beside meta.
-type layout struct {
-	version uint32
-	buckets [][]byte
-}
-
-var storeLayout = layout{FormatVersion, [][]byte{outboxBucket, stateBucket}}
-
-func (l layout) initialise(tx *bolt.Tx) error {
-	for _, name := range append([][]byte{metaBucket}, l.buckets...) {
-		if _, err := tx.CreateBucket(name); err != nil {
-			return err
+// named returns the record of that name, or nil.
+func (c *contents) named(name string) record {
+	for _, r := range c.records {
+		if r.bucket() == stateBucket && bytes.Equal(r.key(), recordKey(name)) {
+			return r
 		}
-	}
-	return putVersion(tx, l.version)
-}
-
-func putVersion(tx *bolt.Tx, version uint32) error {
-	value := binary.BigEndian.AppendUint32(nil, version)
-	return tx.Bucket(metaBucket).Put(versionKey, binary.BigEndian.AppendUint32(value, ^version))
-}
-
-func (l layout) check(tx *bolt.Tx) error {
-	var value []byte
-	if meta := tx.Bucket(metaBucket); meta != nil {
-		value = meta.Get(versionKey)
-	}
-	// The complement keeps a flipped bit from passing for a newer release, which would lock the store for good.
-	if len(value) != 8 || binary.BigEndian.Uint32(value) != ^binary.BigEndian.Uint32(value[4:]) {
-		return fmt.Errorf("%w: no format version", ErrDamaged)
-	}
-	if version := binary.BigEndian.Uint32(value); version > l.version {
-		return fmt.Errorf("%w (format version %d; this one reads up to %d)", ErrNewerFormat, version, l.version)
-	}
-	if slices.ContainsFunc(l.buckets, func(name []byte) bool { return tx.Bucket(name) == nil }) {
-		return fmt.Errorf("%w: a bucket is missing", ErrDamaged)
 	}
 	return nil
 }
 
-func putRecord(b *bolt.Bucket, key []byte, m proto.Message) error {
-	value, err := proto.MarshalOptions{}.MarshalAppend(make([]byte, crc32.Size), m)
-	if err != nil {
-		return err
-	}
-	binary.BigEndian.PutUint32(value, crc32.Checksum(value[crc32.Size:], castagnoli))
-	return b.Put(key, value)
-}
-
-func readRecord(value []byte, m proto.Message) error {
-	if len(value) <= crc32.Size || binary.BigEndian.Uint32(value) != crc32.Checksum(value[crc32.Size:], castagnoli) {
-		return errors.New("wrong checksum")
-	}
-	return proto.Unmarshal(value[crc32.Size:], m)
-}
-
-func readAll(tx *bolt.Tx) *pb.StoreContents {
-	contents := &pb.StoreContents{}
-	c := tx.Bucket(outboxBucket).Cursor()
-	for key, value := c.First(); key != nil; key, value = c.Next() {
-		m := &pb.StoredMsd{}
-		if err := readRecord(value, m); err != nil {
-			contents.Damage = append(contents.Damage, fmt.Sprintf("MSD record %X: %v", key, err))
-			continue
+func (c *contents) decode(damage []string) *pb.StoreContents {
+	all := &pb.StoreContents{Damage: slices.Clone(damage)}
+	for _, r := range c.records {
+		var err error
+		if r.bucket() == outboxBucket {
+			m := new(pb.StoredMsd)
+			if err = proto.Unmarshal(r.payload(), m); err == nil {
+				all.Msds = append(all.Msds, m)
+			}
+		} else if isEmergency(r) {
+			e := new(pb.Emergency)
+			if err = proto.Unmarshal(r.payload(), e); err == nil {
+				all.Emergency = e
+			}
 		}
-		contents.Msds = append(contents.Msds, m)
-	}
-	if value := tx.Bucket(stateBucket).Get(emergencyKey); value != nil {
-		e := &pb.Emergency{}
-		if err := readRecord(value, e); err != nil {
-			contents.Damage = append(contents.Damage, fmt.Sprintf("emergency record: %v", err))
-		} else {
-			contents.Emergency = e
+		if err != nil {
+			all.Damage = append(all.Damage, fmt.Sprintf("record %X: %v", r.key(), err))
 		}
 	}
-	return contents
+	return all
 }
 
 // msdIdentity is an MsdKey that can index a map.
@@ -126,26 +84,29 @@ func identityOf(k *pb.MsdKey) msdIdentity {
 }
 
 func apply(tx *bolt.Tx, changes *pb.StoreChanges) error {
-	if err := applyToOutbox(tx.Bucket(outboxBucket), changes); err != nil {
+	if err := applyToOutbox(tx, changes); err != nil || changes.GetJournal() == nil {
 		return err
 	}
-	switch state := tx.Bucket(stateBucket); {
-	case changes.GetEmergency() != nil:
-		return putRecord(state, emergencyKey, changes.GetEmergency())
-	case changes.GetEnded() != nil:
-		return state.Delete(emergencyKey)
+	c := storeLayout.bucket(tx, stateBucket).Cursor()
+	if key, _ := c.Seek([]byte(emergencyPrefix)); bytes.HasPrefix(key, []byte(emergencyPrefix)) {
+		if err := c.Delete(); err != nil {
+			return err
+		}
+	}
+	if e := changes.GetEmergency(); e != nil {
+		return storeLayout.put(tx, stateBucket, emergencyKey(e.GetId()), e)
 	}
 	return nil
 }
 
-func applyToOutbox(b *bolt.Bucket, changes *pb.StoreChanges) error {
+func applyToOutbox(tx *bolt.Tx, changes *pb.StoreChanges) error {
 	if len(changes.GetPut())+len(changes.GetDelete()) == 0 {
 		return nil
 	}
-	keys := map[msdIdentity][]byte{}
+	b, keys := storeLayout.bucket(tx, outboxBucket), map[msdIdentity][]byte{}
 	c := b.Cursor()
 	for key, value := c.First(); key != nil; key, value = c.Next() {
-		if m := new(pb.StoredMsd); readRecord(value, m) == nil {
+		if m := new(pb.StoredMsd); proto.Unmarshal(record(value).payload(), m) == nil {
 			keys[identityOf(m.GetKey())] = slices.Clone(key)
 		}
 	}
@@ -156,9 +117,9 @@ func applyToOutbox(b *bolt.Bucket, changes *pb.StoreChanges) error {
 			if err != nil {
 				return err
 			}
-			keys[id] = binary.BigEndian.AppendUint64(nil, n)
+			keys[id] = counterKey(n)
 		}
-		if err := putRecord(b, keys[id], m); err != nil {
+		if err := storeLayout.put(tx, outboxBucket, keys[id], m); err != nil {
 			return err
 		}
 	}

@@ -2,8 +2,9 @@
 // and the queues of the operator link in another.
 //
 // Every change is one transaction, on the disk when Write returns. The file is opened on first use and again after
-// any failure, so a disk that comes back is picked up. A damaged file is set aside and a new one begun; a file
-// from a newer release is left untouched.
+// any failure, so a disk that comes back is picked up. A file is verified before each use. A damaged one is set
+// aside, and a new one made of what can be salvaged; a file from a newer release is left untouched. The record
+// "settings" has a second copy in a file of its own.
 package persistence
 
 import (
@@ -15,6 +16,7 @@ import (
 	"slices"
 
 	bolt "go.etcd.io/bbolt"
+	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/anypb"
 
 	pb "ivs/proto/ivspb"
@@ -31,77 +33,120 @@ func New(dir string) *Store {
 	return &Store{database{path: filepath.Join(dir, FileName), format: storeLayout}}
 }
 
-// Load reads everything. Records that cannot be read are left in place and named in the result.
-func (s *Store) Load() (contents *pb.StoreContents, err error) {
-	err = s.use(func(db *bolt.DB) error {
-		return db.View(func(tx *bolt.Tx) error {
-			contents = readAll(tx)
-			contents.Damage = append(contents.Damage, s.damage...)
-			return nil
-		})
-	})
-	return contents, err
+// read returns what the store holds, even if it is on a disk that can no longer be written.
+func (s *Store) read() (*contents, error) {
+	err := s.use(func() error { return nil })
+	switch {
+	case err == nil:
+		return s.known, nil
+	case errors.Is(err, fs.ErrClosed) || errors.Is(err, ErrLocked) || errors.Is(err, ErrNewerFormat):
+		return nil, err
+	case s.known != nil:
+		return s.known, nil
+	}
+	c, damage, readErr := inspect(s.path)
+	if readErr != nil {
+		return nil, err
+	}
+	for _, text := range append(damage, err.Error()) {
+		s.note(text)
+	}
+	return c, nil
+}
+
+// Load reads everything, and names the damage that has been found since the start.
+func (s *Store) Load() (*pb.StoreContents, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	c, err := s.read()
+	if err != nil {
+		return nil, err
+	}
+	return c.decode(s.damage), nil
 }
 
 // Write commits the changes together.
 func (s *Store) Write(changes *pb.StoreChanges) error {
-	return s.use(func(db *bolt.DB) error {
-		return db.Update(func(tx *bolt.Tx) error { return apply(tx, changes) })
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.use(func() error {
+		err := s.update(func(tx *bolt.Tx) error { return apply(tx, changes) })
+		if err != nil || changes.GetEnded() == nil {
+			return err
+		}
+		// A second commit, so that no single bad page can bring the emergency back.
+		return s.update(func(*bolt.Tx) error { return nil })
 	})
 }
 
 // LoadRecord returns the record of that name, or nil.
-func (s *Store) LoadRecord(name string) (value *anypb.Any, err error) {
-	err = s.use(func(db *bolt.DB) error {
-		return db.View(func(tx *bolt.Tx) error {
-			data := tx.Bucket(stateBucket).Get(recordKey(name))
-			if data == nil {
-				return nil
-			}
-			value = &anypb.Any{}
-			if err := readRecord(data, value); err != nil { // Trying again would not help.
-				value, s.damage = nil, appendOnce(s.damage, fmt.Sprintf("record %q: %v", name, err))
-			}
-			return nil
-		})
-	})
+func (s *Store) LoadRecord(name string) (*anypb.Any, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	c, err := s.read()
+	var value *anypb.Any
+	if err == nil {
+		if r := c.named(name); r != nil {
+			value = s.decodeRecord(name, r.payload())
+		}
+	}
+	if name == copiedRecord && !s.closed {
+		return s.reconcile(value, err)
+	}
 	return value, err
 }
 
-func appendOnce(list []string, s string) []string {
-	if slices.Contains(list, s) {
-		return list
+func (s *Store) decodeRecord(name string, payload []byte) *anypb.Any {
+	value := new(anypb.Any)
+	if err := proto.Unmarshal(payload, value); err != nil { // Trying again would not help.
+		s.note(fmt.Sprintf("record %q: %v", name, err))
+		return nil
 	}
-	return append(list, s)
+	return value
 }
 
 // SaveRecord stores a record, or deletes it if value is nil.
 func (s *Store) SaveRecord(name string, value *anypb.Any) error {
-	return s.use(func(db *bolt.DB) error {
-		return db.Update(func(tx *bolt.Tx) error {
-			if value == nil {
-				return tx.Bucket(stateBucket).Delete(recordKey(name))
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.saveRecord(name, value)
+}
+
+func (s *Store) saveRecord(name string, value *anypb.Any) error {
+	return s.use(func() error {
+		if name == copiedRecord {
+			if err := s.writeCopy(value); err != nil {
+				return err
 			}
-			return putRecord(tx.Bucket(stateBucket), recordKey(name), value)
+		}
+		return s.update(func(tx *bolt.Tx) error {
+			if value == nil {
+				return storeLayout.bucket(tx, stateBucket).Delete(recordKey(name))
+			}
+			return storeLayout.put(tx, stateBucket, recordKey(name), value)
 		})
 	})
 }
 
 // TotalMSDs is how many MSDs the store has ever taken.
-func (s *Store) TotalMSDs() (total uint64, err error) {
-	err = s.use(func(db *bolt.DB) error {
-		return db.View(func(tx *bolt.Tx) error {
-			total = tx.Bucket(outboxBucket).Sequence()
-			return nil
-		})
-	})
-	return total, err
+func (s *Store) TotalMSDs() (uint64, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	c, err := s.read()
+	if err != nil {
+		return 0, err
+	}
+	return c.sequences[outboxBucket], nil
 }
+
+// Damage is the last damage that has been found since the start, in words, or nothing.
+func (s *Store) Damage() string { return s.lastDamage() }
 
 // Close releases the file for good.
 func (s *Store) Close() error { return s.close() }
 
-// Read reads the store in a folder without changing it. A folder with no store yet is an empty one.
+// Read reads the store in a folder without changing it. A folder with no store yet is an empty one. Of a damaged
+// store it returns what can be salvaged, and names the damage.
 func Read(dir string) (*pb.StoreContents, error) {
 	if info, err := os.Stat(dir); err != nil {
 		return nil, fmt.Errorf("state folder: %w", err)
@@ -109,21 +154,13 @@ func Read(dir string) (*pb.StoreContents, error) {
 		return nil, fmt.Errorf("state folder: %s is not a folder", dir)
 	}
 	path := filepath.Join(dir, FileName)
-	contents := &pb.StoreContents{}
-	db, err := open(path, storeLayout, true)
+	c, damage, err := inspect(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return contents, nil
-	}
-	if err == nil {
-		err = guard(func() error {
-			return db.View(func(tx *bolt.Tx) error { contents = readAll(tx); return nil })
-		})
-		err = errors.Join(err, db.Close())
-	}
-	if err != nil {
+		return &pb.StoreContents{}, nil
+	} else if err != nil {
 		return nil, fmt.Errorf("store %s: %w", path, err)
 	}
-	return contents, nil
+	return c.decode(damage), nil
 }
 
 // MSDs picks the MSDs out of a store's messages, newest first.

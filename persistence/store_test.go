@@ -119,8 +119,8 @@ func TestDamagedFileIsSetAside(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			dir := filled(t, stored(1, "old"))
 			broken := edit(t, dir, damage)
-			if _, err := Read(dir); !errors.Is(err, ErrDamaged) {
-				t.Errorf("Read: %v", err)
+			if c, err := Read(dir); err != nil || len(c.GetDamage()) != 1 || !bytes.Equal(edit(t, dir, bytes.Clone), broken) {
+				t.Errorf("Read: %v, %v", c, err)
 			}
 			s := New(dir)
 			must(t, s.Write(&pb.StoreChanges{Put: []*pb.StoredMsd{stored(2, "new")}}))
@@ -163,14 +163,21 @@ func TestLockedStoreIsPickedUpLater(t *testing.T) {
 	wantMSDs(t, contents, "old")
 }
 
-// testdata/v1.db.gz was left by two runs of ivs demo --fault network. It must open in every release.
+// testdata/v1.db.gz has the MSDs of two runs of ivs demo --fault network. It must open in every release.
 func TestVersion1Fixture(t *testing.T) {
 	data := fixture(t, "v1.db.gz")
 	s := New(t.TempDir())
 	must(t, os.WriteFile(s.path, data, 0o600))
 	must(t, s.Write(&pb.StoreChanges{Put: []*pb.StoredMsd{stored(1, "new")}}))
+	must(t, os.WriteFile(s.copyPath(), fixture(t, "settings-v1.copy.gz"), 0o600))
+	if value, err := s.LoadRecord(copiedRecord); string(value.GetValue()) != "sample" {
+		t.Errorf("settings %v, %v", value, err)
+	}
 	contents, err := s.Load()
 	must(t, errors.Join(err, s.Close()))
+	if contents.GetEmergency().GetId().GetBootId() != 2 {
+		t.Errorf("emergency %v", contents.GetEmergency())
+	}
 	var got []int
 	for _, m := range contents.GetMsds() {
 		got = append(got, int(m.GetKey().GetEmergency().GetBootId()), len(m.GetMsd()))

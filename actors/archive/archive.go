@@ -1,11 +1,13 @@
 // Package archive waits for the disk on behalf of the operator link. It has a file of its own, so that a big write
 // never stands in an MSD's way.
 //
-// It takes ArchiveAppend and ArchiveTurn, and answers the sender of each, in the order asked. It has no state of its
-// own. Its answers depend on the disk, so replay takes them from the trace.
+// It takes ArchiveAppend and ArchiveTurn, and answers the sender of each, in the order asked. It tells health of
+// a disk that fails or has found damage. It keeps nothing across a restart. Its answers depend on the disk, so replay
+// takes them from the trace.
 package archive
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -13,7 +15,8 @@ import (
 	pb "ivs/proto/ivspb"
 )
 
-// Disk holds the queues; *persistence.Archive is the real one.
+// Disk holds the queues; *persistence.Archive is the real one. If it has a method Damage() string, what that returns
+// is shown as a fault.
 type Disk interface {
 	// Append adds records in one commit, under consecutive keys up to last, and evicts those that have capacity or
 	// more after them.
@@ -29,12 +32,27 @@ var capacities = map[pb.Queue]uint64{
 }
 
 // New returns the actor for a disk.
-func New(disk Disk) actors.Actor { return archive{disk} }
+func New(disk Disk) actors.Actor { return &archive{disk: disk} }
 
-type archive struct{ disk Disk }
+type archive struct {
+	disk Disk
+	// Why the last append and the last turn failed: a full disk can still be read.
+	appendFault, turnFault string
+	told                   string // to health
+}
 
-func (a archive) Receive(ctx *actors.Context, msg actors.Message) {
+func (a *archive) Receive(ctx *actors.Context, msg actors.Message) {
 	switch m := msg.(type) {
+	case *pb.Started:
+		if m.GetRestarts() > 0 { // The last instance may have left a fault standing.
+			a.told = "unknown"
+		}
+		return
+	case *pb.PeerRestarted:
+		if actors.Address(m.GetAddress()) != actors.Health || a.told == "" {
+			return
+		}
+		a.told = "unknown"
 	case *pb.ArchiveAppend:
 		ctx.Send(ctx.From(), a.append(m.GetOwner(), m.GetUpload()))
 	case *pb.ArchiveTurn:
@@ -47,18 +65,35 @@ func (a archive) Receive(ctx *actors.Context, msg actors.Message) {
 		}
 		batch.Id = m.GetId()
 		ctx.Send(ctx.From(), batch)
+		a.turnFault = batch.GetError()
+	default:
+		return
+	}
+	fault := cmp.Or(a.appendFault, a.turnFault)
+	if d, ok := a.disk.(interface{ Damage() string }); ok && fault == "" && d.Damage() != "" {
+		fault = "archive: " + d.Damage()
+	}
+	a.tell(ctx, fault)
+}
+
+// tell gives health the fault, or with no text its end, unless it knows.
+func (a *archive) tell(ctx *actors.Context, fault string) {
+	if fault = validText(fault); fault != a.told {
+		a.told = fault
+		ctx.Send(actors.Health, &pb.CheckResult{Check: pb.Check_CHECK_OTHER_NOT_CRITICAL, Failed: fault != "", Detail: fault})
 	}
 }
 
-func (a archive) append(owner string, u *pb.Upload) *pb.ArchiveAppended {
+func (a *archive) append(owner string, u *pb.Upload) *pb.ArchiveAppended {
 	pending := &pb.PendingUpload{Owner: owner, Id: u.GetId(), Queue: u.GetQueue()}
 	count, capacity := uint64(len(u.GetRecords())), capacities[u.GetQueue()]
 	if count > capacity {
 		return &pb.ArchiveAppended{Upload: pending, Error: fmt.Sprintf("%d records, but %v holds %d", count, u.GetQueue(), capacity)}
 	}
 	last, evicted, err := a.disk.Append(u.GetQueue(), u.GetRecords(), capacity)
-	if err != nil {
-		return &pb.ArchiveAppended{Upload: pending, Error: validText(err.Error())}
+	if a.appendFault = ""; err != nil {
+		a.appendFault = validText(err.Error())
+		return &pb.ArchiveAppended{Upload: pending, Error: a.appendFault}
 	}
 	pending.FirstKey, pending.LastKey, pending.Remaining = last-count+1, last, uint32(count)
 	return &pb.ArchiveAppended{Upload: pending, Evicted: evicted}

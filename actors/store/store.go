@@ -1,10 +1,13 @@
 // Package store is the one actor that waits for the disk, so that no other has to.
 //
 // It takes LoadStore, WriteStore, LoadRecord and SaveRecord, and answers the sender of each, in the order
-// asked. It has no state of its own. Its answers depend on the disk, so replay takes them from the trace.
+// asked. It tells health of damage that the disk has found, and of a record that cannot be saved; the outbox reports
+// its own failures. It keeps nothing across a restart. Its answers depend on the disk, so replay takes them from the
+// trace.
 package store
 
 import (
+	"cmp"
 	"strings"
 
 	"google.golang.org/protobuf/types/known/anypb"
@@ -13,7 +16,8 @@ import (
 	pb "ivs/proto/ivspb"
 )
 
-// Disk is the non-volatile memory; *persistence.Store is the real one.
+// Disk is the non-volatile memory; *persistence.Store is the real one. If it has a method Damage() string, what that
+// returns is shown as a fault.
 type Disk interface {
 	Load() (*pb.StoreContents, error)
 	Write(*pb.StoreChanges) error
@@ -23,12 +27,26 @@ type Disk interface {
 }
 
 // New returns the actor for a disk.
-func New(disk Disk) actors.Actor { return store{disk} }
+func New(disk Disk) actors.Actor { return &store{disk: disk} }
 
-type store struct{ disk Disk }
+type store struct {
+	disk    Disk
+	unsaved string // why the last SaveRecord failed
+	told    string // to health
+}
 
-func (s store) Receive(ctx *actors.Context, msg actors.Message) {
+func (s *store) Receive(ctx *actors.Context, msg actors.Message) {
 	switch m := msg.(type) {
+	case *pb.Started:
+		if m.GetRestarts() > 0 { // The last instance may have left a fault standing.
+			s.told = "unknown"
+		}
+		return
+	case *pb.PeerRestarted:
+		if actors.Address(m.GetAddress()) != actors.Health || s.told == "" {
+			return
+		}
+		s.told = "unknown"
 	case *pb.LoadStore:
 		contents, err := s.disk.Load()
 		ctx.Send(ctx.From(), &pb.StoreLoaded{Contents: contents, Error: errorText(err)})
@@ -40,6 +58,22 @@ func (s store) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.SaveRecord:
 		err := s.disk.SaveRecord(m.GetName(), m.GetValue())
 		ctx.Send(ctx.From(), &pb.RecordSaved{Id: m.GetId(), Name: m.GetName(), Error: errorText(err)})
+		s.unsaved = errorText(err)
+	default:
+		return
+	}
+	damage := ""
+	if d, ok := s.disk.(interface{ Damage() string }); ok && d.Damage() != "" {
+		damage = "store: " + d.Damage()
+	}
+	s.tell(ctx, cmp.Or(s.unsaved, damage))
+}
+
+// tell gives health the fault, or with no text its end, unless it knows.
+func (s *store) tell(ctx *actors.Context, fault string) {
+	if fault = strings.ToValidUTF8(fault, "\uFFFD"); fault != s.told {
+		s.told = fault
+		ctx.Send(actors.Health, &pb.CheckResult{Check: pb.Check_CHECK_OTHER_NOT_CRITICAL, Failed: fault != "", Detail: fault})
 	}
 }
 

@@ -36,3 +36,17 @@ func TestAnswersTheSender(t *testing.T) {
 	k.Send("asker", &pb.WriteStore{Id: 8})
 	actortest.Expect(t, k, "asker", &pb.StoreWritten{Id: 8, Error: "/bad\uFFFDname: disk full"})
 }
+
+type damagedDisk struct{ disk }
+
+func (*damagedDisk) Damage() string { return "a bad page" }
+
+func TestDamageIsAFault(t *testing.T) {
+	k := actortest.Start(func() actors.Actor { return store.New(&damagedDisk{}) }, nil)
+	fault := &pb.CheckResult{Check: pb.Check_CHECK_OTHER_NOT_CRITICAL, Failed: true, Detail: "store: a bad page"}
+	k.Send("asker", &pb.LoadStore{})
+	k.Send("asker", &pb.LoadStore{})
+	actortest.Expect(t, k, actors.Health, fault)
+	k.Send(actors.Supervisor, &pb.PeerRestarted{Address: string(actors.Health)})
+	actortest.Expect(t, k, actors.Health, fault)
+}

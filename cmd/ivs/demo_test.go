@@ -164,7 +164,9 @@ func TestDemoCallsWhateverTheStore(t *testing.T) {
 	if err := os.WriteFile(file, []byte("not a store"), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	wantFailure(t, ivs("", "outbox", "list", "--state", state), exitFailed, "damaged")
+	if r := ivs("", "outbox", "list", "--state", state); !strings.Contains(r.stderr, "warning: store: the file is damaged") || !strings.Contains(r.stdout, "outbox: 0") {
+		t.Errorf("%+v", r)
+	}
 	r := ivs("", "demo", "--json", "--state", state)
 	if got := jsonOf[demoOutput](t, r); got.DeliveredBy != "inband" || !strings.Contains(r.stderr, "ivs.db.damaged-1") {
 		t.Errorf("%+v; %s", got, r.stderr)

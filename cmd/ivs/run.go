@@ -21,7 +21,13 @@ func newRunCommand() *cobra.Command {
 			if path == "" {
 				return usageErrorf("--config FILE is needed; 'ivs settings template' prints one")
 			}
-			c, err := loadDaemonConfig(cmd, path)
+			data, err := readInput(cmd, path, config.MaxBytes)
+			var c *daemon.Config
+			if path != "-" {
+				c, err = daemon.LoadOrLastGood(path, data, err)
+			} else if err == nil {
+				c, err = daemon.Load(inputName(path), data)
+			}
 			if err != nil {
 				return err
 			}

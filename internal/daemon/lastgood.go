@@ -1,0 +1,139 @@
+package daemon
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"time"
+
+	"ivs/actors/settings"
+	"ivs/internal/codecs/spelling"
+	"ivs/internal/codecs/text"
+	"ivs/internal/peripherals/modem"
+	"ivs/internal/safefile"
+	pb "ivs/proto/ivspb"
+)
+
+// copyWait bounds each wait for the copy, so that a stalled disk does not keep the unit from starting.
+const copyWait = 2 * time.Second
+
+// LoadOrLastGood is [Load] for a unit that is about to run, given the result of reading the file. It keeps a copy of
+// a good file, and falls back on that copy if the file is unusable; the unit then shows a fault. A copy never makes
+// live calls if the file shows any sign of asking for test calls.
+func LoadOrLastGood(path string, data []byte, readErr error) (*Config, error) {
+	var c *Config
+	cause := readErr
+	if cause == nil {
+		c, cause = Load(path, data)
+	}
+	kept := lastGoodOf(path)
+	old, oldData := kept.load()
+	if cause == nil && old != nil && bytes.HasPrefix(oldData, data) && hasModem(old) && !hasModem(c) {
+		cause = fmt.Errorf("%s: cut off before the modem's port", path)
+	}
+	switch {
+	case cause == nil:
+		if !bytes.Equal(data, oldData) {
+			c.fault = kept.save(data, old != nil)
+		}
+		return c, nil
+	case old == nil:
+		return nil, cause
+	case old.Settings.GetCalls() == pb.Calls_CALLS_LIVE && asksForTest(data):
+		old.Settings.Calls = pb.Calls_CALLS_TEST
+		if settings.Check(old.Settings) != nil {
+			return nil, fmt.Errorf("%w\nThe last good configuration is not used: it can make only live calls", cause)
+		}
+	}
+	old.fault = fmt.Errorf("running on the last good configuration, with %s calls: %w", word(old.Settings.GetCalls()), cause)
+	return old, nil
+}
+
+func hasModem(c *Config) bool {
+	_, ok := find[*modem.Driver](c.Drivers)
+	return ok
+}
+
+var (
+	testValue  = regexp.MustCompile(`(?i)(=|calls)[^\pL\d]*test([^\pL\d._/-]|$)`)
+	callsValue = regexp.MustCompile(`(?i)^\W*calls\W+(\w+)`)
+)
+
+// asksForTest reads a file that does not parse, and allows for a mistake in the key or in the value.
+func asksForTest(data []byte) bool {
+	lines := strings.FieldsFunc(string(text.ToUTF8(data)), func(c rune) bool { return c == '\n' || c == '\r' })
+	for _, line := range lines {
+		line, _, _ = strings.Cut(line, "#")
+		m := callsValue.FindStringSubmatch(line)
+		if testValue.MatchString(line) || m != nil && spelling.Nearest(strings.ToLower(m[1]), []string{"test", "live"}) == "test" {
+			return true
+		}
+	}
+	return false
+}
+
+// lastGood is a safefile of the configuration file's full path, a zero byte, and its contents. It cannot follow
+// state_dir, which only a readable file gives: it is in the folder that systemd names, or else beside the file.
+type lastGood struct{ path, source string }
+
+func lastGoodOf(path string) lastGood {
+	if full, err := filepath.Abs(path); err == nil {
+		path = full
+	}
+	dir, _, _ := strings.Cut(os.Getenv("STATE_DIRECTORY"), ":")
+	if dir == "" {
+		dir = filepath.Dir(path)
+	}
+	return lastGood{filepath.Join(dir, filepath.Base(path)+".last-good"), path}
+}
+
+func (g lastGood) load() (*Config, []byte) {
+	all, _ := bounded(func() ([]byte, error) { return safefile.Read(g.path) })
+	if data, ok := bytes.CutPrefix(all, []byte(g.source+"\x00")); ok {
+		if c, err := Load(g.path, data); err == nil {
+			return c, data
+		}
+	}
+	return nil, nil
+}
+
+// save removes a copy that it cannot replace, since that may say live where the file now says test. A folder that
+// the unit may not write is no fault, unless it holds such a copy.
+func (g lastGood) save(data []byte, outdated bool) error {
+	_, err := bounded(func() ([]byte, error) {
+		err := safefile.Write(g.path, append([]byte(g.source+"\x00"), data...))
+		if err != nil && outdated && os.Remove(g.path) != nil && os.Truncate(g.path, 0) != nil {
+			return nil, fmt.Errorf("an outdated one remains: %w", err)
+		} else if errors.Is(err, fs.ErrPermission) || errors.Is(err, fs.ErrNotExist) {
+			return nil, nil
+		} else if err != nil {
+			_ = safefile.SyncDir(filepath.Dir(g.path))
+		}
+		return nil, err
+	})
+	if err != nil {
+		return fmt.Errorf("no copy of the configuration is kept: %w", err)
+	}
+	return nil
+}
+
+func bounded(work func() ([]byte, error)) ([]byte, error) {
+	var data []byte
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		data, err = work()
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return data, err
+	case <-time.After(copyWait):
+		return nil, errors.New("the disk does not answer")
+	}
+}

@@ -1,0 +1,190 @@
+package persistence
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"io"
+	"slices"
+
+	bolt "go.etcd.io/bbolt"
+	"google.golang.org/protobuf/proto"
+)
+
+// Every file has the bucket meta, with two keys. "version" is the format's version, then its complement, each
+// 4 bytes big-endian; "manifest" is the record of the last commit's manifest.
+var (
+	metaBucket  = []byte("meta")
+	versionKey  = []byte("version")
+	manifestKey = []byte("manifest")
+)
+
+const (
+	keyBytes     = 8 // of a key that is a counter
+	versionBytes = 8
+)
+
+// layout is a kind of file: its version, and the buckets that it has beside meta.
+type layout struct {
+	version uint32
+	buckets []string
+	// queues says that the buckets are long runs of counted keys, too many to hold in memory.
+	queues bool
+}
+
+// contents is all that a file holds.
+type contents struct {
+	sequences []uint64 // each bucket's counter
+	records   []record // within a bucket, by key
+}
+
+func counterKey(n uint64) []byte { return binary.BigEndian.AppendUint64(nil, n) }
+
+func (l layout) bucket(tx *bolt.Tx, bucket int) *bolt.Bucket {
+	return tx.Bucket([]byte(l.buckets[bucket]))
+}
+
+func (l layout) put(tx *bolt.Tx, bucket int, key []byte, m proto.Message) error {
+	if len(key) > maxKeyBytes {
+		return fmt.Errorf("a key of %d bytes, but at most %d are allowed", len(key), maxKeyBytes)
+	}
+	payload, err := proto.Marshal(m)
+	if err != nil {
+		return err
+	}
+	return l.bucket(tx, bucket).Put(key, newRecord(uint64(tx.ID()), bucket, key, payload))
+}
+
+// initialise is a file's first commit.
+func (l layout) initialise(tx *bolt.Tx, c *contents) error {
+	for _, name := range append([]string{string(metaBucket)}, l.buckets...) {
+		if _, err := tx.CreateBucket([]byte(name)); err != nil {
+			return err
+		}
+	}
+	for i, sequence := range c.sequences {
+		if err := l.bucket(tx, i).SetSequence(sequence); err != nil {
+			return err
+		}
+	}
+	for _, r := range c.records {
+		b := l.bucket(tx, r.bucket())
+		b.FillPercent = 1
+		if err := b.Put(r.key(), newRecord(uint64(tx.ID()), r.bucket(), r.key(), r.payload())); err != nil {
+			return err
+		}
+	}
+	if _, err := l.seal(tx); err != nil {
+		return err
+	}
+	return putVersion(tx, l.version)
+}
+
+func putVersion(tx *bolt.Tx, version uint32) error {
+	value := binary.BigEndian.AppendUint32(nil, version)
+	return tx.Bucket(metaBucket).Put(versionKey, binary.BigEndian.AppendUint32(value, ^version))
+}
+
+// checkVersion reads the version with which value begins. The complement keeps a flipped bit from passing for a
+// newer release, which would lock the store for good.
+func (l layout) checkVersion(value []byte) error {
+	if len(value) < versionBytes || binary.BigEndian.Uint32(value) != ^binary.BigEndian.Uint32(value[4:]) {
+		return damaged("no format version")
+	}
+	if version := binary.BigEndian.Uint32(value); version > l.version {
+		return fmt.Errorf("%w (format version %d; this one reads up to %d)", ErrNewerFormat, version, l.version)
+	}
+	return nil
+}
+
+// census gathers a file's manifest and, unless it has queues, its contents.
+type census struct {
+	layout
+	manifest manifest
+	records  []record
+}
+
+func (l layout) newCensus() *census {
+	return &census{layout: l, manifest: make(manifest, len(l.buckets))}
+}
+
+func (c *census) add(bucket int, key, value []byte, checksum bool) error {
+	r := recordAt(value)
+	if r == nil || len(r) != len(value) || r.bucket() != bucket || !bytes.Equal(r.key(), key) || checksum && !r.intact() {
+		return damaged("record %.32X of %s: wrong checksum", key, c.buckets[bucket])
+	}
+	if c.manifest[bucket].add(r, c.queues); !c.queues {
+		c.records = append(c.records, slices.Clone(r))
+	}
+	return nil
+}
+
+func (c *census) contents() *contents {
+	if c.queues {
+		return nil
+	}
+	all := &contents{records: c.records}
+	for _, l := range c.manifest {
+		all.sequences = append(all.sequences, l.sequence)
+	}
+	return all
+}
+
+// seal ends every commit with its manifest.
+func (l layout) seal(tx *bolt.Tx) (*contents, error) {
+	c := l.newCensus()
+	for i := range l.buckets {
+		b := l.bucket(tx, i)
+		c.manifest[i].sequence = b.Sequence()
+		if err := b.ForEach(func(key, value []byte) error { return c.add(i, key, value, false) }); err != nil {
+			return nil, err
+		}
+	}
+	return c.contents(), tx.Bucket(metaBucket).Put(manifestKey, c.record(uint64(tx.ID())))
+}
+
+func (c *census) record(commit uint64) record {
+	return newRecord(commit, manifestBucket, nil, c.manifest.payload())
+}
+
+// verify passes a file only if bbolt can safely use it and it holds exactly what its last commit left. Without
+// checksums, it leaves those of the records to whoever reads them.
+func (l layout) verify(file io.ReaderAt, size int64, checksums bool) (*contents, error) {
+	p, err := openPages(file, size)
+	if err != nil {
+		return nil, err
+	}
+	c, buckets := l.newCensus(), 0
+	var version, sealed []byte
+	readMetaBucket := func(key, value []byte) error {
+		if bytes.Equal(key, versionKey) {
+			version = bytes.Clone(value)
+		} else if bytes.Equal(key, manifestKey) {
+			sealed = bytes.Clone(value)
+		}
+		return nil
+	}
+	root := tree{pages: p, flags: 1, visit: func(name, value []byte) (err error) {
+		t, i := tree{pages: p, visit: readMetaBucket}, slices.Index(l.buckets, string(name))
+		switch buckets++; {
+		case i >= 0:
+			t.visit = func(key, value []byte) error { return c.add(i, key, value, checksums) }
+			c.manifest[i].sequence, err = t.walkBucket(value)
+		case bytes.Equal(name, metaBucket):
+			_, err = t.walkBucket(value)
+		default:
+			err = damaged("unknown bucket %.32q", name)
+		}
+		return err
+	}}
+	if err := root.walk(p.root, nil, 0); err != nil {
+		return nil, err
+	}
+	if err := l.checkVersion(version); err != nil {
+		return nil, err
+	}
+	if buckets != len(l.buckets)+1 || !bytes.Equal(sealed, c.record(p.commit)) {
+		return nil, damaged("it does not hold what its last commit lists")
+	}
+	return c.contents(), p.checkFreelist()
+}

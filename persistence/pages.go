@@ -1,0 +1,219 @@
+package persistence
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/fnv"
+	"io"
+	"syscall"
+)
+
+// bbolt believes its pages: a wrong length makes it allocate gigabytes, and a wrong pointer sends it round in circles
+// until the stack overflows, which nothing can recover from. So we read them first. This is version 2 of its format,
+// in the machine's byte order.
+const (
+	boltMagic   = 0xED0CDAED
+	boltVersion = 2
+
+	pageHeaderBytes   = 16 // id (8), kind (2), count (2), further pages (4)
+	elementBytes      = 16 // leaf: flags, position, key and value size (4 each); branch: position, key size, child (8)
+	bucketHeaderBytes = 16 // root page, or 0 if its one leaf follows; counter
+	metaBytes         = 64
+
+	branchPage   = 0x01
+	leafPage     = 0x02
+	freelistPage = 0x10
+	longFreelist = 0xFFFF // as a count: the first entry is the count
+
+	minPageBytes = 1 << 10
+	maxPageBytes = 1 << 16
+	maxDepth     = 16
+)
+
+var native = binary.NativeEndian
+
+func damaged(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", ErrDamaged, fmt.Sprintf(format, args...))
+}
+
+// readAt calls a short file or an unreadable block damage.
+func readAt(file io.ReaderAt, into []byte, offset uint64) error {
+	_, err := file.ReadAt(into, int64(offset))
+	if errors.Is(err, io.EOF) || errors.Is(err, syscall.EIO) {
+		return damaged("at byte %d: %v", offset, err)
+	}
+	return err
+}
+
+type meta struct{ pageBytes, root, freelist, pages, commit uint64 }
+
+func readMeta(file io.ReaderAt, offset uint64) (meta, error) {
+	b := make([]byte, metaBytes)
+	if err := readAt(file, b, offset+pageHeaderBytes); err != nil {
+		return meta{}, err
+	}
+	sum := fnv.New64a()
+	_, _ = sum.Write(b[:56])
+	m := meta{uint64(native.Uint32(b[8:])), native.Uint64(b[16:]), native.Uint64(b[32:]), native.Uint64(b[40:]), native.Uint64(b[48:])}
+	if native.Uint32(b) != boltMagic || native.Uint32(b[4:]) != boltVersion || native.Uint64(b[56:]) != sum.Sum64() ||
+		m.pageBytes < minPageBytes || m.pageBytes > maxPageBytes {
+		return meta{}, damaged("no valid header at byte %d", offset)
+	}
+	return m, nil
+}
+
+// pages reads each page of the last commit once at most, so its work is bounded by the file's size.
+type pages struct {
+	meta
+	file    io.ReaderAt
+	claimed []bool
+	spare   [][]byte
+}
+
+// openPages wants both headers: with one of them bad, bbolt would go back by a commit without a word.
+func openPages(file io.ReaderAt, size int64) (*pages, error) {
+	if size == 0 {
+		return nil, damaged("it is empty")
+	}
+	m, err := readMeta(file, 0)
+	if err != nil {
+		return nil, err
+	}
+	if second, err := readMeta(file, m.pageBytes); err != nil {
+		return nil, err
+	} else if second.commit > m.commit {
+		m = second
+	}
+	if m.pages > uint64(size)/m.pageBytes {
+		return nil, damaged("cut off at %d of %d bytes", size, m.pages*m.pageBytes)
+	}
+	return &pages{meta: m, file: file, claimed: make([]bool, m.pages)}, nil
+}
+
+func (p *pages) claim(id uint64) error {
+	if id < 2 || id >= p.pages || p.claimed[id] {
+		return damaged("page %d is out of range or used twice", id)
+	}
+	p.claimed[id] = true
+	return nil
+}
+
+func (p *pages) read(id uint64) (page []byte, err error) {
+	if err := p.claim(id); err != nil {
+		return nil, err
+	}
+	if last := len(p.spare) - 1; last >= 0 {
+		page, p.spare = p.spare[last][:p.pageBytes], p.spare[:last]
+	} else {
+		page = make([]byte, p.pageBytes)
+	}
+	if err := readAt(p.file, page, id*p.pageBytes); err != nil {
+		return nil, err
+	}
+	if native.Uint64(page) != id {
+		return nil, damaged("page %d has the wrong number", id)
+	}
+	further := uint64(native.Uint32(page[12:]))
+	if further == 0 {
+		return page, nil
+	}
+	for n := range further {
+		if err := p.claim(id + 1 + n); err != nil {
+			return nil, err
+		}
+	}
+	page = make([]byte, (further+1)*p.pageBytes)
+	return page, readAt(p.file, page, id*p.pageBytes)
+}
+
+func (p *pages) checkFreelist() error {
+	page, err := p.read(p.freelist)
+	if err != nil {
+		return err
+	}
+	count, ids := uint64(native.Uint16(page[10:])), page[pageHeaderBytes:]
+	if count == longFreelist {
+		count, ids = native.Uint64(ids), ids[8:]
+	}
+	if native.Uint16(page[8:]) != freelistPage || count > uint64(len(ids)/8) {
+		return damaged("page %d is no list of free pages", p.freelist)
+	}
+	for i := range count {
+		if err := p.claim(native.Uint64(ids[8*i:])); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// tree visits the entries of one bucket in order. A key and a value are good only during the visit.
+type tree struct {
+	*pages
+	flags    uint32 // of every entry: 1 where the entries are buckets
+	visit    func(key, value []byte) error
+	previous []byte
+}
+
+// walkBucket takes a bucket's entry in the root, and returns its counter.
+func (t *tree) walkBucket(value []byte) (sequence uint64, err error) {
+	if len(value) < bucketHeaderBytes {
+		return 0, damaged("a bucket is cut off")
+	}
+	if root := native.Uint64(value); root != 0 {
+		return native.Uint64(value[8:]), t.walk(root, nil, 0)
+	}
+	inline := value[bucketHeaderBytes:]
+	if len(inline) < pageHeaderBytes || native.Uint64(inline) != 0 || native.Uint16(inline[8:]) != leafPage || native.Uint32(inline[12:]) != 0 {
+		return 0, damaged("a bucket has no leaf")
+	}
+	return native.Uint64(value[8:]), t.walkPage(inline, nil, 0)
+}
+
+func (t *tree) walk(id uint64, first []byte, depth int) error {
+	page, err := t.read(id)
+	if err != nil {
+		return err
+	}
+	err = t.walkPage(page, first, depth)
+	t.spare = append(t.spare, page)
+	return err
+}
+
+// walkPage takes the key under which the parent has the page.
+func (t *tree) walkPage(page, first []byte, depth int) error {
+	id, kind, count := native.Uint64(page), native.Uint16(page[8:]), int(native.Uint16(page[10:]))
+	if kind != leafPage && kind != branchPage || depth > maxDepth || pageHeaderBytes+count*elementBytes > len(page) ||
+		count == 0 && (depth > 0 || kind == branchPage) {
+		return damaged("page %d has a bad header", id)
+	}
+	for i := range count {
+		element := page[pageHeaderBytes+i*elementBytes:]
+		sizes, valueSize := element, uint64(0)
+		if kind == leafPage {
+			sizes, valueSize = element[4:], uint64(native.Uint32(element[12:]))
+		}
+		start := uint64(native.Uint32(sizes))
+		end := start + uint64(native.Uint32(sizes[4:]))
+		if end+valueSize > uint64(len(element)) {
+			return damaged("entry %d of page %d is too long", i, id)
+		}
+		key := element[start:end]
+		if bytes.Compare(key, t.previous) <= 0 || i == 0 && depth > 0 && !bytes.Equal(key, first) ||
+			kind == leafPage && native.Uint32(element) != t.flags {
+			return damaged("entry %d of page %d is out of place", i, id)
+		}
+		var err error
+		if kind == leafPage {
+			t.previous = append(t.previous[:0], key...)
+			err = t.visit(key, element[end:end+valueSize])
+		} else {
+			err = t.walk(native.Uint64(element[8:]), key, depth+1)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
