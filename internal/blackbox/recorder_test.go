@@ -142,9 +142,9 @@ func TestAFullDiskIsReportedOnceAndLeavesAGap(t *testing.T) {
 		}
 		return f, err
 	}, new(atomic.Int64))
-	for second := range time.Duration(600) {
+	for second := range 600 {
 		full = second < 300
-		p.add(warning(second*time.Second, 1))
+		p.add(warning(time.Duration(second)*time.Second, 1))
 	}
 	p.close()
 	if c := read(t, o.Dir, "journal"); reports != 1 || c.files != 1 || c.lost < 300 || c.events+int(c.lost) != 600 {

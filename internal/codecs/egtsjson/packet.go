@@ -59,7 +59,7 @@ func Encode(input []byte, version egts.Version) (packets [][]byte, warnings []st
 		before, _, _ := bytes.Cut(input, []byte(text.Unreadable))
 		return nil, nil, fmt.Errorf("line %d %w", 1+bytes.Count(before, []byte("\n")), text.ErrCodePage)
 	}
-	if len(bytes.TrimSpace(input)) == 0 {
+	if input = text.Unfenced(input); len(input) == 0 {
 		return nil, nil, errors.New("line 1: the input is empty")
 	}
 	var whole json.RawMessage

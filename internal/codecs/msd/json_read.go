@@ -19,7 +19,7 @@ func ParseJSON(data []byte) (Message, error) {
 	if len(data) > MaxJSONBytes {
 		return Message{}, fmt.Errorf("the input is larger than the limit of %d MiB", MaxJSONBytes>>20)
 	}
-	root, err := parseJSONTree(text.ToUTF8(data))
+	root, err := parseJSONTree(text.Unfenced(text.ToUTF8(data)))
 	if err != nil {
 		return Message{}, err
 	}

@@ -50,8 +50,6 @@ type jsonNode struct {
 
 // parseJSONTree reads UTF-8 text that holds exactly one value.
 func parseJSONTree(text []byte) (*jsonNode, error) {
-	// Editors of the DOS age end a file with Ctrl-Z, and C programs with a zero.
-	text = stripFence(bytes.TrimRight(text, " \t\r\n\x00\x1a"))
 	if len(text) == 0 {
 		return nil, errors.New("the input is empty")
 	}
@@ -64,17 +62,6 @@ func parseJSONTree(text []byte) (*jsonNode, error) {
 	dec.UseNumber()
 	root := &jsonNode{doc: doc}
 	return root, root.parse(dec, 1)
-}
-
-// stripFence removes the Markdown fence from a block that was copied whole. Line numbers stay as they were.
-func stripFence(text []byte) []byte {
-	fence := []byte("```")
-	blank, rest, _ := bytes.Cut(text, fence)
-	inner, closed := bytes.CutSuffix(rest, fence)
-	if !closed || len(bytes.TrimSpace(blank)) > 0 {
-		return text
-	}
-	return slices.Concat(blank, bytes.TrimLeftFunc(inner, unicode.IsLetter))
 }
 
 func (n *jsonNode) parse(dec *json.Decoder, depth int) error {
