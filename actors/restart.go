@@ -10,6 +10,9 @@ import (
 )
 
 const (
+	// tick keeps two instances from sharing a moment, and so the identifiers of [Context.NextID]: the answer to the
+	// old one's request would pass for the answer to the new one's.
+	tick       = time.Microsecond
 	firstPause = 10 * time.Millisecond
 	// longestPause is short because a stopped actor may be holding up a call.
 	longestPause = 2 * time.Second
@@ -37,7 +40,7 @@ func (h *failureHistory) add(now time.Duration, number uint64) {
 
 func (h *failureHistory) pause() time.Duration {
 	if h.inARow <= 1 {
-		return 0
+		return tick
 	}
 	return min(firstPause<<min(h.inARow-2, 16), longestPause)
 }

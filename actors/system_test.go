@@ -170,8 +170,8 @@ func TestBackOffNeverGivesUp(t *testing.T) {
 	}))
 	r.system.Send("test", "a", word("waited"))
 	r.Run(time.Hour)
-	const ms = time.Millisecond
-	if want := []time.Duration{0, 10 * ms, 30 * ms, 70 * ms}; len(startedAt) != 500 || !slices.Equal(startedAt[:4], want) {
+	const us, ms = time.Microsecond, time.Millisecond
+	if want := []time.Duration{us, us + 10*ms, us + 30*ms, us + 70*ms}; len(startedAt) != 500 || !slices.Equal(startedAt[:4], want) {
 		t.Fatalf("%d starts, the first at %v", len(startedAt), startedAt[:4])
 	}
 	if pause := startedAt[499] - startedAt[498]; pause != 2*time.Second {

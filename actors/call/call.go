@@ -11,6 +11,8 @@
 // If the modem reports that the call has no AudioPath, the MSD goes by SMS at once and the call stays up.
 // It waits 250 ms at most for the MSD and the store, and for nothing else but the modem.
 //
+// A crash that the operator may have missed, having just hung up, goes back to the supervisor when the emergency ends.
+//
 // All its state, timers included, survives its own restart. The Emergency alone survives a restart of the
 // process; the dial attempts then begin anew.
 package call
@@ -193,10 +195,15 @@ func (c *manager) end(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
 	case reason == pb.EmergencyEnded_REASON_UNREACHABLE && !c.isCallBack():
 		c.announce(ctx, pb.CallNews_KIND_IMPOSSIBLE) // 7.5.3.17
 	}
+	late := c.state.GetLateCrash()
 	c.state = &pb.CallState{CallId: c.state.GetCallId(), LastEnded: ended}
 	c.routeAudio(ctx, false)
 	ctx.Send(actors.Outbox, ended)
 	ctx.Send(actors.Mode, ended)
+	// The end of a call is learnt seconds late. A crash that nobody may have heard begins a new emergency.
+	if late != nil && (reason == pb.EmergencyEnded_REASON_OPERATOR_HUNG_UP || reason == pb.EmergencyEnded_REASON_UNREACHABLE) {
+		ctx.Send(actors.Mode, late)
+	}
 }
 
 func (c *manager) enter(ctx *actors.Context, phase pb.CallPhase) {

@@ -12,6 +12,7 @@ func (c *manager) dial(ctx *actors.Context) {
 	c.stopTimers(ctx, storeWaitTimer, redialTimer)
 	c.state.CallId = ctx.NextID(c.state.GetCallId())
 	c.state.DialAttempts++
+	c.state.LateCrash = nil
 	if c.settings.ModuleHasInband() {
 		c.state.DialledMsd = c.state.GetEmergency().GetMsd()
 	}
@@ -57,12 +58,16 @@ func (c *manager) onCallStatus(ctx *actors.Context, m *pb.CallStatus) {
 		}
 	case state == pb.CallStatus_STATE_DIALLING:
 		if c.connected() { // A restarted modem actor found no call to take over, and is dialling anew.
+			c.state.LateCrash = nil
 			c.leaveCall(ctx)
 			c.startTimer(ctx, answerTimer)
 		}
 	case c.in(dialling):
 		c.onAttemptFailed(ctx)
 	case state == pb.CallStatus_STATE_CLEARED && c.in(voice):
+		if c.state.GetLateCrashAtNs() < m.GetLastListedAtNs() {
+			c.state.LateCrash = nil // The operator was still on the line.
+		}
 		c.end(ctx, pb.EmergencyEnded_REASON_OPERATOR_HUNG_UP) // 7.5.3.15
 	default:
 		c.onCallDropped(ctx)

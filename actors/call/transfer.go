@@ -38,6 +38,7 @@ func (c *manager) onFurtherCrash(ctx *actors.Context, crash *pb.Crash) {
 		return
 	}
 	if c.state.GetMsdOffered() || c.isCallBack() {
+		c.state.LateCrash, c.state.LateCrashAtNs = proto.CloneOf(crash), int64(ctx.Now())
 		return
 	}
 	e := c.state.GetEmergency()

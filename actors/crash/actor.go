@@ -18,7 +18,7 @@ const (
 )
 
 // New returns a crash detector actor.
-func New() actors.Actor { return &actor{} }
+func New() actors.Actor { return &actor{memory: newMemory()} }
 
 type actor struct {
 	config   Config
@@ -26,6 +26,7 @@ type actor struct {
 	check    sensorCheck
 	sleep    sensorSleep
 	profiler profiler
+	memory   memory
 	watching bool // silenceTimer is running
 	warned   bool
 }
@@ -47,6 +48,9 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 		a.check.configure(ctx, m.GetSettings())
 		a.sleep.configure(ctx, m.GetSettings())
 		a.profiler.configure(m.GetSettings())
+		a.recall(ctx, m)
+	case *pb.EmergencyEnded:
+		a.onEmergencyEnded(ctx, m)
 	case *pb.SettingsChanged:
 		a.retune(ConfigOf(m.GetSettings()).withDefaults())
 		a.check.configure(ctx, m.GetSettings())
@@ -69,13 +73,14 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 			a.check.onTimer(ctx)
 		case sleepTimer:
 			a.sleep.settle(ctx)
-		default:
+		case silenceTimer:
 			a.watching = false
 			if event, ok := a.detector.Flush(); ok {
 				report(ctx, event)
 			}
 		}
 	}
+	a.remember(ctx, msg)
 }
 
 // retune changes the limits in place, so that an impact under way is not lost, nor a rollover reported again.
@@ -85,6 +90,7 @@ func (a *actor) retune(config Config) {
 	}
 	old, rollover := a.detector.rollover, newRolloverWatch(config.RolloverAngleDeg, config.RolloverHold)
 	rollover.over, rollover.righted, rollover.reported, rollover.peakASI15 = old.over, old.righted, old.reported, old.peakASI15
+	rollover.wasUpright = old.wasUpright
 	a.config, a.detector.impact.thresholdASI15, a.detector.rollover = config, config.ThresholdASI15, rollover
 }
 
@@ -128,8 +134,8 @@ var sides = map[Direction]pb.Side{
 	Right: pb.Side_SIDE_RIGHT, FrontRight: pb.Side_SIDE_FRONT_RIGHT, Vertical: pb.Side_SIDE_VERTICAL,
 }
 
-func report(ctx *actors.Context, e Event) {
-	ctx.Send(actors.Mode, &pb.Crash{
-		AtNs: int64(e.At), Asi15: e.ASI15, Severe: e.Severe, Rollover: e.Rollover, Side: sides[e.Direction],
-	})
+func report(ctx *actors.Context, e Event) { ctx.Send(actors.Mode, messageOf(e)) }
+
+func messageOf(e Event) *pb.Crash {
+	return &pb.Crash{AtNs: int64(e.At), Asi15: e.ASI15, Severe: e.Severe, Rollover: e.Rollover, Side: sides[e.Direction]}
 }

@@ -5,5 +5,7 @@
 // ignition is on it also tests the sensor (8.6.6), and sends CheckResult to health; a fault never stops detection.
 // SensorDemand tells the accelerometer's port when a parked vehicle needs no more samples.
 // It keeps the ring buffer of Б.1, from which it answers GetProfile and sends the monitor MeanAccel.
-// Nothing survives a restart; a [Detector] needs no lead-in.
+// A [Detector] needs no lead-in, so only two things survive a restart: an impact that is being measured, and a
+// rollover that has been reported. Once EmergencyEnded says that the operator has dealt with it, the rollover survives
+// the process too, until the vehicle is upright.
 package crash

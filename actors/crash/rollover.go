@@ -23,10 +23,11 @@ type rolloverWatch struct {
 	maxZMps2            float64
 	hold                time.Duration
 
-	over      time.Duration // time spent overturned, less time spent otherwise
-	righted   time.Duration
-	reported  bool
-	peakASI15 float64 // since the vehicle was last upright
+	over       time.Duration // time spent overturned, less time spent otherwise
+	righted    time.Duration
+	reported   bool
+	wasUpright bool    // at any time
+	peakASI15  float64 // since the vehicle was last upright
 }
 
 func newRolloverWatch(angleDeg float64, hold time.Duration) rolloverWatch {
@@ -65,8 +66,11 @@ func (w *rolloverWatch) observe(felt vector, asi15 float64) bool {
 	return true
 }
 
+// upright waits for the smoothing, which takes the vehicle to have been level before the first sample.
+func (w *rolloverWatch) upright() bool { return w.righted > 3*feltLag }
+
 func (w *rolloverWatch) onUpright(asi15 float64) {
-	w.peakASI15 = asi15
+	w.peakASI15, w.wasUpright = asi15, w.wasUpright || w.upright()
 	if w.righted = min(w.righted+gridTick, rightedTime); w.righted == rightedTime {
 		w.reported = false
 	}

@@ -129,6 +129,7 @@ func (s *supervisor) onEnded(ctx *actors.Context, m *pb.EmergencyEnded) {
 		s.closeTest(ctx, m.GetReason() == pb.EmergencyEnded_REASON_RESULTS_DELIVERED)
 		return
 	}
+	ctx.Send(actors.Crash, m)
 	ctx.Send(actors.FollowUp, m)  // Before the change of mode, so that the unit never leaves the network in between.
 	s.enter(ctx, s.restingMode()) // 7.5.3.15
 }

@@ -26,7 +26,8 @@ type callState struct {
 	incoming    incomingState
 	tones       toneState
 	placedAt    time.Duration
-	prepared    bool // the dialect's commands for this request have been put in preparation
+	listedAt    time.Duration // when the list last showed our call
+	prepared    bool          // the dialect's commands for this request have been put in preparation
 	preparation []*command
 
 	lineKnown, lineBusy bool // from the last list
@@ -294,7 +295,7 @@ func (m *modem) followCall(ctx *actors.Context, ours *at.Call) {
 	dialling := c.is(pb.CallStatus_STATE_DIALLING)
 	switch {
 	case ours != nil:
-		c.vanished, c.causeDue = false, false
+		c.vanished, c.causeDue, c.listedAt = false, false, ctx.Now()
 		m.confirmStall(ctx)
 		if dialling && ours.State == at.CallActive {
 			m.setCall(ctx, pb.CallStatus_STATE_CONNECTED, "")
@@ -338,7 +339,10 @@ func (m *modem) loseCall(ctx *actors.Context, cause string) {
 
 func (m *modem) setCall(ctx *actors.Context, state pb.CallStatus_State, cause string) {
 	c := &m.call
-	c.status.State, c.status.Cause = state, words(cause)
+	c.status.State, c.status.Cause, c.status.LastListedAtNs = state, words(cause), 0
+	if state == pb.CallStatus_STATE_CLEARED {
+		c.status.LastListedAtNs = int64(c.listedAt)
+	}
 	c.vanished, c.causeDue, c.tones = false, false, toneState{}
 	if state == pb.CallStatus_STATE_CONNECTED {
 		c.stuck, c.stuckTooLong = false, false

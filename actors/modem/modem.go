@@ -87,6 +87,8 @@ func (m *modem) Receive(ctx *actors.Context, msg actors.Message) {
 			m.reportCall(ctx)
 		}
 		write(ctx, []byte{at.Escape}) // An earlier run may have left the modem at an SMS prompt.
+		// Its answer to that, or to an earlier instance's command, must not put every later reply off by one.
+		m.link.misses = 1
 	case *pb.PeerRestarted:
 		m.onPeerRestarted(ctx, actors.Address(msg.GetAddress()))
 	case *pb.SettingsChanged:

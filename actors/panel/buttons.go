@@ -23,7 +23,11 @@ func (p *panel) holdTime(mark uint32) time.Duration {
 	return [markCount]time.Duration{hold, max(longPress, hold+time.Second), hold + stuckPress}[mark]
 }
 
-func (p *panel) onContact(ctx *actors.Context, press *pb.PanelState_Press, down bool) {
+func (p *panel) onContact(ctx *actors.Context, press *pb.PanelState_Press, m *pb.InputChanged) {
+	down := m.GetActive()
+	if !down && press.GetDown() {
+		press.ChangedAtNs = min(press.GetChangedAtNs(), int64(ctx.Now())-m.GetHeldNs())
+	}
 	p.countPresses(ctx) // A mark that fell due may have its timer behind this message.
 	if down == press.GetDown() {
 		return

@@ -130,11 +130,11 @@ func (p *panel) onInput(ctx *actors.Context, m *pb.InputChanged) {
 	case pb.InputChanged_LINE_EXTERNAL_POWER:
 		p.changeVehicle(ctx, func(v *pb.Vehicle) { v.PowerOff = !active })
 	case pb.InputChanged_LINE_SOS_BUTTON:
-		p.onContact(ctx, p.state.GetSos(), active)
+		p.onContact(ctx, p.state.GetSos(), m)
 	case pb.InputChanged_LINE_SERVICE_BUTTON:
-		p.onContact(ctx, p.state.GetService(), active)
+		p.onContact(ctx, p.state.GetService(), m)
 	case pb.InputChanged_LINE_DISPATCHER_BUTTON:
-		p.onContact(ctx, p.state.GetDispatcher(), active)
+		p.onContact(ctx, p.state.GetDispatcher(), m)
 	case pb.InputChanged_LINE_CRASH_SIGNAL:
 		// 7.5.2.1. A line that is active at start counts: the crash may be what restarted the unit.
 		if active && !p.state.GetCrashSignal() {

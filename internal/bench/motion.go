@@ -158,9 +158,12 @@ func (v *Vehicle) sentences() []byte {
 }
 
 func (v *Vehicle) burst() *pb.AccelSamples {
-	block := &pb.AccelSamples{}
-	for i := range burstSamples {
-		s := accelcsv.Sample{At: v.world.Unit.Now() - time.Duration(burstSamples-1-i)*burstStep}
+	block, samples := &pb.AccelSamples{}, burstSamples
+	if v.rollDeg != 0 { // How long a vehicle has been overturned matters.
+		samples = int(min(reportPeriod, v.world.Unit.Now(), v.world.Sim.Now()-v.busyTill) / burstStep)
+	}
+	for i := range samples {
+		s := accelcsv.Sample{At: v.world.Unit.Now() - time.Duration(samples-1-i)*burstStep}
 		if v.Sensor == Working {
 			s = atRest(s.At, v.rollDeg)
 			v.addNoise(&s)

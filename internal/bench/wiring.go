@@ -15,6 +15,7 @@ type Wiring struct {
 	OnIndication func(pb.Indication)
 
 	inputs     map[pb.InputChanged_Line]bool
+	changedAt  map[pb.InputChanged_Line]time.Duration
 	battery    pb.Battery
 	belts      *pb.BeltsChanged
 	outputs    map[pb.OutputChanged_Line]bool
@@ -29,15 +30,20 @@ var inputLines = []pb.InputChanged_Line{
 func newWiring(w *World) *Wiring {
 	return &Wiring{
 		world: w, battery: pb.Battery_BATTERY_GOOD, outputs: map[pb.OutputChanged_Line]bool{},
-		inputs: map[pb.InputChanged_Line]bool{pb.InputChanged_LINE_IGNITION: true, pb.InputChanged_LINE_EXTERNAL_POWER: true},
+		changedAt: map[pb.InputChanged_Line]time.Duration{},
+		inputs:    map[pb.InputChanged_Line]bool{pb.InputChanged_LINE_IGNITION: true, pb.InputChanged_LINE_EXTERNAL_POWER: true},
 	}
 }
 
 // Set drives a line.
 func (x *Wiring) Set(line pb.InputChanged_Line, active bool) {
 	if x.inputs[line] != active {
-		x.inputs[line] = active
-		x.reportLine(line)
+		change := &pb.InputChanged{Line: line, Active: active}
+		if !active {
+			change.HeldNs = int64(x.world.Sim.Now() - x.changedAt[line])
+		}
+		x.inputs[line], x.changedAt[line] = active, x.world.Sim.Now()
+		x.world.send(actors.LinesPort, actors.Panel, change)
 	}
 }
 

@@ -1520,7 +1520,10 @@ type CallState struct {
 	// The MSD that went with the last Dial, for a module with an in-band modem of its own.
 	DialledMsd []byte `protobuf:"bytes,13,opt,name=dialled_msd,json=dialledMsd,proto3" json:"dialled_msd,omitempty"`
 	// With no emergency: a call to the dispatcher is DIALLING or in VOICE.
-	Dispatcher    CallPhase `protobuf:"varint,14,opt,name=dispatcher,proto3,enum=ivs.CallPhase" json:"dispatcher,omitempty"`
+	Dispatcher CallPhase `protobuf:"varint,14,opt,name=dispatcher,proto3,enum=ivs.CallPhase" json:"dispatcher,omitempty"`
+	// A crash that came too late for the MSD, with no dialling since, and when it came.
+	LateCrash     *Crash `protobuf:"bytes,15,opt,name=late_crash,json=lateCrash,proto3" json:"late_crash,omitempty"`
+	LateCrashAtNs int64  `protobuf:"varint,16,opt,name=late_crash_at_ns,json=lateCrashAtNs,proto3" json:"late_crash_at_ns,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1651,6 +1654,20 @@ func (x *CallState) GetDispatcher() CallPhase {
 		return x.Dispatcher
 	}
 	return CallPhase_CALL_PHASE_IDLE
+}
+
+func (x *CallState) GetLateCrash() *Crash {
+	if x != nil {
+		return x.LateCrash
+	}
+	return nil
+}
+
+func (x *CallState) GetLateCrashAtNs() int64 {
+	if x != nil {
+		return x.LateCrashAtNs
+	}
+	return 0
 }
 
 type Deadline struct {
@@ -1928,7 +1945,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\x0fKIND_VOICE_NEXT\x10\x02\x12\x16\n" +
 	"\x12KIND_MSD_DELIVERED\x10\x03\x12\x13\n" +
 	"\x0fKIND_IMPOSSIBLE\x10\x04\x12\x12\n" +
-	"\x0eKIND_CANCELLED\x10\x05\"\x8b\x04\n" +
+	"\x0eKIND_CANCELLED\x10\x05\"\xdf\x04\n" +
 	"\tCallState\x12$\n" +
 	"\x05phase\x18\x01 \x01(\x0e2\x0e.ivs.CallPhaseR\x05phase\x12,\n" +
 	"\temergency\x18\x02 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x17\n" +
@@ -1949,7 +1966,11 @@ const file_emergency_proto_rawDesc = "" +
 	"dialledMsd\x12.\n" +
 	"\n" +
 	"dispatcher\x18\x0e \x01(\x0e2\x0e.ivs.CallPhaseR\n" +
-	"dispatcher\"5\n" +
+	"dispatcher\x12)\n" +
+	"\n" +
+	"late_crash\x18\x0f \x01(\v2\n" +
+	".ivs.CrashR\tlateCrash\x12'\n" +
+	"\x10late_crash_at_ns\x18\x10 \x01(\x03R\rlateCrashAtNs\"5\n" +
 	"\bDeadline\x12\x14\n" +
 	"\x05timer\x18\x01 \x01(\tR\x05timer\x12\x13\n" +
 	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"n\n" +
@@ -2062,13 +2083,14 @@ var file_emergency_proto_depIdxs = []int32{
 	25, // 27: ivs.CallState.deadlines:type_name -> ivs.Deadline
 	19, // 28: ivs.CallState.last_ended:type_name -> ivs.EmergencyEnded
 	2,  // 29: ivs.CallState.dispatcher:type_name -> ivs.CallPhase
-	10, // 30: ivs.BuildMsd.emergency:type_name -> ivs.Emergency
-	26, // 31: ivs.MsdBuilt.request:type_name -> ivs.BuildMsd
-	32, // [32:32] is the sub-list for method output_type
-	32, // [32:32] is the sub-list for method input_type
-	32, // [32:32] is the sub-list for extension type_name
-	32, // [32:32] is the sub-list for extension extendee
-	0,  // [0:32] is the sub-list for field type_name
+	28, // 30: ivs.CallState.late_crash:type_name -> ivs.Crash
+	10, // 31: ivs.BuildMsd.emergency:type_name -> ivs.Emergency
+	26, // 32: ivs.MsdBuilt.request:type_name -> ivs.BuildMsd
+	33, // [33:33] is the sub-list for method output_type
+	33, // [33:33] is the sub-list for method input_type
+	33, // [33:33] is the sub-list for extension type_name
+	33, // [33:33] is the sub-list for extension extendee
+	0,  // [0:33] is the sub-list for field type_name
 }
 
 func init() { file_emergency_proto_init() }

@@ -722,9 +722,11 @@ type CallStatus struct {
 	CallId uint64                 `protobuf:"varint,1,opt,name=call_id,json=callId,proto3" json:"call_id,omitempty"`
 	State  CallStatus_State       `protobuf:"varint,2,opt,name=state,proto3,enum=ivs.CallStatus_State" json:"state,omitempty"`
 	// The modem's words.
-	Cause         string `protobuf:"bytes,3,opt,name=cause,proto3" json:"cause,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Cause string `protobuf:"bytes,3,opt,name=cause,proto3" json:"cause,omitempty"`
+	// With STATE_CLEARED: when the modem last listed the call, or 0 if that is not known.
+	LastListedAtNs int64 `protobuf:"varint,4,opt,name=last_listed_at_ns,json=lastListedAtNs,proto3" json:"last_listed_at_ns,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *CallStatus) Reset() {
@@ -776,6 +778,13 @@ func (x *CallStatus) GetCause() string {
 		return x.Cause
 	}
 	return ""
+}
+
+func (x *CallStatus) GetLastListedAtNs() int64 {
+	if x != nil {
+		return x.LastListedAtNs
+	}
+	return 0
 }
 
 // SendSms sends one 8-bit message, and is answered with SmsResult.
@@ -1542,12 +1551,13 @@ const file_modem_proto_rawDesc = "" +
 	"\vKIND_MANUAL\x10\x02\x12\x0f\n" +
 	"\vKIND_NUMBER\x10\x03\x12\x0f\n" +
 	"\vKIND_ANSWER\x10\x04\"\b\n" +
-	"\x06HangUp\"\xfd\x01\n" +
+	"\x06HangUp\"\xa8\x02\n" +
 	"\n" +
 	"CallStatus\x12\x17\n" +
 	"\acall_id\x18\x01 \x01(\x04R\x06callId\x12+\n" +
 	"\x05state\x18\x02 \x01(\x0e2\x15.ivs.CallStatus.StateR\x05state\x12\x14\n" +
-	"\x05cause\x18\x03 \x01(\tR\x05cause\"\x92\x01\n" +
+	"\x05cause\x18\x03 \x01(\tR\x05cause\x12)\n" +
+	"\x11last_listed_at_ns\x18\x04 \x01(\x03R\x0elastListedAtNs\"\x92\x01\n" +
 	"\x05State\x12\x15\n" +
 	"\x11STATE_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eSTATE_DIALLING\x10\x01\x12\x13\n" +

@@ -468,9 +468,12 @@ func (OutputChanged_Line) EnumDescriptor() ([]byte, []int) {
 
 // InputChanged is the level of a line. A port reports each line that it has at start, and on every change.
 type InputChanged struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Line          InputChanged_Line      `protobuf:"varint,1,opt,name=line,proto3,enum=ivs.InputChanged_Line" json:"line,omitempty"`
-	Active        bool                   `protobuf:"varint,2,opt,name=active,proto3" json:"active,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Line   InputChanged_Line      `protobuf:"varint,1,opt,name=line,proto3,enum=ivs.InputChanged_Line" json:"line,omitempty"`
+	Active bool                   `protobuf:"varint,2,opt,name=active,proto3" json:"active,omitempty"`
+	// With the release of a button: how long it was down, if the driver knows. A press that has waited in the mailbox
+	// would otherwise seem to have had no length.
+	HeldNs        int64 `protobuf:"varint,3,opt,name=held_ns,json=heldNs,proto3" json:"held_ns,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -517,6 +520,13 @@ func (x *InputChanged) GetActive() bool {
 		return x.Active
 	}
 	return false
+}
+
+func (x *InputChanged) GetHeldNs() int64 {
+	if x != nil {
+		return x.HeldNs
+	}
+	return 0
 }
 
 type BatteryChanged struct {
@@ -1520,10 +1530,11 @@ var File_panel_proto protoreflect.FileDescriptor
 
 const file_panel_proto_rawDesc = "" +
 	"\n" +
-	"\vpanel.proto\x12\x03ivs\"\xfe\x01\n" +
+	"\vpanel.proto\x12\x03ivs\"\x97\x02\n" +
 	"\fInputChanged\x12*\n" +
 	"\x04line\x18\x01 \x01(\x0e2\x16.ivs.InputChanged.LineR\x04line\x12\x16\n" +
-	"\x06active\x18\x02 \x01(\bR\x06active\"\xa9\x01\n" +
+	"\x06active\x18\x02 \x01(\bR\x06active\x12\x17\n" +
+	"\aheld_ns\x18\x03 \x01(\x03R\x06heldNs\"\xa9\x01\n" +
 	"\x04Line\x12\x14\n" +
 	"\x10LINE_UNSPECIFIED\x10\x00\x12\x11\n" +
 	"\rLINE_IGNITION\x10\x01\x12\x17\n" +

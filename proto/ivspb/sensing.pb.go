@@ -416,6 +416,61 @@ func (x *SystemClock) GetUnixMs() int64 {
 	return 0
 }
 
+// CrashState is what the crash detector keeps across its restarts. With overturned alone, it is also stored.
+type CrashState struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// An impact that has crossed the threshold, with its peak so far.
+	Pending *Crash `protobuf:"bytes,1,opt,name=pending,proto3" json:"pending,omitempty"`
+	// A rollover has been reported, and the vehicle has not been upright since.
+	Overturned    bool `protobuf:"varint,2,opt,name=overturned,proto3" json:"overturned,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CrashState) Reset() {
+	*x = CrashState{}
+	mi := &file_sensing_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CrashState) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CrashState) ProtoMessage() {}
+
+func (x *CrashState) ProtoReflect() protoreflect.Message {
+	mi := &file_sensing_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CrashState.ProtoReflect.Descriptor instead.
+func (*CrashState) Descriptor() ([]byte, []int) {
+	return file_sensing_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *CrashState) GetPending() *Crash {
+	if x != nil {
+		return x.Pending
+	}
+	return nil
+}
+
+func (x *CrashState) GetOverturned() bool {
+	if x != nil {
+		return x.Overturned
+	}
+	return false
+}
+
 var File_sensing_proto protoreflect.FileDescriptor
 
 const file_sensing_proto_rawDesc = "" +
@@ -456,7 +511,14 @@ const file_sensing_proto_rawDesc = "" +
 	"\v_altitude_m\";\n" +
 	"\vSystemClock\x12\x13\n" +
 	"\x05at_ns\x18\x01 \x01(\x03R\x04atNs\x12\x17\n" +
-	"\aunix_ms\x18\x02 \x01(\x03R\x06unixMs*\xc1\x01\n" +
+	"\aunix_ms\x18\x02 \x01(\x03R\x06unixMs\"R\n" +
+	"\n" +
+	"CrashState\x12$\n" +
+	"\apending\x18\x01 \x01(\v2\n" +
+	".ivs.CrashR\apending\x12\x1e\n" +
+	"\n" +
+	"overturned\x18\x02 \x01(\bR\n" +
+	"overturned*\xc1\x01\n" +
 	"\x04Side\x12\x14\n" +
 	"\x10SIDE_UNSPECIFIED\x10\x00\x12\x0e\n" +
 	"\n" +
@@ -484,23 +546,25 @@ func file_sensing_proto_rawDescGZIP() []byte {
 }
 
 var file_sensing_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_sensing_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
+var file_sensing_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
 var file_sensing_proto_goTypes = []any{
 	(Side)(0),           // 0: ivs.Side
 	(*Crash)(nil),       // 1: ivs.Crash
 	(*Point)(nil),       // 2: ivs.Point
 	(*Position)(nil),    // 3: ivs.Position
 	(*SystemClock)(nil), // 4: ivs.SystemClock
+	(*CrashState)(nil),  // 5: ivs.CrashState
 }
 var file_sensing_proto_depIdxs = []int32{
 	0, // 0: ivs.Crash.side:type_name -> ivs.Side
 	2, // 1: ivs.Position.point:type_name -> ivs.Point
 	2, // 2: ivs.Position.recent:type_name -> ivs.Point
-	3, // [3:3] is the sub-list for method output_type
-	3, // [3:3] is the sub-list for method input_type
-	3, // [3:3] is the sub-list for extension type_name
-	3, // [3:3] is the sub-list for extension extendee
-	0, // [0:3] is the sub-list for field type_name
+	1, // 3: ivs.CrashState.pending:type_name -> ivs.Crash
+	4, // [4:4] is the sub-list for method output_type
+	4, // [4:4] is the sub-list for method input_type
+	4, // [4:4] is the sub-list for extension type_name
+	4, // [4:4] is the sub-list for extension extendee
+	0, // [0:4] is the sub-list for field type_name
 }
 
 func init() { file_sensing_proto_init() }
@@ -515,7 +579,7 @@ func file_sensing_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_sensing_proto_rawDesc), len(file_sensing_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   4,
+			NumMessages:   5,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

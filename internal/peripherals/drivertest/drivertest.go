@@ -138,7 +138,10 @@ func (r *Rig) Expect(to actors.Address, want actors.Message) {
 // Input expects a line's level.
 func (r *Rig) Input(line pb.InputChanged_Line, active bool) {
 	r.t.Helper()
-	r.Expect(actors.Panel, &pb.InputChanged{Line: line, Active: active})
+	got := r.Next(actors.Panel)
+	if m, ok := got.(*pb.InputChanged); !ok || m.GetLine() != line || m.GetActive() != active {
+		r.t.Fatalf("got %T{%[1]v}, want %v active: %v", got, line, active)
+	}
 }
 
 // Quiet lets time pass, and checks that no message is left.

@@ -3,6 +3,8 @@
 package lines
 
 import (
+	"time"
+
 	"ivs/actors"
 	"ivs/internal/peripherals"
 	pb "ivs/proto/ivspb"
@@ -32,6 +34,7 @@ type Input struct {
 	Line pb.InputChanged_Line
 
 	told, active bool
+	changedAt    time.Duration
 	// stale is a button that was down when it was lost, and has not been seen up since.
 	stale bool
 }
@@ -41,8 +44,12 @@ func (in *Input) Set(env peripherals.Env, active bool) {
 	if in.stale = in.stale && active; in.stale || in.told && in.active == active {
 		return
 	}
-	in.told, in.active = true, active
-	env.Send(actors.LinesPort, actors.Panel, &pb.InputChanged{Line: in.Line, Active: active})
+	change, now := &pb.InputChanged{Line: in.Line, Active: active}, env.Now()
+	if in.active {
+		change.HeldNs = int64(now - in.changedAt)
+	}
+	in.told, in.active, in.changedAt = true, active, now
+	env.Send(actors.LinesPort, actors.Panel, change)
 }
 
 // Lose releases a button, so that a touch does not grow into a press, nor a stuck button press again on its return.

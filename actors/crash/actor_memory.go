@@ -1,0 +1,65 @@
+package crash
+
+import (
+	"google.golang.org/protobuf/proto"
+
+	"ivs/actors"
+	pb "ivs/proto/ivspb"
+)
+
+// memory keeps a restart from losing an impact that is being measured, or from calling in a rollover twice.
+type memory struct {
+	kept   *pb.CrashState
+	record actors.Record
+	stored bool // the record says that the vehicle is overturned
+}
+
+func newMemory() memory {
+	return memory{kept: &pb.CrashState{}, record: actors.Record{Name: "overturned"}}
+}
+
+func (a *actor) recall(ctx *actors.Context, started *pb.Started) {
+	m := &a.memory
+	if actors.Restore(started, m.kept) {
+		a.detector.rollover.reported = m.kept.GetOverturned()
+		if pending := m.kept.GetPending(); pending != nil { // The rest of its samples may be gone.
+			ctx.Send(actors.Mode, pending)
+		}
+	}
+	m.record.Load(ctx)
+}
+
+// onEmergencyEnded stores a rollover only once the operator has dealt with it. Until then, a process that starts
+// overturned must call.
+func (a *actor) onEmergencyEnded(ctx *actors.Context, ended *pb.EmergencyEnded) {
+	watch, reason := &a.detector.rollover, ended.GetReason()
+	known := watch.reported || ended.GetEmergency().GetCrash().GetRollover() && !watch.upright()
+	if known && (reason == pb.EmergencyEnded_REASON_OPERATOR_HUNG_UP || reason == pb.EmergencyEnded_REASON_CLEARED_DOWN) {
+		watch.reported, a.memory.stored = true, true
+		a.memory.record.Save(ctx, &pb.CrashState{Overturned: true})
+	}
+}
+
+// remember runs after every message.
+func (a *actor) remember(ctx *actors.Context, msg actors.Message) {
+	m, watch := &a.memory, &a.detector.rollover
+	if stored := new(pb.CrashState); m.record.Handle(ctx, msg, stored) && stored.GetOverturned() {
+		// A vehicle that has been seen upright since the start is no longer that wreck.
+		watch.reported, m.stored = watch.reported || !watch.wasUpright, true
+	}
+	if m.stored && !watch.reported {
+		m.stored = false
+		m.record.Save(ctx, nil)
+	}
+	state := &pb.CrashState{Overturned: watch.reported}
+	if a.watching {
+		trial := *a.detector
+		if event, ok := trial.Flush(); ok {
+			state.Pending = messageOf(event)
+		}
+	}
+	if state.GetOverturned() != m.kept.GetOverturned() || !proto.Equal(state.GetPending(), m.kept.GetPending()) {
+		m.kept = state
+		ctx.Keep(state)
+	}
+}
