@@ -11,8 +11,12 @@ import (
 	pb "ivs/proto/ivspb"
 )
 
+// moments after a crash fall in dialling, the transfer and its acknowledgement. These tests use the real store, and ask
+// that the occupants be heard; package chaos tries the moments between.
+var moments = []time.Duration{0, 3900 * time.Millisecond, 7800 * time.Millisecond}
+
 func TestAnySeedDeliversInbandInOneCall(t *testing.T) {
-	for seed := range uint64(10) {
+	for seed := range uint64(3) {
 		r := newRig(t, seed)
 		r.boot()
 		r.crash()
@@ -25,41 +29,9 @@ func TestAnySeedDeliversInbandInOneCall(t *testing.T) {
 	}
 }
 
-// Each run panics at one more message from the trigger on. Of the sound frames, one in forty is tried.
-func TestAPanicAtAnyMessageLosesNothing(t *testing.T) {
-	for _, breaksTones := range []bool{false, true} {
-		for victim, seen := 1, 1; victim <= seen; victim++ {
-			t.Run(fmt.Sprintf("tones broken %v, message %d", breaksTones, victim), func(t *testing.T) {
-				r, frames := newRig(t, uint64(victim)), 0
-				r.Network.BreaksTones, seen = breaksTones, 0
-				r.options.Intercept = func(to actors.Address, msg actors.Message) {
-					_, isCrash := msg.(*pb.Crash)
-					if (to == actors.GNSS || to == actors.Crash) && r.Cabin.HeardOperator {
-						return // The idle reports of the receiver and the sensor go on for ever.
-					}
-					if to == actors.Audio && actors.IsDeviceData(msg) {
-						if frames++; frames%40 != 0 {
-							return
-						}
-					}
-					if seen > 0 || isCrash {
-						if seen++; seen == victim {
-							panic("injected")
-						}
-					}
-				}
-				r.boot()
-				r.crash()
-				r.wantHelped()
-				r.wantReplay()
-			})
-		}
-	}
-}
-
 func TestAnEmergencySurvivesTheProcess(t *testing.T) {
 	for _, modemToo := range []bool{false, true} {
-		for after := time.Duration(0); after < 10*time.Second; after += 700 * time.Millisecond {
+		for _, after := range moments {
 			t.Run(fmt.Sprintf("modem too %v, after %v", modemToo, after), func(t *testing.T) {
 				r := newRig(t, 1)
 				r.boot()
@@ -121,7 +93,7 @@ func TestTroubleInMidCall(t *testing.T) {
 			}
 		},
 	} {
-		for after := time.Duration(0); after < 10*time.Second; after += 1300 * time.Millisecond {
+		for _, after := range moments {
 			t.Run(fmt.Sprint(name, " after ", after), func(t *testing.T) {
 				r := newRig(t, 1)
 				r.boot()

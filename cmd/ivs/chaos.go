@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"time"
@@ -27,6 +28,8 @@ func newChaosCommand() *cobra.Command {
 			if options.Seeds < 1 {
 				return usageErrorf("--seeds must be 1 or more, not %d", options.Seeds)
 			}
+			// Each start of the unit leaves megabytes of garbage, and little lives long.
+			defer debug.SetGCPercent(debug.SetGCPercent(600))
 			report, err := chaos.Run(options)
 			if wantJSON(cmd) {
 				err = errors.Join(err, printJSON(cmd, report))

@@ -59,3 +59,18 @@ func BenchmarkSeed(b *testing.B) {
 		play(seed, nil)
 	}
 }
+
+// Each of these seeds broke a promise once. They mean that only as long as plans are drawn as they are now.
+func TestSeedsThatFoundFaults(t *testing.T) {
+	for seed, fault := range map[uint64]string{
+		364:  "a restart on the roof calls the rollover in again",
+		491:  "a crash just after the operator's hang-up is lost",
+		685:  "a restarted modem actor takes each reply for the next command's",
+		799:  "a restarted outbox takes an old SMS's result for an MSD's",
+		1281: "a press is lost while the panel is down",
+	} {
+		if found := play(seed, nil).report.Violations; len(found) > 0 {
+			t.Errorf("%s: %v", fault, found)
+		}
+	}
+}

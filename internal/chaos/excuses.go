@@ -17,7 +17,7 @@ const (
 	Refused Excuse = "refused-by-the-standard"
 	// KeyPress is SOS in Emergency mode, where the button is a key (7.5.3.30).
 	KeyPress Excuse = "press-in-emergency-mode"
-	// Unsensed is an impact or a rollover while the accelerometer gives no data.
+	// Unsensed is an impact while the accelerometer gives no data.
 	Unsensed Excuse = "sensor-dead"
 	// Poisoned is a trigger whose own message failed at all three deliveries.
 	Poisoned Excuse = "trigger-is-the-poison"
@@ -108,9 +108,14 @@ func (r *run) whyRedialled(cleared, again *bench.Call) Excuse {
 	case r.hinderedWithin(hearing, end-noticeTime, end+noticeTime):
 		return EndUnheard
 	case slices.ContainsFunc(r.deaths, func(d death) bool {
-		return d.resumable && d.at <= again.DialledAt && r.diedHindered(d, end, end+noticeTime)
+		return (d.resumable || r.overturned()) && d.at <= again.DialledAt && r.diedHindered(d, end, end+noticeTime)
 	}):
 		return EndUnstored
 	}
 	return ""
+}
+
+// overturned is a vehicle that goes on asking for a call, unless the unit remembers that it has made one.
+func (r *run) overturned() bool {
+	return slices.ContainsFunc(r.triggers, func(t *trigger) bool { return t.kind.name == rollover })
 }

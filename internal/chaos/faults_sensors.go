@@ -22,16 +22,16 @@ var sensorFaults = []fault{
 			r.pour(s, actors.AccelPort, actors.Crash, &pb.AccelSamples{})
 		}
 	}},
-	{kind: "sensor-silence", weight: 1, shortest: time.Second, longest: 10 * time.Second, strike: switching(func(r *run, on bool) {
+	{kind: "sensor-silence", weight: 1, harms: sensing, recovery: 3 * time.Second, shortest: time.Second, longest: 10 * time.Second, strike: switching(func(r *run, on bool) {
 		r.Vehicle.Sensor = r.condition(on)
 	})},
 	{kind: "receiver-silence", weight: 1, shortest: time.Second, longest: 15 * time.Second, strike: switching(func(r *run, on bool) {
 		r.Vehicle.Receiver = r.condition(on)
 	})},
 	{kind: "clock-jump", weight: 2, strike: func(r *run, s spell) {
-		const day, rollover = 24 * time.Hour, 1024 * 7 * 24 * time.Hour
+		const day, weekWrap = 24 * time.Hour, 1024 * 7 * 24 * time.Hour
 		r.struck(s)
-		r.Vehicle.JumpClock(pick(r, time.Second, time.Hour, 400*day, rollover) * pick[time.Duration](r, 1, -1))
+		r.Vehicle.JumpClock(pick(r, time.Second, time.Hour, 400*day, weekWrap) * pick[time.Duration](r, 1, -1))
 		if r.Unit != nil { // The system's clock follows.
 			r.Unit.Send(actors.SystemPort, actors.MSD, &pb.SystemClock{AtNs: int64(r.Unit.Now()), UnixMs: r.Vehicle.Now().Start.UnixMilli()})
 		}

@@ -19,6 +19,8 @@ type triggerKind struct {
 	pull           func(*run)
 }
 
+const rollover = "rollover"
+
 var triggerKinds = []triggerKind{
 	{name: "SOS", length: 400 * time.Millisecond, manual: true, wired: func(*pb.Settings) bool { return true },
 		pull: func(r *run) { r.Wiring.Pulse(pb.InputChanged_LINE_SOS_BUTTON, 400*time.Millisecond) }},
@@ -26,7 +28,7 @@ var triggerKinds = []triggerKind{
 		pull: func(r *run) { r.Wiring.Pulse(pb.InputChanged_LINE_CRASH_SIGNAL, 100*time.Millisecond) }},
 	{name: "impact", length: 500 * time.Millisecond, sensed: true, wired: (*pb.Settings).GetCrashSignalInternal,
 		pull: func(r *run) { r.Vehicle.Hit(12+10*r.random.Float64(), 360*r.random.Float64()) }},
-	{name: "rollover", length: 4 * time.Second, sensed: true, wired: (*pb.Settings).GetCrashSignalInternal,
+	{name: rollover, length: 4 * time.Second, sensed: true, wired: (*pb.Settings).GetCrashSignalInternal,
 		pull: func(r *run) { r.Vehicle.Roll(pick(r, 100.0, -120, 180)) }},
 }
 
@@ -53,15 +55,15 @@ func (r *run) planTriggers() (moments []time.Duration) {
 	}
 	for i := range pick(r, 1, 1, 1, 1, 2, 2, 3) {
 		kind := pick(r, kinds...)
-		if kind.sensed { // A vehicle rolls over once, and is hit no more.
-			kinds = slices.DeleteFunc(kinds, func(k triggerKind) bool { return k.sensed && kind.name == "rollover" })
+		if kind.name == rollover { // A vehicle rolls over once, and is hit no more.
+			kinds = slices.DeleteFunc(kinds, func(k triggerKind) bool { return k.sensed })
 		}
 		t := &trigger{kind: kind, at: at, end: at + kind.length, refused: refuses(r.settings, kind, parked)}
 		r.triggers, moments = append(r.triggers, t), append(moments, at)
 		r.at(at, func() {
 			r.notef("TRIGGER: %s", kind.name)
-			t.unsensed = kind.sensed && r.Vehicle.Sensor != bench.Working
-			r.Wiring.SetBelts(uint32(i + 1)) // No two MSDs are alike, even with no fix and no time.
+			t.unsensed = kind.sensed && kind.name != rollover && r.Vehicle.Sensor != bench.Working // A wreck stays on its roof.
+			r.Wiring.SetBelts(uint32(i + 1))                                                       // No two MSDs are alike, even with no fix and no time.
 			kind.pull(r)
 		})
 		r.at(t.end, func() {})

@@ -4,9 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	goflag "flag"
-	"os"
 	"os/exec"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -48,7 +46,7 @@ func TestBrokenRulesAreCaught(t *testing.T) {
 	all := builtin(t)
 	for _, m := range mutants {
 		t.Run(m.clause, func(t *testing.T) {
-			failed, others := failuresOf(t, buildMutant(t, m.file, m.from, m.to)), 0
+			failed, others := failuresOf(t, vectors.BuildMutant(t, m.file, m.from, m.to)), 0
 			var claiming []string
 			for _, s := range all {
 				switch {
@@ -64,27 +62,6 @@ func TestBrokenRulesAreCaught(t *testing.T) {
 			}
 		})
 	}
-}
-
-// buildMutant builds the program with an overlay, so that the tree is not touched.
-func buildMutant(t *testing.T, file, from, to string) (program string) {
-	t.Helper()
-	root, dir := vectors.ModuleRoot(t), t.TempDir()
-	file = filepath.Join(root, file)
-	source, err := os.ReadFile(file)
-	if n := strings.Count(string(source), from); err != nil || n != 1 {
-		t.Fatalf("%q occurs %d times in %s; %v", from, n, file, err)
-	}
-	changed, overlay, program := filepath.Join(dir, "changed.go"), filepath.Join(dir, "overlay.json"), filepath.Join(dir, "ivs")
-	mapping, err := json.Marshal(map[string]map[string]string{"Replace": {file: changed}})
-	if err := errors.Join(err, os.WriteFile(overlay, mapping, 0o600),
-		os.WriteFile(changed, []byte(strings.Replace(string(source), from, to, 1)), 0o600)); err != nil {
-		t.Fatal(err)
-	}
-	if out, err := exec.CommandContext(t.Context(), "go", "build", "-C", root, "-overlay", overlay, "-o", program, "./cmd/ivs").CombinedOutput(); err != nil {
-		t.Fatalf("%v: %s", err, out)
-	}
-	return program
 }
 
 func failuresOf(t *testing.T, program string) map[string]bool {
