@@ -156,7 +156,7 @@ func (l layout) verify(file io.ReaderAt, size int64, checksums bool) (*contents,
 	}
 	c, buckets := l.newCensus(), 0
 	var version, sealed []byte
-	readMetaBucket := func(key, value []byte) error {
+	readMetaBucket := func(key, value []byte) error { //nolint:unparam // It is a tree's visit.
 		if bytes.Equal(key, versionKey) {
 			version = bytes.Clone(value)
 		} else if bytes.Equal(key, manifestKey) {

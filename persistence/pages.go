@@ -81,10 +81,13 @@ func openPages(file io.ReaderAt, size int64) (*pages, error) {
 	if err != nil {
 		return nil, err
 	}
-	if second, err := readMeta(file, m.pageBytes); err != nil {
+	switch second, err := readMeta(file, m.pageBytes); {
+	case err != nil:
 		return nil, err
-	} else if second.commit > m.commit {
+	case second.commit == m.commit+1:
 		m = second
+	case second.commit+1 != m.commit:
+		return nil, damaged("its headers are of commits %d and %d", m.commit, second.commit)
 	}
 	if m.pages > uint64(size)/m.pageBytes {
 		return nil, damaged("cut off at %d of %d bytes", size, m.pages*m.pageBytes)

@@ -47,7 +47,7 @@ func (c *manager) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.Started:
 		c.onStarted(ctx, m)
 	case *pb.SettingsChanged:
-		c.settings = m.GetSettings()
+		c.onSettingsChanged(ctx, m.GetSettings())
 	case *pb.PeerRestarted:
 		c.remind(ctx, actors.Address(m.GetAddress()))
 	case *pb.StartEmergency:

@@ -21,6 +21,16 @@ func (c *manager) dial(ctx *actors.Context) {
 	c.startTimer(ctx, answerTimer)
 }
 
+// onSettingsChanged begins an attempt again if its number has changed: a resumed emergency may be dialled before
+// the stored settings have been read.
+func (c *manager) onSettingsChanged(ctx *actors.Context, s *pb.Settings) {
+	was := c.dialRequest(false).GetNumber()
+	if c.settings = s; c.in(dialling) && c.dialRequest(false).GetNumber() != was {
+		c.state.DialAttempts--
+		c.dial(ctx)
+	}
+}
+
 func (c *manager) dialRequest(adopt bool) *pb.Dial {
 	d := &pb.Dial{CallId: c.state.GetCallId(), Kind: pb.Dial_KIND_MANUAL, Adopt: adopt, Msd: c.state.GetDialledMsd()}
 	switch e := c.state.GetEmergency(); {

@@ -107,12 +107,14 @@ func (g lastGood) load() (*Config, []byte) {
 func (g lastGood) save(data []byte, outdated bool) error {
 	_, err := bounded(func() ([]byte, error) {
 		err := safefile.Write(g.path, append([]byte(g.source+"\x00"), data...))
-		if err != nil && outdated && os.Remove(g.path) != nil && os.Truncate(g.path, 0) != nil {
-			return nil, fmt.Errorf("an outdated one remains: %w", err)
-		} else if errors.Is(err, fs.ErrPermission) || errors.Is(err, fs.ErrNotExist) {
-			return nil, nil
-		} else if err != nil {
+		if err != nil && outdated {
+			if os.Remove(g.path) != nil && os.Truncate(g.path, 0) != nil {
+				return nil, fmt.Errorf("an outdated one remains: %w", err)
+			}
 			_ = safefile.SyncDir(filepath.Dir(g.path))
+		}
+		if errors.Is(err, fs.ErrPermission) || errors.Is(err, fs.ErrNotExist) {
+			return nil, nil
 		}
 		return nil, err
 	})

@@ -27,7 +27,7 @@ func TestLastGoodConfiguration(t *testing.T) {
 		"no copy":               {nil, "", refused},
 		"empty":                 {[]string{liveFile}, "", live},
 		"zeroed":                {[]string{testFile}, strings.Repeat("\x00", 99), test},
-		"cut before the modem":  {[]string{liveFile}, liveFile[:strings.Index(liveFile, "[modem]")], live},
+		"cut before the modem":  {[]string{liveFile}, strings.Split(liveFile, "[modem]")[0], live},
 		"flipped live":          {[]string{liveFile}, strings.Replace(liveFile, "live", "livd", 1), live},
 		"test in a comment":     {[]string{liveFile}, "# calls = \"test\"\n?\n" + liveFile, live},
 		"live, then test":       {[]string{liveFile, testFile}, "", test},
