@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math/bits"
 	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
+	"syscall"
 	"time"
 
 	"ivs/actors/settings"
@@ -23,7 +25,8 @@ import (
 const copyWait = 2 * time.Second
 
 // LoadOrLastGood is [Load] for a unit that is about to run, given the result of reading the file. It keeps a copy of
-// a good file, and falls back on that copy if the file is unusable; the unit then shows a fault. A copy never makes
+// a good file, and falls back on that copy if the disk has damaged the file; the unit then shows a fault. A person's
+// mistake is an error as ever, since the copy may say what they meant to change. A copy never makes
 // live calls if the file shows any sign of asking for test calls.
 func LoadOrLastGood(path string, data []byte, readErr error) (*Config, error) {
 	var c *Config
@@ -33,7 +36,8 @@ func LoadOrLastGood(path string, data []byte, readErr error) (*Config, error) {
 	}
 	kept := lastGoodOf(path)
 	old, oldData := kept.load()
-	if cause == nil && old != nil && bytes.HasPrefix(oldData, data) && hasModem(old) && !hasModem(c) {
+	damaged := errors.Is(readErr, syscall.EIO) || readErr == nil && showsDamage(data, oldData)
+	if cause == nil && old != nil && damaged && hasModem(old) && !hasModem(c) {
 		cause = fmt.Errorf("%s: cut off before the modem's port", path)
 	}
 	switch {
@@ -42,7 +46,7 @@ func LoadOrLastGood(path string, data []byte, readErr error) (*Config, error) {
 			c.fault = kept.save(data, old != nil)
 		}
 		return c, nil
-	case old == nil:
+	case old == nil || !damaged:
 		return nil, cause
 	case old.Settings.GetCalls() == pb.Calls_CALLS_LIVE && asksForTest(data):
 		old.Settings.Calls = pb.Calls_CALLS_TEST
@@ -52,6 +56,19 @@ func LoadOrLastGood(path string, data []byte, readErr error) (*Config, error) {
 	}
 	old.fault = fmt.Errorf("running on the last good configuration, with %s calls: %w", word(old.Settings.GetCalls()), cause)
 	return old, nil
+}
+
+// showsDamage knows what a power cut or a worn disk leaves, and an editor does not: zero bytes, an end at a sector's
+// edge, or one flipped bit in a file that was good.
+func showsDamage(data, good []byte) bool {
+	const sectorBytes = 512
+	flipped := 0
+	for i := range min(len(data), len(good)) {
+		flipped += bits.OnesCount8(data[i] ^ good[i])
+	}
+	return bytes.IndexByte(text.ToUTF8(data), 0) >= 0 ||
+		len(data) < len(good) && len(data)%sectorBytes == 0 && flipped == 0 ||
+		len(data) == len(good) && flipped == 1
 }
 
 func hasModem(c *Config) bool {
