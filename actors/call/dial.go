@@ -12,7 +12,6 @@ func (c *manager) dial(ctx *actors.Context) {
 	c.stopTimers(ctx, storeWaitTimer, redialTimer)
 	c.state.CallId = ctx.NextID(c.state.GetCallId())
 	c.state.DialAttempts++
-	c.state.LateCrash = nil
 	if c.settings.ModuleHasInband() {
 		c.state.DialledMsd = c.state.GetEmergency().GetMsd()
 	}
@@ -68,7 +67,6 @@ func (c *manager) onCallStatus(ctx *actors.Context, m *pb.CallStatus) {
 		}
 	case state == pb.CallStatus_STATE_DIALLING:
 		if c.connected() { // A restarted modem actor found no call to take over, and is dialling anew.
-			c.state.LateCrash = nil
 			c.leaveCall(ctx)
 			c.startTimer(ctx, answerTimer)
 		}
@@ -86,7 +84,11 @@ func (c *manager) onCallStatus(ctx *actors.Context, m *pb.CallStatus) {
 
 func (c *manager) onConnected(ctx *actors.Context) {
 	c.stopTimers(ctx, dialDurationTimer, answerTimer)
+	if c.state.GetAdopt() { // The module may have an earlier MSD, so its acknowledgement proves nothing of this one.
+		c.state.DialledMsd = nil
+	}
 	c.state.DialAttempts, c.state.Presses, c.state.Adopt, c.state.Reached = 0, 0, false, true
+	c.state.LateCrash = nil
 	c.startTimer(ctx, ccftTimer)
 	if c.state.GetEmergency().GetMsdSettled() {
 		c.connectVoice(ctx) // 7.5.1.2: redial, but do not resend the MSD.

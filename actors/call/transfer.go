@@ -38,7 +38,11 @@ func (c *manager) onFurtherCrash(ctx *actors.Context, crash *pb.Crash) {
 		return
 	}
 	if c.state.GetMsdOffered() || c.isCallBack() {
-		c.state.LateCrash, c.state.LateCrashAtNs = proto.CloneOf(crash), int64(ctx.Now())
+		// A detector that has restarted finds the same rollover again.
+		known := !c.isCallBack() && c.state.GetEmergency().GetCrash().GetRollover() && crash.GetRollover() && crash.GetSide() == 0
+		if !known {
+			c.state.LateCrash, c.state.LateCrashAtNs = proto.CloneOf(crash), int64(ctx.Now())
+		}
 		return
 	}
 	e := c.state.GetEmergency()

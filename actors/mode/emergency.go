@@ -73,9 +73,9 @@ func (s *supervisor) setOverLimit(ctx *actors.Context, over bool) {
 	ctx.Send(actors.Health, result)
 }
 
-func (s *supervisor) onRequest(ctx *actors.Context, e *pb.Emergency) {
+func (s *supervisor) onRequest(ctx *actors.Context, m *pb.RequestEmergency) {
 	if s.in(era) && s.settings.GetEcallOn() {
-		s.beginEmergency(ctx, s.stamp(ctx, proto.CloneOf(e)), false)
+		s.beginEmergency(ctx, s.stamp(ctx, proto.CloneOf(m.GetEmergency())), m.GetAdopt())
 	}
 }
 

@@ -74,7 +74,7 @@ func (s *supervisor) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.SoftwareLoad:
 		s.onSoftwareLoad(ctx, m.GetOn())
 	case *pb.RequestEmergency:
-		s.onRequest(ctx, m.GetEmergency())
+		s.onRequest(ctx, m)
 	case *pb.ResumeEmergency:
 		s.onResume(ctx, m.GetEmergency())
 	case *pb.EmergencyEnded:

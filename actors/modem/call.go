@@ -27,6 +27,7 @@ type callState struct {
 	tones       toneState
 	placedAt    time.Duration
 	listedAt    time.Duration // when the list last showed our call
+	orphanSeen  bool          // the last list had a call, and nobody has asked for one
 	prepared    bool          // the dialect's commands for this request have been put in preparation
 	preparation []*command
 
@@ -238,6 +239,7 @@ func (m *modem) onCallList(ctx *actors.Context, reply at.Reply) {
 		m.followCall(ctx, ours)
 	}
 	c.endReported = false
+	m.followOrphan(ctx, ours)
 	m.followRinging(ctx, ringing)
 	switch {
 	case c.is(pb.CallStatus_STATE_DIALLING):

@@ -7,7 +7,8 @@
 // health, a CheckResult about the SIM to health, IncomingCall to followup, and SmsReceived to commands.
 // The AT port sends it PortState, and takes ResetModem. The audio actor sends it AudioPath, and takes PauseUplink. The
 // call manager gets AudioPath when a call cannot carry the MSD, and InbandEvent from a module that has its own in-band
-// modem. ModemIdentity goes to the log and the link. What differs between vendors is in the dialect files.
+// modem. An emergency call that nobody owns goes to the mode supervisor as RequestEmergency.
+// ModemIdentity goes to the log and the link. What differs between vendors is in the dialect files.
 //
 // One command is pending at a time. There is no queue of commands: after every message the actor looks at what is
 // wanted, and calls come first. An SMS that is in the way of a call has five seconds to finish; a scan is aborted. A

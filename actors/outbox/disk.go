@@ -129,7 +129,7 @@ func (o *outbox) onLoaded(ctx *actors.Context, m *pb.StoreLoaded) {
 	}
 
 	if e := m.GetContents().GetEmergency(); e != nil && o.state.GetActive() == nil && o.state.GetUnsaved().GetJournal() == nil {
-		o.state.Active, o.changed = e.GetId(), true
+		o.state.Active, o.state.Resuming, o.changed = e.GetId(), e, true
 		ctx.Send(actors.Mode, &pb.ResumeEmergency{Emergency: e})
 	}
 }

@@ -127,6 +127,10 @@ func (o *outbox) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
 		if o.sms.radio = false; o.sms.request != nil {
 			ctx.Send(actors.Modem, o.sms.request)
 		}
+	case actors.Mode:
+		if e := o.state.GetResuming(); e != nil {
+			ctx.Send(peer, &pb.ResumeEmergency{Emergency: e})
+		}
 	case actors.Health:
 		o.overflow, o.storeFault = "", ""
 	default:
@@ -148,7 +152,7 @@ func (o *outbox) hurry(key *pb.MsdKey) {
 
 func (o *outbox) onSaveEmergency(ctx *actors.Context, m *pb.SaveEmergency) {
 	e := m.GetEmergency()
-	o.state.Active, o.changed = e.GetId(), true
+	o.state.Active, o.state.Resuming, o.changed = e.GetId(), nil, true
 	o.state.Unsaved.Journal = &pb.StoreChanges_Emergency{Emergency: e}
 	if !m.GetWithMsd() {
 		return
@@ -162,7 +166,7 @@ func (o *outbox) onSaveEmergency(ctx *actors.Context, m *pb.SaveEmergency) {
 
 func (o *outbox) onEmergencyEnded(id *pb.EmergencyId) {
 	if proto.Equal(id, o.state.GetActive()) {
-		o.state.Active, o.changed = nil, true
+		o.state.Active, o.state.Resuming, o.changed = nil, nil, true
 		o.state.Unsaved.Journal = &pb.StoreChanges_Ended{Ended: id}
 	}
 }

@@ -25,6 +25,9 @@ func (p *panel) holdTime(mark uint32) time.Duration {
 
 func (p *panel) onContact(ctx *actors.Context, press *pb.PanelState_Press, m *pb.InputChanged) {
 	down := m.GetActive()
+	if !down && !press.GetDown() && m.GetHeldNs() > 0 { // A failure has taken the beginning of this press.
+		press.Down, press.ChangedAtNs = true, int64(ctx.Now())
+	}
 	if !down && press.GetDown() {
 		press.ChangedAtNs = min(press.GetChangedAtNs(), int64(ctx.Now())-m.GetHeldNs())
 	}

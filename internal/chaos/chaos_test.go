@@ -68,6 +68,9 @@ func TestSeedsThatFoundFaults(t *testing.T) {
 		685:  "a restarted modem actor takes each reply for the next command's",
 		799:  "a restarted outbox takes an old SMS's result for an MSD's",
 		1281: "a press is lost while the panel is down",
+		1596: "a call that outlives a process with a broken store stays mute",
+		1909: "a crash is lost to dial attempts that never reach the network",
+		3354: "a module's acknowledgement in a call taken over removes an MSD that it never had",
 	} {
 		if found := play(seed, nil).report.Violations; len(found) > 0 {
 			t.Errorf("%s: %v", fault, found)

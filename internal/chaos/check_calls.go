@@ -74,7 +74,7 @@ func (r *run) checkDial(c, cleared *bench.Call) {
 	}
 	switch {
 	case !triggeredSince(0):
-		r.violate(NoFalseCall, "a call at %v", c.DialledAt)
+		r.fail(NoFalseCall, r.whyCalled(c), "a call at %v", c.DialledAt)
 	case cleared == nil || triggeredSince(cleared.EndedAt-noticeTime):
 	case r.requests > 0:
 		r.requests--

@@ -25,8 +25,6 @@ type entry struct {
 	// versions has more than one if a further impact changed it.
 	versions [][]byte
 	builtAt  time.Duration
-	// fresh is one that the operator asked for.
-	fresh bool
 	// tried is set once it has been given to the modem as an SMS.
 	stored, tried, evicted bool
 }
@@ -44,14 +42,13 @@ func sameKey(a, b *pb.MsdKey) bool {
 	return a.GetEmergency().GetAtNs() == b.GetEmergency().GetAtNs() && proto.Equal(a, b)
 }
 
-func (l *ledger) note(now time.Duration, key *pb.MsdKey, data []byte) *entry {
+func (l *ledger) note(now time.Duration, key *pb.MsdKey, data []byte) {
 	e := l.find(key)
 	if e == nil {
-		e = &entry{key: key, builtAt: now, fresh: key.GetMessageId() > 1}
+		e = &entry{key: key, builtAt: now}
 		l.entries = append(l.entries, e)
 	}
 	e.versions = append(e.versions, data)
-	return e
 }
 
 func (l *ledger) observe(now time.Duration, e actors.Event) {

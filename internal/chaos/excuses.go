@@ -19,7 +19,8 @@ const (
 	KeyPress Excuse = "press-in-emergency-mode"
 	// Unsensed is an impact while the accelerometer gives no data.
 	Unsensed Excuse = "sensor-dead"
-	// Poisoned is a trigger whose own message failed at all three deliveries.
+	// Poisoned is a trigger whose own message failed at all three deliveries, or an impact in the kept state of a
+	// detector that failed ten times in a row.
 	Poisoned Excuse = "trigger-is-the-poison"
 	// DiedFirst is a process that was down, or died with nothing stored, before the signal had ended or while a fault
 	// barred the way to the disk.
@@ -28,6 +29,9 @@ const (
 	ModemDead Excuse = "modem-dead-throughout"
 	// NoRoom is a new MSD that a full outbox must turn away (GOST R 54620 8.10.5).
 	NoRoom Excuse = "no-room-by-the-standard"
+	// IgnitionUnknown is a call for a trigger with the ignition off, when a restart has left the unit unsure of that: for
+	// ignitionGrace after it, or for good if the panel has lost its state. In doubt the call wins.
+	IgnitionUnknown Excuse = "ignition-unknown"
 	// EndUnheard is a clear-down with a fault of the modem, the line or their actors within noticeTime. In doubt the unit
 	// must dial again.
 	EndUnheard Excuse = "clear-down-unheard"
@@ -35,7 +39,20 @@ const (
 	EndUnstored Excuse = "died-before-storing-the-end"
 )
 
-const modemStartTime = 15 * time.Second
+const (
+	modemStartTime = 15 * time.Second
+	ignitionGrace  = 2 * time.Second
+)
+
+func (r *run) whyCalled(c *bench.Call) Excuse {
+	if slices.ContainsFunc(r.triggers, func(t *trigger) bool {
+		byIgnition := t.refused && (t.kind.manual || !r.settings.GetEcallNoAutomaticTriggering())
+		return byIgnition && t.at <= c.DialledAt && (r.panelForgot || r.hinderedWithin(sensing, t.at-ignitionGrace, t.end))
+	}) {
+		return IgnitionUnknown
+	}
+	return ""
+}
 
 func (r *run) whyNotDialled(t *trigger) Excuse {
 	switch {

@@ -31,7 +31,7 @@ var sensorFaults = []fault{
 	{kind: "clock-jump", weight: 2, strike: func(r *run, s spell) {
 		const day, weekWrap = 24 * time.Hour, 1024 * 7 * 24 * time.Hour
 		r.struck(s)
-		r.Vehicle.JumpClock(pick(r, time.Second, time.Hour, 400*day, weekWrap) * pick[time.Duration](r, 1, -1))
+		r.Vehicle.JumpClock(pick(r, time.Second, time.Hour, 400*day, weekWrap) * time.Duration(pick(r, 1, -1)))
 		if r.Unit != nil { // The system's clock follows.
 			r.Unit.Send(actors.SystemPort, actors.MSD, &pb.SystemClock{AtNs: int64(r.Unit.Now()), UnixMs: r.Vehicle.Now().Start.UnixMilli()})
 		}

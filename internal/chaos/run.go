@@ -49,6 +49,8 @@ type run struct {
 	flood    flood
 
 	inEmergency bool
+	panelForgot bool // its kept state was discarded
+	impactKept  bool // the detector's kept state holds an impact
 	failed      map[actors.Message]int
 	moment      time.Duration
 	atOnce      int
@@ -165,6 +167,15 @@ func (r *run) observe(e actors.Event) {
 	case *pb.Keep:
 		if size := len(m.GetState().GetValue()); size > maxKeptBytes {
 			r.violate(Bounded, "%s keeps %d bytes", e.From, size)
+		}
+		if state := new(pb.CrashState); e.From == actors.Crash && m.GetState().UnmarshalTo(state) == nil {
+			r.impactKept = state.GetPending() != nil
+		}
+	case *pb.Started:
+		r.panelForgot = r.panelForgot || e.To == actors.Panel && m.GetRestarts() > 0 && m.GetKept() == nil
+		if e.To == actors.Crash && m.GetKept() == nil {
+			r.markTriggers(func(t *trigger) { t.poisoned = t.poisoned || t.kind.sensed && r.impactKept && m.GetRestarts() > 0 })
+			r.impactKept = false
 		}
 	case *pb.ModeChanged:
 		if e.To == actors.Panel {

@@ -716,8 +716,10 @@ func (x *Emergency) GetLastMessageId() uint32 {
 
 // RequestEmergency asks the mode supervisor for a call that the operator wants. It gives the emergency its id.
 type RequestEmergency struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Emergency     *Emergency             `protobuf:"bytes,1,opt,name=emergency,proto3" json:"emergency,omitempty"`
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Emergency *Emergency             `protobuf:"bytes,1,opt,name=emergency,proto3" json:"emergency,omitempty"`
+	// It is for a call that the modem already has.
+	Adopt         bool `protobuf:"varint,2,opt,name=adopt,proto3" json:"adopt,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -757,6 +759,13 @@ func (x *RequestEmergency) GetEmergency() *Emergency {
 		return x.Emergency
 	}
 	return nil
+}
+
+func (x *RequestEmergency) GetAdopt() bool {
+	if x != nil {
+		return x.Adopt
+	}
+	return false
 }
 
 // CancelEmergency ends an emergency from the vehicle's side.
@@ -1521,7 +1530,7 @@ type CallState struct {
 	DialledMsd []byte `protobuf:"bytes,13,opt,name=dialled_msd,json=dialledMsd,proto3" json:"dialled_msd,omitempty"`
 	// With no emergency: a call to the dispatcher is DIALLING or in VOICE.
 	Dispatcher CallPhase `protobuf:"varint,14,opt,name=dispatcher,proto3,enum=ivs.CallPhase" json:"dispatcher,omitempty"`
-	// A crash that came too late for the MSD, with no dialling since, and when it came.
+	// A crash that came too late for the MSD, with no connection since, and when it came.
 	LateCrash     *Crash `protobuf:"bytes,15,opt,name=late_crash,json=lateCrash,proto3" json:"late_crash,omitempty"`
 	LateCrashAtNs int64  `protobuf:"varint,16,opt,name=late_crash_at_ns,json=lateCrashAtNs,proto3" json:"late_crash_at_ns,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -1866,9 +1875,10 @@ const file_emergency_proto_rawDesc = "" +
 	"\x06origin\x18\b \x01(\x0e2\v.ivs.OriginR\x06origin\x12.\n" +
 	"\ftest_results\x18\t \x01(\v2\v.ivs.HealthR\vtestResults\x12&\n" +
 	"\x0flast_message_id\x18\n" +
-	" \x01(\rR\rlastMessageId\"@\n" +
+	" \x01(\rR\rlastMessageId\"V\n" +
 	"\x10RequestEmergency\x12,\n" +
-	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\"g\n" +
+	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x14\n" +
+	"\x05adopt\x18\x02 \x01(\bR\x05adopt\"g\n" +
 	"\x0fCancelEmergency\x12 \n" +
 	"\x02id\x18\x01 \x01(\v2\x10.ivs.EmergencyIdR\x02id\x122\n" +
 	"\x06reason\x18\x02 \x01(\x0e2\x1a.ivs.EmergencyEnded.ReasonR\x06reason\"\xc0\x01\n" +

@@ -546,7 +546,9 @@ type OutboxState struct {
 	// MSDs to send by SMS at once, in order.
 	Urgent []*MsdKey `protobuf:"bytes,3,rep,name=urgent,proto3" json:"urgent,omitempty"`
 	// MSDs for which MsdStored is owed.
-	Owed          []*MsdKey `protobuf:"bytes,4,rep,name=owed,proto3" json:"owed,omitempty"`
+	Owed []*MsdKey `protobuf:"bytes,4,rep,name=owed,proto3" json:"owed,omitempty"`
+	// A stored emergency that the mode supervisor has been told of, and has not yet taken up or turned down.
+	Resuming      *Emergency `protobuf:"bytes,15,opt,name=resuming,proto3" json:"resuming,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -605,6 +607,13 @@ func (x *OutboxState) GetUrgent() []*MsdKey {
 func (x *OutboxState) GetOwed() []*MsdKey {
 	if x != nil {
 		return x.Owed
+	}
+	return nil
+}
+
+func (x *OutboxState) GetResuming() *Emergency {
+	if x != nil {
+		return x.Resuming
 	}
 	return nil
 }
@@ -999,12 +1008,13 @@ const file_outbox_proto_rawDesc = "" +
 	"MsdRemoved\x12\x1d\n" +
 	"\x03key\x18\x01 \x01(\v2\v.ivs.MsdKeyR\x03key\x12$\n" +
 	"\x06reason\x18\x02 \x01(\x0e2\f.ivs.RemovalR\x06reason\x12\x1c\n" +
-	"\tremaining\x18\x03 \x01(\rR\tremaining\"\xaa\x01\n" +
+	"\tremaining\x18\x03 \x01(\rR\tremaining\"\xd6\x01\n" +
 	"\vOutboxState\x12+\n" +
 	"\aunsaved\x18\x01 \x01(\v2\x11.ivs.StoreChangesR\aunsaved\x12(\n" +
 	"\x06active\x18\x02 \x01(\v2\x10.ivs.EmergencyIdR\x06active\x12#\n" +
 	"\x06urgent\x18\x03 \x03(\v2\v.ivs.MsdKeyR\x06urgent\x12\x1f\n" +
-	"\x04owed\x18\x04 \x03(\v2\v.ivs.MsdKeyR\x04owed\"\xba\x01\n" +
+	"\x04owed\x18\x04 \x03(\v2\v.ivs.MsdKeyR\x04owed\x12*\n" +
+	"\bresuming\x18\x0f \x01(\v2\x0e.ivs.EmergencyR\bresuming\"\xba\x01\n" +
 	"\fStoreChanges\x12 \n" +
 	"\x03put\x18\x01 \x03(\v2\x0e.ivs.StoredMsdR\x03put\x12#\n" +
 	"\x06delete\x18\x02 \x03(\v2\v.ivs.MsdKeyR\x06delete\x12.\n" +
@@ -1084,19 +1094,20 @@ var file_outbox_proto_depIdxs = []int32{
 	16, // 11: ivs.OutboxState.active:type_name -> ivs.EmergencyId
 	1,  // 12: ivs.OutboxState.urgent:type_name -> ivs.MsdKey
 	1,  // 13: ivs.OutboxState.owed:type_name -> ivs.MsdKey
-	2,  // 14: ivs.StoreChanges.put:type_name -> ivs.StoredMsd
-	1,  // 15: ivs.StoreChanges.delete:type_name -> ivs.MsdKey
-	17, // 16: ivs.StoreChanges.emergency:type_name -> ivs.Emergency
-	16, // 17: ivs.StoreChanges.ended:type_name -> ivs.EmergencyId
-	10, // 18: ivs.WriteStore.changes:type_name -> ivs.StoreChanges
-	2,  // 19: ivs.StoreContents.msds:type_name -> ivs.StoredMsd
-	17, // 20: ivs.StoreContents.emergency:type_name -> ivs.Emergency
-	14, // 21: ivs.StoreLoaded.contents:type_name -> ivs.StoreContents
-	22, // [22:22] is the sub-list for method output_type
-	22, // [22:22] is the sub-list for method input_type
-	22, // [22:22] is the sub-list for extension type_name
-	22, // [22:22] is the sub-list for extension extendee
-	0,  // [0:22] is the sub-list for field type_name
+	17, // 14: ivs.OutboxState.resuming:type_name -> ivs.Emergency
+	2,  // 15: ivs.StoreChanges.put:type_name -> ivs.StoredMsd
+	1,  // 16: ivs.StoreChanges.delete:type_name -> ivs.MsdKey
+	17, // 17: ivs.StoreChanges.emergency:type_name -> ivs.Emergency
+	16, // 18: ivs.StoreChanges.ended:type_name -> ivs.EmergencyId
+	10, // 19: ivs.WriteStore.changes:type_name -> ivs.StoreChanges
+	2,  // 20: ivs.StoreContents.msds:type_name -> ivs.StoredMsd
+	17, // 21: ivs.StoreContents.emergency:type_name -> ivs.Emergency
+	14, // 22: ivs.StoreLoaded.contents:type_name -> ivs.StoreContents
+	23, // [23:23] is the sub-list for method output_type
+	23, // [23:23] is the sub-list for method input_type
+	23, // [23:23] is the sub-list for extension type_name
+	23, // [23:23] is the sub-list for extension extendee
+	0,  // [0:23] is the sub-list for field type_name
 }
 
 func init() { file_outbox_proto_init() }
