@@ -25,6 +25,7 @@ const (
 	Recorder Address = "recorder"
 	Monitor  Address = "monitor"
 	Update   Address = "update"
+	Receiver Address = "receiver"
 )
 
 // The runtime's own addresses.
