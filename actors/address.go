@@ -24,8 +24,17 @@ const (
 	Archive  Address = "archive"
 	Recorder Address = "recorder"
 	Monitor  Address = "monitor"
+	Notices  Address = "notices"
 	Update   Address = "update"
-	Receiver Address = "receiver"
+
+	Circumstances Address = "circumstances"
+	Receiver      Address = "receiver"
+)
+
+// The satellite actor, and its modem's port, which carries PortData both ways and sends PortState.
+const (
+	Satellite     Address = "satellite"
+	SatellitePort Address = "port.satellite"
 )
 
 // The runtime's own addresses.

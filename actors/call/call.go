@@ -10,6 +10,7 @@
 // With no emergency, CallDispatcher begins or ends an ordinary voice call.
 // If the modem reports that the call has no AudioPath, the MSD goes by SMS at once and the call stays up.
 // It waits 250 ms at most for the MSD and the store, and for nothing else but the modem.
+// It has the MSD signed after the dial (SignMsd, MsdSigned); only a pulled MSD waits for that, a second at most.
 //
 // A crash that the operator may have missed, having just hung up, goes back to the supervisor when the emergency ends.
 //
@@ -46,8 +47,10 @@ func (c *manager) Receive(ctx *actors.Context, msg actors.Message) {
 	switch m := msg.(type) {
 	case *pb.Started:
 		c.onStarted(ctx, m)
+		c.tellAssistanceWindow(ctx)
 	case *pb.SettingsChanged:
 		c.onSettingsChanged(ctx, m.GetSettings())
+		c.tellAssistanceWindow(ctx)
 	case *pb.PeerRestarted:
 		c.remind(ctx, actors.Address(m.GetAddress()))
 	case *pb.StartEmergency:
@@ -58,6 +61,8 @@ func (c *manager) Receive(ctx *actors.Context, msg actors.Message) {
 		c.onButton(ctx)
 	case *pb.SendFreshMsd:
 		c.onSendFreshMSD(ctx)
+	case *pb.FixFound:
+		c.onFixFound(ctx)
 	case *pb.MsdRemoved:
 		if m.GetReason() == pb.Removal_REMOVAL_SENT_BY_SMS && !c.in(idle) && proto.Equal(m.GetKey(), c.msdKey()) {
 			c.announce(ctx, pb.CallNews_KIND_MSD_DELIVERED)
@@ -66,6 +71,8 @@ func (c *manager) Receive(ctx *actors.Context, msg actors.Message) {
 		c.onFurtherCrash(ctx, m)
 	case *pb.MsdBuilt:
 		c.onMSDBuilt(ctx, m)
+	case *pb.MsdSigned:
+		c.onMSDSigned(ctx, m)
 	case *pb.MsdStored:
 		if c.in(preparing) && proto.Equal(m.GetKey(), c.msdKey()) {
 			c.dial(ctx) // 8.9.3: store, then dial.
@@ -103,14 +110,22 @@ func (c *manager) onStarted(ctx *actors.Context, m *pb.Started) {
 
 // remind repeats to a peer what it needs to know now. Each of these messages is harmless if the peer knew.
 func (c *manager) remind(ctx *actors.Context, peer actors.Address) {
+	if peer == actors.Modem {
+		c.holdProfile(ctx)
+		if !c.in(preparing) {
+			defer c.askForSeal(ctx) // After the dial.
+		}
+	}
 	s := c.state
 	switch {
 	case peer == actors.Modem && (c.in(dialling) || c.connected()):
 		ctx.Send(peer, c.dialRequest(s.GetAdopt() || c.connected()))
 	case peer == actors.Modem && s.GetCallId() != 0 && !c.in(preparing):
 		ctx.Send(peer, &pb.HangUp{})
-	case peer == actors.Panel:
+	case peer == actors.Panel || peer == actors.Satellite:
 		ctx.Send(peer, &pb.CallProgress{Phase: s.GetPhase()})
+	case peer == actors.Receiver:
+		c.tellAssistanceWindow(ctx)
 	case peer == actors.Audio:
 		c.routeAudio(ctx, c.in(sendingMSD))
 	case peer == actors.MSD && s.GetBuilding() != nil:
@@ -187,6 +202,12 @@ func (c *manager) onButton(ctx *actors.Context) {
 func (c *manager) end(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
 	ctx.Send(actors.Modem, &pb.HangUp{})
 	c.stopAllTimers(ctx)
+	late := c.state.GetEmergency().GetLateCrash()
+	c.state.Emergency.LateCrash = nil
+	// A builder that was down for the whole call gives its MSD straight to the outbox.
+	if request := c.state.GetBuilding(); request != nil && !c.hasMSD() && !c.carriesTestResults() && reason != pb.EmergencyEnded_REASON_CANCELLED {
+		ctx.Send(actors.MSD, &pb.BuildMsd{Emergency: request.GetEmergency(), MessageId: request.GetMessageId(), BySms: true})
+	}
 	ended := &pb.EmergencyEnded{Id: c.emergency().GetId(), Reason: reason, Emergency: c.emergency()}
 	c.enter(ctx, idle)
 	switch {
@@ -195,7 +216,6 @@ func (c *manager) end(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
 	case reason == pb.EmergencyEnded_REASON_UNREACHABLE && !c.isCallBack():
 		c.announce(ctx, pb.CallNews_KIND_IMPOSSIBLE) // 7.5.3.17
 	}
-	late := c.state.GetLateCrash()
 	c.state = &pb.CallState{CallId: c.state.GetCallId(), LastEnded: ended}
 	c.routeAudio(ctx, false)
 	ctx.Send(actors.Outbox, ended)
@@ -210,6 +230,11 @@ func (c *manager) enter(ctx *actors.Context, phase pb.CallPhase) {
 	if !c.in(phase) {
 		c.state.Phase = phase
 		ctx.Send(actors.Panel, &pb.CallProgress{Phase: phase})
+		c.tellAssistanceWindow(ctx)
+		c.holdProfile(ctx)
+		if c.settings.GetSatelliteFallback() {
+			ctx.Send(actors.Satellite, &pb.CallProgress{Phase: phase})
+		}
 	}
 }
 

@@ -30,7 +30,7 @@ const (
 // listeners are told of every change of mode.
 var listeners = []actors.Address{
 	actors.Panel, actors.Health, actors.Outbox, actors.FollowUp, actors.Commands, actors.Link,
-	actors.Recorder, actors.Monitor,
+	actors.Recorder, actors.Monitor, actors.Notices, actors.Receiver, actors.Circumstances,
 }
 
 // New returns a mode supervisor.
@@ -54,6 +54,7 @@ func (s *supervisor) Receive(ctx *actors.Context, msg actors.Message) {
 	if stored := new(pb.Garage); s.garageRecord.Handle(ctx, msg, stored) {
 		s.state.Garage = stored
 	}
+	s.followSatellite(ctx, msg)
 	switch m := msg.(type) {
 	case *pb.Started:
 		s.onStarted(ctx, m)
@@ -66,6 +67,7 @@ func (s *supervisor) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.Position:
 		s.onPosition(ctx, m)
 	case *pb.ButtonPressed:
+		s.recordPress(ctx, m)
 		s.onButton(ctx, m)
 	case *pb.Crash:
 		s.onCrash(ctx, m)
@@ -170,7 +172,7 @@ func (s *supervisor) onButton(ctx *actors.Context, b *pb.ButtonPressed) {
 	switch {
 	case s.in(test) && sos && (long || !s.guiding()): // Short presses answer the test's questions.
 		s.trigger(ctx, nil)
-	case long:
+	case long || s.cancelsResponse(ctx, b):
 	case s.guiding():
 		ctx.Send(actors.Guide, b)
 	case s.in(era) && sos && (s.retrofit() || s.ignitionWasOnWithin(ctx, 0)): // 7.5.3.3, 7.5.3.4

@@ -8,7 +8,11 @@
 // GOST R 54620 8.10. Answers and reports that come by Enqueue go after the MSDs. Resending happens in ERA mode
 // only, so that the modem is free for a call. An MSD whose attempts have run out stays.
 //
+// MsdSigned brings the seal of an MSD, which is stored and sent with it. An SMS waits a second at most for that.
+//
 // With a server_address, self-test reports go to the link as an Upload instead.
+//
+// With satellite_fallback and no network, it sends SatelliteOffer, and takes SatelliteConfirmed and StoreCancellation.
 //
 // It answers ListOutbox and ClearOutbox to whoever sent them (8.9.9).
 //
@@ -41,6 +45,9 @@ type entry struct {
 	memoryOnly bool
 	// smsOnly is a report that the link could not take.
 	smsOnly bool
+	// awaitsSeal is an MSD that the applet is signing; sealBy is when it goes without.
+	awaitsSeal bool
+	sealBy     time.Duration
 }
 
 type outbox struct {
@@ -54,6 +61,8 @@ type outbox struct {
 	mode     pb.Mode
 	// What the health actor was last told.
 	overflow, storeFault string
+
+	satellite satelliteState
 }
 
 func (o *outbox) Receive(ctx *actors.Context, msg actors.Message) {
@@ -74,6 +83,8 @@ func (o *outbox) Receive(ctx *actors.Context, msg actors.Message) {
 		o.onEmergencyEnded(m.GetId())
 	case *pb.SendMsdBySms:
 		o.hurry(m.GetKey())
+	case *pb.MsdSigned:
+		o.onSigned(m)
 	case *pb.RemoveMsd:
 		o.remove(ctx, m.GetKey(), m.GetReason())
 	case *pb.ListOutbox:
@@ -93,6 +104,7 @@ func (o *outbox) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.TimerFired:
 		o.onTimer(ctx, actors.Timer(m.GetName()))
 	}
+	o.followSatellite(ctx, msg)
 	o.write(ctx)
 	o.handOver(ctx)
 	o.sendNext(ctx)
@@ -138,7 +150,8 @@ func (o *outbox) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
 }
 
 func (o *outbox) onEnqueue(ctx *actors.Context, m *pb.StoredMsd) {
-	if o.put(m); m.GetPriority() < reportPriority {
+	o.putMSD(m)
+	if o.askForSeal(ctx, m.GetKey()); m.GetPriority() < reportPriority {
 		o.hurry(m.GetKey())
 	}
 	o.makeRoom(ctx)
@@ -158,7 +171,7 @@ func (o *outbox) onSaveEmergency(ctx *actors.Context, m *pb.SaveEmergency) {
 		return
 	}
 	key := &pb.MsdKey{Emergency: e.GetId(), MessageId: e.GetMessageId()}
-	o.put(&pb.StoredMsd{Key: key, Msd: e.GetMsd(), Test: e.GetTest()})
+	o.putMSD(&pb.StoredMsd{Key: key, Msd: e.GetMsd(), Seal: e.GetSeal(), Test: e.GetTest()})
 	o.state.Owed = append(withoutKey(o.state.Owed, key), key)
 	o.makeRoom(ctx)
 	o.disk.pausing = false // 8.9.3: the call is waiting for this write.

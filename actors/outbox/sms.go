@@ -4,7 +4,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
-	"ivs/internal/codecs/egts"
+	"ivs/internal/codecs/seal"
 	pb "ivs/proto/ivspb"
 )
 
@@ -58,7 +58,7 @@ func (o *outbox) nextResend(ctx *actors.Context) (soonest *entry) {
 	for _, e := range o.sendingOrder() {
 		switch {
 		case e.GetAttempts() >= o.settings.GetIntMemTransmitAttempts() || o.numberFor(e) == "": // 8.9.7
-		case o.goesByLink(e):
+		case o.goesByLink(e) || e.GetCancellation():
 		case o.isDue(ctx, e):
 			return e
 		case soonest == nil || e.dueAt < soonest.dueAt:
@@ -113,12 +113,15 @@ func (o *outbox) numberFor(e *entry) string {
 }
 
 func (o *outbox) send(ctx *actors.Context, e *entry, counts bool) {
+	if o.waitsForSeal(ctx, e) {
+		return
+	}
 	s := &o.sms
 	s.packetID++
 	s.lastID, s.key, s.counts, e.early = ctx.NextID(s.lastID), e.GetKey(), counts, false
 	packet, err := e.GetPacket(), error(nil)
 	if isMSD(e) {
-		packet, err = egts.AppendMSDPacket(nil, s.packetID, s.packetID, e.GetMsd())
+		packet, err = seal.AppendPacket(nil, s.packetID, e.GetMsd(), e.GetSeal())
 	}
 	s.request = &pb.SendSms{Id: s.lastID, Number: o.numberFor(e), Data: packet}
 	if err != nil {

@@ -11,6 +11,7 @@ import (
 	"ivs/actors/archive"
 	"ivs/actors/audio"
 	"ivs/actors/call"
+	"ivs/actors/circumstances"
 	"ivs/actors/commands"
 	"ivs/actors/crash"
 	"ivs/actors/followup"
@@ -22,9 +23,12 @@ import (
 	"ivs/actors/modem"
 	"ivs/actors/monitor"
 	"ivs/actors/msd"
+	"ivs/actors/notices"
 	"ivs/actors/outbox"
 	"ivs/actors/panel"
+	"ivs/actors/receiver"
 	"ivs/actors/recorder"
+	"ivs/actors/satellite"
 	"ivs/actors/settings"
 	"ivs/actors/store"
 	"ivs/actors/update"
@@ -51,6 +55,10 @@ func Actors() []actors.Spec {
 		{Address: actors.Update, New: update.New},
 		{Address: actors.Recorder, New: recorder.New},
 		{Address: actors.Monitor, New: monitor.New},
+		{Address: actors.Notices, New: notices.New},
+		{Address: actors.Receiver, New: receiver.New},
+		{Address: actors.Circumstances, New: circumstances.New},
+		{Address: actors.Satellite, New: satellite.New},
 	}
 }
 

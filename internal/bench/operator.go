@@ -30,6 +30,7 @@ type Delivery struct {
 	// Bytes are the message without the in-band modem's fill.
 	Bytes   []byte
 	Message msd.Message
+	Seal    Verdict
 }
 
 const (
@@ -62,6 +63,7 @@ type Operator struct {
 	Records bool
 	Uplink  []int16
 
+	Seals    Seals
 	Received []Delivery
 	// Confirmations are the unit's answers to the operator's commands, and Reports any other COMMAND_DATA from it.
 	Confirmations, Reports []egts.CommandData
@@ -71,6 +73,7 @@ type Operator struct {
 	Arrivals []Arrival
 	// HeardCabin is set once an occupant's voice has come over the line.
 	HeardCabin bool
+	Assistance Assistance
 
 	desk         desk
 	commandsSent uint16
@@ -191,14 +194,19 @@ func (o *Operator) onSMS(number string, packet []byte) {
 
 func (o *Operator) receive(by Route, number string, data []byte) bool {
 	d := Delivery{At: o.world.Sim.Now(), By: by, Number: number}
+	data = o.Seals.inTransit(data)
 	n, err := d.Message.Unmarshal(data)
 	if err != nil && !errors.Is(err, msd.ErrAdditionalData) {
 		o.world.notef("operator", "cannot decode an MSD: %v", err)
 		return false
 	}
 	d.Bytes = slices.Clone(data[:n])
+	if !o.verify(&d, data[n:]) {
+		return false
+	}
 	o.Received = append(o.Received, d)
 	how := map[Route]string{ByInband: "demodulated and decoded", BySMS: "received by SMS and decoded", ByTCP: "received over TCP and decoded"}
+	how[BySatellite] = "received by satellite and decoded"
 	o.world.notef("operator", "MSD %s (%d bytes, VIN %s)", how[by], n, d.Message.VIN)
 	return true
 }

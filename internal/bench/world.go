@@ -35,6 +35,9 @@ type World struct {
 	Announcer *Announcer
 	Board     *Board
 	Flash     *Flash
+	Satellite *Satellite
+	// Card is the eUICC in the modem.
+	Card Card
 	// Archive holds the queues of the operator link.
 	Archive Archive
 	// Queues, if set, takes the place of Archive.
@@ -56,6 +59,7 @@ func NewWorld(seed uint64) *World {
 	w.Server = newServer(w, seed)
 	w.Network = newNetwork(w, seed)
 	w.Modem = newModem(w)
+	w.Satellite = newSatellite(w)
 	w.Cabin = &Cabin{world: w}
 	w.Vehicle = newVehicle(w, seed)
 	w.Wiring = newWiring(w)
@@ -71,7 +75,9 @@ func (w *World) PowerOn(disk store.Disk, options actors.Options) (err error) {
 	options.Ports = map[actors.Address]actors.Port{
 		actors.ATPort:        w.Modem.take,
 		actors.CallAudioPort: bytePort(w.Network.writeUplink),
+		actors.SatellitePort: bytePort(w.Satellite.write),
 		actors.CabinPort:     bytePort(w.Cabin.play),
+		actors.NMEAPort:      bytePort(w.Vehicle.writeReceiver),
 		actors.AccelPort:     w.Vehicle.take,
 		actors.LinesPort:     w.Wiring.take,
 		actors.PromptPort:    w.Announcer.take,
@@ -110,6 +116,7 @@ func (w *World) CutPower() {
 	w.StopUnit()
 	w.Server.onNetworkLost()
 	w.Modem.Restart()
+	w.Satellite.Restart()
 }
 
 // systemPort ends the process in good order, which takes a moment, and starts it again.

@@ -171,7 +171,7 @@ func (r *run) checkMSDs() {
 		r.fail(MSDKept, r.whyNoMSD(), "there was a call, and no MSD")
 	}
 	for _, d := range r.Operator.Received {
-		if test := r.rightNumber() == testNumber; d.Message.Test != test || d.By != bench.ByTCP && d.Number != r.rightNumber() && d.Number != bench.OperatorNumber {
+		if test := r.rightNumber() == testNumber; d.Message.Test != test || d.By != bench.ByTCP && d.By != bench.BySatellite && d.Number != r.rightNumber() && d.Number != bench.OperatorNumber {
 			r.violate(RightNumber, "an MSD to %s, marked as a test: %v", d.Number, d.Message.Test)
 		}
 	}

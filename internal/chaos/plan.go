@@ -17,9 +17,14 @@ const (
 func (r *run) plan() {
 	r.chooseSettings()
 	r.planDrive()
+	r.planReceiver()
+	r.planCircumstances()
 	moments := r.planTriggers()
 	r.planBacklog(moments[len(moments)-1])
 	r.planOperator(moments[0])
+	r.planNotices(moments[0])
+	r.planTamper(moments)
+	r.planSatellite(moments[0])
 	for range 1 + r.random.IntN(5) {
 		// Most faults come in the few seconds in which a call is made, and many in its first moments.
 		offset := pick(r, r.between(-4*time.Second, 0), r.between(0, 600*time.Millisecond), r.between(0, 8*time.Second), r.between(0, 20*time.Second))

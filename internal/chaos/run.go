@@ -80,6 +80,9 @@ func play(seed uint64, record *recording) *run {
 	r.checkTriggers()
 	r.checkCalls()
 	r.checkMSDs()
+	r.checkSeals()
+	r.checkCircumstances()
+	r.checkCancellations()
 	r.StopUnit()
 	r.report.Runs, r.report.SimulatedS = 1, math.Round(r.now().Seconds())
 	return r

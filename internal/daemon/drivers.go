@@ -10,6 +10,7 @@ import (
 	"ivs/internal/peripherals/modbus"
 	"ivs/internal/peripherals/modem"
 	"ivs/internal/peripherals/power"
+	"ivs/internal/peripherals/satellite"
 	"ivs/internal/peripherals/server"
 	"ivs/internal/peripherals/software"
 )
@@ -27,5 +28,6 @@ func Drivers() []peripherals.Driver {
 		modbus.New(),
 		software.New(),
 		server.New(),
+		satellite.New(),
 	}
 }

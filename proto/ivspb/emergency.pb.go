@@ -610,6 +610,10 @@ type Emergency struct {
 	TestResults *Health `protobuf:"bytes,9,opt,name=test_results,json=testResults,proto3" json:"test_results,omitempty"`
 	// The identifier last given to a fresh MSD, which may have gone by SMS.
 	LastMessageId uint32 `protobuf:"varint,10,opt,name=last_message_id,json=lastMessageId,proto3" json:"last_message_id,omitempty"`
+	// A crash that came too late for the MSD, with no connection since.
+	LateCrash *Crash `protobuf:"bytes,19,opt,name=late_crash,json=lateCrash,proto3" json:"late_crash,omitempty"`
+	// The key number and authentication code of the latest MSD, if it has them (12.3.2).
+	Seal          []byte `protobuf:"bytes,28,opt,name=seal,proto3" json:"seal,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -712,6 +716,20 @@ func (x *Emergency) GetLastMessageId() uint32 {
 		return x.LastMessageId
 	}
 	return 0
+}
+
+func (x *Emergency) GetLateCrash() *Crash {
+	if x != nil {
+		return x.LateCrash
+	}
+	return nil
+}
+
+func (x *Emergency) GetSeal() []byte {
+	if x != nil {
+		return x.Seal
+	}
+	return nil
 }
 
 // RequestEmergency asks the mode supervisor for a call that the operator wants. It gives the emergency its id.
@@ -1267,6 +1285,12 @@ type ModeState struct {
 	SoftwareLoad       bool    `protobuf:"varint,20,opt,name=software_load,json=softwareLoad,proto3" json:"software_load,omitempty"`
 	// The update actor has asked for LoadConditions.
 	UpdateListens bool `protobuf:"varint,21,opt,name=update_listens,json=updateListens,proto3" json:"update_listens,omitempty"`
+	// The emergency whose response SOS cancels (7.5.5.4), and until when.
+	Cancellable   *EmergencyId `protobuf:"bytes,40,opt,name=cancellable,proto3" json:"cancellable,omitempty"`
+	CancelUntilNs int64        `protobuf:"varint,41,opt,name=cancel_until_ns,json=cancelUntilNs,proto3" json:"cancel_until_ns,omitempty"`
+	// The last emergency that a crash has followed, and the last press of SOS.
+	CrashedIn     *EmergencyId `protobuf:"bytes,42,opt,name=crashed_in,json=crashedIn,proto3" json:"crashed_in,omitempty"`
+	SosAtNs       int64        `protobuf:"varint,43,opt,name=sos_at_ns,json=sosAtNs,proto3" json:"sos_at_ns,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1413,6 +1437,34 @@ func (x *ModeState) GetUpdateListens() bool {
 	return false
 }
 
+func (x *ModeState) GetCancellable() *EmergencyId {
+	if x != nil {
+		return x.Cancellable
+	}
+	return nil
+}
+
+func (x *ModeState) GetCancelUntilNs() int64 {
+	if x != nil {
+		return x.CancelUntilNs
+	}
+	return 0
+}
+
+func (x *ModeState) GetCrashedIn() *EmergencyId {
+	if x != nil {
+		return x.CrashedIn
+	}
+	return nil
+}
+
+func (x *ModeState) GetSosAtNs() int64 {
+	if x != nil {
+		return x.SosAtNs
+	}
+	return 0
+}
+
 // CallProgress tells the occupants' side how the call stands.
 type CallProgress struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1530,9 +1582,10 @@ type CallState struct {
 	DialledMsd []byte `protobuf:"bytes,13,opt,name=dialled_msd,json=dialledMsd,proto3" json:"dialled_msd,omitempty"`
 	// With no emergency: a call to the dispatcher is DIALLING or in VOICE.
 	Dispatcher CallPhase `protobuf:"varint,14,opt,name=dispatcher,proto3,enum=ivs.CallPhase" json:"dispatcher,omitempty"`
-	// A crash that came too late for the MSD, with no connection since, and when it came.
-	LateCrash     *Crash `protobuf:"bytes,15,opt,name=late_crash,json=lateCrash,proto3" json:"late_crash,omitempty"`
-	LateCrashAtNs int64  `protobuf:"varint,16,opt,name=late_crash_at_ns,json=lateCrashAtNs,proto3" json:"late_crash_at_ns,omitempty"`
+	// When the emergency's late_crash came.
+	LateCrashAtNs int64 `protobuf:"varint,16,opt,name=late_crash_at_ns,json=lateCrashAtNs,proto3" json:"late_crash_at_ns,omitempty"`
+	// The MSD was built by this process, and the applet has yet to sign it.
+	Unsigned      bool `protobuf:"varint,28,opt,name=unsigned,proto3" json:"unsigned,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1665,18 +1718,18 @@ func (x *CallState) GetDispatcher() CallPhase {
 	return CallPhase_CALL_PHASE_IDLE
 }
 
-func (x *CallState) GetLateCrash() *Crash {
-	if x != nil {
-		return x.LateCrash
-	}
-	return nil
-}
-
 func (x *CallState) GetLateCrashAtNs() int64 {
 	if x != nil {
 		return x.LateCrashAtNs
 	}
 	return 0
+}
+
+func (x *CallState) GetUnsigned() bool {
+	if x != nil {
+		return x.Unsigned
+	}
+	return false
 }
 
 type Deadline struct {
@@ -1860,7 +1913,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\arefusal\x18\x01 \x01(\tR\arefusal\";\n" +
 	"\vEmergencyId\x12\x17\n" +
 	"\aboot_id\x18\x01 \x01(\x04R\x06bootId\x12\x13\n" +
-	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"\xd0\x02\n" +
+	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"\x8f\x03\n" +
 	"\tEmergency\x12 \n" +
 	"\x02id\x18\x01 \x01(\v2\x10.ivs.EmergencyIdR\x02id\x12\x1c\n" +
 	"\tautomatic\x18\x02 \x01(\bR\tautomatic\x12\x12\n" +
@@ -1875,7 +1928,11 @@ const file_emergency_proto_rawDesc = "" +
 	"\x06origin\x18\b \x01(\x0e2\v.ivs.OriginR\x06origin\x12.\n" +
 	"\ftest_results\x18\t \x01(\v2\v.ivs.HealthR\vtestResults\x12&\n" +
 	"\x0flast_message_id\x18\n" +
-	" \x01(\rR\rlastMessageId\"V\n" +
+	" \x01(\rR\rlastMessageId\x12)\n" +
+	"\n" +
+	"late_crash\x18\x13 \x01(\v2\n" +
+	".ivs.CrashR\tlateCrash\x12\x12\n" +
+	"\x04seal\x18\x1c \x01(\fR\x04seal\"V\n" +
 	"\x10RequestEmergency\x12,\n" +
 	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x14\n" +
 	"\x05adopt\x18\x02 \x01(\bR\x05adopt\"g\n" +
@@ -1922,7 +1979,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\x18REASON_RESULTS_DELIVERED\x10\t\",\n" +
 	"\x06Garage\x12\"\n" +
 	"\x06anchor\x18\x01 \x01(\v2\n" +
-	".ivs.PointR\x06anchor\"\xa6\x05\n" +
+	".ivs.PointR\x06anchor\"\xcf\x06\n" +
 	"\tModeState\x12\x1d\n" +
 	"\x04mode\x18\x01 \x01(\x0e2\t.ivs.ModeR\x04mode\x12,\n" +
 	"\temergency\x18\x02 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x18\n" +
@@ -1943,7 +2000,12 @@ const file_emergency_proto_rawDesc = "" +
 	"\n" +
 	"over_limit\x18\x0e \x01(\bR\toverLimit\x12#\n" +
 	"\rsoftware_load\x18\x14 \x01(\bR\fsoftwareLoad\x12%\n" +
-	"\x0eupdate_listens\x18\x15 \x01(\bR\rupdateListensB\x17\n" +
+	"\x0eupdate_listens\x18\x15 \x01(\bR\rupdateListens\x122\n" +
+	"\vcancellable\x18( \x01(\v2\x10.ivs.EmergencyIdR\vcancellable\x12&\n" +
+	"\x0fcancel_until_ns\x18) \x01(\x03R\rcancelUntilNs\x12/\n" +
+	"\n" +
+	"crashed_in\x18* \x01(\v2\x10.ivs.EmergencyIdR\tcrashedIn\x12\x1a\n" +
+	"\tsos_at_ns\x18+ \x01(\x03R\asosAtNsB\x17\n" +
 	"\x15_last_test_call_at_ns\"4\n" +
 	"\fCallProgress\x12$\n" +
 	"\x05phase\x18\x01 \x01(\x0e2\x0e.ivs.CallPhaseR\x05phase\"\xbd\x01\n" +
@@ -1955,7 +2017,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\x0fKIND_VOICE_NEXT\x10\x02\x12\x16\n" +
 	"\x12KIND_MSD_DELIVERED\x10\x03\x12\x13\n" +
 	"\x0fKIND_IMPOSSIBLE\x10\x04\x12\x12\n" +
-	"\x0eKIND_CANCELLED\x10\x05\"\xdf\x04\n" +
+	"\x0eKIND_CANCELLED\x10\x05\"\xd0\x04\n" +
 	"\tCallState\x12$\n" +
 	"\x05phase\x18\x01 \x01(\x0e2\x0e.ivs.CallPhaseR\x05phase\x12,\n" +
 	"\temergency\x18\x02 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x17\n" +
@@ -1976,11 +2038,9 @@ const file_emergency_proto_rawDesc = "" +
 	"dialledMsd\x12.\n" +
 	"\n" +
 	"dispatcher\x18\x0e \x01(\x0e2\x0e.ivs.CallPhaseR\n" +
-	"dispatcher\x12)\n" +
-	"\n" +
-	"late_crash\x18\x0f \x01(\v2\n" +
-	".ivs.CrashR\tlateCrash\x12'\n" +
-	"\x10late_crash_at_ns\x18\x10 \x01(\x03R\rlateCrashAtNs\"5\n" +
+	"dispatcher\x12'\n" +
+	"\x10late_crash_at_ns\x18\x10 \x01(\x03R\rlateCrashAtNs\x12\x1a\n" +
+	"\bunsigned\x18\x1c \x01(\bR\bunsigned\"5\n" +
 	"\bDeadline\x12\x14\n" +
 	"\x05timer\x18\x01 \x01(\tR\x05timer\x12\x13\n" +
 	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"n\n" +
@@ -2069,38 +2129,40 @@ var file_emergency_proto_depIdxs = []int32{
 	28, // 3: ivs.Emergency.crash:type_name -> ivs.Crash
 	1,  // 4: ivs.Emergency.origin:type_name -> ivs.Origin
 	29, // 5: ivs.Emergency.test_results:type_name -> ivs.Health
-	10, // 6: ivs.RequestEmergency.emergency:type_name -> ivs.Emergency
-	9,  // 7: ivs.CancelEmergency.id:type_name -> ivs.EmergencyId
-	4,  // 8: ivs.CancelEmergency.reason:type_name -> ivs.EmergencyEnded.Reason
-	3,  // 9: ivs.OperatorRequest.kind:type_name -> ivs.OperatorRequest.Kind
-	10, // 10: ivs.FollowUp.emergency:type_name -> ivs.Emergency
-	10, // 11: ivs.StartEmergency.emergency:type_name -> ivs.Emergency
-	10, // 12: ivs.ResumeEmergency.emergency:type_name -> ivs.Emergency
-	9,  // 13: ivs.EmergencyEnded.id:type_name -> ivs.EmergencyId
-	4,  // 14: ivs.EmergencyEnded.reason:type_name -> ivs.EmergencyEnded.Reason
-	10, // 15: ivs.EmergencyEnded.emergency:type_name -> ivs.Emergency
-	30, // 16: ivs.Garage.anchor:type_name -> ivs.Point
-	0,  // 17: ivs.ModeState.mode:type_name -> ivs.Mode
-	10, // 18: ivs.ModeState.emergency:type_name -> ivs.Emergency
-	31, // 19: ivs.ModeState.vehicle:type_name -> ivs.Vehicle
-	20, // 20: ivs.ModeState.garage:type_name -> ivs.Garage
-	30, // 21: ivs.ModeState.test_anchor:type_name -> ivs.Point
-	2,  // 22: ivs.CallProgress.phase:type_name -> ivs.CallPhase
-	5,  // 23: ivs.CallNews.kind:type_name -> ivs.CallNews.Kind
-	2,  // 24: ivs.CallState.phase:type_name -> ivs.CallPhase
-	10, // 25: ivs.CallState.emergency:type_name -> ivs.Emergency
-	26, // 26: ivs.CallState.building:type_name -> ivs.BuildMsd
-	25, // 27: ivs.CallState.deadlines:type_name -> ivs.Deadline
-	19, // 28: ivs.CallState.last_ended:type_name -> ivs.EmergencyEnded
-	2,  // 29: ivs.CallState.dispatcher:type_name -> ivs.CallPhase
-	28, // 30: ivs.CallState.late_crash:type_name -> ivs.Crash
-	10, // 31: ivs.BuildMsd.emergency:type_name -> ivs.Emergency
-	26, // 32: ivs.MsdBuilt.request:type_name -> ivs.BuildMsd
-	33, // [33:33] is the sub-list for method output_type
-	33, // [33:33] is the sub-list for method input_type
-	33, // [33:33] is the sub-list for extension type_name
-	33, // [33:33] is the sub-list for extension extendee
-	0,  // [0:33] is the sub-list for field type_name
+	28, // 6: ivs.Emergency.late_crash:type_name -> ivs.Crash
+	10, // 7: ivs.RequestEmergency.emergency:type_name -> ivs.Emergency
+	9,  // 8: ivs.CancelEmergency.id:type_name -> ivs.EmergencyId
+	4,  // 9: ivs.CancelEmergency.reason:type_name -> ivs.EmergencyEnded.Reason
+	3,  // 10: ivs.OperatorRequest.kind:type_name -> ivs.OperatorRequest.Kind
+	10, // 11: ivs.FollowUp.emergency:type_name -> ivs.Emergency
+	10, // 12: ivs.StartEmergency.emergency:type_name -> ivs.Emergency
+	10, // 13: ivs.ResumeEmergency.emergency:type_name -> ivs.Emergency
+	9,  // 14: ivs.EmergencyEnded.id:type_name -> ivs.EmergencyId
+	4,  // 15: ivs.EmergencyEnded.reason:type_name -> ivs.EmergencyEnded.Reason
+	10, // 16: ivs.EmergencyEnded.emergency:type_name -> ivs.Emergency
+	30, // 17: ivs.Garage.anchor:type_name -> ivs.Point
+	0,  // 18: ivs.ModeState.mode:type_name -> ivs.Mode
+	10, // 19: ivs.ModeState.emergency:type_name -> ivs.Emergency
+	31, // 20: ivs.ModeState.vehicle:type_name -> ivs.Vehicle
+	20, // 21: ivs.ModeState.garage:type_name -> ivs.Garage
+	30, // 22: ivs.ModeState.test_anchor:type_name -> ivs.Point
+	9,  // 23: ivs.ModeState.cancellable:type_name -> ivs.EmergencyId
+	9,  // 24: ivs.ModeState.crashed_in:type_name -> ivs.EmergencyId
+	2,  // 25: ivs.CallProgress.phase:type_name -> ivs.CallPhase
+	5,  // 26: ivs.CallNews.kind:type_name -> ivs.CallNews.Kind
+	2,  // 27: ivs.CallState.phase:type_name -> ivs.CallPhase
+	10, // 28: ivs.CallState.emergency:type_name -> ivs.Emergency
+	26, // 29: ivs.CallState.building:type_name -> ivs.BuildMsd
+	25, // 30: ivs.CallState.deadlines:type_name -> ivs.Deadline
+	19, // 31: ivs.CallState.last_ended:type_name -> ivs.EmergencyEnded
+	2,  // 32: ivs.CallState.dispatcher:type_name -> ivs.CallPhase
+	10, // 33: ivs.BuildMsd.emergency:type_name -> ivs.Emergency
+	26, // 34: ivs.MsdBuilt.request:type_name -> ivs.BuildMsd
+	35, // [35:35] is the sub-list for method output_type
+	35, // [35:35] is the sub-list for method input_type
+	35, // [35:35] is the sub-list for extension type_name
+	35, // [35:35] is the sub-list for extension extendee
+	0,  // [0:35] is the sub-list for field type_name
 }
 
 func init() { file_emergency_proto_init() }

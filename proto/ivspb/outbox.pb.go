@@ -151,7 +151,13 @@ type StoredMsd struct {
 	Priority uint32 `protobuf:"varint,5,opt,name=priority,proto3" json:"priority,omitempty"`
 	Packet   []byte `protobuf:"bytes,6,opt,name=packet,proto3" json:"packet,omitempty"`
 	// Where an answer goes.
-	Number        string `protobuf:"bytes,7,opt,name=number,proto3" json:"number,omitempty"`
+	Number string `protobuf:"bytes,7,opt,name=number,proto3" json:"number,omitempty"`
+	// The key number and authentication code of the MSD, if it has them (12.3.2).
+	Seal []byte `protobuf:"bytes,28,opt,name=seal,proto3" json:"seal,omitempty"`
+	// Its emergency had no cellular network, so it may go by satellite (7.5.5).
+	BySatellite bool `protobuf:"varint,40,opt,name=by_satellite,json=bySatellite,proto3" json:"by_satellite,omitempty"`
+	// It is the "cancel response" message, which goes only by satellite (7.5.5.5).
+	Cancellation  bool `protobuf:"varint,41,opt,name=cancellation,proto3" json:"cancellation,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -233,6 +239,27 @@ func (x *StoredMsd) GetNumber() string {
 		return x.Number
 	}
 	return ""
+}
+
+func (x *StoredMsd) GetSeal() []byte {
+	if x != nil {
+		return x.Seal
+	}
+	return nil
+}
+
+func (x *StoredMsd) GetBySatellite() bool {
+	if x != nil {
+		return x.BySatellite
+	}
+	return false
+}
+
+func (x *StoredMsd) GetCancellation() bool {
+	if x != nil {
+		return x.Cancellation
+	}
+	return false
 }
 
 // Enqueue gives the outbox a message that is no part of a call. It has one try at once.
@@ -983,7 +1010,7 @@ const file_outbox_proto_rawDesc = "" +
 	"\x06MsdKey\x12.\n" +
 	"\temergency\x18\x01 \x01(\v2\x10.ivs.EmergencyIdR\temergency\x12\x1d\n" +
 	"\n" +
-	"message_id\x18\x02 \x01(\rR\tmessageId\"\xb8\x01\n" +
+	"message_id\x18\x02 \x01(\rR\tmessageId\"\x93\x02\n" +
 	"\tStoredMsd\x12\x1d\n" +
 	"\x03key\x18\x01 \x01(\v2\v.ivs.MsdKeyR\x03key\x12\x10\n" +
 	"\x03msd\x18\x02 \x01(\fR\x03msd\x12\x12\n" +
@@ -991,7 +1018,10 @@ const file_outbox_proto_rawDesc = "" +
 	"\battempts\x18\x04 \x01(\rR\battempts\x12\x1a\n" +
 	"\bpriority\x18\x05 \x01(\rR\bpriority\x12\x16\n" +
 	"\x06packet\x18\x06 \x01(\fR\x06packet\x12\x16\n" +
-	"\x06number\x18\a \x01(\tR\x06number\"3\n" +
+	"\x06number\x18\a \x01(\tR\x06number\x12\x12\n" +
+	"\x04seal\x18\x1c \x01(\fR\x04seal\x12!\n" +
+	"\fby_satellite\x18( \x01(\bR\vbySatellite\x12\"\n" +
+	"\fcancellation\x18) \x01(\bR\fcancellation\"3\n" +
 	"\aEnqueue\x12(\n" +
 	"\amessage\x18\x01 \x01(\v2\x0e.ivs.StoredMsdR\amessage\"X\n" +
 	"\rSaveEmergency\x12,\n" +

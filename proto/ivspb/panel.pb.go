@@ -247,42 +247,116 @@ const (
 	Prompt_PROMPT_TEST_FAILED        Prompt = 40
 	Prompt_PROMPT_TEST_ABORTED       Prompt = 41
 	Prompt_PROMPT_TEST_NOT_DELIVERED Prompt = 42
+	Prompt_PROMPT_NOTICE_WAITING     Prompt = 900
+	Prompt_PROMPT_NOTICES_MUTED      Prompt = 901
+	// Tables Г.1 to Г.4: 1000 and the code.
+	Prompt_PROMPT_NOTICE_001 Prompt = 1001
+	Prompt_PROMPT_NOTICE_002 Prompt = 1002
+	Prompt_PROMPT_NOTICE_003 Prompt = 1003
+	Prompt_PROMPT_NOTICE_004 Prompt = 1004
+	Prompt_PROMPT_NOTICE_005 Prompt = 1005
+	Prompt_PROMPT_NOTICE_006 Prompt = 1006
+	Prompt_PROMPT_NOTICE_007 Prompt = 1007
+	Prompt_PROMPT_NOTICE_008 Prompt = 1008
+	Prompt_PROMPT_NOTICE_009 Prompt = 1009
+	Prompt_PROMPT_NOTICE_010 Prompt = 1010
+	Prompt_PROMPT_NOTICE_011 Prompt = 1011
+	Prompt_PROMPT_NOTICE_012 Prompt = 1012
+	Prompt_PROMPT_NOTICE_013 Prompt = 1013
+	Prompt_PROMPT_NOTICE_014 Prompt = 1014
+	Prompt_PROMPT_NOTICE_015 Prompt = 1015
+	Prompt_PROMPT_NOTICE_016 Prompt = 1016
+	Prompt_PROMPT_NOTICE_017 Prompt = 1017
+	Prompt_PROMPT_NOTICE_018 Prompt = 1018
+	Prompt_PROMPT_NOTICE_101 Prompt = 1101
+	Prompt_PROMPT_NOTICE_102 Prompt = 1102
+	Prompt_PROMPT_NOTICE_103 Prompt = 1103
+	Prompt_PROMPT_NOTICE_105 Prompt = 1105
+	Prompt_PROMPT_NOTICE_106 Prompt = 1106
+	Prompt_PROMPT_NOTICE_107 Prompt = 1107
+	Prompt_PROMPT_NOTICE_108 Prompt = 1108
+	Prompt_PROMPT_NOTICE_201 Prompt = 1201
+	Prompt_PROMPT_NOTICE_203 Prompt = 1203
+	Prompt_PROMPT_NOTICE_204 Prompt = 1204
+	Prompt_PROMPT_NOTICE_205 Prompt = 1205
+	Prompt_PROMPT_NOTICE_301 Prompt = 1301
+	Prompt_PROMPT_NOTICE_302 Prompt = 1302
+	Prompt_PROMPT_NOTICE_303 Prompt = 1303
+	Prompt_PROMPT_NOTICE_304 Prompt = 1304
+	// Not a clip: what LoadNoticeSound last brought (Г.16).
+	Prompt_PROMPT_NOTICE_SOUND Prompt = 1999
 )
 
 // Enum value maps for Prompt.
 var (
 	Prompt_name = map[int32]string{
-		0:  "PROMPT_UNSPECIFIED",
-		1:  "PROMPT_CONNECTING",
-		2:  "PROMPT_VOICE_CONNECTED",
-		3:  "PROMPT_SENDING_MSD",
-		4:  "PROMPT_MSD_DELIVERED",
-		5:  "PROMPT_SATELLITE_SENDING",
-		6:  "PROMPT_SATELLITE_DELIVERED",
-		7:  "PROMPT_CANCEL_SENDING",
-		8:  "PROMPT_CANCEL_DELIVERED",
-		9:  "PROMPT_CIRCUMSTANCES_SENDING",
-		10: "PROMPT_CIRCUMSTANCES_DELIVERED",
-		11: "PROMPT_CIRCUMSTANCES_DELAYED",
-		12: "PROMPT_CONFIRM_ACCIDENT",
-		13: "PROMPT_CONFIRMED_CIRCUMSTANCES_DELIVERED",
-		14: "PROMPT_CONFIRMED_CIRCUMSTANCES_DELAYED",
-		20: "PROMPT_CALL_IMPOSSIBLE",
-		21: "PROMPT_CALL_CANCELLED",
-		22: "PROMPT_BATTERY_LOW",
-		30: "PROMPT_TEST_REFUSED",
-		31: "PROMPT_TEST_STARTED",
-		32: "PROMPT_TEST_SPEAKER",
-		33: "PROMPT_TEST_SPEAK",
-		34: "PROMPT_RECORDING",
-		35: "PROMPT_TEST_MICROPHONE",
-		36: "PROMPT_TEST_BUTTON",
-		37: "PROMPT_TEST_INDICATOR",
-		38: "PROMPT_TEST_SENDING",
-		39: "PROMPT_TEST_PASSED",
-		40: "PROMPT_TEST_FAILED",
-		41: "PROMPT_TEST_ABORTED",
-		42: "PROMPT_TEST_NOT_DELIVERED",
+		0:    "PROMPT_UNSPECIFIED",
+		1:    "PROMPT_CONNECTING",
+		2:    "PROMPT_VOICE_CONNECTED",
+		3:    "PROMPT_SENDING_MSD",
+		4:    "PROMPT_MSD_DELIVERED",
+		5:    "PROMPT_SATELLITE_SENDING",
+		6:    "PROMPT_SATELLITE_DELIVERED",
+		7:    "PROMPT_CANCEL_SENDING",
+		8:    "PROMPT_CANCEL_DELIVERED",
+		9:    "PROMPT_CIRCUMSTANCES_SENDING",
+		10:   "PROMPT_CIRCUMSTANCES_DELIVERED",
+		11:   "PROMPT_CIRCUMSTANCES_DELAYED",
+		12:   "PROMPT_CONFIRM_ACCIDENT",
+		13:   "PROMPT_CONFIRMED_CIRCUMSTANCES_DELIVERED",
+		14:   "PROMPT_CONFIRMED_CIRCUMSTANCES_DELAYED",
+		20:   "PROMPT_CALL_IMPOSSIBLE",
+		21:   "PROMPT_CALL_CANCELLED",
+		22:   "PROMPT_BATTERY_LOW",
+		30:   "PROMPT_TEST_REFUSED",
+		31:   "PROMPT_TEST_STARTED",
+		32:   "PROMPT_TEST_SPEAKER",
+		33:   "PROMPT_TEST_SPEAK",
+		34:   "PROMPT_RECORDING",
+		35:   "PROMPT_TEST_MICROPHONE",
+		36:   "PROMPT_TEST_BUTTON",
+		37:   "PROMPT_TEST_INDICATOR",
+		38:   "PROMPT_TEST_SENDING",
+		39:   "PROMPT_TEST_PASSED",
+		40:   "PROMPT_TEST_FAILED",
+		41:   "PROMPT_TEST_ABORTED",
+		42:   "PROMPT_TEST_NOT_DELIVERED",
+		900:  "PROMPT_NOTICE_WAITING",
+		901:  "PROMPT_NOTICES_MUTED",
+		1001: "PROMPT_NOTICE_001",
+		1002: "PROMPT_NOTICE_002",
+		1003: "PROMPT_NOTICE_003",
+		1004: "PROMPT_NOTICE_004",
+		1005: "PROMPT_NOTICE_005",
+		1006: "PROMPT_NOTICE_006",
+		1007: "PROMPT_NOTICE_007",
+		1008: "PROMPT_NOTICE_008",
+		1009: "PROMPT_NOTICE_009",
+		1010: "PROMPT_NOTICE_010",
+		1011: "PROMPT_NOTICE_011",
+		1012: "PROMPT_NOTICE_012",
+		1013: "PROMPT_NOTICE_013",
+		1014: "PROMPT_NOTICE_014",
+		1015: "PROMPT_NOTICE_015",
+		1016: "PROMPT_NOTICE_016",
+		1017: "PROMPT_NOTICE_017",
+		1018: "PROMPT_NOTICE_018",
+		1101: "PROMPT_NOTICE_101",
+		1102: "PROMPT_NOTICE_102",
+		1103: "PROMPT_NOTICE_103",
+		1105: "PROMPT_NOTICE_105",
+		1106: "PROMPT_NOTICE_106",
+		1107: "PROMPT_NOTICE_107",
+		1108: "PROMPT_NOTICE_108",
+		1201: "PROMPT_NOTICE_201",
+		1203: "PROMPT_NOTICE_203",
+		1204: "PROMPT_NOTICE_204",
+		1205: "PROMPT_NOTICE_205",
+		1301: "PROMPT_NOTICE_301",
+		1302: "PROMPT_NOTICE_302",
+		1303: "PROMPT_NOTICE_303",
+		1304: "PROMPT_NOTICE_304",
+		1999: "PROMPT_NOTICE_SOUND",
 	}
 	Prompt_value = map[string]int32{
 		"PROMPT_UNSPECIFIED":                       0,
@@ -316,6 +390,42 @@ var (
 		"PROMPT_TEST_FAILED":                       40,
 		"PROMPT_TEST_ABORTED":                      41,
 		"PROMPT_TEST_NOT_DELIVERED":                42,
+		"PROMPT_NOTICE_WAITING":                    900,
+		"PROMPT_NOTICES_MUTED":                     901,
+		"PROMPT_NOTICE_001":                        1001,
+		"PROMPT_NOTICE_002":                        1002,
+		"PROMPT_NOTICE_003":                        1003,
+		"PROMPT_NOTICE_004":                        1004,
+		"PROMPT_NOTICE_005":                        1005,
+		"PROMPT_NOTICE_006":                        1006,
+		"PROMPT_NOTICE_007":                        1007,
+		"PROMPT_NOTICE_008":                        1008,
+		"PROMPT_NOTICE_009":                        1009,
+		"PROMPT_NOTICE_010":                        1010,
+		"PROMPT_NOTICE_011":                        1011,
+		"PROMPT_NOTICE_012":                        1012,
+		"PROMPT_NOTICE_013":                        1013,
+		"PROMPT_NOTICE_014":                        1014,
+		"PROMPT_NOTICE_015":                        1015,
+		"PROMPT_NOTICE_016":                        1016,
+		"PROMPT_NOTICE_017":                        1017,
+		"PROMPT_NOTICE_018":                        1018,
+		"PROMPT_NOTICE_101":                        1101,
+		"PROMPT_NOTICE_102":                        1102,
+		"PROMPT_NOTICE_103":                        1103,
+		"PROMPT_NOTICE_105":                        1105,
+		"PROMPT_NOTICE_106":                        1106,
+		"PROMPT_NOTICE_107":                        1107,
+		"PROMPT_NOTICE_108":                        1108,
+		"PROMPT_NOTICE_201":                        1201,
+		"PROMPT_NOTICE_203":                        1203,
+		"PROMPT_NOTICE_204":                        1204,
+		"PROMPT_NOTICE_205":                        1205,
+		"PROMPT_NOTICE_301":                        1301,
+		"PROMPT_NOTICE_302":                        1302,
+		"PROMPT_NOTICE_303":                        1303,
+		"PROMPT_NOTICE_304":                        1304,
+		"PROMPT_NOTICE_SOUND":                      1999,
 	}
 )
 
@@ -1654,7 +1764,7 @@ const file_panel_proto_rawDesc = "" +
 	"\x11INDICATION_GARAGE\x10\t\x12$\n" +
 	" INDICATION_SENDING_CIRCUMSTANCES\x10\n" +
 	"\x12\x15\n" +
-	"\x11INDICATION_NOTICE\x10\v*\xf1\x06\n" +
+	"\x11INDICATION_NOTICE\x10\v*\xda\r\n" +
 	"\x06Prompt\x12\x16\n" +
 	"\x12PROMPT_UNSPECIFIED\x10\x00\x12\x15\n" +
 	"\x11PROMPT_CONNECTING\x10\x01\x12\x1a\n" +
@@ -1687,7 +1797,47 @@ const file_panel_proto_rawDesc = "" +
 	"\x12PROMPT_TEST_PASSED\x10'\x12\x16\n" +
 	"\x12PROMPT_TEST_FAILED\x10(\x12\x17\n" +
 	"\x13PROMPT_TEST_ABORTED\x10)\x12\x1d\n" +
-	"\x19PROMPT_TEST_NOT_DELIVERED\x10*B\x11Z\x0fivs/proto/ivspbb\x06proto3"
+	"\x19PROMPT_TEST_NOT_DELIVERED\x10*\x12\x1a\n" +
+	"\x15PROMPT_NOTICE_WAITING\x10\x84\a\x12\x19\n" +
+	"\x14PROMPT_NOTICES_MUTED\x10\x85\a\x12\x16\n" +
+	"\x11PROMPT_NOTICE_001\x10\xe9\a\x12\x16\n" +
+	"\x11PROMPT_NOTICE_002\x10\xea\a\x12\x16\n" +
+	"\x11PROMPT_NOTICE_003\x10\xeb\a\x12\x16\n" +
+	"\x11PROMPT_NOTICE_004\x10\xec\a\x12\x16\n" +
+	"\x11PROMPT_NOTICE_005\x10\xed\a\x12\x16\n" +
+	"\x11PROMPT_NOTICE_006\x10\xee\a\x12\x16\n" +
+	"\x11PROMPT_NOTICE_007\x10\xef\a\x12\x16\n" +
+	"\x11PROMPT_NOTICE_008\x10\xf0\a\x12\x16\n" +
+	"\x11PROMPT_NOTICE_009\x10\xf1\a\x12\x16\n" +
+	"\x11PROMPT_NOTICE_010\x10\xf2\a\x12\x16\n" +
+	"\x11PROMPT_NOTICE_011\x10\xf3\a\x12\x16\n" +
+	"\x11PROMPT_NOTICE_012\x10\xf4\a\x12\x16\n" +
+	"\x11PROMPT_NOTICE_013\x10\xf5\a\x12\x16\n" +
+	"\x11PROMPT_NOTICE_014\x10\xf6\a\x12\x16\n" +
+	"\x11PROMPT_NOTICE_015\x10\xf7\a\x12\x16\n" +
+	"\x11PROMPT_NOTICE_016\x10\xf8\a\x12\x16\n" +
+	"\x11PROMPT_NOTICE_017\x10\xf9\a\x12\x16\n" +
+	"\x11PROMPT_NOTICE_018\x10\xfa\a\x12\x16\n" +
+	"\x11PROMPT_NOTICE_101\x10\xcd\b\x12\x16\n" +
+	"\x11PROMPT_NOTICE_102\x10\xce\b\x12\x16\n" +
+	"\x11PROMPT_NOTICE_103\x10\xcf\b\x12\x16\n" +
+	"\x11PROMPT_NOTICE_105\x10\xd1\b\x12\x16\n" +
+	"\x11PROMPT_NOTICE_106\x10\xd2\b\x12\x16\n" +
+	"\x11PROMPT_NOTICE_107\x10\xd3\b\x12\x16\n" +
+	"\x11PROMPT_NOTICE_108\x10\xd4\b\x12\x16\n" +
+	"\x11PROMPT_NOTICE_201\x10\xb1\t\x12\x16\n" +
+	"\x11PROMPT_NOTICE_203\x10\xb3\t\x12\x16\n" +
+	"\x11PROMPT_NOTICE_204\x10\xb4\t\x12\x16\n" +
+	"\x11PROMPT_NOTICE_205\x10\xb5\t\x12\x16\n" +
+	"\x11PROMPT_NOTICE_301\x10\x95\n" +
+	"\x12\x16\n" +
+	"\x11PROMPT_NOTICE_302\x10\x96\n" +
+	"\x12\x16\n" +
+	"\x11PROMPT_NOTICE_303\x10\x97\n" +
+	"\x12\x16\n" +
+	"\x11PROMPT_NOTICE_304\x10\x98\n" +
+	"\x12\x18\n" +
+	"\x13PROMPT_NOTICE_SOUND\x10\xcf\x0fB\x11Z\x0fivs/proto/ivspbb\x06proto3"
 
 var (
 	file_panel_proto_rawDescOnce sync.Once

@@ -178,38 +178,44 @@ const (
 	SettingRow_FORMAT_DATE    SettingRow_Format = 3
 	SettingRow_FORMAT_NETWORK SettingRow_Format = 4
 	// Digits in the file, an INT on the wire.
-	SettingRow_FORMAT_PIN        SettingRow_Format = 5
-	SettingRow_FORMAT_HOST_PORT  SettingRow_Format = 6
-	SettingRow_FORMAT_APN        SettingRow_Format = 7
-	SettingRow_FORMAT_IMEI       SettingRow_Format = 8
-	SettingRow_FORMAT_AT_COMMAND SettingRow_Format = 9
+	SettingRow_FORMAT_PIN              SettingRow_Format = 5
+	SettingRow_FORMAT_HOST_PORT        SettingRow_Format = 6
+	SettingRow_FORMAT_APN              SettingRow_Format = 7
+	SettingRow_FORMAT_IMEI             SettingRow_Format = 8
+	SettingRow_FORMAT_AT_COMMAND       SettingRow_Format = 9
+	SettingRow_FORMAT_RECEIVER_COMMAND SettingRow_Format = 26
+	SettingRow_FORMAT_AID              SettingRow_Format = 28
 )
 
 // Enum value maps for SettingRow_Format.
 var (
 	SettingRow_Format_name = map[int32]string{
-		0: "FORMAT_TEXT",
-		1: "FORMAT_NUMBER",
-		2: "FORMAT_VIN",
-		3: "FORMAT_DATE",
-		4: "FORMAT_NETWORK",
-		5: "FORMAT_PIN",
-		6: "FORMAT_HOST_PORT",
-		7: "FORMAT_APN",
-		8: "FORMAT_IMEI",
-		9: "FORMAT_AT_COMMAND",
+		0:  "FORMAT_TEXT",
+		1:  "FORMAT_NUMBER",
+		2:  "FORMAT_VIN",
+		3:  "FORMAT_DATE",
+		4:  "FORMAT_NETWORK",
+		5:  "FORMAT_PIN",
+		6:  "FORMAT_HOST_PORT",
+		7:  "FORMAT_APN",
+		8:  "FORMAT_IMEI",
+		9:  "FORMAT_AT_COMMAND",
+		26: "FORMAT_RECEIVER_COMMAND",
+		28: "FORMAT_AID",
 	}
 	SettingRow_Format_value = map[string]int32{
-		"FORMAT_TEXT":       0,
-		"FORMAT_NUMBER":     1,
-		"FORMAT_VIN":        2,
-		"FORMAT_DATE":       3,
-		"FORMAT_NETWORK":    4,
-		"FORMAT_PIN":        5,
-		"FORMAT_HOST_PORT":  6,
-		"FORMAT_APN":        7,
-		"FORMAT_IMEI":       8,
-		"FORMAT_AT_COMMAND": 9,
+		"FORMAT_TEXT":             0,
+		"FORMAT_NUMBER":           1,
+		"FORMAT_VIN":              2,
+		"FORMAT_DATE":             3,
+		"FORMAT_NETWORK":          4,
+		"FORMAT_PIN":              5,
+		"FORMAT_HOST_PORT":        6,
+		"FORMAT_APN":              7,
+		"FORMAT_IMEI":             8,
+		"FORMAT_AT_COMMAND":       9,
+		"FORMAT_RECEIVER_COMMAND": 26,
+		"FORMAT_AID":              28,
 	}
 )
 
@@ -487,11 +493,15 @@ type Settings struct {
 	RadioUnmuteDelayMs                    uint32                 `protobuf:"varint,43,opt,name=radio_unmute_delay_ms,json=radioUnmuteDelayMs,proto3" json:"radio_unmute_delay_ms,omitempty"`
 	UnitMicLevel                          uint32                 `protobuf:"varint,57,opt,name=unit_mic_level,json=unitMicLevel,proto3" json:"unit_mic_level,omitempty"`
 	UnitSpkLevel                          uint32                 `protobuf:"varint,58,opt,name=unit_spk_level,json=unitSpkLevel,proto3" json:"unit_spk_level,omitempty"`
+	CallSpkNominalLevel                   uint32                 `protobuf:"varint,265,opt,name=call_spk_nominal_level,json=callSpkNominalLevel,proto3" json:"call_spk_nominal_level,omitempty"`
+	CallSpkMinLevel                       uint32                 `protobuf:"varint,266,opt,name=call_spk_min_level,json=callSpkMinLevel,proto3" json:"call_spk_min_level,omitempty"`
 	EcallModePin                          uint32                 `protobuf:"varint,59,opt,name=ecall_mode_pin,json=ecallModePin,proto3" json:"ecall_mode_pin,omitempty"`
 	GarageModePin                         uint32                 `protobuf:"varint,60,opt,name=garage_mode_pin,json=garageModePin,proto3" json:"garage_mode_pin,omitempty"`
 	ModemDialect                          string                 `protobuf:"bytes,113,opt,name=modem_dialect,json=modemDialect,proto3" json:"modem_dialect,omitempty"`
 	ModemInitCommands                     []string               `protobuf:"bytes,114,rep,name=modem_init_commands,json=modemInitCommands,proto3" json:"modem_init_commands,omitempty"`
 	ModemAudio                            bool                   `protobuf:"varint,115,opt,name=modem_audio,json=modemAudio,proto3" json:"modem_audio,omitempty"`
+	MsdSigningAid                         string                 `protobuf:"bytes,280,opt,name=msd_signing_aid,json=msdSigningAid,proto3" json:"msd_signing_aid,omitempty"`
+	EuiccProfileSwitch                    bool                   `protobuf:"varint,281,opt,name=euicc_profile_switch,json=euiccProfileSwitch,proto3" json:"euicc_profile_switch,omitempty"`
 	SimPin                                string                 `protobuf:"bytes,61,opt,name=sim_pin,json=simPin,proto3" json:"sim_pin,omitempty"`
 	AutomaticRegistration                 bool                   `protobuf:"varint,46,opt,name=automatic_registration,json=automaticRegistration,proto3" json:"automatic_registration,omitempty"`
 	EcallBlackList                        []string               `protobuf:"bytes,47,rep,name=ecall_black_list,json=ecallBlackList,proto3" json:"ecall_black_list,omitempty"`
@@ -526,6 +536,11 @@ type Settings struct {
 	GnssPowerOffTimeMs                    uint32                 `protobuf:"varint,79,opt,name=gnss_power_off_time_ms,json=gnssPowerOffTimeMs,proto3" json:"gnss_power_off_time_ms,omitempty"`
 	GnssDataRateHz                        uint32                 `protobuf:"varint,80,opt,name=gnss_data_rate_hz,json=gnssDataRateHz,proto3" json:"gnss_data_rate_hz,omitempty"`
 	GnssMinElevationDeg                   uint32                 `protobuf:"varint,81,opt,name=gnss_min_elevation_deg,json=gnssMinElevationDeg,proto3" json:"gnss_min_elevation_deg,omitempty"`
+	GnssSetupCommands                     []string               `protobuf:"bytes,260,rep,name=gnss_setup_commands,json=gnssSetupCommands,proto3" json:"gnss_setup_commands,omitempty"`
+	GnssPowerOffCommands                  []string               `protobuf:"bytes,261,rep,name=gnss_power_off_commands,json=gnssPowerOffCommands,proto3" json:"gnss_power_off_commands,omitempty"`
+	GnssPowerOnCommands                   []string               `protobuf:"bytes,262,rep,name=gnss_power_on_commands,json=gnssPowerOnCommands,proto3" json:"gnss_power_on_commands,omitempty"`
+	GnssAssistance                        bool                   `protobuf:"varint,263,opt,name=gnss_assistance,json=gnssAssistance,proto3" json:"gnss_assistance,omitempty"`
+	GnssAssistanceNumber                  string                 `protobuf:"bytes,264,opt,name=gnss_assistance_number,json=gnssAssistanceNumber,proto3" json:"gnss_assistance_number,omitempty"`
 	UnitSerialNumber                      string                 `protobuf:"bytes,82,opt,name=unit_serial_number,json=unitSerialNumber,proto3" json:"unit_serial_number,omitempty"`
 	UnitHwVersion                         string                 `protobuf:"bytes,83,opt,name=unit_hw_version,json=unitHwVersion,proto3" json:"unit_hw_version,omitempty"`
 	UnitSwVersion                         string                 `protobuf:"bytes,84,opt,name=unit_sw_version,json=unitSwVersion,proto3" json:"unit_sw_version,omitempty"`
@@ -557,7 +572,14 @@ type Settings struct {
 	FleetCinMask                          uint32                 `protobuf:"varint,110,opt,name=fleet_cin_mask,json=fleetCinMask,proto3" json:"fleet_cin_mask,omitempty"`
 	FleetLinMask                          uint32                 `protobuf:"varint,111,opt,name=fleet_lin_mask,json=fleetLinMask,proto3" json:"fleet_lin_mask,omitempty"`
 	FleetUseAbsSensData                   uint32                 `protobuf:"varint,112,opt,name=fleet_use_abs_sens_data,json=fleetUseAbsSensData,proto3" json:"fleet_use_abs_sens_data,omitempty"`
+	SatelliteFallback                     bool                   `protobuf:"varint,240,opt,name=satellite_fallback,json=satelliteFallback,proto3" json:"satellite_fallback,omitempty"`
+	SatelliteWaitS                        uint32                 `protobuf:"varint,241,opt,name=satellite_wait_s,json=satelliteWaitS,proto3" json:"satellite_wait_s,omitempty"`
+	SatelliteCancelTimeS                  uint32                 `protobuf:"varint,242,opt,name=satellite_cancel_time_s,json=satelliteCancelTimeS,proto3" json:"satellite_cancel_time_s,omitempty"`
 	DispatcherNumber                      string                 `protobuf:"bytes,170,opt,name=dispatcher_number,json=dispatcherNumber,proto3" json:"dispatcher_number,omitempty"`
+	CircumstancesOn                       bool                   `protobuf:"varint,200,opt,name=circumstances_on,json=circumstancesOn,proto3" json:"circumstances_on,omitempty"`
+	NoticesOn                             bool                   `protobuf:"varint,220,opt,name=notices_on,json=noticesOn,proto3" json:"notices_on,omitempty"`
+	NoticesRetentionS                     uint32                 `protobuf:"varint,221,opt,name=notices_retention_s,json=noticesRetentionS,proto3" json:"notices_retention_s,omitempty"`
+	NoticesBroadcastId                    uint32                 `protobuf:"varint,222,opt,name=notices_broadcast_id,json=noticesBroadcastId,proto3" json:"notices_broadcast_id,omitempty"`
 	unknownFields                         protoimpl.UnknownFields
 	sizeCache                             protoimpl.SizeCache
 }
@@ -949,6 +971,20 @@ func (x *Settings) GetUnitSpkLevel() uint32 {
 	return 0
 }
 
+func (x *Settings) GetCallSpkNominalLevel() uint32 {
+	if x != nil {
+		return x.CallSpkNominalLevel
+	}
+	return 0
+}
+
+func (x *Settings) GetCallSpkMinLevel() uint32 {
+	if x != nil {
+		return x.CallSpkMinLevel
+	}
+	return 0
+}
+
 func (x *Settings) GetEcallModePin() uint32 {
 	if x != nil {
 		return x.EcallModePin
@@ -980,6 +1016,20 @@ func (x *Settings) GetModemInitCommands() []string {
 func (x *Settings) GetModemAudio() bool {
 	if x != nil {
 		return x.ModemAudio
+	}
+	return false
+}
+
+func (x *Settings) GetMsdSigningAid() string {
+	if x != nil {
+		return x.MsdSigningAid
+	}
+	return ""
+}
+
+func (x *Settings) GetEuiccProfileSwitch() bool {
+	if x != nil {
+		return x.EuiccProfileSwitch
 	}
 	return false
 }
@@ -1222,6 +1272,41 @@ func (x *Settings) GetGnssMinElevationDeg() uint32 {
 	return 0
 }
 
+func (x *Settings) GetGnssSetupCommands() []string {
+	if x != nil {
+		return x.GnssSetupCommands
+	}
+	return nil
+}
+
+func (x *Settings) GetGnssPowerOffCommands() []string {
+	if x != nil {
+		return x.GnssPowerOffCommands
+	}
+	return nil
+}
+
+func (x *Settings) GetGnssPowerOnCommands() []string {
+	if x != nil {
+		return x.GnssPowerOnCommands
+	}
+	return nil
+}
+
+func (x *Settings) GetGnssAssistance() bool {
+	if x != nil {
+		return x.GnssAssistance
+	}
+	return false
+}
+
+func (x *Settings) GetGnssAssistanceNumber() string {
+	if x != nil {
+		return x.GnssAssistanceNumber
+	}
+	return ""
+}
+
 func (x *Settings) GetUnitSerialNumber() string {
 	if x != nil {
 		return x.UnitSerialNumber
@@ -1439,11 +1524,60 @@ func (x *Settings) GetFleetUseAbsSensData() uint32 {
 	return 0
 }
 
+func (x *Settings) GetSatelliteFallback() bool {
+	if x != nil {
+		return x.SatelliteFallback
+	}
+	return false
+}
+
+func (x *Settings) GetSatelliteWaitS() uint32 {
+	if x != nil {
+		return x.SatelliteWaitS
+	}
+	return 0
+}
+
+func (x *Settings) GetSatelliteCancelTimeS() uint32 {
+	if x != nil {
+		return x.SatelliteCancelTimeS
+	}
+	return 0
+}
+
 func (x *Settings) GetDispatcherNumber() string {
 	if x != nil {
 		return x.DispatcherNumber
 	}
 	return ""
+}
+
+func (x *Settings) GetCircumstancesOn() bool {
+	if x != nil {
+		return x.CircumstancesOn
+	}
+	return false
+}
+
+func (x *Settings) GetNoticesOn() bool {
+	if x != nil {
+		return x.NoticesOn
+	}
+	return false
+}
+
+func (x *Settings) GetNoticesRetentionS() uint32 {
+	if x != nil {
+		return x.NoticesRetentionS
+	}
+	return 0
+}
+
+func (x *Settings) GetNoticesBroadcastId() uint32 {
+	if x != nil {
+		return x.NoticesBroadcastId
+	}
+	return 0
 }
 
 var file_settings_proto_extTypes = []protoimpl.ExtensionInfo{
@@ -1467,7 +1601,7 @@ var File_settings_proto protoreflect.FileDescriptor
 
 const file_settings_proto_rawDesc = "" +
 	"\n" +
-	"\x0esettings.proto\x12\x03ivs\x1a google/protobuf/descriptor.proto\"\xa5\x05\n" +
+	"\x0esettings.proto\x12\x03ivs\x1a google/protobuf/descriptor.proto\"\xd2\x05\n" +
 	"\n" +
 	"SettingRow\x12\x18\n" +
 	"\asection\x18\x01 \x01(\tR\asection\x12\x18\n" +
@@ -1489,7 +1623,7 @@ const file_settings_proto_rawDesc = "" +
 	"\tfile_only\x18\x10 \x01(\bR\bfileOnly\x12\x16\n" +
 	"\x06secret\x18\x11 \x01(\bR\x06secret\x12\x1f\n" +
 	"\vstored_only\x18\x12 \x01(\bR\n" +
-	"storedOnly\"\xbf\x01\n" +
+	"storedOnly\"\xec\x01\n" +
 	"\x06Format\x12\x0f\n" +
 	"\vFORMAT_TEXT\x10\x00\x12\x11\n" +
 	"\rFORMAT_NUMBER\x10\x01\x12\x0e\n" +
@@ -1503,7 +1637,10 @@ const file_settings_proto_rawDesc = "" +
 	"\n" +
 	"FORMAT_APN\x10\a\x12\x0f\n" +
 	"\vFORMAT_IMEI\x10\b\x12\x15\n" +
-	"\x11FORMAT_AT_COMMAND\x10\t\"\xe8\x81\x01\n" +
+	"\x11FORMAT_AT_COMMAND\x10\t\x12\x1b\n" +
+	"\x17FORMAT_RECEIVER_COMMAND\x10\x1a\x12\x0e\n" +
+	"\n" +
+	"FORMAT_AID\x10\x1c\"\xc1\x96\x01\n" +
 	"\bSettings\x12\xd8\x01\n" +
 	"\x05calls\x18\x01 \x01(\x0e2\n" +
 	".ivs.CallsB\xb5\x01\x8a\xb5\x18\xb0\x01\n" +
@@ -1567,14 +1704,19 @@ const file_settings_proto_rawDesc = "" +
 	"\x11Sound and outputs\x126From muting the vehicle's radio to the start of sound.\x1a\x02ms\"\x010`\x81\x04R\x10radioMuteDelayMs\x12p\n" +
 	"\x15radio_unmute_delay_ms\x18+ \x01(\rB=\x8a\xb5\x189\x12-From the end of sound to releasing the radio.\x1a\x02ms\"\x010`\x82\x04R\x12radioUnmuteDelayMs\x12{\n" +
 	"\x0eunit_mic_level\x189 \x01(\rBU\x8a\xb5\x18Q\x12@The gain of the microphone, in steps of 2 dB; 8 changes nothing.\"\x018A\x00\x00\x00\x00\x00\x00$@`\x97\bR\funitMicLevel\x12z\n" +
-	"\x0eunit_spk_level\x18: \x01(\rBT\x8a\xb5\x18P\x12?The volume of the speaker, in steps of 2 dB; 6 changes nothing.\"\x016A\x00\x00\x00\x00\x00\x00$@`\x98\bR\funitSpkLevel\x12q\n" +
+	"\x0eunit_spk_level\x18: \x01(\rBT\x8a\xb5\x18P\x12?The volume of the speaker, in steps of 2 dB; 6 changes nothing.\"\x016A\x00\x00\x00\x00\x00\x00$@`\x98\bR\funitSpkLevel\x12\xa3\x01\n" +
+	"\x16call_spk_nominal_level\x18\x89\x02 \x01(\rBm\x8a\xb5\x18i\x12XThe volume with which each emergency call begins, whatever unit_spk_level is (7.5.3.10).\"\x016A\x00\x00\x00\x00\x00\x00$@\x80\x01\x01R\x13callSpkNominalLevel\x12\x87\x01\n" +
+	"\x12call_spk_min_level\x18\x8a\x02 \x01(\rBY\x8a\xb5\x18U\x12DThe volume cannot go below this during an emergency call (7.5.3.11).\"\x012A\x00\x00\x00\x00\x00\x00$@\x80\x01\x01R\x0fcallSpkMinLevel\x12q\n" +
 	"\x0eecall_mode_pin\x18; \x01(\rBK\x8a\xb5\x18G\x123The output that shows an emergency call; 0 is none.\"\x010A\x00\x00\x00\x00\x00\x00 @`\x96\x04\x90\x01\x01R\fecallModePin\x12m\n" +
 	"\x0fgarage_mode_pin\x18< \x01(\rBE\x8a\xb5\x18A\x12-The output that shows Garage mode; 0 is none.\"\x010A\x00\x00\x00\x00\x00\x00 @`\x8c\x04\x90\x01\x01R\rgarageModePin\x12\x94\x01\n" +
 	"\rmodem_dialect\x18q \x01(\tBo\x8a\xb5\x18k\n" +
 	"\tThe modem\x12/The modem's command set. Telit is experimental.\"\bstandardJ\bstandardJ\x06simcomJ\aquectelJ\x05telit\x80\x01\x01R\fmodemDialect\x12\x96\x01\n" +
 	"\x13modem_init_commands\x18r \x03(\tBf\x8a\xb5\x18b\x12YSent after the dialect's own, each time the modem is set up. One that fails is a warning.P\tX \x80\x01\x01R\x11modemInitCommands\x12\x95\x01\n" +
 	"\vmodem_audio\x18s \x01(\bBt\x8a\xb5\x18p\x12eThe call's audio reaches the in-band modem. If not, the MSD goes by SMS as soon as the call connects.\"\x04true\x80\x01\x01R\n" +
-	"modemAudio\x12\xb8\x01\n" +
+	"modemAudio\x12\xbb\x01\n" +
+	"\x0fmsd_signing_aid\x18\x98\x02 \x01(\tB\x91\x01\x8a\xb5\x18\x8c\x01\n" +
+	"\x1dTamper-proofing and the eUICC\x12fThe SIM applet that signs each MSD (section 12), in a provisional format. With none, MSDs go unsigned.P\x1c\x80\x01\x01R\rmsdSigningAid\x12\xa4\x01\n" +
+	"\x14euicc_profile_switch\x18\x99\x02 \x01(\bBq\x8a\xb5\x18m\x12aRun modem.profile_command before an emergency call, and again when no call-back can come (8.5.9).\"\x05false\x80\x01\x01R\x12euiccProfileSwitch\x12\xb8\x01\n" +
 	"\asim_pin\x18= \x01(\tB\x9e\x01\x8a\xb5\x18\x99\x01\n" +
 	"\x12The mobile network\x12{The PIN of the SIM; empty is none. One that the SIM refuses is not tried again. EGTS carries it as an INT, where 0 is none.P\x05`\x85\x04\x88\x01\x01R\x06simPin\x12\xb6\x01\n" +
 	"\x16automatic_registration\x18. \x01(\bB\x7f\x8a\xb5\x18{\x12sFalse is eCall-only: on the network only for a call and what follows it. Its code of 2011, 0x0207, has been reused.\"\x04trueR\x15automaticRegistration\x12~\n" +
@@ -1613,10 +1755,15 @@ const file_settings_proto_rawDesc = "" +
 	"\x1dtrack_record_resolution_100ms\x18N \x01(\rB=\x8a\xb5\x189\x12\x16The step of the track.\x1a\x06100 ms\"\x02109\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x00\x00>@`\xdc\x04R\x1atrackRecordResolution100ms\x12\xa5\x01\n" +
 	"\x0fgnss_not_before\x18\x16 \x01(\tB}\x8a\xb5\x18y\n" +
 	"\x11The GNSS receiver\x12VAn earlier date from the receiver is taken as a week rollover; empty corrects nothing.\"\n" +
-	"2026-01-01P\x03R\rgnssNotBefore\x12|\n" +
-	"\x16gnss_power_off_time_ms\x18O \x01(\rBH\x8a\xb5\x18D\x123The receiver goes off this long after the ignition.\x1a\x02ms\"\x03500`\x81\x06\x90\x01\x01R\x12gnssPowerOffTimeMs\x12p\n" +
-	"\x11gnss_data_rate_hz\x18P \x01(\rBE\x8a\xb5\x18A\x12#How often the receiver gives a fix.\x1a\x02Hz\"\x011J\x011J\x012J\x015J\x0210`\x82\x06x\x01\x90\x01\x01R\x0egnssDataRateHz\x12\x8e\x01\n" +
-	"\x16gnss_min_elevation_deg\x18Q \x01(\rBY\x8a\xb5\x18U\x121Satellites lower than this are not used (8.1.14).\x1a\x03deg\"\x0159\x00\x00\x00\x00\x00\x00\x14@A\x00\x00\x00\x00\x00\x00.@`\x83\x06x\x01\x90\x01\x01R\x13gnssMinElevationDeg\x12h\n" +
+	"2026-01-01P\x03R\rgnssNotBefore\x12\x96\x01\n" +
+	"\x16gnss_power_off_time_ms\x18O \x01(\rBb\x8a\xb5\x18^\x12Pgnss_power_off_commands are sent this long after the ignition goes off (8.1.16).\x1a\x02ms\"\x03500`\x81\x06R\x12gnssPowerOffTimeMs\x12\x96\x01\n" +
+	"\x11gnss_data_rate_hz\x18P \x01(\rBk\x8a\xb5\x18g\x12LHow often the receiver gives a fix, if gnss_setup_commands tell it (8.1.12).\x1a\x02Hz\"\x011J\x011J\x012J\x015J\x0210`\x82\x06x\x01R\x0egnssDataRateHz\x12\xb6\x01\n" +
+	"\x16gnss_min_elevation_deg\x18Q \x01(\rB\x80\x01\x8a\xb5\x18|\x12[Satellites lower than this are not used, if gnss_setup_commands tell the receiver (8.1.14).\x1a\x03deg\"\x0159\x00\x00\x00\x00\x00\x00\x14@A\x00\x00\x00\x00\x00\x00.@`\x83\x06x\x01R\x13gnssMinElevationDeg\x12\xae\x01\n" +
+	"\x13gnss_setup_commands\x18\x84\x02 \x03(\tB}\x8a\xb5\x18y\x12pSent to the receiver at start and whenever it returns. They may hold {rate_hz}, {period_ms} and {elevation_deg}.P\x1aX\x10\x80\x01\x01R\x11gnssSetupCommands\x12{\n" +
+	"\x17gnss_power_off_commands\x18\x85\x02 \x03(\tBC\x8a\xb5\x18?\x126They put the receiver to sleep. With none it stays on.P\x1aX\x10\x80\x01\x01R\x14gnssPowerOffCommands\x12r\n" +
+	"\x16gnss_power_on_commands\x18\x86\x02 \x03(\tB<\x8a\xb5\x188\x12/They wake it, for the ignition or an emergency.P\x1aX\x10\x80\x01\x01R\x13gnssPowerOnCommands\x12\xa1\x01\n" +
+	"\x0fgnss_assistance\x18\x87\x02 \x01(\bBw\x8a\xb5\x18s\x12jAsk the operator for assistance data when an MSD has no trusted position (6.4). The format is provisional.\"\x05falseR\x0egnssAssistance\x12\x86\x01\n" +
+	"\x16gnss_assistance_number\x18\x88\x02 \x01(\tBO\x8a\xb5\x18K\x12GWhere that request goes by SMS; if empty, to ecall_sms_fallback_number.P\x01R\x14gnssAssistanceNumber\x12h\n" +
 	"\x12unit_serial_number\x18R \x01(\tB:\x8a\xb5\x186\n" +
 	"\fThe hardware\x12\x1eThe serial number of the unit.`\x80\bx\x01\x90\x01\x01R\x10unitSerialNumber\x12R\n" +
 	"\x0funit_hw_version\x18S \x01(\tB*\x8a\xb5\x18&\x12\x1cThe version of the hardware.`\x81\bx\x01\x90\x01\x01R\runitHwVersion\x12R\n" +
@@ -1650,8 +1797,18 @@ const file_settings_proto_rawDesc = "" +
 	"\x0efleet_ain_mask\x18m \x01(\rBA\x8a\xb5\x18=\x12(A bit for each analogue input to report.\"\x0215A\x00\x00\xe0\xff\xff\xff\xefA`\xf3\x04\x90\x01\x01R\ffleetAinMask\x12e\n" +
 	"\x0efleet_cin_mask\x18n \x01(\rB?\x8a\xb5\x18;\x12'A bit for each counter input to report.\"\x010A\x00\x00\xe0\xff\xff\xff\xefA`\xf4\x04\x90\x01\x01R\ffleetCinMask\x12b\n" +
 	"\x0efleet_lin_mask\x18o \x01(\rB<\x8a\xb5\x188\x12$A bit for each loop input to report.\"\x010A\x00\x00\xe0\xff\xff\xff\xefA`\xf5\x04\x90\x01\x01R\ffleetLinMask\x12|\n" +
-	"\x17fleet_use_abs_sens_data\x18p \x01(\rBF\x8a\xb5\x18B\x1211 sends sensor values in the absolute subrecords.\"\x010A\x00\x00\x00\x00\x00\x00\xf0?`\xf6\x04R\x13fleetUseAbsSensData\x12\x9e\x01\n" +
-	"\x11dispatcher_number\x18\xaa\x01 \x01(\tBp\x8a\xb5\x18l\x12hThe number that the dispatcher button calls (8.7.5.1). With none, the button only reports to the server.P\x01R\x10dispatcherNumber*>\n" +
+	"\x17fleet_use_abs_sens_data\x18p \x01(\rBF\x8a\xb5\x18B\x1211 sends sensor values in the absolute subrecords.\"\x010A\x00\x00\x00\x00\x00\x00\xf0?`\xf6\x04R\x13fleetUseAbsSensData\x12\xb7\x01\n" +
+	"\x12satellite_fallback\x18\xf0\x01 \x01(\bB\x86\x01\x8a\xb5\x18\x81\x01\x12xWith no cellular network, the MSD goes through the modem of [satellite] (7.5.5). The operator's answers are provisional.\"\x05falseR\x11satelliteFallback\x12\x94\x01\n" +
+	"\x10satellite_wait_s\x18\xf1\x01 \x01(\rBi\x8a\xb5\x18e\x12SHow long an emergency goes without a cellular network before the satellite is used.\x1a\x01s\"\x0210A\x00\x00\x00\x00\x00\xc0r@R\x0esatelliteWaitS\x12\xc2\x01\n" +
+	"\x17satellite_cancel_time_s\x18\xf2\x01 \x01(\rB\x89\x01\x8a\xb5\x18\x84\x01\x12hHow long after a manual call's delivery by satellite is announced SOS means \"cancel response\" (7.5.5.4).\x1a\x01s\"\x031209\x00\x00\x00\x00\x00\x00$@A\x00\x00\x00\x00\x00 \xac@R\x14satelliteCancelTimeS\x12\x9e\x01\n" +
+	"\x11dispatcher_number\x18\xaa\x01 \x01(\tBp\x8a\xb5\x18l\x12hThe number that the dispatcher button calls (8.7.5.1). With none, the button only reports to the server.P\x01R\x10dispatcherNumber\x12\xaa\x01\n" +
+	"\x10circumstances_on\x18\xc8\x01 \x01(\bB~\x8a\xb5\x18z\n" +
+	"\x16Accident circumstances\x12YRecord and send the circumstances of an accident (7.4.5). The wire format is provisional.\"\x05falseR\x0fcircumstancesOn\x12\xad\x01\n" +
+	"\n" +
+	"notices_on\x18\xdc\x01 \x01(\bB\x8c\x01\x8a\xb5\x18\x87\x01\n" +
+	"\x0eHazard notices\x12nStay on the network while the ignition is on, and take hazard notices (7.4.4). The wire format is provisional.\"\x05falseR\tnoticesOn\x12\x87\x01\n" +
+	"\x13notices_retention_s\x18\xdd\x01 \x01(\rBV\x8a\xb5\x18R\x125A notice is erased this long after it came (7.4.4.5).\x1a\x01s\"\x0472009\x00\x00\x00\x00\x00\x00$@A\x00\x00\x00\x00\x00u\"AR\x11noticesRetentionS\x12\x8b\x01\n" +
+	"\x14notices_broadcast_id\x18\xde\x01 \x01(\rBX\x8a\xb5\x18T\x12OThe message identifier of the cell broadcasts that carry notices; 0 takes none.\"\x010R\x12noticesBroadcastId*>\n" +
 	"\x05Calls\x12\x15\n" +
 	"\x11CALLS_UNSPECIFIED\x10\x00\x12\x0e\n" +
 	"\n" +
