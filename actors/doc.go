@@ -8,7 +8,7 @@
 // # Order
 //
 // Messages from one sender to one actor arrive in the order sent, with one exception: device data (PortData and
-// AccelSamples) waits behind every other message, so that a flood cannot delay a call.
+// AccelSamples, and the AccelTrace made of them) waits behind every other message, so that a flood cannot delay a call.
 //
 // # Blocking and bounds
 //

@@ -28,7 +28,7 @@ type envelope struct {
 // IsDeviceData reports whether a message is raw data from or for a device, which comes in bulk.
 func IsDeviceData(msg Message) bool {
 	switch msg.(type) {
-	case *pb.PortData, *pb.AccelSamples:
+	case *pb.PortData, *pb.AccelSamples, *pb.AccelTrace:
 		return true
 	}
 	return false

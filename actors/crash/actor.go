@@ -48,11 +48,13 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 		a.check.configure(ctx, m.GetSettings())
 		a.sleep.configure(ctx, m.GetSettings())
 		a.profiler.configure(m.GetSettings())
+		a.detector.configureTap(m.GetSettings())
 		a.recall(ctx, m)
 	case *pb.EmergencyEnded:
 		a.onEmergencyEnded(ctx, m)
 	case *pb.SettingsChanged:
 		a.retune(ConfigOf(m.GetSettings()).withDefaults())
+		a.detector.configureTap(m.GetSettings())
 		a.check.configure(ctx, m.GetSettings())
 		a.sleep.configure(ctx, m.GetSettings())
 		a.profiler.configure(m.GetSettings())
@@ -113,6 +115,7 @@ func (a *actor) onSamples(ctx *actors.Context, m *pb.AccelSamples) {
 	}
 	if n > 0 {
 		a.profiler.observe(ctx, time.Duration(at[n-1]))
+		a.detector.tap.send(ctx, a.profiler.lead)
 	}
 	a.check.observe(ctx, [3][]float32{x[:n], y[:n], z[:n]}, a.detector.Pending())
 	switch {

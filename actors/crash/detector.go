@@ -44,6 +44,7 @@ type Detector struct {
 	impact   impactWatch
 	rollover rolloverWatch
 	history  *history // takes every tick, if set
+	tap      *tap     // the same
 
 	strongest reading // of the whole stream
 	due       Event
@@ -79,6 +80,9 @@ func (d *Detector) Add(s Sample) (Event, bool) {
 	for d.grid.hasTick() {
 		mean, ago := d.grid.nextTick()
 		d.onTick(mean, s.At-ago)
+		if d.tap != nil {
+			d.tap.add(mean, d.attitude.gravity, s.At-ago)
+		}
 		if d.history != nil {
 			d.history.add(mean, s.At-ago)
 		}

@@ -13,6 +13,8 @@ const (
 	// checkTimer runs while the ignition is on and the receiver has not been found silent (6.16.3).
 	checkTimer   actors.Timer = "receiver-check"
 	silenceLimit              = 10 * time.Second
+	// returnGap is a silence after which the receiver may have lost its set-up.
+	returnGap = 3 * time.Second
 )
 
 // New returns a GNSS tracker actor.
@@ -28,21 +30,33 @@ type actor struct {
 	sentences  uint64
 	heardAt    time.Duration
 	verdict    *pb.CheckResult // as health has it
+	raim       *pb.CheckResult // the same; it is kept, so that no alarm outlasts a restart for ever
+
+	controlled, awaited bool
+	spokeAt             time.Duration
 }
 
 func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 	switch m := msg.(type) {
 	case *pb.Started:
 		a.tracker = NewTracker(Config{NotBefore: notBefore(m.GetSettings())})
-		a.listeners = listeners(m.GetSettings())
+		a.listeners, a.controlled = listeners(m.GetSettings()), m.GetSettings().ControlsReceiver()
+		if kept := new(pb.CheckResult); actors.Restore(m, kept) {
+			a.raim = kept
+		}
+	case *pb.AwaitReceiver:
+		a.awaited = true
 	case *pb.SettingsChanged:
 		a.tracker.notBefore = notBefore(m.GetSettings())
-		a.listeners = listeners(m.GetSettings())
+		a.listeners, a.controlled = listeners(m.GetSettings()), m.GetSettings().ControlsReceiver()
 	case *pb.PeerRestarted:
 		if peer := actors.Address(m.GetAddress()); slices.Contains(a.listeners, peer) {
 			a.publish(ctx, peer)
 		} else if peer == actors.Health && a.verdict != nil {
 			ctx.Send(peer, a.verdict)
+			if a.raim != nil {
+				ctx.Send(peer, a.raim)
+			}
 		}
 	case *pb.Vehicle:
 		a.onIgnition(ctx, !m.GetIgnitionOff())
@@ -58,12 +72,22 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 		}
 		a.reportGarbage(ctx)
 		a.noteSentences(ctx)
+		a.judgeIntegrity(ctx)
 	}
 }
 
 // listeners are told of every change of the position.
 func listeners(s *pb.Settings) []actors.Address {
 	to := []actors.Address{actors.MSD, actors.Mode, actors.Recorder}
+	if s.GetCircumstancesOn() {
+		to = append(to, actors.Circumstances)
+	}
+	if s.GetGnssAssistance() {
+		to = append(to, actors.Receiver)
+	}
+	if s.GetNoticesOn() {
+		to = append(to, actors.Notices)
+	}
 	if s.Monitors() {
 		to = append(to, actors.Monitor)
 	}
@@ -95,7 +119,10 @@ func (a *actor) noteSentences(ctx *actors.Context) {
 	if a.ignitionOn && ctx.Now()-a.heardAt >= silenceLimit {
 		ctx.StartTimer(checkTimer, silenceLimit)
 	}
-	a.sentences, a.heardAt = count, ctx.Now()
+	if a.awaited || a.controlled && ctx.Now()-a.spokeAt >= returnGap {
+		ctx.Send(actors.Receiver, &pb.ReceiverHeard{})
+	}
+	a.sentences, a.heardAt, a.spokeAt, a.awaited = count, ctx.Now(), ctx.Now(), false
 	a.judge(ctx, "")
 }
 

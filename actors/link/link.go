@@ -14,7 +14,9 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
+	"ivs/internal/codecs/assist"
 	"ivs/internal/codecs/egts"
+	"ivs/internal/codecs/notice"
 	pb "ivs/proto/ivspb"
 )
 
@@ -22,9 +24,11 @@ import (
 var owners = map[egts.Service]actors.Address{
 	egts.ServiceCommands: actors.Commands,
 	egts.ServiceFirmware: actors.Update,
+	notice.Service:       actors.Notices,
+	assist.Service:       actors.Receiver,
 }
 
-var statusListeners = []actors.Address{actors.Monitor, actors.Update}
+var statusListeners = []actors.Address{actors.Circumstances, actors.Monitor, actors.Update}
 
 // New returns the link.
 func New() actors.Actor {
@@ -143,7 +147,7 @@ func (l *link) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
 		}
 	case actors.Archive:
 		l.queues.request, l.queues.known, l.queues.appending = nil, false, 0
-	case actors.Monitor, actors.Update:
+	case actors.Circumstances, actors.Monitor, actors.Update:
 		if l.settings.GetServerAddress() != "" {
 			ctx.Send(peer, l.told)
 		}

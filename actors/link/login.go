@@ -5,7 +5,10 @@ import (
 	"strings"
 
 	"ivs/actors"
+	"ivs/internal/codecs/accident"
+	"ivs/internal/codecs/assist"
 	"ivs/internal/codecs/egts"
+	"ivs/internal/codecs/notice"
 	pb "ivs/proto/ivspb"
 )
 
@@ -151,6 +154,8 @@ func (l *link) onServices(infos []*egts.ServiceInfo) {
 			for _, service := range ownServices {
 				s.services[service] = l.phase == online
 			}
+			s.services[accident.Service] = l.phase == online
+			s.services[assist.Service] = l.phase == online
 		}
 		s.services[info.Service] = info.State == egts.StateInService
 	}
@@ -178,6 +183,13 @@ func (l *link) onResult(ctx *actors.Context, result egts.ResultCode) {
 		var items []item
 		for _, service := range ownServices {
 			items = append(items, item{egts.SubrecordServiceInfo, &egts.ServiceInfo{Service: service, Requested: true}})
+		}
+		items = append(items, l.circumstancesRequest()...)
+		if l.settings.GetNoticesOn() {
+			items = append(items, item{egts.SubrecordServiceInfo, &egts.ServiceInfo{Service: notice.Service, Requested: true}})
+		}
+		if l.settings.GetGnssAssistance() {
+			items = append(items, item{egts.SubrecordServiceInfo, &egts.ServiceInfo{Service: assist.Service, Requested: true}})
 		}
 		l.enter(ctx, asking, l.loginLimit())
 		l.sendAuth(ctx, items...)

@@ -68,6 +68,8 @@ func (m *modem) watchIdentity(ctx *actors.Context) {
 		id.reported = proto.CloneOf(id.known)
 		ctx.Send(actors.Log, id.reported)
 		ctx.Send(actors.Link, id.reported)
+		ctx.Send(actors.Circumstances, id.reported)
 		ctx.Send(actors.Monitor, id.reported)
+		ctx.Send(actors.Receiver, id.reported)
 	}
 }

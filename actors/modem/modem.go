@@ -8,6 +8,7 @@
 // The AT port sends it PortState, and takes ResetModem. The audio actor sends it AudioPath, and takes PauseUplink. The
 // call manager gets AudioPath when a call cannot carry the MSD, and InbandEvent from a module that has its own in-band
 // modem. An emergency call that nobody owns goes to the mode supervisor as RequestEmergency.
+// It answers SignMsd with MsdSigned, and for a call has the AT port SwitchProfile.
 // ModemIdentity goes to the log and the link. What differs between vendors is in the dialect files.
 //
 // One command is pending at a time. There is no queue of commands: after every message the actor looks at what is
@@ -73,6 +74,8 @@ type modem struct {
 	reset    resetState
 	pin      pinState
 	identity identityState
+	applet   appletState
+	profile  profileState
 
 	reportedBytes uint64
 	nextReportAt  time.Duration
@@ -106,6 +109,12 @@ func (m *modem) Receive(ctx *actors.Context, msg actors.Message) {
 		m.onData(ctx, msg.GetData())
 	case *pb.Dial:
 		m.onDial(ctx, msg)
+	case *pb.SignMsd:
+		m.onSignMSD(ctx, msg.GetMsd())
+	case *pb.CallProgress:
+		m.profile.calling = msg.GetPhase() != pb.CallPhase_CALL_PHASE_IDLE
+	case *pb.ProfileSwitched:
+		m.onProfileSwitched(ctx, msg.GetId(), msg.GetError())
 	case *pb.HangUp:
 		m.onHangUp(ctx)
 	case *pb.SendSms:
@@ -135,6 +144,7 @@ func (m *modem) Receive(ctx *actors.Context, msg actors.Message) {
 	m.watchSearch(ctx)
 	m.watchAudio(ctx)
 	m.watchIdentity(ctx)
+	m.watchProfile(ctx)
 }
 
 func (m *modem) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
@@ -142,7 +152,7 @@ func (m *modem) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
 	if peer == actors.Health {
 		m.reportSIM(ctx)
 	}
-	if peer == actors.Link {
+	if peer == actors.Receiver && m.identity.reported != nil || peer == actors.Link || peer == actors.Circumstances {
 		ctx.Send(peer, m.identity.reported)
 	}
 	if peer == actors.FollowUp {
@@ -165,6 +175,9 @@ func (m *modem) nextCommand(ctx *actors.Context) *command {
 		return c
 	}
 	if c := m.nextAudioCommand(ctx); c != nil {
+		return c
+	}
+	if c := m.nextAppletCommand(); c != nil {
 		return c
 	}
 	if c := m.nextToneCommand(ctx); c != nil {
@@ -191,6 +204,9 @@ func (m *modem) nextCommand(ctx *actors.Context) *command {
 	if c := m.nextIdentityCommand(); c != nil {
 		return c
 	}
+	if c := m.nextBroadcastCommand(); c != nil {
+		return c
+	}
 	return m.nextRadioOffCommand()
 }
 
@@ -215,6 +231,7 @@ func (m *modem) onData(ctx *actors.Context, data []byte) {
 			m.complete(ctx, event.Reply)
 		case at.Unsolicited:
 			m.onUnsolicited(ctx, event.Line.Text)
+			m.onBroadcast(ctx, event.Line)
 		}
 	}
 	if skipped := m.session.SkippedBytes(); skipped > m.reportedBytes && ctx.Now() >= m.nextReportAt {

@@ -24,7 +24,7 @@ import (
 )
 
 // vehicleWatchers are told of the supply lines.
-var vehicleWatchers = []actors.Address{actors.Mode, actors.Health, actors.Crash, actors.GNSS, actors.Guide, actors.Monitor, actors.Link}
+var vehicleWatchers = []actors.Address{actors.Mode, actors.Health, actors.Crash, actors.GNSS, actors.Guide, actors.Monitor, actors.Notices, actors.Link, actors.Receiver, actors.Circumstances}
 
 // New returns a panel actor.
 func New() actors.Actor { return &panel{} }
@@ -91,6 +91,7 @@ func (p *panel) settle(ctx *actors.Context) {
 	p.countPresses(ctx)
 	p.checkButtons(ctx)
 	p.expirePrompts(ctx)
+	p.hushNotices(ctx)
 	p.warnOfBattery(ctx)
 	p.driveMute(ctx)
 	p.driveLines(ctx)

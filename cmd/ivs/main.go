@@ -34,6 +34,7 @@ var commands = []func() *cobra.Command{
 	newRunCommand, newBenchCommand,
 	newOperatorCommand,
 	newChaosCommand,
+	newCircumstancesCommand,
 }
 
 // usageError is a command line that makes no sense, as opposed to bad input.

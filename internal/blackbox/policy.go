@@ -126,7 +126,7 @@ func (p *policy) isRoutine(e actors.Event) (routine, isInput bool) {
 		return true, false
 	case *pb.PortData:
 		return e.From != actors.ATPort && e.To != actors.ATPort, e.To != actors.CallAudioPort && e.To != actors.CabinPort
-	case *pb.AccelSamples, *pb.MeanAccel, *pb.Position, *pb.SystemClock:
+	case *pb.AccelSamples, *pb.AccelTrace, *pb.MeanAccel, *pb.Position, *pb.SystemClock:
 		return true, true
 	case *pb.TimerFired:
 		return p.thinned[e.To], true

@@ -195,7 +195,7 @@ func (d *daemon) shareClock(ctx context.Context, synchronised func() bool) {
 	for ok := true; ok; ok = sleep(ctx, clockPeriod) {
 		if synchronised() {
 			now := &pb.SystemClock{AtNs: int64(d.system.Load().Now()), UnixMs: time.Now().UnixMilli()}
-			for _, to := range []actors.Address{actors.MSD, actors.Recorder, actors.Monitor} {
+			for _, to := range []actors.Address{actors.MSD, actors.Recorder, actors.Circumstances, actors.Monitor} {
 				d.send(daemonAddress, to, now)
 			}
 		}

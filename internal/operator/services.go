@@ -1,6 +1,9 @@
 package operator
 
-import "ivs/internal/codecs/egts"
+import (
+	"ivs/internal/codecs/egts"
+	"ivs/internal/codecs/notice"
+)
 
 // Service is a row of the platform's table of services. A further service is one more row in Config.Services; it
 // writes to the unit with Session.Send.
@@ -15,6 +18,8 @@ func StandardServices() []Service {
 	return []Service{
 		{egts.ServiceTeledata, WellFormed}, {egts.ServiceCommands, WellFormed},
 		{egts.ServiceFirmware, WellFormed}, {egts.ServiceECall, WellFormed},
+		{notice.Service, takeNoticeReports}, // provisional
+		circumstancesService,
 	}
 }
 

@@ -1,0 +1,143 @@
+// Package circumstances records the circumstances of an accident, and has them sent (6.20, 7.4.5, Annex Д).
+//
+// It owns the rings of acceleration and positions, and the numbering of recordings. It takes AccelTrace from the crash
+// detector; ButtonPressed from the mode supervisor; Position, SystemClock, Vehicle, ModeChanged, ModemIdentity and
+// LinkStatus; and the link's answers. It gives the link Upload, the panel Say and Indicate, and the receiver
+// RequestAssistance. Nothing in a call waits for it.
+// With circumstances_on off it has no rings and no timer, and does not touch the store.
+//
+// The numbering survives the process, and so does a recording once the link has stored it. The moments of an event
+// and a press, and the prompts that are owed, survive the actor's restart. The rings do not.
+package circumstances
+
+import (
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	"ivs/actors"
+	pb "ivs/proto/ivspb"
+)
+
+type state = pb.CircumstancesState
+
+// New returns the actor.
+func New() actors.Actor {
+	return &actor{state: &state{}, kept: &state{}, ledger: actors.Record{Name: "circumstances"}}
+}
+
+type actor struct {
+	settings    *pb.Settings
+	bootID      uint64
+	state, kept *state
+	ledger      actors.Record
+	memory      *memory // nil while the function is off
+
+	mode     pb.Mode
+	clock    *pb.SystemClock
+	iccid    string
+	loggedIn bool
+
+	unstored []*unstored
+	lastID   uint64
+	shown    bool
+	wakeAt   time.Duration
+}
+
+func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
+	loading, loaded := a.ledger.Loading(), new(pb.CircumstancesLedger)
+	if a.ledger.Handle(ctx, msg, loaded); loading && !a.ledger.Loading() {
+		a.state.Ledger = loaded
+	}
+	switch m := msg.(type) {
+	case *pb.Started:
+		a.onStarted(ctx, m)
+	case *pb.SettingsChanged:
+		a.configure(ctx, m.GetSettings())
+	case *pb.PeerRestarted:
+		a.onPeerRestarted(ctx, actors.Address(m.GetAddress()))
+	case *pb.AccelTrace:
+		a.onTrace(ctx, m)
+	case *pb.Position:
+		a.onPosition(ctx, m)
+	case *pb.SystemClock:
+		if a.clock == nil { // Д.8: the receiver's time comes first.
+			a.clock = m
+		}
+	case *pb.Vehicle:
+		if !m.GetIgnitionOff() {
+			a.state.ParkedAtNs = 0
+		} else if !a.parked() {
+			a.state.ParkedAtNs = stamp(ctx)
+		}
+	case *pb.ModeChanged:
+		a.mode = m.GetMode()
+	case *pb.ModemIdentity:
+		a.iccid = m.GetIccid()
+	case *pb.ButtonPressed:
+		a.onPress(ctx)
+	case *pb.LinkStatus:
+		a.onLinkStatus(ctx, m)
+	case *pb.UploadStored:
+		a.onStored(m)
+	case *pb.Uploaded:
+		a.onUploaded(ctx, m)
+	case *pb.TimerFired:
+		if actors.Timer(m.GetName()) == wakeTimer {
+			a.wakeAt = 0
+		}
+	}
+	a.closeCaptures(ctx)
+	a.handOver(ctx)
+	a.inform(ctx)
+	a.armTimer(ctx)
+	if a.state.LedgerUnsaved = !a.ledger.Saved(); !proto.Equal(a.state, a.kept) {
+		a.kept = proto.CloneOf(a.state)
+		ctx.Keep(a.state)
+	}
+}
+
+func (a *actor) onStarted(ctx *actors.Context, m *pb.Started) {
+	a.bootID = m.GetBootId()
+	actors.Restore(m, a.state)
+	if a.state.GetLedgerUnsaved() {
+		a.ledger.Save(ctx, a.state.GetLedger())
+	}
+	a.configure(ctx, m.GetSettings())
+	a.shown = m.GetRestarts() > 0 && a.memory != nil // The last instance may have left it on.
+	if a.shown && a.sending() {
+		a.shown = false
+	}
+}
+
+func (a *actor) configure(ctx *actors.Context, s *pb.Settings) {
+	switch a.settings = s; {
+	case !s.GetCircumstancesOn():
+		a.memory, a.state.Event, a.state.Press = nil, nil, nil
+	case a.memory == nil:
+		if a.memory = newMemory(); a.state.GetLedger() == nil {
+			a.ledger.Load(ctx)
+		}
+	}
+}
+
+func (a *actor) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
+	if peer == actors.Panel {
+		a.shown = false
+	}
+	if peer == actors.Link || peer == actors.Archive {
+		for _, u := range a.unstored {
+			u.dueAt = time.Duration(stamp(ctx))
+		}
+	}
+}
+
+func (a *actor) parked() bool { return a.state.GetParkedAtNs() != 0 }
+
+// stamp is the time, and never the 0 that means none.
+func stamp(ctx *actors.Context) int64 { return max(int64(ctx.Now()), 1) }
+
+// within reports whether there is such a moment, and it is less than d ago.
+func within(ctx *actors.Context, atNs int64, d time.Duration) bool {
+	return atNs != 0 && ctx.Now()-time.Duration(atNs) < d
+}
