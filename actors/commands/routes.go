@@ -8,7 +8,9 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
+	"ivs/internal/codecs/assist"
 	"ivs/internal/codecs/egts"
+	"ivs/internal/codecs/notice"
 	"ivs/internal/codecs/sms"
 	pb "ivs/proto/ivspb"
 )
@@ -22,7 +24,7 @@ const (
 )
 
 // owners are the actors that take other services by SMS.
-var owners = map[egts.Service]actors.Address{egts.ServiceFirmware: actors.Update}
+var owners = map[egts.Service]actors.Address{egts.ServiceFirmware: actors.Update, notice.Service: actors.Notices, assist.Service: actors.Receiver}
 
 func (c *commands) onSMS(ctx *actors.Context, pdu []byte) {
 	var message sms.Message

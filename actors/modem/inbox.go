@@ -27,6 +27,8 @@ type inboxState struct {
 	// store is where the last message was put, and selected is what AT+CPMS was last given; both are quoted.
 	store, selected string
 
+	broadcast broadcastState
+
 	listDue  bool
 	failures int
 	toDelete []storedSMS

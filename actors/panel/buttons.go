@@ -61,6 +61,7 @@ func (p *panel) countPresses(ctx *actors.Context) {
 func (p *panel) countPress(ctx *actors.Context, button pb.Button, press *pb.PanelState_Press) {
 	for at := p.pressDeadline(press); at != 0 && !ahead(ctx, at); at = p.pressDeadline(press) {
 		if !press.GetDown() {
+			p.offerConsent(ctx, button, press)
 			press.HeldNs, press.Marks = 0, 0
 			return
 		}

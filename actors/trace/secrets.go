@@ -11,6 +11,7 @@ import (
 
 	"ivs/actors/settings"
 	"ivs/internal/codecs/egts"
+	"ivs/internal/codecs/notice"
 	"ivs/internal/codecs/sms"
 	pb "ivs/proto/ivspb"
 )
@@ -176,18 +177,14 @@ func (s *secrets) inPacket(data []byte) []byte {
 
 // inRecord does the same, in place, for a record of the link.
 func (s *secrets) inRecord(record *pb.EgtsRecord) {
-	if record.GetService() != uint32(egts.ServiceCommands) {
+	if record.GetService() != uint32(egts.ServiceCommands) && record.GetService() != uint32(notice.Service) {
 		return
 	}
 	subs, err := egts.SplitSubrecords(nil, record.GetSubrecords())
 	if err != nil {
 		record.Subrecords = s.scrub(record.GetSubrecords())
 	}
-	for _, sub := range subs {
-		if sub.Type == egts.SubrecordCommandData {
-			s.inCommandData(sub.Data)
-		}
-	}
+	s.inSubrecords(egts.Service(record.GetService()), subs)
 }
 
 func (s *secrets) inCommandData(data []byte) {

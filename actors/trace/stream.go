@@ -6,6 +6,7 @@ import (
 	"math/bits"
 
 	"ivs/internal/codecs/egts"
+	"ivs/internal/codecs/notice"
 	pb "ivs/proto/ivspb"
 )
 
@@ -85,6 +86,8 @@ func onlyFirmware(data []byte) bool {
 func (s *secrets) inSubrecords(service egts.Service, subrecords []egts.Subrecord) {
 	for _, sub := range subrecords {
 		switch {
+		case sub.Type == notice.SubrecordOrder && service == notice.Service:
+			s.inNoticeOrder(sub.Data)
 		case sub.Type == egts.SubrecordCommandData:
 			s.inCommandData(sub.Data)
 		case sub.Type == egts.SubrecordAuthInfo && service == egts.ServiceAuth:

@@ -36,7 +36,7 @@ func newCtlCommand() *cobra.Command {
 		&cobra.Command{Use: "selftest", Short: "Run the self-test; exit 1 if a check fails", Args: cobra.NoArgs, RunE: runSelfTest},
 		newCtlModeCommand("test [on|off]", "Enter Test mode, which ends in a test call, or leave it", control.TestMode, 0),
 		newCtlModeCommand("garage on|off", "Enter or leave Garage mode, in which a crash makes no call", control.GarageMode, 1),
-		newCtlSettingsCommand(), newCtlOutboxCommand(), newCtlModbusCommand(), newCtlTraceCommand(),
+		newCtlSettingsCommand(), newCtlOutboxCommand(), newCtlModbusCommand(), newCtlNoticesCommand(), newCtlTraceCommand(), newCtlNMEACommand(),
 	)
 	ctl.PersistentFlags().String("socket", "", "the unit's control socket, `FILE`")
 	ctl.PersistentFlags().String("config", installedConfig, "the configuration `FILE` that names the socket")

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"ivs/actors"
+	"ivs/internal/codecs/wav"
 	"ivs/internal/prompts"
 	pb "ivs/proto/ivspb"
 )
@@ -29,7 +30,8 @@ type Announcer struct {
 	Hung, DeadMicrophone bool
 
 	recorded time.Duration
-	cancel   func() // nil unless a clip is playing
+	sound    time.Duration // of a free-form notice
+	cancel   func()        // nil unless a clip is playing
 }
 
 // Playing is the prompt now sounding, if any.
@@ -47,6 +49,9 @@ func (a *Announcer) take(from actors.Address, msg actors.Message) {
 	switch m := msg.(type) {
 	case *pb.PlayPrompt:
 		a.play(from, m)
+	case *pb.LoadNoticeSound:
+		samples, _ := wav.Decode(m.GetWav(), prompts.RateHz) // What cannot be read is silence.
+		a.sound = time.Duration(len(samples)) * time.Second / prompts.RateHz
 	case *pb.RecordMicrophone:
 		a.recorded = time.Duration(m.GetLengthNs())
 		level := float64(speechDBFS)
@@ -63,7 +68,9 @@ func (a *Announcer) play(from actors.Address, m *pb.PlayPrompt) {
 		return
 	}
 	length := a.recorded
-	if m.GetPrompt() != pb.Prompt_PROMPT_RECORDING {
+	if m.GetPrompt() == pb.Prompt_PROMPT_NOTICE_SOUND {
+		length = a.sound
+	} else if m.GetPrompt() != pb.Prompt_PROMPT_RECORDING {
 		length = prompts.Builtin().Length(m.GetPrompt(), m.GetLanguage())
 	}
 	a.Said = append(a.Said, Utterance{At: a.world.Sim.Now(), Prompt: m.GetPrompt(), Language: m.GetLanguage()})

@@ -41,6 +41,7 @@ type Modem struct {
 	// Commands holds the first lines that it has been sent since it started.
 	Commands []string
 
+	channels                                [4]cardChannel
 	vendor                                  vendorState
 	unplugged, starting, noAudioPort        bool
 	wordyErrors                             bool
@@ -54,6 +55,8 @@ type Modem struct {
 	pduMode                                 bool
 	abort                                   func() // set while a command waits for the network
 	numericNames, reportsCaller, reportsSMS bool
+	reportsPages                            bool
+	channel                                 string // of cell broadcasts
 	toneLength                              time.Duration
 	store                                   [storeSlots]storedSMS
 	smsCount                                uint8
@@ -224,6 +227,8 @@ func (m *Modem) execute(body string) []string {
 			return m.dialECall(value, category)
 		}
 		return m.dial("112", category, known && !m.NoECall)
+	case "+CCHO", "+CGLA", "+CCHC", "+CSIM":
+		return m.executeCard(name, value)
 	case "+CLCC":
 		return okAfter(m.listCalls()...)
 	case "+CHUP", "H":

@@ -36,7 +36,7 @@ type SIM struct {
 // testForms answer AT+NAME=?.
 var testForms = map[string]string{
 	"+CSCS": `("IRA","GSM","UCS2")`, "+CPMS": `("SM"),("SM"),("SM")`, "+CMGF": "(0)", "+CMGL": "(0-4)", "+CMGD": "(1-10),(0)",
-	"+CNMI": "(0-2),(0,1),(0),(0),(0)", "+CMEE": "(0-2)", "+CREG": "(0-2)", "+CEREG": "(0-2)", "+CFUN": "(1,4),(0,1)",
+	"+CNMI": "(0-2),(0,1),(0,2),(0),(0)", "+CMEE": "(0-2)", "+CREG": "(0-2)", "+CEREG": "(0-2)", "+CFUN": "(1,4),(0,1)",
 	"+CLIP": "(0,1)", "+COLP": "(0,1)", "+CSQ": "(0-31,99),(0-7,99)", "+VTS": "(0-9,*,#,A-D)", "+VTD": "(0-255)",
 	"+CGMI": "", "+CGMM": "", "+CGMR": "", "+CGSN": "", "+CIMI": "", "+CSCA": "", "+CMGS": "", "+CMGR": "", "+CPIN": "",
 	"+CLCC": "", "+CHUP": "", "+CEER": "", "+CRSM": "",

@@ -41,7 +41,7 @@ func (m *Modem) storeSMS(pdu []byte) bool {
 
 func (m *Modem) executeStore(name, value string) []string {
 	switch {
-	case !slices.Contains([]string{"+CNMI", "+CPMS", "+CPMS?", "+CMGL", "+CMGR", "+CMGD"}, name):
+	case !slices.Contains([]string{"+CNMI", "+CSCB", "+CPMS", "+CPMS?", "+CMGL", "+CMGR", "+CMGD"}, name):
 		return refused
 	case m.NoSIM:
 		return []string{"+CMS ERROR: 310"}
@@ -56,7 +56,10 @@ func (m *Modem) executeStore(name, value string) []string {
 	case name == "+CNMI":
 		fields := strings.Split(value, ",")
 		m.reportsSMS = len(fields) > 1 && fields[0] != "0" && fields[1] == "1"
+		m.reportsPages = len(fields) > 2 && fields[0] != "0" && fields[2] == "2"
 		return okAfter()
+	case name == "+CSCB":
+		return m.subscribe(value)
 	case name == "+CPMS" && slices.Contains([]string{`"SM"`, `"SM","SM"`, `"SM","SM","SM"`}, value):
 		return okAfter(fmt.Sprintf("+CPMS: %[1]d,%[2]d,%[1]d,%[2]d,%[1]d,%[2]d", m.StoredSMS(), storeSlots))
 	case name == "+CPMS" || name != "+CMGD" && !m.pduMode:

@@ -33,7 +33,7 @@ type fault struct {
 	strike func(r *run, s spell)
 }
 
-var allFaults = slices.Concat(actorFaults, processFaults, storeFaults, modemFaults, networkFaults, sensorFaults)
+var allFaults = slices.Concat(actorFaults, processFaults, storeFaults, modemFaults, networkFaults, sensorFaults, receiverFaults, noticeFaults)
 
 // spell is one occurrence of a fault.
 type spell struct {

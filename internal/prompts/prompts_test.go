@@ -19,7 +19,7 @@ func TestEveryPromptIsAudibleInEveryLanguage(t *testing.T) {
 		p := pb.Prompt(number)
 		for _, language := range prompts.Languages() {
 			clip, length := set.Clip(p, language), set.Length(p, language)
-			if p == pb.Prompt_PROMPT_UNSPECIFIED || p == pb.Prompt_PROMPT_RECORDING {
+			if p == pb.Prompt_PROMPT_UNSPECIFIED || p == pb.Prompt_PROMPT_RECORDING || p == pb.Prompt_PROMPT_NOTICE_SOUND {
 				if clip != nil || length != 0 || prompts.Text(p, language) != "" {
 					t.Errorf("%v has a clip", p)
 				}

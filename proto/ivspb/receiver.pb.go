@@ -59,12 +59,345 @@ func (*RequestAssistance) Descriptor() ([]byte, []int) {
 	return file_receiver_proto_rawDescGZIP(), []int{0}
 }
 
+// AssistanceWindow is the call manager's word on whether an SMS would be in the way of the emergency call.
+type AssistanceWindow struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Open          bool                   `protobuf:"varint,1,opt,name=open,proto3" json:"open,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AssistanceWindow) Reset() {
+	*x = AssistanceWindow{}
+	mi := &file_receiver_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AssistanceWindow) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AssistanceWindow) ProtoMessage() {}
+
+func (x *AssistanceWindow) ProtoReflect() protoreflect.Message {
+	mi := &file_receiver_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AssistanceWindow.ProtoReflect.Descriptor instead.
+func (*AssistanceWindow) Descriptor() ([]byte, []int) {
+	return file_receiver_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *AssistanceWindow) GetOpen() bool {
+	if x != nil {
+		return x.Open
+	}
+	return false
+}
+
+// FixFound says that a trusted fix has followed an MSD without one (6.4.3).
+type FixFound struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// From the call manager to the follow-up: the emergency, which has ended.
+	Ended         *EmergencyId `protobuf:"bytes,1,opt,name=ended,proto3" json:"ended,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *FixFound) Reset() {
+	*x = FixFound{}
+	mi := &file_receiver_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *FixFound) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*FixFound) ProtoMessage() {}
+
+func (x *FixFound) ProtoReflect() protoreflect.Message {
+	mi := &file_receiver_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use FixFound.ProtoReflect.Descriptor instead.
+func (*FixFound) Descriptor() ([]byte, []int) {
+	return file_receiver_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *FixFound) GetEnded() *EmergencyId {
+	if x != nil {
+		return x.Ended
+	}
+	return nil
+}
+
+// AwaitReceiver asks the tracker for ReceiverHeard at the next good sentence.
+type AwaitReceiver struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AwaitReceiver) Reset() {
+	*x = AwaitReceiver{}
+	mi := &file_receiver_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AwaitReceiver) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AwaitReceiver) ProtoMessage() {}
+
+func (x *AwaitReceiver) ProtoReflect() protoreflect.Message {
+	mi := &file_receiver_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AwaitReceiver.ProtoReflect.Descriptor instead.
+func (*AwaitReceiver) Descriptor() ([]byte, []int) {
+	return file_receiver_proto_rawDescGZIP(), []int{3}
+}
+
+// ReceiverHeard also comes unasked, when the receiver speaks after a silence.
+type ReceiverHeard struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReceiverHeard) Reset() {
+	*x = ReceiverHeard{}
+	mi := &file_receiver_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReceiverHeard) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReceiverHeard) ProtoMessage() {}
+
+func (x *ReceiverHeard) ProtoReflect() protoreflect.Message {
+	mi := &file_receiver_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReceiverHeard.ProtoReflect.Descriptor instead.
+func (*ReceiverHeard) Descriptor() ([]byte, []int) {
+	return file_receiver_proto_rawDescGZIP(), []int{4}
+}
+
+// ReceiverCommand is a template for the receiver from the diagnostic interface (8.1.15). It is answered with
+// RequestAnswered.
+type ReceiverCommand struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Id            uint64                 `protobuf:"varint,1,opt,name=id,proto3" json:"id,omitempty"`
+	Template      string                 `protobuf:"bytes,2,opt,name=template,proto3" json:"template,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReceiverCommand) Reset() {
+	*x = ReceiverCommand{}
+	mi := &file_receiver_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReceiverCommand) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReceiverCommand) ProtoMessage() {}
+
+func (x *ReceiverCommand) ProtoReflect() protoreflect.Message {
+	mi := &file_receiver_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReceiverCommand.ProtoReflect.Descriptor instead.
+func (*ReceiverCommand) Descriptor() ([]byte, []int) {
+	return file_receiver_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *ReceiverCommand) GetId() uint64 {
+	if x != nil {
+		return x.Id
+	}
+	return 0
+}
+
+func (x *ReceiverCommand) GetTemplate() string {
+	if x != nil {
+		return x.Template
+	}
+	return ""
+}
+
+// AssistanceNeed is a wait for a trusted fix. The receiver actor keeps it across its restarts.
+type AssistanceNeed struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// 0 if nobody waits.
+	UntilNs int64 `protobuf:"varint,1,opt,name=until_ns,json=untilNs,proto3" json:"until_ns,omitempty"`
+	// An MSD has gone without a trusted position.
+	ForMsd bool `protobuf:"varint,2,opt,name=for_msd,json=forMsd,proto3" json:"for_msd,omitempty"`
+	// The number that the answer must carry, and how often it has been asked for.
+	Request       uint32 `protobuf:"varint,3,opt,name=request,proto3" json:"request,omitempty"`
+	Asks          uint32 `protobuf:"varint,4,opt,name=asks,proto3" json:"asks,omitempty"`
+	NextAskAtNs   int64  `protobuf:"varint,5,opt,name=next_ask_at_ns,json=nextAskAtNs,proto3" json:"next_ask_at_ns,omitempty"`
+	Answered      bool   `protobuf:"varint,6,opt,name=answered,proto3" json:"answered,omitempty"`
+	LinkFailed    bool   `protobuf:"varint,7,opt,name=link_failed,json=linkFailed,proto3" json:"link_failed,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AssistanceNeed) Reset() {
+	*x = AssistanceNeed{}
+	mi := &file_receiver_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AssistanceNeed) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AssistanceNeed) ProtoMessage() {}
+
+func (x *AssistanceNeed) ProtoReflect() protoreflect.Message {
+	mi := &file_receiver_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AssistanceNeed.ProtoReflect.Descriptor instead.
+func (*AssistanceNeed) Descriptor() ([]byte, []int) {
+	return file_receiver_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *AssistanceNeed) GetUntilNs() int64 {
+	if x != nil {
+		return x.UntilNs
+	}
+	return 0
+}
+
+func (x *AssistanceNeed) GetForMsd() bool {
+	if x != nil {
+		return x.ForMsd
+	}
+	return false
+}
+
+func (x *AssistanceNeed) GetRequest() uint32 {
+	if x != nil {
+		return x.Request
+	}
+	return 0
+}
+
+func (x *AssistanceNeed) GetAsks() uint32 {
+	if x != nil {
+		return x.Asks
+	}
+	return 0
+}
+
+func (x *AssistanceNeed) GetNextAskAtNs() int64 {
+	if x != nil {
+		return x.NextAskAtNs
+	}
+	return 0
+}
+
+func (x *AssistanceNeed) GetAnswered() bool {
+	if x != nil {
+		return x.Answered
+	}
+	return false
+}
+
+func (x *AssistanceNeed) GetLinkFailed() bool {
+	if x != nil {
+		return x.LinkFailed
+	}
+	return false
+}
+
 var File_receiver_proto protoreflect.FileDescriptor
 
 const file_receiver_proto_rawDesc = "" +
 	"\n" +
-	"\x0ereceiver.proto\x12\x03ivs\"\x13\n" +
-	"\x11RequestAssistanceB\x11Z\x0fivs/proto/ivspbb\x06proto3"
+	"\x0ereceiver.proto\x12\x03ivs\x1a\x0femergency.proto\"\x13\n" +
+	"\x11RequestAssistance\"&\n" +
+	"\x10AssistanceWindow\x12\x12\n" +
+	"\x04open\x18\x01 \x01(\bR\x04open\"2\n" +
+	"\bFixFound\x12&\n" +
+	"\x05ended\x18\x01 \x01(\v2\x10.ivs.EmergencyIdR\x05ended\"\x0f\n" +
+	"\rAwaitReceiver\"\x0f\n" +
+	"\rReceiverHeard\"=\n" +
+	"\x0fReceiverCommand\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x1a\n" +
+	"\btemplate\x18\x02 \x01(\tR\btemplate\"\xd4\x01\n" +
+	"\x0eAssistanceNeed\x12\x19\n" +
+	"\buntil_ns\x18\x01 \x01(\x03R\auntilNs\x12\x17\n" +
+	"\afor_msd\x18\x02 \x01(\bR\x06forMsd\x12\x18\n" +
+	"\arequest\x18\x03 \x01(\rR\arequest\x12\x12\n" +
+	"\x04asks\x18\x04 \x01(\rR\x04asks\x12#\n" +
+	"\x0enext_ask_at_ns\x18\x05 \x01(\x03R\vnextAskAtNs\x12\x1a\n" +
+	"\banswered\x18\x06 \x01(\bR\banswered\x12\x1f\n" +
+	"\vlink_failed\x18\a \x01(\bR\n" +
+	"linkFailedB\x11Z\x0fivs/proto/ivspbb\x06proto3"
 
 var (
 	file_receiver_proto_rawDescOnce sync.Once
@@ -78,16 +411,24 @@ func file_receiver_proto_rawDescGZIP() []byte {
 	return file_receiver_proto_rawDescData
 }
 
-var file_receiver_proto_msgTypes = make([]protoimpl.MessageInfo, 1)
+var file_receiver_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
 var file_receiver_proto_goTypes = []any{
 	(*RequestAssistance)(nil), // 0: ivs.RequestAssistance
+	(*AssistanceWindow)(nil),  // 1: ivs.AssistanceWindow
+	(*FixFound)(nil),          // 2: ivs.FixFound
+	(*AwaitReceiver)(nil),     // 3: ivs.AwaitReceiver
+	(*ReceiverHeard)(nil),     // 4: ivs.ReceiverHeard
+	(*ReceiverCommand)(nil),   // 5: ivs.ReceiverCommand
+	(*AssistanceNeed)(nil),    // 6: ivs.AssistanceNeed
+	(*EmergencyId)(nil),       // 7: ivs.EmergencyId
 }
 var file_receiver_proto_depIdxs = []int32{
-	0, // [0:0] is the sub-list for method output_type
-	0, // [0:0] is the sub-list for method input_type
-	0, // [0:0] is the sub-list for extension type_name
-	0, // [0:0] is the sub-list for extension extendee
-	0, // [0:0] is the sub-list for field type_name
+	7, // 0: ivs.FixFound.ended:type_name -> ivs.EmergencyId
+	1, // [1:1] is the sub-list for method output_type
+	1, // [1:1] is the sub-list for method input_type
+	1, // [1:1] is the sub-list for extension type_name
+	1, // [1:1] is the sub-list for extension extendee
+	0, // [0:1] is the sub-list for field type_name
 }
 
 func init() { file_receiver_proto_init() }
@@ -95,13 +436,14 @@ func file_receiver_proto_init() {
 	if File_receiver_proto != nil {
 		return
 	}
+	file_emergency_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_receiver_proto_rawDesc), len(file_receiver_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   1,
+			NumMessages:   7,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

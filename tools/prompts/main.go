@@ -15,7 +15,9 @@ import (
 var voices = []struct{ language, voice, wordsPerMinute string }{{"ru", "ru", "165"}, {"en", "en-gb", "160"}}
 
 // spelling makes espeak-ng say the abbreviations as people do.
-var spelling = strings.NewReplacer("ДТП", "дэ тэ пэ", "СОС", "сос", "SOS", "S O S", "«", "", "»", "", " —", ",")
+var spelling = strings.NewReplacer("ЖД", "жэ дэ", " мин ", " минут ", " 1 км", " одного километра", " 5 км", " пяти километров",
+	" 10 км", " десяти километров", " 20 км", " двадцати километров", "олее 10 ", "олее десяти ", "олее 5 ", "олее пяти ",
+	"ДТП", "дэ тэ пэ", "СОС", "сос", "SOS", "S O S", "«", "", "»", "", " —", ",")
 
 func main() {
 	if len(os.Args) != 2 {

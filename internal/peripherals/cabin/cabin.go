@@ -31,6 +31,7 @@ type Driver struct {
 	playback, capture, promptsDir   string
 	playbackCommand, captureCommand []string
 
+	volume   volume
 	requests chan request
 	sound    chan []byte // apart from the requests, so that it cannot crowd them out
 }
@@ -83,7 +84,7 @@ func (d *Driver) Receive(from, port actors.Address, msg actors.Message) {
 		if port == actors.CabinPort {
 			offer(d.sound, m.GetData())
 		}
-	case *pb.PlayPrompt, *pb.RecordMicrophone, *pb.RunChecks:
+	case *pb.PlayPrompt, *pb.RecordMicrophone, *pb.RunChecks, *pb.LoadNoticeSound:
 		offer(d.requests, request{from, msg})
 	}
 }
@@ -108,7 +109,7 @@ func (d *Driver) Run(ctx context.Context, env peripherals.Env) {
 	if err != nil {
 		env.Log.Warn("built-in prompts stand in for some of prompts_dir", "folder", d.promptsDir, "error", err)
 	}
-	m := &mixer{env: env, clips: clips}
+	m := &mixer{env: env, volume: &d.volume, clips: clips}
 	m.speaker = device{argv: d.player(), plays: true, report: func(err error) { env.Report(pb.Check_CHECK_SPEAKERS, err) }}
 	m.microphone = device{argv: d.recorder(), report: func(err error) { env.Report(pb.Check_CHECK_MIC_CONNECTION, err) }}
 	defer m.speaker.stop()

@@ -8,6 +8,7 @@ import (
 
 	"ivs/actors"
 	"ivs/internal/codecs/pcm"
+	"ivs/internal/codecs/wav"
 	"ivs/internal/peripherals"
 	"ivs/internal/prompts"
 	pb "ivs/proto/ivspb"
@@ -36,13 +37,14 @@ type frame [frameSamples]int16
 type mixer struct {
 	env                 peripherals.Env
 	clips               *prompts.Set
+	volume              *volume
 	speaker, microphone device
 
 	nextFrame               time.Time
 	call                    pcm.Queue
 	callFrom                time.Time // zero while the call's queue is dry
 	callUntil, speakerUntil time.Time
-	clip, recording         []int16
+	clip, recording, notice []int16
 	clipID                  uint64
 	clipAsker, recordAsker  actors.Address // empty when there is no such request
 	recordUntil             time.Time
@@ -56,9 +58,13 @@ func (m *mixer) take(now time.Time, r request) {
 		m.clip, m.clipID, m.clipAsker = m.clips.Clip(msg.GetPrompt(), msg.GetLanguage()), msg.GetId(), r.from
 		if msg.GetPrompt() == pb.Prompt_PROMPT_RECORDING {
 			m.clip = m.recording
+		} else if msg.GetPrompt() == pb.Prompt_PROMPT_NOTICE_SOUND {
+			m.clip = m.notice
 		} else if msg.GetPrompt() == pb.Prompt_PROMPT_UNSPECIFIED {
 			m.clipAsker = ""
 		}
+	case *pb.LoadNoticeSound:
+		m.notice, _ = wav.Decode(msg.GetWav(), prompts.RateHz) // The sender has checked it; an empty one erases.
 	case *pb.RecordMicrophone:
 		m.recording, m.recordAsker = nil, r.from
 		m.recordUntil = now.Add(min(time.Duration(msg.GetLengthNs()), prompts.MaxLength))
@@ -111,7 +117,7 @@ func (m *mixer) play(now time.Time) {
 	}
 	part := m.clip[:min(len(m.clip), len(f))]
 	m.clip = m.clip[len(part):]
-	f.mix(part, gain(m.env.Settings().GetUnitSpkLevel(), plainSpeakerLevel))
+	f.mix(part, gain(m.volume.level(m.env.Settings()), plainSpeakerLevel))
 	if !m.speaker.behind() {
 		m.speaker.write(now, pcm.Append(m.buffer[:0], f[:]))
 	}

@@ -43,6 +43,10 @@ func (s *Server) handle(ctx context.Context, r Request) (json.RawMessage, error)
 		return encode(s.setMode(ctx, pb.Mode_MODE_GARAGE, r.On))
 	case PressSOS:
 		return encode(s.pressSOS(ctx, r.Confirmed))
+	case ListNotices, MuteNotices:
+		return encode(s.notices(ctx, r))
+	case TellReceiver:
+		return encode(s.tellReceiver(ctx, r.Data))
 	case Modbus:
 		return encode(s.modbus(ctx, r))
 	default:
