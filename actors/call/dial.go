@@ -13,10 +13,11 @@ func (c *manager) dial(ctx *actors.Context) {
 	c.state.CallId = ctx.NextID(c.state.GetCallId())
 	c.state.DialAttempts++
 	if c.settings.ModuleHasInband() {
-		c.state.DialledMsd = c.state.GetEmergency().GetMsd()
+		c.state.DialledMsd = c.sealedMSD()
 	}
-	ctx.Send(actors.Modem, c.dialRequest(c.state.GetAdopt()))
 	c.enter(ctx, dialling)
+	ctx.Send(actors.Modem, c.dialRequest(c.state.GetAdopt()))
+	c.askForSeal(ctx)
 	c.startTimer(ctx, answerTimer)
 }
 
@@ -74,7 +75,7 @@ func (c *manager) onCallStatus(ctx *actors.Context, m *pb.CallStatus) {
 		c.onAttemptFailed(ctx)
 	case state == pb.CallStatus_STATE_CLEARED && c.in(voice):
 		if c.state.GetLateCrashAtNs() < m.GetLastListedAtNs() {
-			c.state.LateCrash = nil // The operator was still on the line.
+			c.state.Emergency.LateCrash = nil // The operator was still on the line.
 		}
 		c.end(ctx, pb.EmergencyEnded_REASON_OPERATOR_HUNG_UP) // 7.5.3.15
 	default:
@@ -88,7 +89,10 @@ func (c *manager) onConnected(ctx *actors.Context) {
 		c.state.DialledMsd = nil
 	}
 	c.state.DialAttempts, c.state.Presses, c.state.Adopt, c.state.Reached = 0, 0, false, true
-	c.state.LateCrash = nil
+	if c.state.GetEmergency().GetLateCrash() != nil {
+		c.state.Emergency.LateCrash = nil
+		c.save(ctx, false)
+	}
 	c.startTimer(ctx, ccftTimer)
 	if c.state.GetEmergency().GetMsdSettled() {
 		c.connectVoice(ctx) // 7.5.1.2: redial, but do not resend the MSD.

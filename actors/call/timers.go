@@ -28,6 +28,8 @@ const (
 	transmissionTimer actors.Timer = "MSD_MAX_TRANSMISSION_TIME"
 	// holdOffTimer is the quiet needed after a transfer has timed out before another request is followed.
 	holdOffTimer actors.Timer = "hold-off"
+	// sealTimer bounds the wait for the seal of a pulled MSD.
+	sealTimer actors.Timer = "seal"
 	// dispatcherTimer bounds the dialling of the dispatcher, and then the call.
 	dispatcherTimer actors.Timer = "dispatcher"
 )
@@ -37,6 +39,7 @@ const (
 	answerWait  = 90 * time.Second
 	firstRedial = 2 * time.Second
 	holdOff     = 5 * time.Second
+	sealWait    = time.Second
 )
 
 func (c *manager) duration(ctx *actors.Context, name actors.Timer) time.Duration {
@@ -49,6 +52,8 @@ func (c *manager) duration(ctx *actors.Context, name actors.Timer) time.Duration
 			return time.Duration(s.GetEcallRedialDurationS()) * time.Second
 		}
 		return time.Duration(s.GetEcallDialDurationMin()) * time.Minute
+	case sealTimer:
+		return sealWait
 	case answerTimer:
 		return answerWait
 	case dispatcherTimer:
@@ -102,6 +107,8 @@ func (c *manager) onTimer(ctx *actors.Context, name actors.Timer) {
 		c.onTransmissionTimeOver(ctx)
 	case dispatcherTimer:
 		c.endDispatcherCall(ctx)
+	case sealTimer:
+		c.routeAudio(ctx, false)
 	case holdOffTimer:
 	}
 }

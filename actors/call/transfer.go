@@ -41,7 +41,8 @@ func (c *manager) onFurtherCrash(ctx *actors.Context, crash *pb.Crash) {
 		// A detector that has restarted finds the same rollover again.
 		known := !c.isCallBack() && c.state.GetEmergency().GetCrash().GetRollover() && crash.GetRollover() && crash.GetSide() == 0
 		if !known {
-			c.state.LateCrash, c.state.LateCrashAtNs = proto.CloneOf(crash), int64(ctx.Now())
+			c.state.Emergency.LateCrash, c.state.LateCrashAtNs = proto.CloneOf(crash), int64(ctx.Now())
+			c.save(ctx, false)
 		}
 		return
 	}
@@ -64,6 +65,7 @@ func (c *manager) onMSDBuilt(ctx *actors.Context, m *pb.MsdBuilt) {
 	c.state.Building = nil
 	e := c.state.GetEmergency()
 	e.Msd, e.MessageId, e.MsdSettled = m.GetMsd(), m.GetRequest().GetMessageId(), false
+	c.sealNewMSD(ctx)
 	c.save(ctx, true)
 	switch {
 	case c.in(sendingMSD):
@@ -117,7 +119,7 @@ func (c *manager) onInbandEvent(ctx *actors.Context, m *pb.InbandEvent) {
 	case kind == pb.InbandEvent_KIND_LINK_ACK:
 		c.startTimer(ctx, alAckTimer)
 		c.announce(ctx, pb.CallNews_KIND_VOICE_NEXT) // 7.5.3.7
-	case kind == pb.InbandEvent_KIND_AL_ACK && c.state.GetBuilding() == nil:
+	case kind == pb.InbandEvent_KIND_AL_ACK && c.state.GetBuilding() == nil && !c.running(sealTimer):
 		c.onAcknowledged(ctx, m.GetValue()&clearDownBit != 0)
 	}
 }
@@ -158,8 +160,8 @@ func (c *manager) onAcknowledged(ctx *actors.Context, clearDown bool) {
 	if !clearDown {
 		c.connectVoice(ctx)
 	}
-	if c.settings.ModuleHasInband() && !bytes.Equal(c.state.GetDialledMsd(), c.state.GetEmergency().GetMsd()) {
-		c.sendBySMS(ctx) // A further impact changed the MSD after the module had been given it.
+	if c.settings.ModuleHasInband() && !bytes.Equal(c.state.GetDialledMsd(), c.sealedMSD()) {
+		c.sendBySMS(ctx) // A further impact, or its seal, changed the MSD after the module had been given it.
 	} else {
 		ctx.Send(actors.Outbox, &pb.RemoveMsd{Key: c.msdKey(), Reason: pb.Removal_REMOVAL_ACKNOWLEDGED}) // 8.9.4
 	}
@@ -202,8 +204,8 @@ func (c *manager) routeAudio(ctx *actors.Context, push bool) {
 		route.Route = pb.RouteAudio_ROUTE_VOICE
 	case c.in(sendingMSD):
 		route.Route = pb.RouteAudio_ROUTE_MODEM
-		if c.state.GetBuilding() == nil {
-			route.Msd, route.Push = c.state.GetEmergency().GetMsd(), push
+		if c.state.GetBuilding() == nil && !c.running(sealTimer) {
+			route.Msd, route.Push = c.sealedMSD(), push
 		}
 	}
 	ctx.Send(actors.Audio, route)

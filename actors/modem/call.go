@@ -120,10 +120,16 @@ func (m *modem) nextDialCommand(ctx *actors.Context) *command {
 		}
 		return m.dialCommand()
 	}
+	if m.awaitsProfile(ctx) {
+		return nil
+	}
 	if c.prepared { // The network has been chosen.
 		return m.dialCommand()
 	}
 	step, route := m.routeCall(ctx)
+	if route == routeUndecided && step == nil && !m.canCallHere() {
+		return m.nextAppletCommand() // The port is idle until a network answers.
+	}
 	if route == routeUndecided {
 		return step
 	}

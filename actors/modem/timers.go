@@ -35,6 +35,10 @@ const (
 	resetTimer actors.Timer = "reset"
 	// pinTimer bounds the wait for the store before a SIM that needs its PIN counts as a fault.
 	pinTimer actors.Timer = "pin"
+	// profileTimer bounds the wait for the hook that switches the eUICC.
+	profileTimer actors.Timer = "profile"
+	// profileReturnTimer leaves an emergency profile that nobody needs.
+	profileReturnTimer actors.Timer = "profile-return"
 )
 
 // How long a reply may take.
@@ -66,6 +70,14 @@ const (
 	lateAudioRetryPause = time.Second
 	// audioStartTime is how long after that the first samples may take.
 	audioStartTime = time.Second
+)
+
+// The SIM.
+const (
+	// appletLimit is short, because the list of calls cannot be read meanwhile.
+	appletLimit   = time.Second
+	profileLimit  = 3 * time.Second // 8.5.11
+	profileLinger = 10 * time.Second
 )
 
 // Resets.
@@ -146,6 +158,10 @@ func (m *modem) onTimer(ctx *actors.Context, name actors.Timer) {
 		m.reset.wakeAt = 0
 	case pinTimer:
 		m.onPINOverdue(ctx)
+	case profileTimer:
+		m.onProfileSwitched(ctx, m.profile.request.GetId(), "the hook was not done in "+profileLimit.String())
+	case profileReturnTimer:
+		m.returnProfile(ctx)
 	case toneTimer:
 		m.call.tones.sounding = false
 	}

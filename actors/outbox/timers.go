@@ -14,12 +14,16 @@ const (
 	smsTimer actors.Timer = "sms"
 	// storeRetryTimer ends the pause after a failed load or write.
 	storeRetryTimer actors.Timer = "store-retry"
+	// sealTimer ends the wait for the seal of an MSD.
+	sealTimer actors.Timer = "seal"
 	// searchTimer bounds the wait for a network.
 	searchTimer actors.Timer = "search"
 )
 
 // smsPatience is longer than the modem actor's own limit for an SMS.
 const smsPatience = 5 * time.Minute
+
+const sealWait = time.Second
 
 const searchLimit = 5 * time.Minute
 
@@ -34,7 +38,7 @@ func storeRetryPause(failures int) time.Duration {
 
 func (o *outbox) onTimer(ctx *actors.Context, name actors.Timer) {
 	switch name {
-	case resendTimer: // Receive looks for work after every message.
+	case resendTimer, sealTimer: // Receive looks for work after every message.
 	case searchTimer:
 		o.onSearchOver(ctx)
 	case smsTimer:

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 
 	"ivs/internal/codecs/at"
+	"ivs/internal/codecs/gnsscmd"
 	"ivs/internal/codecs/msd"
 	pb "ivs/proto/ivspb"
 )
@@ -22,16 +23,18 @@ var formats = map[pb.SettingRow_Format]struct {
 	words   string
 	pattern *regexp.Regexp
 }{
-	pb.SettingRow_FORMAT_TEXT:       {words: "text"},
-	pb.SettingRow_FORMAT_NUMBER:     {words: "a phone number"},
-	pb.SettingRow_FORMAT_VIN:        {words: "17 characters"},
-	pb.SettingRow_FORMAT_DATE:       {words: "a date as YYYY-MM-DD"},
-	pb.SettingRow_FORMAT_NETWORK:    {"an MCC and MNC as 5 or 6 digits", regexp.MustCompile(`^\d{5,6}$`)},
-	pb.SettingRow_FORMAT_PIN:        {"4 to 8 digits", regexp.MustCompile(`^\d{4,8}$`)},
-	pb.SettingRow_FORMAT_IMEI:       {"15 digits", regexp.MustCompile(`^\d{15}$`)},
-	pb.SettingRow_FORMAT_APN:        {"a name of letters, digits, dots and hyphens", regexp.MustCompile(`^[\w.-]{1,100}$`)},
-	pb.SettingRow_FORMAT_HOST_PORT:  {"an address as host:port", regexp.MustCompile(`^([\w.-]+|\[[[:xdigit:]:.]+\]):\d+$`)},
-	pb.SettingRow_FORMAT_AT_COMMAND: {"one line of ASCII that begins with AT", regexp.MustCompile(`^(?i:AT)[ -~]{0,200}$`)},
+	pb.SettingRow_FORMAT_TEXT:             {words: "text"},
+	pb.SettingRow_FORMAT_NUMBER:           {words: "a phone number"},
+	pb.SettingRow_FORMAT_RECEIVER_COMMAND: {words: `"$" and a sentence, or "hex:" and bytes`},
+	pb.SettingRow_FORMAT_VIN:              {words: "17 characters"},
+	pb.SettingRow_FORMAT_DATE:             {words: "a date as YYYY-MM-DD"},
+	pb.SettingRow_FORMAT_NETWORK:          {"an MCC and MNC as 5 or 6 digits", regexp.MustCompile(`^\d{5,6}$`)},
+	pb.SettingRow_FORMAT_PIN:              {"4 to 8 digits", regexp.MustCompile(`^\d{4,8}$`)},
+	pb.SettingRow_FORMAT_IMEI:             {"15 digits", regexp.MustCompile(`^\d{15}$`)},
+	pb.SettingRow_FORMAT_APN:              {"a name of letters, digits, dots and hyphens", regexp.MustCompile(`^[\w.-]{1,100}$`)},
+	pb.SettingRow_FORMAT_HOST_PORT:        {"an address as host:port", regexp.MustCompile(`^([\w.-]+|\[[[:xdigit:]:.]+\]):\d+$`)},
+	pb.SettingRow_FORMAT_AID:              {"5 to 16 bytes in hex", regexp.MustCompile(`^([[:xdigit:]]{2}){5,16}$`)},
+	pb.SettingRow_FORMAT_AT_COMMAND:       {"one line of ASCII that begins with AT", regexp.MustCompile(`^(?i:AT)[ -~]{0,200}$`)},
 }
 
 // parseText checks a text and returns its usual spelling. An empty one means "not set"; Check knows which must be.
@@ -47,6 +50,9 @@ func (r Row) parseText(text string) (string, error) {
 	switch r.Spec.GetFormat() {
 	case pb.SettingRow_FORMAT_NUMBER:
 		return text, at.CheckNumber(text)
+	case pb.SettingRow_FORMAT_RECEIVER_COMMAND:
+		_, err := gnsscmd.Expand(text, gnsscmd.Values{})
+		return text, err
 	case pb.SettingRow_FORMAT_VIN:
 		_, err := msd.ParseVIN(text)
 		return strings.ToUpper(text), err
@@ -79,4 +85,14 @@ func checkCharacters(text string) error {
 		}
 	}
 	return nil
+}
+
+var quotedItem = regexp.MustCompile(`"[^"]*"`)
+
+// splitCommands reads one receiver command, or several in quotes: they hold commas and spaces themselves.
+func splitCommands(text string) []string {
+	if strings.Trim(quotedItem.ReplaceAllString(text, ""), "[], \t") == "" {
+		return quotedItem.FindAllString(text, -1)
+	}
+	return []string{text}
 }

@@ -103,7 +103,11 @@ func (m *Modem) reboot(cold bool) []string {
 	m.starting, m.vendor.coldReset = true, cold
 	m.world.notef("modem", "is reset")
 	m.world.Network.release(causeRadioLost)
-	m.world.Sim.After(rebootTime, m.Restart)
+	m.world.Sim.After(rebootTime, func() {
+		if m.starting { // Unless it has lost its power, and started anew, in the meantime.
+			m.Restart()
+		}
+	})
 	return nil
 }
 
@@ -112,6 +116,8 @@ func (m *Modem) take(_ actors.Address, msg actors.Message) {
 	switch msg := msg.(type) {
 	case *pb.PortData:
 		m.Write(msg.GetData())
+	case *pb.SwitchProfile:
+		m.runProfileHook(msg)
 	case *pb.ResetModem:
 		if m.HasResetHook {
 			m.reboot(true)

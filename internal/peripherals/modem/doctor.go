@@ -40,7 +40,7 @@ func (d *Driver) Doctor(ctx context.Context, settings *pb.Settings) []peripheral
 			findings = append(findings, hook.Find(keys[i], argv))
 		}
 	}
-	return findings
+	return append(findings, d.examineProfileHook(settings)...)
 }
 
 func (d *Driver) examineAT(ctx context.Context) peripherals.Finding {

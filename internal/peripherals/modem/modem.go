@@ -7,6 +7,7 @@ import (
 	"errors"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"ivs/actors"
@@ -31,7 +32,7 @@ var errReset = errors.New("the modem is being reset")
 func New() *Driver {
 	return &Driver{
 		baud: 115200, at: serialport.New(maxATWrites), audio: serialport.New(maxAudioWrites),
-		resets: make(chan struct{}, 1), dataWanted: make(chan struct{}, 1),
+		resets: make(chan struct{}, 1), dataWanted: make(chan struct{}, 1), profileWanted: make(chan struct{}, 1),
 	}
 }
 
@@ -50,6 +51,10 @@ type Driver struct {
 	dataMu     sync.Mutex
 	data       dataRequest // the latest; an earlier one that has not begun is out of date
 	dataWanted chan struct{}
+
+	profileCommand []string
+	profile        atomic.Pointer[pb.SwitchProfile]
+	profileWanted  chan struct{}
 }
 
 type dataRequest struct {
@@ -68,9 +73,10 @@ func (d *Driver) Section() config.Section {
 			config.Texts("reset_command", "Resets a hung modem, within 20 s. It is given IVS_AT_PORT.", &d.resetCommand),
 			config.Texts("data_up_command", "Brings packet data up, within 60 s. It is given IVS_APN.", &d.dataUpCommand),
 			config.Texts("data_down_command", "Takes packet data down.", &d.dataDownCommand),
+			config.Texts("profile_command", "Switches the eUICC profile, within 3 s. It is given IVS_PROFILE: emergency or everyday.", &d.profileCommand),
 		},
 		Check: func(report func(string, error)) {
-			if d.atPath == "" && (d.audioPath != "" || len(d.resetCommand)+len(d.dataUpCommand)+len(d.dataDownCommand) > 0) {
+			if d.atPath == "" && (d.audioPath != "" || len(d.resetCommand)+len(d.dataUpCommand)+len(d.dataDownCommand)+len(d.profileCommand) > 0) {
 				report("at_port", errors.New("must be set"))
 			}
 			if d.atPath != "" && d.atPath == d.audioPath {
@@ -86,7 +92,7 @@ func (d *Driver) Enabled() bool { return d.atPath != "" }
 // HasAudio reports whether the file names a port for call audio.
 func (d *Driver) HasAudio() bool { return d.audioPath != "" }
 
-// Receive takes PortData, ResetModem and PacketData.
+// Receive takes PortData, ResetModem, SwitchProfile and PacketData.
 func (d *Driver) Receive(from, port actors.Address, msg actors.Message) {
 	switch m := msg.(type) {
 	case *pb.PortData:
@@ -97,6 +103,8 @@ func (d *Driver) Receive(from, port actors.Address, msg actors.Message) {
 			d.audio.Write(m.GetData())
 		default:
 		}
+	case *pb.SwitchProfile:
+		d.requestProfile(m)
 	case *pb.ResetModem:
 		wake(d.resets)
 	case *pb.PacketData:
@@ -128,6 +136,7 @@ func (d *Driver) Run(ctx context.Context, env peripherals.Env) {
 		})
 	}
 	workers.Go(func() { d.servePacketData(ctx, env) })
+	workers.Go(func() { d.serveProfiles(ctx, env) })
 	for {
 		select {
 		case <-ctx.Done():
