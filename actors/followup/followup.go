@@ -32,7 +32,8 @@ type followUp struct {
 	mode     pb.Mode
 	state    *pb.FollowUp
 	record   actors.Record
-	radio    bool // as last demanded
+	radio    bool            // as last demanded
+	fixFor   *pb.EmergencyId // an emergency whose operator is owed a position
 }
 
 func (f *followUp) Receive(ctx *actors.Context, msg actors.Message) {
@@ -60,6 +61,7 @@ func (f *followUp) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.TimerFired:
 		f.onTimer(ctx, actors.Timer(m.GetName()))
 	}
+	f.sendFoundFix(ctx, msg)
 	f.demandRadio(ctx)
 }
 

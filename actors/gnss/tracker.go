@@ -18,6 +18,7 @@ type Tracker struct {
 	scanner   nmea.Scanner
 
 	news        accuracyNews
+	integrity   integrity
 	pz90        bool
 	datumErrorM float64
 
@@ -93,6 +94,7 @@ func (t *Tracker) take(now time.Duration, s *nmea.Sentence) {
 	case nmea.Other:
 	}
 	t.news.note(now, s)
+	t.integrity.note(now, s)
 }
 
 func (t *Tracker) takePosition(now time.Duration, s *nmea.Sentence) {

@@ -62,7 +62,9 @@ func (r Row) items(s *pb.Settings) (items []string) {
 // split reads a value as it is typed: quotes are optional, and a list has commas or spaces, and perhaps brackets.
 func (r Row) split(text string) []string {
 	items := []string{strings.TrimSpace(text)}
-	if r.Field.IsList() {
+	if r.Spec.GetFormat() == pb.SettingRow_FORMAT_RECEIVER_COMMAND {
+		items = splitCommands(items[0])
+	} else if r.Field.IsList() {
 		items = strings.FieldsFunc(text, func(c rune) bool { return strings.ContainsRune("[], \t", c) })
 	}
 	for i, item := range items {

@@ -45,6 +45,11 @@ func followTrace(cmd *cobra.Command, f liveTraceFlags) (err error) {
 	if f.length < 0 || f.path == "-" {
 		return usageErrorf("--for takes a positive time, and -o a file")
 	}
+	return withLiveTrace(cmd, f.length, func(ctx context.Context, r *trace.Reader) error { return useLiveTrace(ctx, cmd, r, f) })
+}
+
+// withLiveTrace gives use the unit's trace, which ends at an interrupt, or after length unless that is 0.
+func withLiveTrace(cmd *cobra.Command, length time.Duration, use func(context.Context, *trace.Reader) error) error {
 	socket, err := controlSocket(cmd)
 	if err != nil {
 		return err
@@ -56,13 +61,17 @@ func followTrace(cmd *cobra.Command, f liveTraceFlags) (err error) {
 		return err
 	}
 	context.AfterFunc(ctx, func() { _ = stream.Close() })
-	if f.length > 0 {
-		defer time.AfterFunc(f.length, stop).Stop()
+	if length > 0 {
+		defer time.AfterFunc(length, stop).Stop()
 	}
 	r, err := trace.NewReader(stream)
 	if err != nil {
 		return err
 	}
+	return use(ctx, r)
+}
+
+func useLiveTrace(ctx context.Context, cmd *cobra.Command, r *trace.Reader, f liveTraceFlags) error {
 	if f.path == "" {
 		return showLiveTrace(ctx, cmd, r, f.data)
 	}

@@ -43,11 +43,13 @@ type Vehicle struct {
 	// ScatterM is how far off each fix may be, in either coordinate.
 	ScatterM         float64
 	Receiver, Sensor Condition
+	Chip             Chip
 
 	leg          Drive // from legAt on
 	legAt        time.Duration
 	rollDeg      float64
 	logAt        time.Duration // when a played log last spoke
+	startsAt     time.Duration // when a receiver that was reset is back
 	sensorAsleep bool
 	busyTill     time.Duration // when the accelerometer's recording ends
 }
@@ -133,9 +135,7 @@ func (v *Vehicle) report() {
 	if w.Unit == nil {
 		return
 	}
-	if v.Receiver != Silent && w.Sim.Now() > v.logAt+2*reportPeriod {
-		w.send(actors.NMEAPort, actors.GNSS, &pb.PortData{Data: v.sentences()})
-	}
+	v.reportFixes()
 	if v.Sensor != Silent && !v.sensorAsleep && w.Sim.Now() >= v.busyTill+reportPeriod/2 {
 		w.send(actors.AccelPort, actors.Crash, v.burst())
 	}
@@ -145,7 +145,7 @@ func (v *Vehicle) sentences() []byte {
 	switch {
 	case v.Receiver == Stuck:
 		return []byte("\xff\x00\xfe\x80\xf8\x00")
-	case !v.SeesSky:
+	case !v.SeesSky || v.Chip.Cold:
 		return nmea.AppendGGA(nil, nmea.Epoch{})
 	}
 	fix := v.Now()
@@ -154,7 +154,7 @@ func (v *Vehicle) sentences() []byte {
 		fix.LongitudeDeg += off() / math.Cos(fix.LatitudeDeg*math.Pi/180)
 		fix.LatitudeDeg += off()
 	}
-	return fix.appendEpoch(nil)
+	return v.Chip.appendEpoch(fix)
 }
 
 func (v *Vehicle) burst() *pb.AccelSamples {

@@ -3,6 +3,7 @@ package bench
 import (
 	"time"
 
+	"ivs/internal/codecs/assist"
 	"ivs/internal/codecs/egts"
 	"ivs/internal/codecs/sms"
 )
@@ -51,6 +52,10 @@ func (o *Operator) onRecord(by Route, record *egts.Record, result egts.ResultCod
 		return
 	}
 	for _, sub := range record.Subrecords {
+		if record.Recipient == assist.Service && sub.Type == assist.SubrecordRequest {
+			o.onAssistanceRequest(by, sub)
+			continue
+		}
 		value, err := sub.Decode(record.Recipient, o.world.Server.Config.Version)
 		if err != nil {
 			o.world.notef("operator", "cannot read a subrecord: %v", err)

@@ -16,6 +16,8 @@ func (w *World) Attach(toUnit func(port, to actors.Address, msg actors.Message))
 			w.Modem.Write(data)
 		case actors.CallAudioPort:
 			w.Network.writeUplink(data)
+		case actors.NMEAPort:
+			w.Vehicle.writeReceiver(data)
 		case actors.CabinPort:
 			w.Cabin.play(data)
 		default:

@@ -20,6 +20,7 @@ const (
 	hardware    standing = "hardware"
 	driver      standing = "driver"
 	notDone     standing = "not done"
+	unreadable  standing = "unknown"
 	noRule      standing = "no rule"
 	heading     standing = "heading"
 )

@@ -34,6 +34,7 @@ var statuses = [][2]string{
 	{byGoTests, "A driver does it, which scenarios cannot reach; the row names its tests"},
 	{hardwareJob, "It falls to the board, its parts, the installation or the maker's documents"},
 	{string(notDone), "The software does not do it, or no passing scenario shows it"},
+	{string(unreadable), "Our copy of the standard does not say what the test is about, so nothing can show it"},
 	{string(noRule), "A description, or a choice left to the maker"},
 }
 

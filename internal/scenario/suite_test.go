@@ -82,7 +82,7 @@ func TestTheClauseTableAgreesWithTheSuite(t *testing.T) {
 		switch {
 		case seen[c.id] || c.section == "" || c.subject == "" || strings.Contains(c.note, "|"):
 			t.Errorf("a repeated or malformed row: %+v", c)
-		case !c.claimable() && !slices.Contains([]standing{hardware, driver, notDone, noRule, heading}, c.standing):
+		case !c.claimable() && !slices.Contains([]standing{hardware, driver, notDone, unreadable, noRule, heading}, c.standing):
 			t.Errorf("%s: unknown standing %q", c.id, c.standing)
 		case c.standing == partly && c.note == "":
 			t.Errorf("%s: the note must say what is left", c.id)

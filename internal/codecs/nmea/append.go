@@ -102,3 +102,8 @@ func appendChecksum(dst []byte, start int) []byte {
 	}
 	return append(dst, '*', digits[sum>>4], digits[sum&0xF], '\r', '\n')
 }
+
+// AppendSentence appends "$", a body, its checksum and the line end.
+func AppendSentence(dst []byte, body string) []byte {
+	return appendChecksum(append(append(dst, '$'), body...), len(dst))
+}

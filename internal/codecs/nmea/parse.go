@@ -191,6 +191,12 @@ func (s *Sentence) readErrors(f fields, fieldsBetween int) error {
 	if hasNorth && hasEast {
 		s.SigmaM = math.Hypot(northM, eastM)
 	}
+	if s.Kind == GBS { // The error of the altitude, and then the satellite that has most likely failed.
+		f.skip(1)
+		if id, ok := number(f.next()); ok && id > 0 && id <= math.MaxUint16 {
+			s.FailedSatellite = uint16(id)
+		}
+	}
 	return nil
 }
 

@@ -84,6 +84,8 @@ type Sentence struct {
 	TwoD   bool    // GSA: the height was assumed, not measured
 	SigmaM float64 // GST, GBS: root sum square of the latitude and longitude errors; zero if absent
 
+	FailedSatellite uint16 // GBS: the one that RAIM doubts; zero if none
+
 	Datum          Datum
 	DatumOffsetDeg float64 // DTM: at most this much arc lies between the datum and its reference
 	HasDatumOffset bool

@@ -1,4 +1,5 @@
-// Package gnss is the driver of the receiver's serial port. It passes the bytes to the GNSS tracker, and writes none.
+// Package gnss is the driver of the receiver's serial port. It passes the bytes to the GNSS tracker, and writes
+// those of the receiver actor.
 package gnss
 
 import (
@@ -18,12 +19,16 @@ import (
 // listenTime is how long the doctor waits for a sentence; a receiver reports every second.
 const listenTime = 3 * time.Second
 
+// maxWrites holds every configured command twice over.
+const maxWrites = 128
+
 // New returns the driver of [gnss].
-func New() peripherals.Driver { return &driver{baud: 9600} }
+func New() peripherals.Driver { return &driver{baud: 9600, port: serialport.New(maxWrites)} }
 
 type driver struct {
 	path string
 	baud int
+	port *serialport.Port
 }
 
 func (d *driver) Section() config.Section {
@@ -44,12 +49,19 @@ func (d *driver) Section() config.Section {
 
 func (d *driver) Enabled() bool { return d.path != "" }
 
-func (*driver) Receive(_, _ actors.Address, _ actors.Message) {}
+func (d *driver) Receive(_, port actors.Address, msg actors.Message) {
+	if m, ok := msg.(*pb.PortData); ok && port == actors.NMEAPort {
+		d.port.Write(m.GetData())
+	}
+}
 
 func (d *driver) Run(ctx context.Context, env peripherals.Env) {
-	port := serialport.New(1)
 	env.KeepOpen(ctx, pb.Check_CHECK_GNSS_RECEIVER, func(ctx context.Context, up func()) error {
-		return port.Serve(ctx, d.path, d.baud, up, func(data []byte) {
+		opened := func() {
+			up()
+			env.Send(actors.NMEAPort, actors.Receiver, &pb.PortState{Open: true})
+		}
+		return d.port.Serve(ctx, d.path, d.baud, opened, func(data []byte) {
 			env.Send(actors.NMEAPort, actors.GNSS, &pb.PortData{Data: data})
 		})
 	})
