@@ -40,8 +40,8 @@ func start(t *testing.T, lastNumber uint32) rig {
 func (r rig) drive(d time.Duration, exceeded uint32) {
 	for range d / (200 * time.Millisecond) {
 		trace := &pb.AccelTrace{}
-		for i := range time.Duration(20) {
-			trace.Samples = append(trace.Samples, &pb.AccelTrace_Sample{AtNs: int64(r.Now() + i*accident.Period), ZMps2: 9.8, Exceeded: exceeded})
+		for at := time.Duration(0); at < 200*time.Millisecond; at += accident.Period {
+			trace.Samples = append(trace.Samples, &pb.AccelTrace_Sample{AtNs: int64(r.Now() + at), ZMps2: 9.8, Exceeded: exceeded})
 			exceeded = 0
 		}
 		r.Advance(200 * time.Millisecond)
