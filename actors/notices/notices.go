@@ -33,8 +33,6 @@ type notices struct {
 	asked       bool // the store, to save the preferences as they are now
 	sounds      map[uint64][]byte
 
-	mode     pb.Mode
-	parked   bool
 	position *pb.Position
 
 	early     []delivery // what came before the preferences
@@ -56,9 +54,9 @@ func (n *notices) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.PeerRestarted:
 		n.onPeerRestarted(actors.Address(m.GetAddress()))
 	case *pb.ModeChanged:
-		n.mode = m.GetMode()
+		n.state.Mode = m.GetMode()
 	case *pb.Vehicle:
-		n.parked = m.GetIgnitionOff()
+		n.state.Parked = m.GetIgnitionOff()
 	case *pb.Position:
 		n.position = m
 		return
@@ -103,7 +101,7 @@ func (n *notices) settle(ctx *actors.Context) {
 
 func (n *notices) onStarted(ctx *actors.Context, m *pb.Started) {
 	n.settings, n.bootID = m.GetSettings(), m.GetBootId()
-	if actors.Restore(m, n.state) || m.GetRestarts() > 0 && n.settings.GetNoticesOn() {
+	if restored := actors.Restore(m, n.state); (restored || m.GetRestarts() > 0) && n.settings.GetNoticesOn() {
 		n.forgetSounds(ctx)
 		ctx.Send(actors.Panel, &pb.Say{Interrupt: true})
 		n.driveLevels(ctx, true)
@@ -142,7 +140,7 @@ func (n *notices) loadAndSave(ctx *actors.Context) {
 			n.onRecord(ctx, d)
 		}
 	}
-	if s.GetUnsaved() && !n.asked && n.mode != pb.Mode_MODE_EMERGENCY_CALL && n.mode != pb.Mode_MODE_UNSPECIFIED {
+	if s.GetUnsaved() && !n.asked && n.state.GetMode() != pb.Mode_MODE_EMERGENCY_CALL && n.state.GetMode() != pb.Mode_MODE_UNSPECIFIED {
 		n.asked = true
 		n.record.Save(ctx, s.GetPreferences())
 	}
@@ -162,14 +160,14 @@ func (n *notices) change(edit func(*pb.NoticePreferences)) {
 
 // active reports whether the unit may speak and report.
 func (n *notices) active() bool {
-	return n.settings.GetNoticesOn() && n.mode == pb.Mode_MODE_ERA && !n.parked
+	return n.settings.GetNoticesOn() && n.state.GetMode() == pb.Mode_MODE_ERA && !n.state.GetParked()
 }
 
 // driveLevels tells the peers what has changed, or all. An emergency changes no demand, so the modem is left alone.
 func (n *notices) driveLevels(ctx *actors.Context, all bool) {
 	s := n.state
-	radio := n.active() || n.settings.GetNoticesOn() && !n.parked && n.mode == pb.Mode_MODE_EMERGENCY_CALL // Г.2
-	if n.mode == pb.Mode_MODE_UNSPECIFIED {
+	radio := n.active() || n.settings.GetNoticesOn() && !n.state.GetParked() && n.state.GetMode() == pb.Mode_MODE_EMERGENCY_CALL // Г.2
+	if n.state.GetMode() == pb.Mode_MODE_UNSPECIFIED {
 		radio = s.GetRadio()
 	}
 	link := radio && n.prefs().GetSwitchedOn()                                 // Г.5, Г.10

@@ -39,7 +39,7 @@ func (n *notices) setMuted(ctx *actors.Context, muted bool) {
 }
 
 func (n *notices) speak(ctx *actors.Context) {
-	if n.mode == pb.Mode_MODE_EMERGENCY_CALL { // After it, nothing is said unasked to people who may be hurt.
+	if n.state.GetMode() == pb.Mode_MODE_EMERGENCY_CALL { // After it, nothing is said unasked to people who may be hurt.
 		n.move(pb.Notice_STAGE_OFFERED, pb.Notice_STAGE_NEW, pb.Notice_STAGE_DUE)
 	}
 	if !n.active() {

@@ -608,7 +608,10 @@ type NoticesState struct {
 	Link  bool `protobuf:"varint,8,opt,name=link,proto3" json:"link,omitempty"`
 	Lit   bool `protobuf:"varint,9,opt,name=lit,proto3" json:"lit,omitempty"`
 	// The indicator stays on until then, even if the notice has been heard.
-	LitUntilNs    int64 `protobuf:"varint,10,opt,name=lit_until_ns,json=litUntilNs,proto3" json:"lit_until_ns,omitempty"`
+	LitUntilNs int64 `protobuf:"varint,10,opt,name=lit_until_ns,json=litUntilNs,proto3" json:"lit_until_ns,omitempty"`
+	// So that the message which is delivered again after a failure finds them known.
+	Mode          Mode `protobuf:"varint,11,opt,name=mode,proto3,enum=ivs.Mode" json:"mode,omitempty"`
+	Parked        bool `protobuf:"varint,12,opt,name=parked,proto3" json:"parked,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -713,11 +716,25 @@ func (x *NoticesState) GetLitUntilNs() int64 {
 	return 0
 }
 
+func (x *NoticesState) GetMode() Mode {
+	if x != nil {
+		return x.Mode
+	}
+	return Mode_MODE_UNSPECIFIED
+}
+
+func (x *NoticesState) GetParked() bool {
+	if x != nil {
+		return x.Parked
+	}
+	return false
+}
+
 var File_notices_proto protoreflect.FileDescriptor
 
 const file_notices_proto_rawDesc = "" +
 	"\n" +
-	"\rnotices.proto\x12\x03ivs\x1a\vpanel.proto\"%\n" +
+	"\rnotices.proto\x12\x03ivs\x1a\x0femergency.proto\x1a\vpanel.proto\"%\n" +
 	"\x11BroadcastReceived\x12\x10\n" +
 	"\x03pdu\x18\x01 \x01(\fR\x03pdu\"\v\n" +
 	"\tSosTapped\"\v\n" +
@@ -757,7 +774,7 @@ const file_notices_proto_rawDesc = "" +
 	"switchedOn\x12\x14\n" +
 	"\x05muted\x18\x02 \x01(\bR\x05muted\x12\x1b\n" +
 	"\tperiods_s\x18\x03 \x03(\rR\bperiodsS\x12\x18\n" +
-	"\aprofile\x18\x04 \x01(\rR\aprofile\"\xd2\x02\n" +
+	"\aprofile\x18\x04 \x01(\rR\aprofile\"\x89\x03\n" +
 	"\fNoticesState\x128\n" +
 	"\vpreferences\x18\x01 \x01(\v2\x16.ivs.NoticePreferencesR\vpreferences\x12\x18\n" +
 	"\aunsaved\x18\x02 \x01(\bR\aunsaved\x12%\n" +
@@ -770,7 +787,9 @@ const file_notices_proto_rawDesc = "" +
 	"\x03lit\x18\t \x01(\bR\x03lit\x12 \n" +
 	"\flit_until_ns\x18\n" +
 	" \x01(\x03R\n" +
-	"litUntilNsB\x11Z\x0fivs/proto/ivspbb\x06proto3"
+	"litUntilNs\x12\x1d\n" +
+	"\x04mode\x18\v \x01(\x0e2\t.ivs.ModeR\x04mode\x12\x16\n" +
+	"\x06parked\x18\f \x01(\bR\x06parkedB\x11Z\x0fivs/proto/ivspbb\x06proto3"
 
 var (
 	file_notices_proto_rawDescOnce sync.Once
@@ -799,6 +818,7 @@ var file_notices_proto_goTypes = []any{
 	(*NoticePreferences)(nil), // 9: ivs.NoticePreferences
 	(*NoticesState)(nil),      // 10: ivs.NoticesState
 	(Prompt)(0),               // 11: ivs.Prompt
+	(Mode)(0),                 // 12: ivs.Mode
 }
 var file_notices_proto_depIdxs = []int32{
 	9,  // 0: ivs.NoticesListed.preferences:type_name -> ivs.NoticePreferences
@@ -808,11 +828,12 @@ var file_notices_proto_depIdxs = []int32{
 	1,  // 4: ivs.Notice.stage:type_name -> ivs.Notice.Stage
 	9,  // 5: ivs.NoticesState.preferences:type_name -> ivs.NoticePreferences
 	8,  // 6: ivs.NoticesState.notices:type_name -> ivs.Notice
-	7,  // [7:7] is the sub-list for method output_type
-	7,  // [7:7] is the sub-list for method input_type
-	7,  // [7:7] is the sub-list for extension type_name
-	7,  // [7:7] is the sub-list for extension extendee
-	0,  // [0:7] is the sub-list for field type_name
+	12, // 7: ivs.NoticesState.mode:type_name -> ivs.Mode
+	8,  // [8:8] is the sub-list for method output_type
+	8,  // [8:8] is the sub-list for method input_type
+	8,  // [8:8] is the sub-list for extension type_name
+	8,  // [8:8] is the sub-list for extension extendee
+	0,  // [0:8] is the sub-list for field type_name
 }
 
 func init() { file_notices_proto_init() }
@@ -820,6 +841,7 @@ func file_notices_proto_init() {
 	if File_notices_proto != nil {
 		return
 	}
+	file_emergency_proto_init()
 	file_panel_proto_init()
 	file_notices_proto_msgTypes[4].OneofWrappers = []any{}
 	type x struct{}

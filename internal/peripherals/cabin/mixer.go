@@ -56,12 +56,14 @@ func (m *mixer) take(now time.Time, r request) {
 	switch msg := r.msg.(type) {
 	case *pb.PlayPrompt:
 		m.clip, m.clipID, m.clipAsker = m.clips.Clip(msg.GetPrompt(), msg.GetLanguage()), msg.GetId(), r.from
-		if msg.GetPrompt() == pb.Prompt_PROMPT_RECORDING {
+		switch msg.GetPrompt() {
+		case pb.Prompt_PROMPT_RECORDING:
 			m.clip = m.recording
-		} else if msg.GetPrompt() == pb.Prompt_PROMPT_NOTICE_SOUND {
+		case pb.Prompt_PROMPT_NOTICE_SOUND:
 			m.clip = m.notice
-		} else if msg.GetPrompt() == pb.Prompt_PROMPT_UNSPECIFIED {
+		case pb.Prompt_PROMPT_UNSPECIFIED:
 			m.clipAsker = ""
+		default:
 		}
 	case *pb.LoadNoticeSound:
 		m.notice, _ = wav.Decode(msg.GetWav(), prompts.RateHz) // The sender has checked it; an empty one erases.
