@@ -30,6 +30,8 @@ func TestReceiverIsControlledAndAssistedThroughItsPort(t *testing.T) {
 	if out, err := r.ctl("nmea", "--send", "RATE"); err == nil || !strings.Contains(out, "not sent") {
 		t.Errorf("a bad command: %v: %s", err, out)
 	}
-	r.sos()
+	r.awaitLog("state=registered")
+	_, err = r.ctl("sos")
+	r.must(err)
 	r.awaitWorld("the assistance", func(w *bench.World) bool { return w.Vehicle.Chip.Aids == 1 })
 }
