@@ -1,0 +1,2 @@
+"use strict";
+window.IvsDiagram = class { add() {} clear() {} setLang() {} select() {} };
