@@ -7,8 +7,8 @@ import (
 	pb "ivs/proto/ivspb"
 )
 
-// roomForSMS is the shortest pause between attempts in which assistance may be asked for.
-const roomForSMS = 8 * time.Second
+// pauseThatFitsARequest is the shortest pause between attempts in which assistance may be asked for.
+const pauseThatFitsARequest = 8 * time.Second
 
 // tellAssistanceWindow keeps the request of 6.4.1 out of the way of dialling and of the MSD.
 func (c *manager) tellAssistanceWindow(ctx *actors.Context) {
@@ -21,7 +21,7 @@ func (c *manager) tellAssistanceWindow(ctx *actors.Context) {
 		if !c.running(redialTimer) {
 			pause = c.redialPause(ctx)
 		}
-		open = pause >= roomForSMS
+		open = pause >= pauseThatFitsARequest
 	}
 	ctx.Send(actors.Receiver, &pb.AssistanceWindow{Open: open})
 }
