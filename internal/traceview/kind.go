@@ -24,8 +24,18 @@ func kindOf(e actors.Event) Kind {
 		return Timer
 	case *pb.Keep:
 		return State
-	case *pb.Started, *pb.Position:
+	case *pb.Position, *pb.SystemClock, *pb.Health, *pb.Vehicle, *pb.CheckResult, *pb.RunChecks, *pb.SensorDemand,
+		*pb.RadioDemand, *pb.ModemIdentity, *pb.AudioPath, *pb.OutputChanged, *pb.BatteryChanged, *pb.PromptFinished,
+		*pb.SaveRecord, *pb.RecordSaved, *pb.LoadRecord, *pb.RecordLoaded, *pb.LoadStore, *pb.StoreLoaded,
+		*pb.WriteStore, *pb.StoreWritten, *pb.GetProfile, *pb.AccelProfile, *pb.SocketRead, *pb.Started:
 		return Routine
+	// What goes to many actors is told once, by the copy to the actor that the call depends on.
+	case *pb.ModeChanged, *pb.SettingsChanged:
+		return storyIf(e.To == actors.Panel)
+	case *pb.NetworkStatus, *pb.MsdStored:
+		return storyIf(e.To == actors.Call)
+	case *pb.PeerRestarted:
+		return storyIf(e.To == actors.Mode || e.To == actors.Call)
 	case *pb.PortData:
 		if e.From == actors.ATPort || e.To == actors.ATPort {
 			return AT
@@ -35,4 +45,11 @@ func kindOf(e actors.Event) Kind {
 		return Bulk
 	}
 	return Story
+}
+
+func storyIf(told bool) Kind {
+	if told {
+		return Story
+	}
+	return Routine
 }
