@@ -48,9 +48,10 @@ window.IvsDiagram = (() => {
   const isFault = e => Boolean(e.panic || e.dropped);
   const laneRank = name => LANES.includes(name) ? LANES.indexOf(name) : LANES.length;
   const sortLanes = names => [...names].sort((a, b) => laneRank(a) - laneRank(b) || (a < b ? -1 : 1));
-  // An arrow's label leaves out identifiers and long fractions; the details have them.
+  // An arrow's label leaves out identifiers, long fractions and the prefixes of enums; the details have them.
   const gist = e => (e.summary ?? "")
-    .replace(/\b\w+:\{boot_id:\d+ at_ns:\d+\} ?|\b(\w*id|at_ns):\d{6,} ?/g, "").replace(/(:-?\d+\.\d{3})\d{6,}/g, "$1");
+    .replace(/\b\w+:\{boot_id:\d+ at_ns:\d+\} ?|\b(\w*id|at_ns):\d{6,} ?/g, "").replace(/(:-?\d+\.\d{3})\d{6,}/g, "$1")
+    .replace(/\b([a-z_]+):([A-Z][A-Z_\d]+)/g, (_, field, value) => `${field}:${value.split(`${field.toUpperCase()}_`).at(-1)}`);
   const searchText = e => [e.type, e.from, e.to, e.summary, e.fields, e.panic, ...e.decoded ?? []].join("\n").toLowerCase();
 
   let instances = 0;
@@ -330,8 +331,8 @@ window.IvsDiagram = (() => {
       details.append(html("div", {class: "ivsd-title"}, html("h3", {}, e.type), button("ivsd-close", () => this.#close(), words.close)), html("p", {}, where(e)));
       if (e.dropped) details.append(html("p", {class: "ivsd-alarm"}, words.undelivered));
       if (e.panic) part(words.panic, html("pre", {class: "ivsd-alarm"}, e.panic));
-      if (e.decoded?.length) part(words.decoded, html("pre", {class: "ivsd-decoded"}, e.decoded.join("\n")));
-      if (e.summary) part(words.fields, html("pre", {}, e.fields || e.summary));
+      if (e.decoded?.length) part(words.decoded, html("pre", {class: "ivsd-decoded"}, e.decoded.join("\n").replace(/; (?=[A-Z][\w ()-]*: )/g, "\n")));
+      if (e.summary) part(words.fields, html("pre", {class: "ivsd-fields"}, e.fields || e.summary));
       const chain = [...this.#chain].reverse(), effects = this.#effectsOf(e);
       part(words.causes);
       if (chain[0].cause || chain.length === 1) details.append(html("p", {}, chain[0].cause ? words.earlier : words.outside));
@@ -413,7 +414,7 @@ window.IvsDiagram = (() => {
         e.dropped ? svg("path", {class: "ivsd-arrow", d: `M${to - 4} ${line - 4}l8 8m0 -8l-8 8`})
           : svg("path", {class: "ivsd-tip", d: `M${to} ${line}l${back} -4v8z`}));
       // A label begins at its arrow's left end, and moves left if the right edge leaves it too little room.
-      const name = mark ? `⚠ ${mark}: ${e.type}` : e.type, rest = gist(e);
+      const name = mark ? `⚠ ${mark}: ${e.type}` : e.type, rest = (e.kind === "at" && e.decoded?.join(" · ")) || gist(e);
       const wanted = (name.length + Math.min(rest.length + 1, 44)) * CHAR + 8;
       const x = Math.max(GUTTER, Math.min(Math.min(from, to) + 8, width - wanted));
       row.append(svg("text", {class: "ivsd-label", x, y: 15}, svg("tspan", {class: "ivsd-type"}, name), " ",

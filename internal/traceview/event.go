@@ -13,7 +13,6 @@
 package traceview
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -23,6 +22,8 @@ import (
 
 	"ivs/actors"
 	"ivs/actors/trace"
+	"ivs/internal/tracetool"
+	pb "ivs/proto/ivspb"
 )
 
 const (
@@ -58,15 +59,23 @@ type Event struct {
 
 // EventOf prepares a delivery for the diagram. It shows what it is given: secrets are concealed by [trace.Writer].
 func EventOf(e actors.Event) Event {
+	return eventOf(tracetool.Item{Event: e, Decoded: tracetool.Decode(e)})
+}
+
+func eventOf(item tracetool.Item) Event {
+	e := item.Event
 	out := Event{
 		Number: e.Number, Cause: e.Cause, AtS: e.At.Seconds(), From: e.From, To: e.To,
-		Kind: kindOf(e), Panic: clip(e.Panic, maxDetailBytes), Dropped: e.Dropped,
+		Kind: kindOf(e), Panic: clip(e.Panic, maxDetailBytes), Dropped: e.Dropped, Decoded: item.Decoded,
 	}
 	if e.Message == nil {
 		return out
 	}
 	out.Type = string(proto.MessageName(e.Message).Name())
 	fields := strings.TrimSuffix(strings.TrimPrefix(trace.Describe(e.Message), out.Type+"{"), "}")
+	if input, ok := e.Message.(*pb.InputChanged); ok && !input.GetActive() {
+		fields += " active:false" // Left out as a default, a released button would read as a pressed one.
+	}
 	out.Summary = clip(fields, maxSummaryBytes)
 	if out.Kind != Bulk && (len(fields) > maxSummaryBytes || strings.ContainsAny(fields, "{[…")) {
 		out.Fields = clip(prototext.MarshalOptions{Multiline: true}.Format(e.Message), maxDetailBytes)
@@ -102,18 +111,15 @@ func Read(r io.Reader) ([]Event, error) {
 	if err != nil {
 		return nil, err
 	}
-	events, spent := []Event{}, budget{}
-	for {
-		delivery, err := reader.Next()
-		if errors.Is(err, io.EOF) {
-			return events, nil
-		} else if err != nil {
-			return events, err
-		}
-		e := EventOf(delivery)
+	events, spent, view := []Event{}, budget{}, tracetool.View{}
+	err = tracetool.Each(reader, func(delivery actors.Event) error {
+		item, _ := view.Take(delivery)
+		e := eventOf(item)
 		if err := spent.spend(e); err != nil {
-			return events, err
+			return err
 		}
 		events = append(events, e)
-	}
+		return nil
+	})
+	return events, err
 }

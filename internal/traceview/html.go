@@ -6,11 +6,13 @@ import (
 	"embed"
 	"encoding/base64"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"iter"
 
 	"ivs/actors"
+	"ivs/internal/tracetool"
 )
 
 // Assets holds diagram.js and diagram.css.
@@ -42,28 +44,44 @@ const pageHead = `<!doctype html>
 <main id="diagram"></main>
 <script type="application/json" id="events">[`
 
-// WriteHTML writes the diagram of some deliveries as one file that needs no other. It fails with [ErrTooLong] if they
-// do not fit.
+type htmlPrinter struct {
+	out   *bufio.Writer // It keeps its first error for Flush.
+	spent budget
+}
+
+// HTML prints the diagram as one file that needs no other. Past the diagram's limits it fails with [ErrTooLong].
+func HTML(w io.Writer) tracetool.Printer {
+	p, style := &htmlPrinter{out: bufio.NewWriter(w)}, diagramStyle+exportStyle
+	fmt.Fprintf(p.out, pageHead, hashSource(diagramScript+exportScript), hashSource(style), style)
+	return p
+}
+
+func (p *htmlPrinter) Print(item tracetool.Item) error {
+	e := eventOf(item)
+	if err := p.spent.spend(e); err != nil {
+		return err
+	}
+	if p.spent.events > 1 {
+		fmt.Fprint(p.out, ",")
+	}
+	return json.NewEncoder(p.out).Encode(e) // It escapes "<", so no text can end the element.
+}
+
+func (p *htmlPrinter) End() error {
+	fmt.Fprintf(p.out, "]</script>\n<script>%s</script>\n</html>\n", diagramScript+exportScript)
+	return p.out.Flush()
+}
+
+// WriteHTML prints some deliveries with [HTML], neither filtered nor masked.
 func WriteHTML(w io.Writer, events iter.Seq[actors.Event]) error {
-	script, style := diagramScript+exportScript, diagramStyle+exportStyle
-	out := bufio.NewWriter(w) // It keeps its first error for Flush.
-	fmt.Fprintf(out, pageHead, hashSource(script), hashSource(style), style)
-	encoder := json.NewEncoder(out) // It escapes "<", so no text can end the element.
-	var spent budget
-	for delivery := range events {
-		e := EventOf(delivery)
-		if err := spent.spend(e); err != nil {
-			return err
-		}
-		if spent.events > 1 {
-			fmt.Fprint(out, ",")
-		}
-		if err := encoder.Encode(e); err != nil {
-			return err
+	page, view := HTML(w), tracetool.View{}
+	for e := range events {
+		item, _ := view.Take(e)
+		if err := page.Print(item); err != nil {
+			return errors.Join(err, page.End())
 		}
 	}
-	fmt.Fprintf(out, "]</script>\n<script>%s</script>\n</html>\n", script)
-	return out.Flush()
+	return page.End()
 }
 
 func hashSource(source string) string {

@@ -19,6 +19,9 @@ const (
 )
 
 func kindOf(e actors.Event) Kind {
+	if isTrouble(e.Message) {
+		return Story
+	}
 	switch e.Message.(type) {
 	case *pb.StartTimer, *pb.StopTimer, *pb.TimerFired:
 		return Timer
@@ -27,15 +30,14 @@ func kindOf(e actors.Event) Kind {
 	case *pb.Position, *pb.SystemClock, *pb.Health, *pb.Vehicle, *pb.CheckResult, *pb.RunChecks, *pb.SensorDemand,
 		*pb.RadioDemand, *pb.ModemIdentity, *pb.AudioPath, *pb.OutputChanged, *pb.BatteryChanged, *pb.PromptFinished,
 		*pb.SaveRecord, *pb.RecordSaved, *pb.LoadRecord, *pb.RecordLoaded, *pb.LoadStore, *pb.StoreLoaded,
-		*pb.WriteStore, *pb.StoreWritten, *pb.GetProfile, *pb.AccelProfile, *pb.SocketRead, *pb.Started:
+		*pb.WriteStore, *pb.StoreWritten, *pb.GetProfile, *pb.AccelProfile, *pb.SocketRead, *pb.Started,
+		*pb.PeerRestarted:
 		return Routine
 	// What goes to many actors is told once, by the copy to the actor that the call depends on.
 	case *pb.ModeChanged, *pb.SettingsChanged:
 		return storyIf(e.To == actors.Panel)
 	case *pb.NetworkStatus, *pb.MsdStored:
 		return storyIf(e.To == actors.Call)
-	case *pb.PeerRestarted:
-		return storyIf(e.To == actors.Mode || e.To == actors.Call)
 	case *pb.PortData:
 		if e.From == actors.ATPort || e.To == actors.ATPort {
 			return AT
@@ -52,4 +54,17 @@ func storyIf(told bool) Kind {
 		return Story
 	}
 	return Routine
+}
+
+// isTrouble picks out the messages that would be routine had all gone well.
+func isTrouble(msg actors.Message) bool {
+	switch m := msg.(type) {
+	case *pb.Started:
+		return m.GetRestarts() > 0
+	case *pb.CheckResult:
+		return m.GetFailed()
+	case interface{ GetError() string }:
+		return m.GetError() != ""
+	}
+	return false
 }
