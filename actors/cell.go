@@ -70,6 +70,7 @@ func (c *cell) tellPeers(notice Message, cause uint64) {
 // deliver runs one message through the actor, traces it, and only then lets its output take effect.
 func (c *cell) deliver(e *envelope) (number uint64) {
 	event := e.event(c.system.Now())
+	c.inspect(event.At)
 	outputs, failure := c.step(event.At, e)
 	event.Sent, event.Panic = uint32(len(outputs)), failure
 	number = c.system.record(event)
@@ -81,6 +82,13 @@ func (c *cell) deliver(e *envelope) (number uint64) {
 		c.commit(&envelope{from: c.spec.Address, to: out.To, message: out.Message, cause: number, index: uint32(i)})
 	}
 	return number
+}
+
+func (c *cell) inspect(now time.Duration) {
+	if inspect := c.system.options.Inspect; inspect != nil && c.instance != nil {
+		defer func() { _ = recover() }() // A failed snapshot must not stop a call.
+		inspect(now, c.spec.Address, c.instance)
+	}
 }
 
 func (c *cell) step(now time.Duration, e *envelope) (outputs []Output, failure string) {

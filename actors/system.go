@@ -50,6 +50,9 @@ type Options struct {
 	// Trace, if set, sees every delivery, one at a time. It must not block or call the system. If it panics it is
 	// not called again, and the unit goes on.
 	Trace func(Event)
+	// Inspect, if set, sees an actor in its own turn, before each delivery but Started. It must not block, nor change
+	// or keep the actor. In real time it is called from many goroutines. A panic in it is ignored.
+	Inspect func(at time.Duration, address Address, a Actor)
 	// Intercept, if set, runs before each delivery to an actor, as a part of it. A test panics here to fail the actor.
 	Intercept func(to Address, msg Message)
 }

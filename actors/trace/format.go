@@ -12,6 +12,7 @@ import (
 
 	"ivs/actors"
 	"ivs/internal/codecs/text"
+	pb "ivs/proto/ivspb"
 )
 
 // Long values are shortened to these sizes. The first fits any MSD.
@@ -38,6 +39,9 @@ func Line(e actors.Event) string {
 
 // Describe renders a message on one line. Bytes show as text if they are text and otherwise in hex.
 func Describe(msg actors.Message) string {
+	if s, ok := msg.(*pb.ActorSnapshot); ok { // The state means nothing to a reader.
+		msg = &pb.ActorSnapshot{Actor: s.GetActor(), Refusal: s.GetRefusal()}
+	}
 	m := msg.ProtoReflect()
 	return string(m.Descriptor().Name()) + describeFields(m)
 }

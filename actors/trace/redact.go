@@ -62,6 +62,9 @@ func (r *redactor) add(e actors.Event) []actors.Event {
 		if started, ok := m.(*pb.Started); ok && e.To == actors.Modem && started.GetRestarts() == 0 {
 			r.read.blind = false
 		}
+		if s, ok := m.(*pb.ActorSnapshot); ok && s.GetActor() == string(actors.Modem) && s.GetRefusal() == "" {
+			r.read.blind = false // It has no snapshot in the middle of a line.
+		}
 		e.Message = r.message(m)
 	}
 	if e.Panic != "" {
@@ -122,6 +125,17 @@ func (r *redactor) walk(m protoreflect.Message) {
 		r.secrets.inValue(v)
 	case *pb.SettingOverride:
 		r.secrets.inOverride(v)
+	case *pb.ActorSnapshot:
+		for _, packed := range v.GetMessages() {
+			r.inAny(packed)
+		}
+		for i, text := range v.GetTexts() {
+			if standIn, known := r.secrets.find(string(text)); known {
+				v.Texts[i] = []byte(standIn)
+			} else {
+				v.Texts[i] = []byte(r.secrets.inCommands(string(text)))
+			}
+		}
 	case *pb.PinAttempts:
 		for i, pin := range v.GetPins() {
 			v.Pins[i] = r.secrets.standIn(pin)

@@ -4,19 +4,36 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
+	"ivs/internal/snapshot"
 	pb "ivs/proto/ivspb"
 )
+
+// maxWaiting bounds the responses whose twins have not come, as those left out of a journal never do.
+const maxWaiting = 1 << 15
 
 // Replayed is the result of a replay.
 type Replayed struct {
 	// Messages were given to actors; Mismatches of them led to other output than the trace holds.
 	Messages, Mismatches int
-	// First describes the first difference found.
+	// First describes the earliest output that differs.
 	First string
+	// Actors are those that have a message in the trace, in the order given to Replay.
+	Actors []Coverage
+}
+
+// Coverage says how much of one actor's inbox was replayed.
+type Coverage struct {
+	Actor             actors.Address
+	Replayed, Skipped int
+	// FromSnapshot is set if the replay took up the actor from a snapshot.
+	FromSnapshot bool
+	// Gap says why messages were skipped, or are missing from the trace.
+	Gap string
 }
 
 // response is what an actor sent in the replay, waiting for its twins in the trace.
@@ -24,94 +41,151 @@ type response struct {
 	input     actors.Event
 	outputs   []actors.Output
 	unmatched int
+	differs   bool
+}
+
+// player is one actor of a replay. It has no instance while its state is unknown.
+type player struct {
+	Coverage
+	newActor func() actors.Actor
+	instance actors.Actor
+	unknown  string // why
 }
 
 type replay struct {
 	Replayed
-	makers    map[actors.Address]func() actors.Actor
-	instances map[actors.Address]actors.Actor
-	waiting   map[uint64]*response
+	players map[actors.Address]*player
+	waiting map[uint64]*response
+	// The delivery and the output that First is about.
+	firstInput uint64
+	firstIndex int
 }
 
-// Replay feeds the given actors their recorded inboxes and compares what they send with the trace. The result
-// covers what was read, even with an error.
+// Replay feeds the given actors their recorded inboxes and compares what they send with the trace. It takes up an
+// actor at its start or at a snapshot. The result covers what was read, even with an error.
 func Replay(r *Reader, specs []actors.Spec) (Replayed, error) {
-	p := replay{
-		makers:    map[actors.Address]func() actors.Actor{},
-		instances: map[actors.Address]actors.Actor{},
-		waiting:   map[uint64]*response{},
+	p := replay{players: map[actors.Address]*player{}, waiting: map[uint64]*response{}}
+	for _, spec := range specs {
+		p.players[spec.Address] = &player{
+			Coverage: Coverage{Actor: spec.Address}, newActor: spec.New, unknown: "they come before any start or snapshot of it",
+		}
+	}
+	e, err := r.Next()
+	for ; err == nil; e, err = r.Next() {
+		switch m := e.Message.(type) {
+		case *pb.TraceGap:
+			p.onGap(m)
+		case *pb.ActorSnapshot:
+			p.players[actors.Address(m.GetActor())].restore(m)
+		default:
+			p.compare(e)
+			p.feed(e)
+		}
 	}
 	for _, spec := range specs {
-		p.makers[spec.Address] = spec.New
+		if c := p.players[spec.Address].Coverage; c.Replayed > 0 || c.Gap != "" {
+			p.Actors = append(p.Actors, c)
+		}
 	}
-	for {
-		e, err := r.Next()
-		if errors.Is(err, io.EOF) {
-			return p.Replayed, nil
-		}
-		if err != nil {
-			return p.Replayed, err
-		}
-		if gap, ok := e.Message.(*pb.TraceGap); gap.GetThinned() != "" {
-			delete(p.instances, actors.Address(gap.GetThinned()))
-		} else if ok { // What the actors got meanwhile is unknown.
-			clear(p.instances)
-			clear(p.waiting)
-		}
-		p.compare(e)
-		p.feed(e)
+	if errors.Is(err, io.EOF) {
+		err = nil
 	}
+	return p.Replayed, err
+}
+
+func (p *replay) onGap(gap *pb.TraceGap) {
+	if a := p.players[actors.Address(gap.GetThinned())]; a != nil {
+		a.instance, a.unknown = nil, "the journal leaves out its routine input"
+		a.Gap = a.unknown
+	}
+	if gap.GetThinned() != "" {
+		return
+	}
+	for _, a := range p.players { // What the actors got meanwhile is unknown.
+		if a.instance != nil {
+			a.instance, a.unknown = nil, "they follow a gap in the trace"
+		}
+	}
+	clear(p.waiting)
+}
+
+func (a *player) restore(s *pb.ActorSnapshot) {
+	if a == nil || a.instance != nil {
+		return
+	}
+	instance := a.newActor()
+	if err := snapshot.Restore(s, instance); err != nil {
+		a.unknown = err.Error()
+		return
+	}
+	a.instance, a.FromSnapshot = instance, true
 }
 
 func (p *replay) compare(e actors.Event) {
-	resp := p.waiting[e.Cause]
-	if resp == nil || resp.input.To != e.From || int(e.Index) >= len(resp.outputs) {
+	resp, i := p.waiting[e.Cause], int(e.Index)
+	switch {
+	case resp == nil || resp.input.To != e.From || e.Index >= resp.input.Sent:
 		return
-	}
-	out := &resp.outputs[e.Index]
-	if out.Message == nil { // Delivered again after a panic.
+	case i >= len(resp.outputs):
+		p.mismatch(resp, i, "did not send %s to %s (message %d)", Describe(e.Message), e.To, e.Number)
+	case resp.outputs[i].Message == nil: // Delivered again after a panic.
 		return
+	default:
+		if out := resp.outputs[i]; out.To != e.To || !proto.Equal(out.Message, e.Message) {
+			p.mismatch(resp, i, "sent %s to %s; the trace has %s to %s (message %d)",
+				Describe(out.Message), out.To, Describe(e.Message), e.To, e.Number)
+		}
+		resp.outputs[i].Message = nil
 	}
-	if out.To != e.To || !proto.Equal(out.Message, e.Message) {
-		p.mismatch(resp.input, "sent %s to %s; the trace has %s to %s (message %d)",
-			Describe(out.Message), out.To, Describe(e.Message), e.To, e.Number)
-		return
-	}
-	out.Message = nil
 	if resp.unmatched--; resp.unmatched == 0 {
 		delete(p.waiting, e.Cause)
 	}
 }
 
 func (p *replay) feed(e actors.Event) {
-	newActor := p.makers[e.To]
-	if newActor == nil || e.Dropped || e.Panic != "" {
+	a := p.players[e.To]
+	if a == nil || e.Dropped || e.Panic != "" {
 		return
 	}
 	if _, ok := e.Message.(*pb.Started); ok {
-		p.instances[e.To] = newActor()
+		a.instance = a.newActor()
 	}
-	instance := p.instances[e.To]
-	if instance == nil {
+	if a.instance == nil {
+		a.Skipped, a.Gap = a.Skipped+1, a.unknown
 		return
 	}
 	p.Messages++
+	a.Replayed++
+	resp := &response{input: e, unmatched: int(e.Sent)}
 	defer func() {
 		if reason := recover(); reason != nil {
-			p.mismatch(e, "panicked: %v", reason)
+			p.mismatch(resp, 0, "panicked: %v", reason)
 		}
 	}()
-	switch outputs := actors.Step(instance, e.At, e.From, e.Message); {
-	case len(outputs) != int(e.Sent):
-		p.mismatch(e, "sent %d messages; the trace has %d", len(outputs), e.Sent)
-	case len(outputs) > 0:
-		p.waiting[e.Number] = &response{input: e, outputs: outputs, unmatched: len(outputs)}
+	resp.outputs = actors.Step(a.instance, e.At, e.From, e.Message)
+	if count := len(resp.outputs); uint32(count) > e.Sent {
+		extra := resp.outputs[e.Sent]
+		p.mismatch(resp, int(e.Sent), "sent %s to %s, which the trace lacks", Describe(extra.Message), extra.To)
+	} else if uint32(count) < e.Sent { // The missing one is named when it comes.
+		p.mismatch(resp, count+1, "sent %d messages; the trace has %d", count, e.Sent)
+	}
+	if len(p.waiting) >= maxWaiting {
+		maps.DeleteFunc(p.waiting, func(number uint64, _ *response) bool { return e.Number-number > maxWaiting/2 })
+	}
+	if e.Sent > 0 {
+		p.waiting[e.Number] = resp
 	}
 }
 
-func (p *replay) mismatch(input actors.Event, format string, args ...any) {
-	delete(p.waiting, input.Number)
-	if p.Mismatches++; p.Mismatches == 1 {
+// mismatch counts a delivery once. Outputs arrive in any order, so an earlier difference may be found later.
+func (p *replay) mismatch(resp *response, index int, format string, args ...any) {
+	input := resp.input
+	if !resp.differs {
+		resp.differs = true
+		p.Mismatches++
+	}
+	if p.First == "" || input.Number < p.firstInput || input.Number == p.firstInput && index < p.firstIndex {
+		p.firstInput, p.firstIndex = input.Number, index
 		p.First = fmt.Sprintf("on message %d, %s, %s ", input.Number, Describe(input.Message), input.To) + fmt.Sprintf(format, args...)
 	}
 }

@@ -113,13 +113,14 @@ func TestReplay(t *testing.T) {
 	for suffix, want := range map[string]trace.Replayed{
 		"!": {Messages: 4},
 		"?": {Messages: 4, Mismatches: 2, First: `on message 2, Warning{text:"one"}, echo sent Warning{text:"one?"} to log; the trace has Warning{text:"one!"} to log (message 3)`},
-		"":  {Messages: 4, Mismatches: 2, First: `on message 2, Warning{text:"one"}, echo sent 0 messages; the trace has 1`},
+		"":  {Messages: 4, Mismatches: 2, First: `on message 2, Warning{text:"one"}, echo did not send Warning{text:"one!"} to log (message 3)`},
 	} {
 		r, err := trace.NewReader(bytes.NewReader(file))
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got, err := trace.Replay(r, echoSpecs(suffix)); got != want || err != nil {
+		want.Actors = []trace.Coverage{{Actor: "echo", Replayed: 4}}
+		if got, err := trace.Replay(r, echoSpecs(suffix)); !reflect.DeepEqual(got, want) || err != nil {
 			t.Errorf("suffix %q: %+v, %v", suffix, got, err)
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"google.golang.org/protobuf/proto"
+
 	"ivs/actors"
 	pb "ivs/proto/ivspb"
 )
@@ -20,6 +22,9 @@ const (
 	warningWait = 10 * time.Second
 	routineWait = 5 * time.Minute
 
+	// maxJournalSnapshotBytes fits into what a nearly full file has left.
+	maxJournalSnapshotBytes = 32 << 10
+
 	journalFiles, incidentFiles = 8, 4
 )
 
@@ -30,6 +35,11 @@ type policy struct {
 	initial, settings *pb.Settings
 	// thinned are the actors of whose input the journal's present file lacks a part.
 	thinned map[actors.Address]bool
+
+	// round counts the requests for snapshots; offered are those that the journal may yet take.
+	round       *atomic.Uint64
+	nextRoundAt time.Duration
+	offered     map[actors.Address]actors.Event
 
 	ring      []sized
 	ringBytes int64
@@ -48,6 +58,7 @@ func newPolicy(o Options, create func(string) (file, error), written *atomic.Int
 	return &policy{
 		journal: of("journal", journalFiles), incident: of("incident", incidentFiles),
 		initial: o.Settings, settings: o.Settings, thinned: map[actors.Address]bool{},
+		round: new(atomic.Uint64), offered: map[actors.Address]actors.Event{},
 	}
 }
 
@@ -65,6 +76,9 @@ func (p *policy) add(e sized) {
 	p.now = max(p.now, e.At)
 	wait, begins := routineWait, false
 	switch m := e.Message.(type) {
+	case *pb.ActorSnapshot:
+		p.addSnapshot(e.Event, actors.Address(m.GetActor()))
+		return
 	case *pb.SettingsChanged:
 		p.settings, wait = m.GetSettings(), soon
 	case *pb.ModeChanged:
@@ -105,11 +119,19 @@ func (p *policy) toJournal(e actors.Event, wait time.Duration) {
 	if !p.journal.isOpen() && p.now >= p.journal.retryAt {
 		p.journal.open(p.now, p.initial, p.settings)
 		clear(p.thinned)
+		p.askForSnapshots()
+	}
+	if _, ok := e.Message.(*pb.TraceGap); ok { // The delivery that a snapshot stood before may be lost.
+		clear(p.offered)
 	}
 	if _, ok := e.Message.(*pb.Started); ok {
 		delete(p.thinned, e.To)
 	}
 	routine, isInput := p.isRoutine(e)
+	if s, ok := p.offered[e.To]; ok && !routine && !p.thinned[e.To] && proto.Size(s.Message) <= maxJournalSnapshotBytes {
+		p.journal.record(s, p.now+wait)
+	}
+	delete(p.offered, e.To)
 	switch {
 	case !routine || e.Panic != "":
 		p.journal.record(e, p.now+wait)
@@ -155,7 +177,9 @@ func (p *policy) beginIncident() {
 }
 
 func (p *policy) advance(now time.Duration) {
-	p.now = now
+	if p.now = now; now >= p.nextRoundAt {
+		p.askForSnapshots()
+	}
 	if !p.emergency && now > p.incidentEnd {
 		p.incident.close(now)
 	}

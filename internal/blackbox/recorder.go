@@ -6,8 +6,8 @@
 // An incident, incident-N.trace, has every delivery round an emergency or a panic: the half minute before, from a
 // ring in memory, and what follows until ten seconds after the end, or until the file is full.
 //
-// Replay covers an actor from its start, if that is in the file, up to the first of its messages that is lost or
-// left out. A TraceGap marks that place.
+// Replay covers an actor from its start or its first snapshot in the file, up to the first of its messages that is
+// lost or left out. A TraceGap marks that place.
 package blackbox
 
 import (
@@ -62,6 +62,8 @@ type Recorder struct {
 	queuedBytes   atomic.Int64
 	lost          atomic.Uint64
 	written       atomic.Int64
+	round         *atomic.Uint64 // of snapshots
+	camera        camera
 	stop, stopped chan struct{}
 }
 
@@ -70,23 +72,34 @@ func Start(o Options) *Recorder { return start(o, createFile) }
 
 func start(o Options, create func(path string) (file, error)) *Recorder {
 	r := &Recorder{queue: make(chan item, maxQueued), stop: make(chan struct{}), stopped: make(chan struct{})}
-	go r.run(newPolicy(o, create, &r.written), o.OnError)
+	p := newPolicy(o, create, &r.written)
+	r.round = p.round
+	go r.run(p, o.OnError)
 	return r
 }
 
 // Observe takes one delivery at a time, and never blocks. It fits [actors.Options.Trace].
 func (r *Recorder) Observe(e actors.Event) {
+	if it := (item{sized: sizeOf(e), lost: r.lost.Swap(0)}); !r.enqueue(it) {
+		r.lost.Add(it.lost + 1)
+	}
+}
+
+func sizeOf(e actors.Event) sized {
 	const overheadBytes = 200
-	it := item{sized: sized{e, int64(proto.Size(e.Message) + len(e.Panic) + overheadBytes)}, lost: r.lost.Swap(0)}
+	return sized{e, int64(proto.Size(e.Message) + len(e.Panic) + overheadBytes)}
+}
+
+func (r *Recorder) enqueue(it item) bool {
 	if r.queuedBytes.Add(it.bytes) <= maxQueuedBytes {
 		select {
 		case r.queue <- it:
-			return
+			return true
 		default:
 		}
 	}
 	r.queuedBytes.Add(-it.bytes)
-	r.lost.Add(it.lost + 1)
+	return false
 }
 
 // CatchUp waits until the queue is empty. It lets a simulation, which outruns any disk, lose nothing.

@@ -63,6 +63,7 @@ type series struct {
 	named  bool // the folder has been synced since the file was made
 	held   bool // the last sync left deliveries behind
 	syncAt time.Duration
+	covers coverage
 
 	failing bool
 	retryAt time.Duration
@@ -82,6 +83,7 @@ func (s *series) open(now time.Duration, settings ...*pb.Settings) {
 		return
 	}
 	s.size, s.named, s.held, s.syncAt, s.writer = 0, false, false, never, trace.NewWriter(s)
+	s.covers = coverage{}
 	for _, known := range settings {
 		s.writer.Conceal(known)
 	}
@@ -146,7 +148,12 @@ func (s *series) Write(data []byte) (int, error) {
 // record adds a delivery that is to be on the disk by a time, and ends the file when it is nearly full.
 func (s *series) record(e actors.Event, syncBy time.Duration) {
 	if !s.isOpen() {
-		s.lost++
+		if _, extra := e.Message.(*pb.ActorSnapshot); !extra {
+			s.lost++
+		}
+		return
+	}
+	if !s.covers.admit(e) {
 		return
 	}
 	s.writer.Record(e)
@@ -164,6 +171,7 @@ func (s *series) syncIfDue(now time.Duration) {
 	held, err := s.writer.FlushReady()
 	if held && s.held { // The line may never end. It is blanked out, and replay must know.
 		s.writer.Record(gap(now, &pb.TraceGap{}))
+		clear(s.covers)
 		held, err = false, s.writer.Flush()
 	}
 	if s.held, s.syncAt = held, never; held {

@@ -45,7 +45,8 @@ type Observer interface {
 type daemon struct {
 	log       *slog.Logger
 	drivers   []peripherals.Driver
-	observers []Observer // these and the narrator belong to the trace
+	observers []Observer                                        // these and the narrator belong to the trace
+	inspect   func(time.Duration, actors.Address, actors.Actor) // takes the trace's snapshots
 	narrator  narrator
 	checks    checks
 	system    atomic.Pointer[actors.System]
@@ -67,6 +68,7 @@ func Run(ctx context.Context, c *Config, logTo io.Writer) error {
 	closeTrace := d.keepTrace(c)
 	system, err := unit.Start(disk, queues, actors.Options{
 		Scheduler: actors.RealTime(), Settings: c.Settings, BootID: bootID, OtherPorts: d.fanOut, Trace: d.observe,
+		Inspect: d.inspect,
 	})
 	if err != nil {
 		closeTrace()

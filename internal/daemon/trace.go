@@ -16,5 +16,6 @@ func (d *daemon) keepTrace(c *Config) (end func()) {
 		OnError: func(err error) { d.log.Warn("the trace is not being kept", "error", err) },
 	})
 	d.observers = append(d.observers, recorder)
+	d.inspect = recorder.Inspect
 	return func() { d.within("the trace", recorder.Close) }
 }

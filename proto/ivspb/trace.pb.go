@@ -9,6 +9,7 @@ package ivspb
 import (
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	anypb "google.golang.org/protobuf/types/known/anypb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
@@ -206,11 +207,100 @@ func (x *UnknownMessage) GetPayload() []byte {
 	return nil
 }
 
+// ActorSnapshot is an actor's state just before its next delivery, so that a replay can begin there. It is in the
+// trace only: no actor sends or takes it.
+type ActorSnapshot struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Actor string                 `protobuf:"bytes,1,opt,name=actor,proto3" json:"actor,omitempty"`
+	// If set, there is no state, for this reason.
+	Refusal string `protobuf:"bytes,2,opt,name=refusal,proto3" json:"refusal,omitempty"`
+	// A digest of the names and types of the actor's fields. Only a build with the same can read the rest.
+	Layout uint64 `protobuf:"fixed64,3,opt,name=layout,proto3" json:"layout,omitempty"`
+	// The values of the fields, with strings and messages by their place in the lists below, where secrets are replaced.
+	State         []byte       `protobuf:"bytes,4,opt,name=state,proto3" json:"state,omitempty"`
+	Texts         [][]byte     `protobuf:"bytes,5,rep,name=texts,proto3" json:"texts,omitempty"`
+	Messages      []*anypb.Any `protobuf:"bytes,6,rep,name=messages,proto3" json:"messages,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ActorSnapshot) Reset() {
+	*x = ActorSnapshot{}
+	mi := &file_trace_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ActorSnapshot) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ActorSnapshot) ProtoMessage() {}
+
+func (x *ActorSnapshot) ProtoReflect() protoreflect.Message {
+	mi := &file_trace_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ActorSnapshot.ProtoReflect.Descriptor instead.
+func (*ActorSnapshot) Descriptor() ([]byte, []int) {
+	return file_trace_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *ActorSnapshot) GetActor() string {
+	if x != nil {
+		return x.Actor
+	}
+	return ""
+}
+
+func (x *ActorSnapshot) GetRefusal() string {
+	if x != nil {
+		return x.Refusal
+	}
+	return ""
+}
+
+func (x *ActorSnapshot) GetLayout() uint64 {
+	if x != nil {
+		return x.Layout
+	}
+	return 0
+}
+
+func (x *ActorSnapshot) GetState() []byte {
+	if x != nil {
+		return x.State
+	}
+	return nil
+}
+
+func (x *ActorSnapshot) GetTexts() [][]byte {
+	if x != nil {
+		return x.Texts
+	}
+	return nil
+}
+
+func (x *ActorSnapshot) GetMessages() []*anypb.Any {
+	if x != nil {
+		return x.Messages
+	}
+	return nil
+}
+
 var File_trace_proto protoreflect.FileDescriptor
 
 const file_trace_proto_rawDesc = "" +
 	"\n" +
-	"\vtrace.proto\x12\x03ivs\"\xfc\x01\n" +
+	"\vtrace.proto\x12\x03ivs\x1a\x19google/protobuf/any.proto\"\xfc\x01\n" +
 	"\vTraceRecord\x12\x16\n" +
 	"\x06number\x18\x01 \x01(\x04R\x06number\x12\x14\n" +
 	"\x05cause\x18\x02 \x01(\x04R\x05cause\x12\x14\n" +
@@ -226,7 +316,14 @@ const file_trace_proto_rawDesc = "" +
 	"\adropped\x18\v \x01(\bR\adropped\">\n" +
 	"\x0eUnknownMessage\x12\x12\n" +
 	"\x04type\x18\x01 \x01(\tR\x04type\x12\x18\n" +
-	"\apayload\x18\x02 \x01(\fR\apayloadB\x11Z\x0fivs/proto/ivspbb\x06proto3"
+	"\apayload\x18\x02 \x01(\fR\apayload\"\xb5\x01\n" +
+	"\rActorSnapshot\x12\x14\n" +
+	"\x05actor\x18\x01 \x01(\tR\x05actor\x12\x18\n" +
+	"\arefusal\x18\x02 \x01(\tR\arefusal\x12\x16\n" +
+	"\x06layout\x18\x03 \x01(\x06R\x06layout\x12\x14\n" +
+	"\x05state\x18\x04 \x01(\fR\x05state\x12\x14\n" +
+	"\x05texts\x18\x05 \x03(\fR\x05texts\x120\n" +
+	"\bmessages\x18\x06 \x03(\v2\x14.google.protobuf.AnyR\bmessagesB\x11Z\x0fivs/proto/ivspbb\x06proto3"
 
 var (
 	file_trace_proto_rawDescOnce sync.Once
@@ -240,17 +337,20 @@ func file_trace_proto_rawDescGZIP() []byte {
 	return file_trace_proto_rawDescData
 }
 
-var file_trace_proto_msgTypes = make([]protoimpl.MessageInfo, 2)
+var file_trace_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
 var file_trace_proto_goTypes = []any{
 	(*TraceRecord)(nil),    // 0: ivs.TraceRecord
 	(*UnknownMessage)(nil), // 1: ivs.UnknownMessage
+	(*ActorSnapshot)(nil),  // 2: ivs.ActorSnapshot
+	(*anypb.Any)(nil),      // 3: google.protobuf.Any
 }
 var file_trace_proto_depIdxs = []int32{
-	0, // [0:0] is the sub-list for method output_type
-	0, // [0:0] is the sub-list for method input_type
-	0, // [0:0] is the sub-list for extension type_name
-	0, // [0:0] is the sub-list for extension extendee
-	0, // [0:0] is the sub-list for field type_name
+	3, // 0: ivs.ActorSnapshot.messages:type_name -> google.protobuf.Any
+	1, // [1:1] is the sub-list for method output_type
+	1, // [1:1] is the sub-list for method input_type
+	1, // [1:1] is the sub-list for extension type_name
+	1, // [1:1] is the sub-list for extension extendee
+	0, // [0:1] is the sub-list for field type_name
 }
 
 func init() { file_trace_proto_init() }
@@ -264,7 +364,7 @@ func file_trace_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_trace_proto_rawDesc), len(file_trace_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   2,
+			NumMessages:   3,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -1,0 +1,124 @@
+// Package snapshot copies an actor's state by reflection, and puts it into a new instance for a replay.
+//
+// [Take] only reads, and only a replay ever restores. What cannot be copied faithfully, or may hold a secret that
+// the trace's writer could not find, is refused. Pointers to one struct or message stay pointers to one; slices that
+// share an array become separate.
+package snapshot
+
+import (
+	"errors"
+	"fmt"
+	"hash/fnv"
+	"io"
+	"path"
+	"reflect"
+	"slices"
+	"time"
+
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
+)
+
+const (
+	// MaxBytes bounds a snapshot.
+	MaxBytes = 256 << 10
+	// maxMemoryBytes bounds the slices of an actor, spare capacity included.
+	maxMemoryBytes = 16 << 20
+	// encoding is a part of every layout. It changes when the meaning of the state's bytes does.
+	encoding = "1"
+)
+
+var (
+	// ErrBusy means that the actor is in the middle of something, and a later turn may do.
+	ErrBusy = errors.New("busy")
+	// ErrOtherBuild means that the actor's fields have changed since the snapshot was taken.
+	ErrOtherBuild = errors.New("its snapshot is from a build in which it has other fields")
+
+	errTooLarge = fmt.Errorf("its state is over %d KiB", MaxBytes>>10)
+
+	messageType = reflect.TypeFor[proto.Message]()
+	timeType    = reflect.TypeFor[time.Time]()
+)
+
+// rawPackages see secrets as they come over the wire. None of their bytes, or digests of bytes, are copied.
+var rawPackages = []string{"modem", "link", "commands", "settings", "at", "sms", "egts"}
+
+// mustBeEmpty are the other fields that may hold a secret in some encoding, and what each means.
+var mustBeEmpty = map[string]string{
+	"modem.modem.pending": "an AT command is under way",
+	"modem.storedSMS.pdu": "it holds a received SMS",
+	"link.link.session":   "it is connected to the server",
+}
+
+// pinsField travels as a PinAttempts, in which the trace's writer knows to replace every PIN.
+const pinsField = "modem.pinState.tried"
+
+// field returns a field of an addressable struct, usable even if it is not exported.
+func field(v reflect.Value, i int) reflect.Value {
+	f := v.Field(i)
+	return reflect.NewAt(f.Type(), f.Addr().UnsafePointer()).Elem()
+}
+
+func fieldName(t reflect.Type, i int) string { return t.String() + "." + t.Field(i).Name }
+
+func isRaw(t reflect.Type) bool { return slices.Contains(rawPackages, path.Base(t.PkgPath())) }
+
+// isMessage reports whether a type points to a generated message, and not to a struct that embeds one.
+func isMessage(t reflect.Type) bool {
+	return t.Kind() == reflect.Pointer && t.Implements(messageType) && t.Elem().Kind() == reflect.Struct &&
+		t.Elem().Field(0).Tag.Get("protogen") != ""
+}
+
+func layoutOf(t reflect.Type) uint64 {
+	digest := fnv.New64a()
+	fmt.Fprint(digest, encoding)
+	describe(digest, t, map[reflect.Type]bool{})
+	return digest.Sum64()
+}
+
+func describe(w io.Writer, t reflect.Type, seen map[reflect.Type]bool) {
+	if fmt.Fprint(w, t.String(), t.Kind(), ";"); seen[t] || t == timeType || isMessage(t) {
+		return
+	}
+	seen[t] = true
+	switch t.Kind() {
+	case reflect.Struct:
+		for i := range t.NumField() {
+			fmt.Fprint(w, t.Field(i).Name)
+			describe(w, t.Field(i).Type, seen)
+		}
+	case reflect.Map:
+		describe(w, t.Key(), seen)
+		describe(w, t.Elem(), seen)
+	case reflect.Array:
+		fmt.Fprint(w, t.Len())
+		describe(w, t.Elem(), seen)
+	case reflect.Pointer, reflect.Slice:
+		describe(w, t.Elem(), seen)
+	default:
+	}
+}
+
+// parts appends a message and those within it, in an order that depends on its value alone.
+func parts(all []proto.Message, msg proto.Message) []proto.Message {
+	all = append(all, msg)
+	m := msg.ProtoReflect()
+	var set []protoreflect.FieldDescriptor
+	m.Range(func(f protoreflect.FieldDescriptor, _ protoreflect.Value) bool {
+		if f.Message() != nil && !f.IsMap() {
+			set = append(set, f)
+		}
+		return true
+	})
+	slices.SortFunc(set, func(a, b protoreflect.FieldDescriptor) int { return int(a.Number() - b.Number()) })
+	for _, f := range set {
+		if !f.IsList() {
+			all = parts(all, m.Get(f).Message().Interface())
+			continue
+		}
+		for i, list := 0, m.Get(f).List(); i < list.Len(); i++ {
+			all = parts(all, list.Get(i).Message().Interface())
+		}
+	}
+	return all
+}
