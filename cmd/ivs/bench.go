@@ -12,10 +12,37 @@ import (
 
 	"ivs/internal/bench"
 	"ivs/internal/bench/live"
+	"ivs/internal/bench/web"
 )
 
 func newBenchCommand() *cobra.Command {
-	return group("bench", "Run the simulated world in real time", newBenchDevicesCommand())
+	var listen string
+	cmd := group("bench", "Open the unit and its simulated world in a browser", newBenchDevicesCommand())
+	refuse := cmd.RunE
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if len(args) > 0 {
+			return refuse(cmd, args)
+		}
+		return serveBench(cmd, listen)
+	}
+	cmd.Flags().StringVar(&listen, "listen", "127.0.0.1:0", "a loopback `ADDRESS` and port; port 0 takes a free one")
+	return cmd
+}
+
+func serveBench(cmd *cobra.Command, address string) error {
+	ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGTERM, syscall.SIGHUP, os.Interrupt)
+	defer stop()
+	address, err := web.Loopback(address)
+	if err != nil {
+		return usageErrorf("--listen: %v", err)
+	}
+	return web.Serve(ctx, address, func(url string) error {
+		if wantJSON(cmd) {
+			return printJSON(cmd, map[string]string{"url": url})
+		}
+		_, err := fmt.Fprintf(cmd.OutOrStdout(), "The bench is at %s\nIt is a simulation, and places no real call. Ctrl-C ends it.\n", url)
+		return err
+	})
 }
 
 func newBenchDevicesCommand() *cobra.Command {

@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -101,6 +102,9 @@ func (n *Network) tick() {
 	n.world.Modem.readUplink(&l.fromUnit, &up)
 	c.cancel = n.world.Sim.After(n.pace(l, &up), n.tick)
 	n.carry(&l.up, &up)
+	if n.OnUplink != nil {
+		n.OnUplink(slices.Clone(up[:]), l.sound == tones)
+	}
 	n.world.Operator.onFrame(&up, &down)
 	n.carry(&l.down, &down)
 	n.world.Modem.onDownlink(&down)
@@ -110,6 +114,12 @@ func (n *Network) carry(d *delay, f *inband.Frame) {
 	d.pass(f)
 	if n.BreaksTones {
 		scramblePhase(n.random, f)
+	}
+	if n.NoisePercent > 0 {
+		for i, sample := range f {
+			noisy := float64(sample) + n.random.NormFloat64()*n.NoisePercent/100*math.MaxInt16
+			f[i] = int16(max(math.MinInt16, min(noisy, math.MaxInt16)))
+		}
 	}
 }
 

@@ -47,6 +47,10 @@ type Network struct {
 	random *rand.Rand
 	// BreaksTones makes the line keep speech recognisable but destroy the in-band modem's timing.
 	BreaksTones bool
+	// NoisePercent adds white noise to both directions of a call. It is the RMS, in percent of full scale.
+	NoisePercent float64
+	// OnUplink, if set, hears each frame as it reaches the operator.
+	OnUplink func(samples []int16, isTones bool)
 	// RefusesSMS makes the service centre refuse every message.
 	RefusesSMS bool
 	// LosesSMS loses every message on the air, either way; the modem reports a time-out. LosesSMSReports delivers the

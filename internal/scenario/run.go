@@ -86,6 +86,8 @@ type run struct {
 	log          messageLog
 	starts       int
 	recorder     *recorder // of the present start
+	// watch, if set, sees every delivery.
+	watch func(actors.Event)
 	// doomed is the actor that panics at its next message.
 	doomed actors.Address
 	// fault is the first thing that went wrong outside any expectation.
@@ -193,6 +195,9 @@ func (r *run) intercept(to actors.Address, _ actors.Message) {
 
 func (r *run) observe(e actors.Event) {
 	r.recorder.record(e)
+	if r.watch != nil {
+		r.watch(e)
+	}
 	r.log.message(r.Sim.Now(), e)
 	if e.Panic != "" && !strings.Contains(e.Panic, injected) {
 		r.noteFault(fmt.Errorf("%s panicked at %v: %s", e.To, r.Sim.Now(), e.Panic))

@@ -20,6 +20,10 @@ var networkTopic = topic{
 		plain("drop call", "As a radio failure does.", func(r *run) { r.Network.DropCall() }),
 		choose("tones", "Garbled, the line carries speech but not the in-band modem.", named[bool]{"clear": false, "garbled": true},
 			func(r *run, garbled bool) { r.Network.BreaksTones = garbled }),
+		{"line noise", "PERCENT", "White noise in both directions of a call: its RMS, of full scale. At first 0.", func(w *words) action {
+			percent := w.number("the noise", 0, 100)
+			return do(func(r *run) { r.Network.NoisePercent = percent })
+		}},
 		choose("sms", "What the service centre does with the unit's messages.", answers,
 			func(r *run, accepted bool) { r.Network.RefusesSMS = !accepted }),
 		choose("modem", "Hung, it ignores its port.", hangs, func(r *run, hung bool) { r.Modem.Hung = hung }),

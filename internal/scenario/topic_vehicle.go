@@ -1,9 +1,13 @@
 package scenario
 
 import (
+	"bytes"
+	"encoding/base64"
 	"time"
 
 	"ivs/internal/bench"
+	"ivs/internal/codecs/accelcsv"
+	"ivs/internal/codecs/nmea"
 	pb "ivs/proto/ivspb"
 )
 
@@ -58,6 +62,20 @@ var vehicleTopic = topic{
 			r.Vehicle.Hit(accidentMps, 0)
 			signalCrash(r)
 		}),
+		{"play acceleration", "BASE64", "The sensor gives that CSV file, from now on.", func(w *words) action {
+			samples, err := accelcsv.Parse(readFile(w))
+			if err != nil {
+				w.failf("%w", err)
+			}
+			return do(func(r *run) { r.PlayAccel(samples) })
+		}},
+		{"play nmea", "BASE64", "The receiver gives that log, from now on and at its own pace.", func(w *words) action {
+			log := nmea.PlainLog(readFile(w))
+			if !bytes.ContainsRune(log, '$') {
+				w.failf("there is no NMEA sentence in the file")
+			}
+			return do(func(r *run) { r.PlayNMEA(log) })
+		}},
 		choose("sky", "Whether the receiver has a fix; at first open.", named[bool]{"open": true, "blocked": false},
 			func(r *run, open bool) { r.Vehicle.SeesSky = open }),
 		{"scatter", "METRES", "Each fix is off by up to so much.", func(w *words) action {
@@ -79,4 +97,13 @@ func readSpeed(w *words) (mps float64) {
 	kmh := w.number("the speed", 0, 300)
 	w.oneOf("km/h")
 	return kmh / kmhPerMps
+}
+
+// readFile reads a file that the line holds, so that a scenario needs nothing beside it.
+func readFile(w *words) []byte {
+	data, err := base64.StdEncoding.DecodeString(w.next("the file's content"))
+	if err != nil {
+		w.failf("%w", err)
+	}
+	return data
 }
