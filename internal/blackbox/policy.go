@@ -174,6 +174,7 @@ func (p *policy) beginIncident() {
 		p.incident.record(e.Event, p.now+soon)
 	}
 	p.ring, p.ringBytes = nil, 0
+	p.askForSnapshots() // For the actors whose last has left the ring.
 }
 
 func (p *policy) advance(now time.Duration) {
@@ -181,6 +182,9 @@ func (p *policy) advance(now time.Duration) {
 		p.askForSnapshots()
 	}
 	if !p.emergency && now > p.incidentEnd {
+		if p.incident.isOpen() { // The ring is empty, and the next incident may be near.
+			p.askForSnapshots()
+		}
 		p.incident.close(now)
 	}
 	p.journal.syncIfDue(now)
