@@ -9,19 +9,12 @@ import (
 
 	"ivs/actors"
 	"ivs/actors/trace"
-	"ivs/actors/unit"
-	"ivs/internal/codecs/text"
 	"ivs/internal/tracetool"
 )
 
 func newTraceCommand() *cobra.Command {
-	replay := &cobra.Command{
-		Use:   "replay FILE",
-		Short: "Feed the actors their recorded messages, and compare what they send",
-		Args:  cobra.ExactArgs(1),
-		RunE:  func(cmd *cobra.Command, args []string) error { return withTrace(cmd, args[0], replayTrace) },
-	}
-	return group("trace", "Read a trace of messages", newTraceShowCommand(), newTraceWhyCommand(), newTraceExportCommand(), replay)
+	return group("trace", "Read a trace of messages", newTraceShowCommand(), newTraceWhyCommand(), newTraceExportCommand(), newTraceHTMLCommand(),
+		newTraceReplayCommand(), newTraceTestCommand())
 }
 
 // withTrace streams a trace through use. A trace that is cut off is good up to the cut.
@@ -48,19 +41,3 @@ func withTrace(cmd *cobra.Command, path string, use func(*cobra.Command, *trace.
 }
 
 func eventJSON(e actors.Event) ([]byte, error) { return tracetool.JSON(tracetool.Item{Event: e}) }
-
-func replayTrace(cmd *cobra.Command, r *trace.Reader) error {
-	result, readErr := trace.Replay(r, unit.Actors())
-	if readErr != nil && !errors.Is(readErr, trace.ErrCutOff) {
-		return readErr
-	}
-	if !wantJSON(cmd) {
-		fmt.Fprintf(cmd.OutOrStdout(), "%d messages replayed, %d mismatches\n", result.Messages, result.Mismatches)
-	} else if err := printJSON(cmd, map[string]int{"messages": result.Messages, "mismatches": result.Mismatches}); err != nil {
-		return err
-	}
-	if result.Mismatches > 0 {
-		return fmt.Errorf("first mismatch: %s", text.Printable(result.First))
-	}
-	return readErr
-}

@@ -46,6 +46,8 @@ window.IvsDiagram = (() => {
   const setText = (node, text) => { if (node.textContent !== text) node.textContent = text; };
   const cut = (text, length) => text.length <= length ? text : length < 2 ? "" : text.slice(0, length - 1) + "…";
   const isFault = e => Boolean(e.panic || e.dropped);
+  // Numbers begin anew at each start of the unit, so a number names a message only within its run.
+  const keyOf = (run, number) => run * 2 ** 40 + number;
   const laneRank = name => LANES.includes(name) ? LANES.indexOf(name) : LANES.length;
   const sortLanes = names => [...names].sort((a, b) => laneRank(a) - laneRank(b) || (a < b ? -1 : 1));
   // An arrow's label leaves out identifiers, long fractions and the prefixes of enums; the details have them.
@@ -79,7 +81,8 @@ window.IvsDiagram = (() => {
     add(events) {
       const known = this.#addresses.size;
       for (const given of events) {
-        const e = {...given, order: this.#added++};
+        const last = this.#events.at(-1), anew = last && given.number < last.number && given.at_s < last.at_s;
+        const e = {...given, order: this.#added++, run: (last?.run ?? 0) + (anew ? 1 : 0)};
         this.#events.push(e);
         this.#index(e);
         if (this.#passes(e)) this.#addRow(e);
@@ -113,9 +116,9 @@ window.IvsDiagram = (() => {
       this.#drawSoon();
     }
 
-    // select opens the message with a number, and reports whether there is one.
+    // select opens the message with a number, in the cursor's run if it has one, and reports whether there is any.
     select(number) {
-      const e = this.#byNumber.get(number);
+      const e = this.#byNumber.get(keyOf(this.#cursor?.run, number)) ?? this.#events.findLast(e => e.number === number);
       if (e) this.#open(e);
       return Boolean(e);
     }
@@ -176,7 +179,7 @@ window.IvsDiagram = (() => {
     }
 
     #index(e) {
-      this.#byNumber.set(e.number, e);
+      if (e.number) this.#byNumber.set(keyOf(e.run, e.number), e);
       this.#counts.set(e.kind, (this.#counts.get(e.kind) ?? 0) + 1);
       if (isFault(e)) this.#counts.set("faults", (this.#counts.get("faults") ?? 0) + 1);
       this.#addresses.add(e.from).add(e.to);
@@ -271,10 +274,10 @@ window.IvsDiagram = (() => {
       } else if (key.key === "Enter" || key.key === " ") {
         this.#open(row(at));
       } else if (key.key === "ArrowLeft") {
-        this.select(row(at).cause);
+        this.#open(this.#causeOf(row(at)) ?? row(at));
       } else if (key.key === "ArrowRight") {
         const effects = this.#effectsOf(row(at));
-        this.select((effects.find(e => this.#kinds.has(e.kind)) ?? effects[0])?.number);
+        this.#open(effects.find(e => this.#kinds.has(e.kind)) ?? effects[0] ?? row(at));
       } else {
         return;
       }
@@ -299,7 +302,7 @@ window.IvsDiagram = (() => {
     #open(e) {
       this.#cursor = this.#opened = e;
       this.#chain = new Set();
-      for (let c = e; c && !this.#chain.has(c) && this.#chain.size <= MAX_CAUSES; c = this.#byNumber.get(c.cause)) this.#chain.add(c);
+      for (let c = e; c && !this.#chain.has(c) && this.#chain.size <= MAX_CAUSES; c = this.#causeOf(c)) this.#chain.add(c);
       this.#showDetails();
       this.#filter();
       this.#moveTo(e);
@@ -313,9 +316,13 @@ window.IvsDiagram = (() => {
       this.#ui.view.focus();
     }
 
+    #causeOf(e) {
+      return e.cause ? this.#byNumber.get(keyOf(e.run, e.cause)) : undefined;
+    }
+
     #effectsOf(cause) {
       const at = this.#events.indexOf(cause);
-      return this.#events.slice(at + 1, at + EFFECTS_WINDOW).filter(e => e.cause === cause.number).slice(0, MAX_EFFECTS);
+      return this.#events.slice(at + 1, at + EFFECTS_WINDOW).filter(e => this.#causeOf(e) === cause).slice(0, MAX_EFFECTS);
     }
 
     #showDetails() {

@@ -64,6 +64,7 @@ func TestTheExportInABrowser(t *testing.T) {
 	storyAndCauses(t, d)
 	filters(t, d)
 	faultsStayText(t, d)
+	causesStayInTheirRun(t, d)
 	flood(t, d)
 }
 
@@ -124,6 +125,16 @@ func faultsStayText(t *testing.T, d diagram) {
 		t.Errorf("%d elements came from text or have inline styles", len(made))
 	}
 	d.Click("#lang")
+}
+
+func causesStayInTheirRun(t *testing.T, d diagram) {
+	d.Run(`ivsDiagram.clear();
+		ivsDiagram.add(["Old", "New"].flatMap(run => [1, 2].map(n =>
+			({number: n, cause: n - 1, at_s: n, from: "call", to: "modem", type: run + n, kind: "story"}))))`)
+	d.Click(`.ivsd-row[aria-label*="Old2"]`)
+	d.want(t, ".ivsd-causes b", "Old1 Old2")
+	d.Click(`.ivsd-row[aria-label*="New2"]`)
+	d.want(t, ".ivsd-causes b", "New1 New2")
 }
 
 func flood(t *testing.T, d diagram) {

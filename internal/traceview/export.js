@@ -14,7 +14,7 @@
   });
   showLang();
   diagram.add(JSON.parse(document.getElementById("events").textContent));
-  const openLinked = () => diagram.select(Number(location.hash.slice(1)));
+  const openLinked = () => location.hash && diagram.select(Number(location.hash.slice(1)));
   addEventListener("hashchange", openLinked);
   openLinked();
   window.ivsDiagram = diagram;

@@ -50,14 +50,19 @@ type htmlPrinter struct {
 }
 
 // HTML prints the diagram as one file that needs no other. Past the diagram's limits it fails with [ErrTooLong].
-func HTML(w io.Writer) tracetool.Printer {
-	p, style := &htmlPrinter{out: bufio.NewWriter(w)}, diagramStyle+exportStyle
+func HTML(w io.Writer) tracetool.Printer { return &htmlPrinter{out: bufio.NewWriter(w)} }
+
+// begin waits for the first delivery, so that input that is no trace leads to no output.
+func (p *htmlPrinter) begin() {
+	style := diagramStyle + exportStyle
 	fmt.Fprintf(p.out, pageHead, hashSource(diagramScript+exportScript), hashSource(style), style)
-	return p
 }
 
 func (p *htmlPrinter) Print(item tracetool.Item) error {
 	e := eventOf(item)
+	if p.spent.events == 0 {
+		p.begin()
+	}
 	if err := p.spent.spend(e); err != nil {
 		return err
 	}
@@ -68,6 +73,9 @@ func (p *htmlPrinter) Print(item tracetool.Item) error {
 }
 
 func (p *htmlPrinter) End() error {
+	if p.spent.events == 0 {
+		p.begin()
+	}
 	fmt.Fprintf(p.out, "]</script>\n<script>%s</script>\n</html>\n", diagramScript+exportScript)
 	return p.out.Flush()
 }
