@@ -76,7 +76,7 @@ func TestDemoFiles(t *testing.T) {
 	if second, _ := os.ReadFile(again); len(first) == 0 || !bytes.Equal(first, second) {
 		t.Error("two runs left different traces")
 	}
-	if replay := jsonOf[map[string]int](t, ivs("", "trace", "replay", "--json", traceFile)); replay["messages"] < 1000 || replay["mismatches"] != 0 {
+	if replay := jsonOf[struct{ Messages, Mismatches int }](t, ivs("", "trace", "replay", "--json", traceFile)); replay.Messages < 1000 || replay.Mismatches != 0 {
 		t.Errorf("%v", replay)
 	}
 	if shown := ivs("", "trace", "show", traceFile).stdout; !strings.Contains(shown, `modem → port.at  PortData{data:"AT+CECALL=3\r"}`) {

@@ -38,7 +38,7 @@ func Restore(s *pb.ActorSnapshot, a actors.Actor) (err error) {
 	switch {
 	case s.GetRefusal() != "":
 		return errors.New("no snapshot could be taken: " + s.GetRefusal())
-	case s.GetLayout() != layoutOf(root.Type()):
+	case s.GetLayout() != layoutOf(root.Type()).digest:
 		return ErrOtherBuild
 	case len(s.GetState()) > MaxBytes:
 		return errTooLarge

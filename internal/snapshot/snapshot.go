@@ -13,6 +13,7 @@ import (
 	"path"
 	"reflect"
 	"slices"
+	"sync"
 	"time"
 
 	"google.golang.org/protobuf/proto"
@@ -69,11 +70,32 @@ func isMessage(t reflect.Type) bool {
 		t.Elem().Field(0).Tag.Get("protogen") != ""
 }
 
-func layoutOf(t reflect.Type) uint64 {
-	digest := fnv.New64a()
+// layout is what an actor's type says of its snapshots.
+type layout struct {
+	digest uint64
+	// pointedAt are the types to which the state has pointers; raw are those of rawPackages.
+	pointedAt, raw map[reflect.Type]bool
+}
+
+var layouts sync.Map // by the actor's type
+
+func layoutOf(t reflect.Type) *layout {
+	if known, ok := layouts.Load(t); ok {
+		return known.(*layout)
+	}
+	digest, seen := fnv.New64a(), map[reflect.Type]bool{}
 	fmt.Fprint(digest, encoding)
-	describe(digest, t, map[reflect.Type]bool{})
-	return digest.Sum64()
+	describe(digest, t, seen)
+	l := &layout{digest.Sum64(), map[reflect.Type]bool{}, map[reflect.Type]bool{}}
+	for part := range seen {
+		if part.Kind() == reflect.Pointer {
+			l.pointedAt[part.Elem()] = true
+		} else if isRaw(part) {
+			l.raw[part] = true
+		}
+	}
+	layouts.Store(t, l)
+	return l
 }
 
 func describe(w io.Writer, t reflect.Type, seen map[reflect.Type]bool) {

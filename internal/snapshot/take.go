@@ -24,6 +24,7 @@ type place struct {
 // encoder writes values in place first, then what their pointers lead to, and the messages last. So a pointer to
 // a part of something else finds that part already numbered. It gives up by a panic with an error.
 type encoder struct {
+	*layout
 	out           *pb.ActorSnapshot
 	otherBytes    int
 	memory        uint64
@@ -48,6 +49,7 @@ func Take(address actors.Address, a actors.Actor) (s *pb.ActorSnapshot, err erro
 	}()
 	root := reflect.ValueOf(a).Elem()
 	e := encoder{out: &pb.ActorSnapshot{Actor: string(address)}, structs: map[place]uint64{}, owner: root.Type()}
+	e.layout = layoutOf(root.Type())
 	e.value(root)
 	for i := 0; i < len(e.pointers); i++ {
 		target := e.pointers[i].Elem()
@@ -57,7 +59,7 @@ func Take(address actors.Address, a actors.Actor) (s *pb.ActorSnapshot, err erro
 		}
 	}
 	e.writeMessages()
-	e.out.Layout = layoutOf(root.Type())
+	e.out.Layout = e.digest
 	return e.out, nil
 }
 
@@ -143,7 +145,7 @@ func (e *encoder) reference(v reflect.Value) {
 }
 
 func (e *encoder) items(v reflect.Value) {
-	if v.Type().Elem().Kind() == reflect.Uint8 && v.Len() > 0 && isRaw(e.owner) && !v.IsZero() {
+	if v.Type().Elem().Kind() == reflect.Uint8 && v.Len() > 0 && e.raw[e.owner] && !v.IsZero() {
 		e.busy("bytes that may be secret")
 	}
 	for i := range v.Len() {
@@ -161,12 +163,15 @@ func (e *encoder) structure(v reflect.Value) {
 		e.text(string(data))
 		return
 	}
-	if e.structCount++; t.Size() > 0 {
+	if e.structCount++; e.pointedAt[t] && t.Size() > 0 {
 		e.structs[place{v.UnsafeAddr(), t}] = e.structCount
 	}
-	outer, position, raw := e.owner, e.fieldPosition, isRaw(t)
+	outer, position, raw := e.owner, e.fieldPosition, e.raw[t]
 	for i := range t.NumField() {
-		f, name := field(v, i), ""
+		f, name := v.Field(i), ""
+		if f.Kind() > reflect.Complex128 { // A number can be read as it is, which is much quicker.
+			f = field(v, i)
+		}
 		if e.owner, e.fieldPosition = t, i; raw {
 			name = fieldName(t, i)
 		}
