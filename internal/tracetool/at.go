@@ -45,7 +45,7 @@ var atCommands = map[string]atCommand{
 
 // atWords are the whole lines that a mask leaves, with a meaning where one helps.
 var atWords = map[string]string{
-	"AT": "", "OK": "", "ERROR": "", ">": "", "READY": "", "ATE0": "echo off", "ATV1": "results in words",
+	"AT": "", "OK": "", "ERROR": "", ">": "", "READY": "", "ATE0": "echo off", "ATE0V1": "echo off, results in words", "ATV1": "results in words",
 	"ATA": "answer", "ATH": "hang up", "RING": "incoming call", "BUSY": "the other side is busy",
 	"NO CARRIER": "the call ended, or was not set up", "NO ANSWER": "nobody answered", "NO DIALTONE": "no network",
 	"+CPIN: READY": "the SIM is ready", "+CPIN: SIM PIN": "the SIM wants its PIN", "+CPIN: SIM PUK": "the SIM is blocked",
