@@ -406,7 +406,7 @@ window.IvsDiagram = (() => {
       const e = this.#rows[index], from = xs.get(e.from), to = xs.get(e.to), line = ROW - 7.5, time = e.at_s.toFixed(3);
       const sameMoment = this.#rows[index - 1]?.at_s.toFixed(3) === time;
       const mark = e.panic ? this.#words.panic : e.dropped ? this.#words.dropped : "";
-      const flags = {minor: e.kind !== "story", fault: mark, cause: this.#chain.has(e), cursor: e === this.#cursor, same: sameMoment && y > HEAD};
+      const flags = {minor: e.kind !== "story", fault: mark, cause: this.#chain.has(e), cursor: e === this.#cursor, same: sameMoment && y >= HEAD + ROW};
       const row = svg("g", {
         id: `${this.#id}-${e.order}`, role: "option", "data-number": e.number, transform: `translate(0 ${y})`,
         class: ["ivsd-row", ...Object.keys(flags).filter(flag => flags[flag]).map(flag => `ivsd-${flag}`)].join(" "),

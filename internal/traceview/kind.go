@@ -25,7 +25,7 @@ func kindOf(e actors.Event) Kind {
 	switch e.Message.(type) {
 	case *pb.StartTimer, *pb.StopTimer, *pb.TimerFired:
 		return Timer
-	case *pb.Keep:
+	case *pb.Keep, *pb.ActorSnapshot:
 		return State
 	case *pb.Position, *pb.SystemClock, *pb.Health, *pb.Vehicle, *pb.CheckResult, *pb.RunChecks, *pb.SensorDemand,
 		*pb.RadioDemand, *pb.ModemIdentity, *pb.AudioPath, *pb.OutputChanged, *pb.BatteryChanged, *pb.PromptFinished,
