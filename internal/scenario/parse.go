@@ -102,11 +102,7 @@ func (p *parser) parse(data []byte) error {
 	// Ctrl-Z ends a file from DOS.
 	whole := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimRight(string(data), "\x1a"))
 	for i, line := range strings.Split(whole, "\n") {
-		fields := strings.Fields(line)
-		if comment := slices.IndexFunc(fields, func(f string) bool { return f[0] == '#' }); comment >= 0 {
-			fields = fields[:comment]
-		}
-		if len(fields) > 0 {
+		if fields := fieldsOf(line); len(fields) > 0 {
 			p.at = origin{line: i + 1, text: strings.Join(fields, " ")}
 			if !readable && strings.Contains(p.at.text, text.Unreadable) {
 				return fmt.Errorf("the line %w", text.ErrCodePage)
@@ -117,6 +113,15 @@ func (p *parser) parse(data []byte) error {
 		}
 	}
 	return p.finish()
+}
+
+// fieldsOf gives the words of a line, without its comment.
+func fieldsOf(line string) []string {
+	fields := strings.Fields(line)
+	if comment := slices.IndexFunc(fields, func(f string) bool { return f[0] == '#' }); comment >= 0 {
+		return fields[:comment]
+	}
+	return fields
 }
 
 func (p *parser) parseLine(w *words) error {

@@ -15,6 +15,8 @@ const (
 	MaxSessionTime  = 2 * time.Hour
 	MaxSessionSteps = 1000
 	maxStepTime     = 5 * time.Minute
+	// maxSessionBytes is for all statements together: two of the largest files, in base64.
+	maxSessionBytes = 180 << 20
 	// sessionSeed is the default of `ivs scenario run`, so that a saved session runs as it did.
 	sessionSeed = 1
 )
@@ -24,10 +26,10 @@ var witnessed = []string{"mode", "indicator", "line", "dials", "msds", "confirma
 
 // Session is a scenario that is written as it runs, one statement at a time. It belongs to one goroutine.
 type Session struct {
-	run      *run
-	script   strings.Builder
-	steps    int
-	tooLarge bool
+	run          *run
+	script       strings.Builder
+	steps, bytes int
+	tooLarge     bool
 }
 
 // NewSession starts the unit as the header lines of a scenario say, in its first installation. Watch sees every delivery.
@@ -67,7 +69,7 @@ func (s *Session) Advance(limit time.Duration, done func() bool) {
 
 // Do carries out one event of the language now. One that fails is left out of the script.
 func (s *Session) Do(statement string) error {
-	fields := strings.Fields(statement)
+	fields := fieldsOf(statement)
 	w := &words{rest: fields}
 	if !w.more() {
 		return errors.New("the statement is empty")
@@ -80,6 +82,8 @@ func (s *Session) Do(statement string) error {
 		return fmt.Errorf("a statement may take %v at most", maxStepTime)
 	case s.Over() || s.steps == MaxSessionSteps:
 		return fmt.Errorf("a session lasts %v and %d statements at most; start again", MaxSessionTime, MaxSessionSteps)
+	case s.bytes+len(statement) > maxSessionBytes:
+		return errors.New("the session has played as many files as it can hold; start again")
 	}
 	seen := s.expectation()
 	err := act(s.run)
@@ -87,7 +91,7 @@ func (s *Session) Do(statement string) error {
 	if err != nil {
 		return err
 	}
-	s.steps++
+	s.steps, s.bytes = s.steps+1, s.bytes+len(statement)
 	if s.tooLarge = s.tooLarge || s.script.Len()+len(statement) > MaxBytes; !s.tooLarge {
 		s.script.WriteString(seen + strings.Join(fields, " ") + "\n")
 	}

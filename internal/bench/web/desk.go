@@ -1,6 +1,7 @@
 package web
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -10,6 +11,7 @@ import (
 	"ivs/actors/crash"
 	"ivs/internal/bench"
 	"ivs/internal/scenario"
+	"ivs/internal/traceview"
 	pb "ivs/proto/ivspb"
 )
 
@@ -26,7 +28,8 @@ set egts_fleet_on = false
 given drive 60 km/h heading 60`
 
 const (
-	maxEvents = 40_000
+	maxEvents    = 40_000
+	maxDoneLines = 100
 	// maxCatchUp is the most real time that one request makes up for, so the world waits while no page is open.
 	maxCatchUp = 500 * time.Millisecond
 	// leadIn lets the unit start and get a track before the page first shows it.
@@ -45,13 +48,14 @@ type desk struct {
 	clock    clock
 	caughtUp time.Time
 
-	// events are the newest; dropped counts those before them, and notable those at which a step ends.
-	events           []actors.Event
-	dropped, notable int
+	// events are the newest; dropped counts those before them.
+	events  []actors.Event
+	dropped int
 	// Each start of the unit counts from 1 again. Its numbers are moved by base, to follow the highest before it.
 	base, highest uint64
 	starts        uint64
 
+	done     []string
 	switches map[string]bool
 	detector crash.Config
 	progress progress
@@ -81,17 +85,23 @@ func (d *desk) catchUp(now time.Time) {
 	}
 }
 
-// step pauses after the next moment at which more than routine happens.
+// step pauses after the next moment that adds to the diagram's story.
 func (d *desk) step() {
-	before := d.notable
+	next := d.dropped + len(d.events)
 	d.clock.Paused = true
-	d.session.Advance(10*time.Second, func() bool { return d.notable != before })
+	d.session.Advance(10*time.Second, func() bool {
+		fresh := d.events[max(0, next-d.dropped):]
+		next = d.dropped + len(d.events)
+		return slices.ContainsFunc(fresh, func(e actors.Event) bool { return traceview.EventOf(e).Kind == traceview.Story })
+	})
 }
 
 func (d *desk) do(statement string) error {
+	at := d.session.World().Sim.Now()
 	if err := d.session.Do(statement); err != nil {
 		return err
 	}
+	d.done = append(d.done[max(0, len(d.done)+1-maxDoneLines):], fmt.Sprintf("%5.1f %.60s", at.Seconds(), statement))
 	d.noteSwitch(statement)
 	begins := func(verb string) bool {
 		return len(statement) >= len(verb) && strings.EqualFold(statement[:len(verb)], verb)
@@ -114,11 +124,6 @@ func (d *desk) observe(world *bench.World, e actors.Event) {
 		d.track.add(m.GetPoint())
 	case *pb.AccelSamples:
 		d.impact.add(m)
-	case *pb.Keep, *pb.StartTimer, *pb.StopTimer, *pb.TimerFired:
-	default:
-		if !actors.IsDeviceData(m) || e.From == actors.ATPort || e.To == actors.ATPort {
-			d.notable++
-		}
 	}
 	d.progress.observe(world, e)
 

@@ -43,6 +43,7 @@ func TestThePageInABrowser(t *testing.T) {
 	p.Run(`document.querySelector("#lang").focus()`)
 	p.Press(browsertest.Tab + browsertest.Enter)
 	p.Wait(`document.querySelector("[data-step=voice].done")`)
+	p.Wait(`document.querySelector("#speed").value === "4"`)
 	p.Click("#hang-up")
 	p.Wait(`document.querySelectorAll("#steps .done").length === 6`)
 	p.Click("#pause")

@@ -97,7 +97,7 @@ func TestACrashFillsEveryPanel(t *testing.T) {
 func TestWhatWasDoneByHandPassesAsAScenario(t *testing.T) {
 	c := newClient(t)
 	c.post("step", "")
-	s := c.do("line noise 2", "fail actor call", "press sos for 3s", "operator pulls msd", "drop call", "operator hangs up",
+	s := c.do("line noise 2", "fail actor call", "press sos", "operator pulls msd", "drop call", "operator hangs up",
 		"operator calls back", "operator hangs up", "operator sends read ecall_sms_fallback_number", "cut power", "restore power", "coverage off")
 	if s.Values["msds"] == "0" || s.Values["confirmations"] != "1" || s.Switches["coverage"] {
 		t.Errorf("%v %v", s.Values, s.Switches)
@@ -110,6 +110,16 @@ func TestWhatWasDoneByHandPassesAsAScenario(t *testing.T) {
 		seen[e.Number] = true
 	}
 	c.savedScenarioPasses()
+}
+
+func TestEachCrashOnOfferDoesWhatItSays(t *testing.T) {
+	for statement, calls := range map[string]bool{
+		"impact left 35 km/h": true, "impact rear 40 km/h": true, "roll 180": true, "impact front 10 km/h": false,
+	} {
+		if s := newClient(t).do(statement); (s.MSD != nil) != calls || len(s.Impact) == 0 {
+			t.Errorf("%s: MSD %v, %d points", statement, s.MSD, len(s.Impact))
+		}
+	}
 }
 
 func TestLoudNoiseSendsTheMSDBySMS(t *testing.T) {

@@ -40,6 +40,7 @@ type state struct {
 	Speaking bool               `json:"speaking"`
 	StepsS   map[string]float64 `json:"steps_s"`
 	Actors   []string           `json:"actors"`
+	Done     []string           `json:"done"`
 	MSD      *receivedMSD       `json:"msd"`
 
 	Track      track         `json:"track"`
@@ -59,7 +60,7 @@ func (d *desk) state(have cursor) state {
 	world := d.session.World()
 	s := state{
 		clock: d.clock, NowS: world.Sim.Now().Seconds(), Over: d.session.Over(), Values: map[string]string{},
-		Switches: d.switches, Noise: world.Network.NoisePercent, Prompt: map[string]string{},
+		Done: d.done, Switches: d.switches, Noise: world.Network.NoisePercent, Prompt: map[string]string{},
 		Speaking: world.Announcer.Playing() != pb.Prompt_PROMPT_UNSPECIFIED, StepsS: d.progress.reachedS,
 		Track: d.track, Impact: d.impact.points(d.detector), Thresholds: [2]float64{d.detector.ThresholdASI15, severeASI15},
 		Tones: d.tones.envelope(), TonesS: float64(len(d.tones.samples)) / inband.SampleRateHz,

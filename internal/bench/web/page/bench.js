@@ -32,10 +32,8 @@
     await job();
     await refresh();
   });
-  const say = statement => act(async () => {
-    await post("do", statement);
-    setText($("last"), `${t("Done")}: ${statement}`);
-  });
+  const say = statement => act(() => post("do", statement));
+  const setClock = change => act(() => post("clock", JSON.stringify(change)));
 
   async function refresh() {
     const next = await (await post("state", JSON.stringify({session: state?.session, next: state?.next}))).json();
@@ -71,6 +69,11 @@
     for (const [label, text] of lines ?? []) list.append(item("dt", t(label)), item("dd", msdText(text)));
   }
 
+  function drawDone(node, lines) {
+    node.textContent = lines?.join("\n") ?? t("What you do is written down here.");
+    node.scrollTop = node.scrollHeight;
+  }
+
   function renderSteps() {
     const reached = state.steps_s ?? {};
     let awaited = "trigger" in reached && !("end" in reached);
@@ -104,6 +107,7 @@
     for (const box of all("[data-switch]")) box.checked = state.switches[box.dataset.switch];
     if (!$("actors").length) $("actors").append(...state.actors.map(name => new Option(name, name, false, name === "call")));
     renderSteps();
+    redraw("done", drawDone, state.done);
     redraw("msd", drawMSD, state.msd?.lines);
     redraw("track", plots.track, state.track ?? [], state.msd?.place);
     redraw("acceleration", plots.acceleration, state.impact ?? []);
@@ -151,12 +155,7 @@
     setText($("opened-name"), `${file.name} · ${events.length} ${t("messages")}`);
     complain(opened.warning ?? "");
   });
-  for (const kind of ["acceleration", "nmea"]) {
-    onFile(`${kind}-file`, async file => {
-      await post(kind, file);
-      setText($("last"), `${t("Done")}: play ${kind} ${file.name}`);
-    });
-  }
+  for (const kind of ["acceleration", "nmea"]) onFile(`${kind}-file`, file => post(kind, file));
   for (const button of all("[data-do]")) button.onclick = () => say(button.dataset.do);
   for (const button of all("[data-pick]")) button.onclick = () => $(button.dataset.pick).click();
   for (const box of all("[data-switch]")) box.onchange = () => say(box.checked ? box.dataset.on : box.dataset.off);
@@ -169,10 +168,10 @@
   }
   $("pull").onclick = () => say(state.values.line === "connected" ? "operator pulls msd" : "operator requests msd");
   $("noise").onchange = () => say(`line noise ${$("noise").value}`);
-  $("pause").onclick = () => act(() => post("clock", JSON.stringify({paused: !state.paused})));
-  $("speed").onchange = () => act(() => post("clock", JSON.stringify({speed: +$("speed").value})));
+  $("pause").onclick = () => setClock({paused: !state.paused});
+  $("speed").onchange = () => setClock({speed: +$("speed").value});
   $("step").onclick = () => act(() => post("step"));
-  $("reset").onclick = () => act(() => post("reset").then(() => setText($("last"), "")));
+  $("reset").onclick = () => act(() => post("reset"));
   $("save").onclick = () => act(async () => download("bench-scenario.txt", await post("scenario")));
   $("export").onclick = () => act(async () => download("trace.html", await post("export", traceFile)));
   $("back").onclick = () => view(null);
