@@ -166,7 +166,7 @@ func TestBadRequestsAreRefusedWithTheCause(t *testing.T) {
 		{"do", "accident", "another origin", func(r *http.Request) { r.Header.Set("Sec-Fetch-Site", "same-site") }},
 		{"do", strings.Repeat("x", 5000), "limit", func(r *http.Request) { r.ContentLength = -1 }},
 		{"nmea", "x", "limit", func(r *http.Request) { r.ContentLength = 1 << 30 }},
-		{"do", "acident", "nearest", nil}, {"do", " ", "empty", nil}, {"do", "wait 1h", "at most", nil},
+		{"do", "explode", "nearest", nil}, {"do", " ", "empty", nil}, {"do", "wait 1h", "at most", nil},
 		{"do", "restore power", "already", nil}, {"clock", `{"speed":1000}`, "speed", nil},
 		{"nmea", "hello", "no NMEA", nil}, {"acceleration", "", "empty", nil},
 		{"acceleration", "t,ax,ay,az\n0,1,2,3\n0.01,x,2,3\n0.02,1,2,3\n", "line 3", nil}, {"trace", "hello", "trace", nil},
