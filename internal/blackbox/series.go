@@ -147,8 +147,9 @@ func (s *series) Write(data []byte) (int, error) {
 
 // record adds a delivery that is to be on the disk by a time, and ends the file when it is nearly full.
 func (s *series) record(e actors.Event, syncBy time.Duration) {
+	_, isSnapshot := e.Message.(*pb.ActorSnapshot)
 	if !s.isOpen() {
-		if _, extra := e.Message.(*pb.ActorSnapshot); !extra {
+		if !isSnapshot {
 			s.lost++
 		}
 		return
@@ -158,8 +159,8 @@ func (s *series) record(e actors.Event, syncBy time.Duration) {
 	}
 	s.writer.Record(e)
 	s.unsynced, s.syncAt = s.unsynced+1, min(s.syncAt, syncBy)
-	const slackBytes = 160 << 10 // The writer's buffer may go out once more, and be full again.
-	if s.size+slackBytes > s.fileBytes {
+	const slackBytes = 160 << 10                        // The writer's buffer may go out once more, and be full again.
+	if s.size+slackBytes > s.fileBytes && !isSnapshot { // The delivery that it stands before needs the file too.
 		s.close(e.At)
 	}
 }

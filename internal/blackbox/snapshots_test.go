@@ -78,3 +78,18 @@ func TestLateFilesReplayFromSnapshotsWithoutSecrets(t *testing.T) {
 		}
 	}
 }
+
+func TestASnapshotAtTheEndOfAFileLosesNoDelivery(t *testing.T) {
+	const deliveries = 60
+	o := options(t)
+	p := newPolicy(o, createFile, new(atomic.Int64))
+	for i := range deliveries {
+		owner := actors.Address(strings.Repeat("a", i+1))
+		p.add(sizeOf(snapshotEvent(0, &pb.ActorSnapshot{Actor: string(owner), State: make([]byte, 30<<10)})))
+		p.add(sizeOf(actors.Event{To: owner, Message: &pb.Warning{}}))
+	}
+	p.close()
+	if c := read(t, o.Dir, "journal"); c.files < 2 || c.lost > 0 || c.events != 2*deliveries {
+		t.Errorf("%+v", c)
+	}
+}

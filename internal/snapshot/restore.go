@@ -46,7 +46,7 @@ func Restore(s *pb.ActorSnapshot, a actors.Actor) (err error) {
 	root.SetZero()
 	d := decoder{state: s.GetState(), texts: s.GetTexts()}
 	d.value(root)
-	for i := 0; i < len(d.pointers); i++ {
+	for i := 0; i < len(d.pointers); i++ { //nolint:intrange // The list grows on the way.
 		if p, number := d.pointers[i], d.number(); number > 0 {
 			p.Set(d.structs[number-1].Addr())
 		} else {

@@ -51,7 +51,7 @@ func Take(address actors.Address, a actors.Actor) (s *pb.ActorSnapshot, err erro
 	e := encoder{out: &pb.ActorSnapshot{Actor: string(address)}, structs: map[place]uint64{}, owner: root.Type()}
 	e.layout = layoutOf(root.Type())
 	e.value(root)
-	for i := 0; i < len(e.pointers); i++ {
+	for i := 0; i < len(e.pointers); i++ { //nolint:intrange // The list grows on the way.
 		target := e.pointers[i].Elem()
 		number := e.structs[place{target.UnsafeAddr(), target.Type()}]
 		if e.number(number); number == 0 {
