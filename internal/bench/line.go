@@ -101,17 +101,20 @@ func (n *Network) tick() {
 	var up, down inband.Frame
 	n.world.Modem.readUplink(&l.fromUnit, &up)
 	c.cancel = n.world.Sim.After(n.pace(l, &up), n.tick)
-	n.carry(&l.up, &up)
+	n.carry(&l.up, n.UplinkChannel, &up)
 	if n.OnUplink != nil {
 		n.OnUplink(slices.Clone(up[:]), l.sound == tones)
 	}
 	n.world.Operator.onFrame(&up, &down)
-	n.carry(&l.down, &down)
+	n.carry(&l.down, n.DownlinkChannel, &down)
 	n.world.Modem.onDownlink(&down)
 }
 
-func (n *Network) carry(d *delay, f *inband.Frame) {
+func (n *Network) carry(d *delay, channel func(*[inband.FrameSamples]int16), f *inband.Frame) {
 	d.pass(f)
+	if channel != nil {
+		channel((*[inband.FrameSamples]int16)(f))
+	}
 	if n.BreaksTones {
 		scramblePhase(n.random, f)
 	}

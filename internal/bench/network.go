@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"ivs/internal/codecs/inband"
 	"ivs/internal/codecs/sms"
 )
 
@@ -49,6 +50,8 @@ type Network struct {
 	BreaksTones bool
 	// NoisePercent adds white noise to both directions of a call. It is the RMS, in percent of full scale.
 	NoisePercent float64
+	// UplinkChannel and DownlinkChannel, if set, change each frame on its way, as the Pass of a channel.Channel does.
+	UplinkChannel, DownlinkChannel func(*[inband.FrameSamples]int16)
 	// OnUplink, if set, hears each frame as it reaches the operator.
 	OnUplink func(samples []int16, isTones bool)
 	// RefusesSMS makes the service centre refuse every message.

@@ -3,6 +3,8 @@ package inband
 import (
 	"slices"
 	"testing"
+
+	"ivs/internal/bench/channel"
 )
 
 // exchangeAudio is what each end hears in a clean pull.
@@ -82,7 +84,7 @@ func BenchmarkSpeedTransmitter(b *testing.B) {
 func BenchmarkSpeed(b *testing.B) {
 	downlink, uplink := exchangeAudio(0)
 	_, noisy := exchangeAudio(-14)
-	silence, speech := make([]int16, 20*SampleRateHz), sound(speechLike).play(seeded(1), 20)
+	silence, speech := make([]int16, 20*SampleRateHz), channel.Sounds["speech"].Play(seeded(1), 20)
 	for _, c := range []struct {
 		name   string
 		player func([]int16) func() int
@@ -120,41 +122,4 @@ func undecodable() []int16 {
 		s.next((*Frame)(frame))
 	}
 	return samples
-}
-
-// BenchmarkTimeToMSD reports the mean time from the tone to the MSD in one fast attempt, and the share of attempts
-// that give none. Each iteration is a new MSD and a new channel; use -benchtime 100x.
-func BenchmarkTimeToMSD(b *testing.B) {
-	for _, c := range speechChannels {
-		b.Run(c.name, func(b *testing.B) {
-			var seconds, decoded float64
-			for seed := 0; b.Loop(); seed++ {
-				rng := seeded(seed)
-				msd, lead := randomMSD(rng), rng.IntN(FrameSamples)
-				got, err := FindMSD(c.pass(b, rng, lead, must(Transmit(msd[:], Fast, RedundancyVersions))))
-				if err != nil {
-					continue
-				}
-				if got.MSD != msd {
-					b.Fatalf("seed %d: a wrong MSD", seed)
-				}
-				seconds, decoded = seconds+(got.Done-durationOf(lead)).Seconds(), decoded+1
-			}
-			b.ReportMetric(seconds/decoded, "s-to-MSD")
-			b.ReportMetric(100*(1-decoded/float64(b.N)), "%-missed")
-		})
-	}
-}
-
-// BenchmarkFalseEvents listens to a new minute of each other sound in every iteration; -benchtime 60x is an hour.
-func BenchmarkFalseEvents(b *testing.B) {
-	for name, s := range otherSounds {
-		b.Run(name, func(b *testing.B) {
-			var n int
-			for seed := 1000; b.Loop(); seed++ {
-				n += falseEvents(b, s.play(seeded(seed), 60))
-			}
-			b.ReportMetric(float64(n), "false-events")
-		})
-	}
 }

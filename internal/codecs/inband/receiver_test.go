@@ -2,11 +2,12 @@ package inband
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
+
+	"ivs/internal/bench/channel"
 )
 
 func TestEveryEvenVersionDecodesAlone(t *testing.T) {
@@ -119,82 +120,6 @@ func TestFailuresAreExplained(t *testing.T) {
 	}
 }
 
-// A sound fills one burst, such as a syllable, a note or a key press, at about unit level.
-type sound func(rng *rand.Rand, burst []float64)
-
-func addSine(burst []float64, hz, level float64) {
-	sin, cos := math.Sincos(2 * math.Pi * hz / SampleRateHz)
-	z := complex(level, 0)
-	for i := range burst {
-		burst[i] += imag(z)
-		z *= complex(cos, sin)
-	}
-}
-
-// speechLike is glottal pulses of gliding pitch, or hiss, through three formants.
-func speechLike(rng *rand.Rand, burst []float64) {
-	pitchHz, glide, voiced, phase := 70+300*rng.Float64(), (rng.Float64()-0.5)*2e-4, rng.IntN(4) > 0, 0.0
-	for i := range burst {
-		pitchHz *= 1 + glide
-		if phase += pitchHz / SampleRateHz; !voiced {
-			burst[i] = 0.1 * rng.NormFloat64()
-		} else if phase >= 1 {
-			burst[i], phase = 0.8+0.4*rng.Float64(), phase-1
-		}
-	}
-	for _, hz := range []float64{250 + 600*rng.Float64(), 900 + 1400*rng.Float64(), 2400 + 900*rng.Float64()} {
-		const radius = 0.96
-		k, y1, y2 := 2*radius*math.Cos(2*math.Pi*hz/SampleRateHz), 0.0, 0.0
-		for i, v := range burst {
-			y1, y2 = v+k*y1-radius*radius*y2, y1
-			burst[i] = y1
-		}
-	}
-}
-
-var otherSounds = map[string]sound{
-	"speech": speechLike,
-	"noise": func(rng *rand.Rand, burst []float64) {
-		colour, y := rng.Float64(), 0.0
-		for i := range burst {
-			y = colour*y + 0.3*rng.NormFloat64()
-			burst[i] = y
-		}
-	},
-	"DTMF": func(rng *rand.Rand, burst []float64) {
-		addSine(burst, []float64{697, 770, 852, 941}[rng.IntN(4)], 0.5)
-		addSine(burst, []float64{1209, 1336, 1477, 1633}[rng.IntN(4)], 0.5)
-	},
-	"music": func(rng *rand.Rand, burst []float64) {
-		for range 3 {
-			hz := 110 * math.Pow(2, float64(rng.IntN(37))/12)
-			for harmonic := 1.0; harmonic <= 4; harmonic++ {
-				addSine(burst, hz*harmonic, 0.3/harmonic)
-			}
-		}
-	},
-	"sync tones in noise": func(rng *rand.Rand, burst []float64) {
-		for i := range burst {
-			burst[i] = 0.1 * rng.NormFloat64()
-		}
-		addSine(burst[:toneSamples], float64(formats[rng.IntN(2)].toneHz), 1)
-	},
-}
-
-// play strings bursts together, with pauses, at levels from faint to clipping.
-func (s sound) play(rng *rand.Rand, seconds int) []int16 {
-	var samples []int16
-	for len(samples) < seconds*SampleRateHz {
-		burst, level := make([]float64, 600+rng.IntN(3000)), 32768*amplitude(-45*rng.Float64())
-		s(rng, burst)
-		for _, v := range burst {
-			samples = append(samples, clip(v*level))
-		}
-		samples = append(samples, make([]int16, rng.IntN(2)*rng.IntN(1500))...)
-	}
-	return samples[:seconds*SampleRateHz]
-}
-
 // falseEvents plays audio to an armed IVS, an idle PSAP and a pulling one, and counts the frames in which any reacts.
 func falseEvents(tb testing.TB, audio []int16) (n int) {
 	tb.Helper()
@@ -216,8 +141,8 @@ func falseEvents(tb testing.TB, audio []int16) (n int) {
 
 func TestOtherSoundsAreIgnored(t *testing.T) {
 	skipIfShort(t)
-	for name, s := range otherSounds {
-		if n := falseEvents(t, s.play(seeded(len(name)), 120)); n > 0 {
+	for name, s := range channel.Sounds {
+		if n := falseEvents(t, s.Play(seeded(len(name)), 120)); n > 0 {
 			t.Errorf("%s: %d false events", name, n)
 		}
 	}
@@ -227,9 +152,9 @@ func TestOtherSoundsAreIgnored(t *testing.T) {
 func TestOtherSoundsAfterALockAcknowledgeNothing(t *testing.T) {
 	skipIfShort(t)
 	start := feedbackSignal(false, script("START*3")...)
-	for name, s := range otherSounds {
+	for name, s := range channel.Sounds {
 		for seed := range 20 {
-			if got, _ := playToIVS(t, slices.Concat(start, s.play(seeded(seed), 4))); got != "3:fast 10:lost" {
+			if got, _ := playToIVS(t, slices.Concat(start, s.Play(seeded(seed), 4))); got != "3:fast 10:lost" {
 				t.Errorf("%s, seed %d: %s", name, seed, got)
 			}
 		}
