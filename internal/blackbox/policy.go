@@ -38,6 +38,7 @@ type policy struct {
 
 	// round counts the requests for snapshots; offered are those that the journal may yet take.
 	round       *atomic.Uint64
+	usedRound   uint64 // at the last delivery
 	nextRoundAt time.Duration
 	offered     map[actors.Address]actors.Event
 
@@ -73,7 +74,7 @@ func (p *policy) lose(count uint64) {
 }
 
 func (p *policy) add(e sized) {
-	p.now = max(p.now, e.At)
+	p.now, p.usedRound = max(p.now, e.At), p.round.Load()
 	wait, begins := routineWait, false
 	switch m := e.Message.(type) {
 	case *pb.ActorSnapshot:
@@ -189,6 +190,23 @@ func (p *policy) advance(now time.Duration) {
 	}
 	p.journal.syncIfDue(now)
 	p.incident.syncIfDue(now)
+}
+
+// rest lets a time without deliveries pass, and says how long it is until something is due, so that a parked unit sleeps.
+func (p *policy) rest(passed time.Duration) time.Duration {
+	const longest = 24 * time.Hour
+	p.advance(p.now + passed)
+	if p.incident.isOpen() {
+		return 0
+	}
+	due := p.now + longest
+	if p.journal.isOpen() {
+		due = min(due, p.journal.syncAt)
+	}
+	if p.round.Load() == p.usedRound { // A request for snapshots stands until the next delivery, so one is enough.
+		due = min(due, p.nextRoundAt)
+	}
+	return due - p.now
 }
 
 func (p *policy) close() {

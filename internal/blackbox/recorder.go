@@ -134,14 +134,18 @@ func (r *Recorder) run(p *policy, onError func(error)) {
 	const period = time.Second
 	tick := time.NewTicker(period)
 	defer tick.Stop()
-	for quiet := false; ; {
+	for quiet, wait := false, period; ; {
 		select {
 		case it := <-r.queue:
 			r.take(p, it)
-			quiet = false
+			if quiet = false; wait != period {
+				wait = period
+				tick.Reset(wait)
+			}
 		case <-tick.C:
 			if quiet { // Otherwise the deliveries tell the time.
-				p.advance(p.now + period)
+				wait = max(p.rest(wait), period)
+				tick.Reset(wait)
 			}
 			quiet = true
 		case <-r.stop:

@@ -75,6 +75,7 @@ func Run(ctx context.Context, c *Config, logTo io.Writer) error {
 		return err
 	}
 	d.system.Store(system)
+	d.shareClock()
 	if c.fault != nil {
 		d.checks.report("config", pb.Check_CHECK_OTHER_NOT_CRITICAL, c.fault)
 	}
@@ -82,7 +83,6 @@ func Run(ctx context.Context, c *Config, logTo io.Writer) error {
 	// The drivers outlive the actors, which would otherwise take the closing of a port for the loss of a call.
 	working, stopWork := context.WithCancel(context.WithoutCancel(ctx))
 	var workers sync.WaitGroup
-	workers.Go(func() { d.shareClock(working, systemd.ClockSynchronised) })
 	for _, driver := range d.drivers {
 		workers.Go(func() { d.runDriver(working, driver) })
 	}
@@ -193,14 +193,13 @@ func driverName(driver peripherals.Driver) string {
 }
 
 // shareClock gives the MSD builder a time to use until the receiver has one.
-func (d *daemon) shareClock(ctx context.Context, synchronised func() bool) {
-	for ok := true; ok; ok = sleep(ctx, clockPeriod) {
-		if synchronised() {
-			now := &pb.SystemClock{AtNs: int64(d.system.Load().Now()), UnixMs: time.Now().UnixMilli()}
-			for _, to := range []actors.Address{actors.MSD, actors.Recorder, actors.Circumstances, actors.Monitor} {
-				d.send(daemonAddress, to, now)
-			}
-		}
+func (d *daemon) shareClock() {
+	if !systemd.ClockSynchronised() {
+		return
+	}
+	now := &pb.SystemClock{AtNs: int64(d.system.Load().Now()), UnixMs: time.Now().UnixMilli()}
+	for _, to := range []actors.Address{actors.MSD, actors.Recorder, actors.Circumstances, actors.Monitor} {
+		d.send(daemonAddress, to, now)
 	}
 }
 

@@ -28,10 +28,14 @@ func (d *daemon) supervise(ctx context.Context) {
 		period = min(period, limit/4)
 	}
 	var wasSilent []actors.Address
-	shown := pb.Mode_MODE_UNSPECIFIED
+	shown, clockShared := pb.Mode_MODE_UNSPECIFIED, time.Now()
 	for d.system.Load().Ping(); sleep(ctx, period); {
 		if d.restart.Load() && !d.inCall() { // A restart waits for the end of an emergency.
 			return
+		}
+		if time.Since(clockShared) >= clockPeriod { // Here it costs a parked unit no wake-up of its own.
+			clockShared = time.Now()
+			d.shareClock()
 		}
 		silent := d.system.Load().Ping()
 		if len(silent) > 0 && !slices.Equal(silent, wasSilent) {
