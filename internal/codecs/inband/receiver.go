@@ -60,7 +60,7 @@ func (r *msdReceiver) step(h *history, p preamble, found bool) (out progress) {
 		if !t.judged && h.now >= t.preamble.end+hlAckReadSamples {
 			r.judge(h, t)
 		}
-		worthTrying := t.step(h, &r.demodulator)
+		worthTrying := t.step(h, &r.demodulator, !r.outranked(t))
 		if t.synced && !wasSynced {
 			out.synced, out.mode = true, t.mode
 		}
@@ -75,6 +75,18 @@ func (r *msdReceiver) step(h *history, p preamble, found bool) (out progress) {
 		r.trustFrom = h.now + answerSamples
 	}
 	return out
+}
+
+// outranked reports whether t runs beside an attempt with a better preamble and no worse fragments. It is then
+// almost surely that attempt's data, misread, and not worth a try to decode after every frame.
+func (r *msdReceiver) outranked(t *track) bool {
+	for i := range r.tracks {
+		o := &r.tracks[i]
+		if o.active && o.synced && o.failures <= t.failures && abs(o.preamble.score) > abs(t.preamble.score) {
+			return true
+		}
+	}
+	return false
 }
 
 // begin starts a track for a preamble, or one for each mode if the tone is unreadable.

@@ -47,8 +47,9 @@ func (t *track) place() (dataField, sampleIndex) {
 	return field, t.origin + sampleIndex((t.field/fieldsPerRV*f.rvFrames+field.startFrame)*FrameSamples)
 }
 
-// step takes in what has arrived, and reports whether it is enough for another try to decode.
-func (t *track) step(h *history, d *demodulator) (worthTrying bool) {
+// step takes in what has arrived, and reports whether it is enough for another try to decode. Unless eager, it
+// waits for whole fields.
+func (t *track) step(h *history, d *demodulator, eager bool) (worthTrying bool) {
 	f := &formats[t.mode]
 	field, start := t.place()
 	heard := int(h.now-start) / f.samples
@@ -57,11 +58,12 @@ func (t *track) step(h *history, d *demodulator) (worthTrying bool) {
 		t.learnField(h, d, start, field.symbols)
 		t.keep(d)
 		return t.gained(0)
-	case heard < field.symbols && heard > t.symbols && t.settledInfo+float32(heard*bitsPerSymbol) >= minInfoBits:
+	case heard < field.symbols && heard > t.symbols && t.settledInfo+float32(heard*bitsPerSymbol) >= minInfoBits &&
+		eager && t.triedInfo < hopelessInfoBits:
 		d.load(h, f, start, heard)
 		d.run(&t.filter)
 		t.keep(d)
-		return t.triedInfo < hopelessInfoBits && t.gained(t.triedInfo*retryGain)
+		return t.gained(t.triedInfo * retryGain)
 	}
 	end := start + sampleIndex(field.symbols*f.samples+fragmentSamples)
 	if h.now < end+maxSlipSamples {
