@@ -1,5 +1,5 @@
 // Package cabin is the driver of the loudspeaker and the microphone, through aplay and arecord or commands in their
-// place. It mixes call audio with prompts, and makes the recording of Test mode.
+// place. It mixes call audio with prompts, does the hands-free processing, and makes the recording of Test mode.
 //
 // A child runs only while there is something to play or record, and for a moment at each self-test. Prompts and
 // recordings are answered on time even if the devices are broken or not configured.
@@ -23,13 +23,14 @@ const maxRequests = 64
 
 // New returns the driver of [cabin]. It may be run with nothing configured, and then only answers.
 func New() *Driver {
-	return &Driver{requests: make(chan request, maxRequests), sound: make(chan []byte, maxRequests)}
+	return &Driver{handsFree: true, automaticGain: true, requests: make(chan request, maxRequests), sound: make(chan []byte, maxRequests)}
 }
 
 // Driver implements [peripherals.Driver].
 type Driver struct {
 	playback, capture, promptsDir   string
 	playbackCommand, captureCommand []string
+	handsFree, automaticGain        bool
 
 	volume   volume
 	requests chan request
@@ -51,6 +52,8 @@ func (d *Driver) Section() config.Section {
 			config.Texts("playback_command", "In place of playback: a program that reads 8 kHz 16-bit little-endian mono.", &d.playbackCommand),
 			config.Texts("capture_command", "In place of capture: a program that writes the same.", &d.captureCommand),
 			config.Text("prompts_dir", "A folder of recordings that replace built-in prompts.", &d.promptsDir, nil),
+			config.Bool("hands_free", "Cancel echo and control gain in calls. Turn it off if the module or the sound card does that.", &d.handsFree),
+			config.Bool("automatic_gain", "The gain control of hands_free, both ways (Annex Н).", &d.automaticGain),
 		},
 		Check: func(report func(string, error)) {
 			if d.playback != "" && len(d.playbackCommand) > 0 {
@@ -109,7 +112,7 @@ func (d *Driver) Run(ctx context.Context, env peripherals.Env) {
 	if err != nil {
 		env.Log.Warn("built-in prompts stand in for some of prompts_dir", "folder", d.promptsDir, "error", err)
 	}
-	m := &mixer{env: env, volume: &d.volume, clips: clips}
+	m := &mixer{env: env, volume: &d.volume, clips: clips, voice: voice{enabled: d.handsFree, automaticGain: d.automaticGain}}
 	m.speaker = device{argv: d.player(), plays: true, report: func(err error) { env.Report(pb.Check_CHECK_SPEAKERS, err) }}
 	m.microphone = device{argv: d.recorder(), report: func(err error) { env.Report(pb.Check_CHECK_MIC_CONNECTION, err) }}
 	defer m.speaker.stop()

@@ -28,6 +28,7 @@ const (
 	// The levels that change nothing, and the size of a step. The standard gives only the range: these are provisional.
 	plainSpeakerLevel, plainMicrophoneLevel = 6, 8
 	stepDB                                  = 2
+	maxSpeakerLevel                         = 10
 	quietestDBFS                            = -96
 )
 
@@ -39,6 +40,7 @@ type mixer struct {
 	clips               *prompts.Set
 	volume              *volume
 	speaker, microphone device
+	voice               voice
 
 	nextFrame               time.Time
 	call                    pcm.Queue
@@ -92,7 +94,8 @@ func (m *mixer) advance(ctx context.Context, now time.Time) time.Duration {
 	playing, listening := inCall || now.Before(m.speakerUntil), inCall || m.recordAsker != ""
 	m.speaker.tend(ctx, now, playing)
 	m.microphone.tend(ctx, now, listening)
-	m.listen(now, inCall)
+	m.voice.tend(inCall, m.speaker.child, m.microphone.child)
+	defer m.listen(now, inCall) // After playing, so that the echo canceller has every frame that is due.
 	if !playing && !listening && m.speaker.child == nil && m.microphone.child == nil {
 		m.nextFrame = time.Time{}
 		return retryIdle
@@ -119,9 +122,12 @@ func (m *mixer) play(now time.Time) {
 	}
 	part := m.clip[:min(len(m.clip), len(f))]
 	m.clip = m.clip[len(part):]
-	f.mix(part, gain(m.volume.level(m.env.Settings()), plainSpeakerLevel))
+	level := m.volume.level(m.env.Settings())
+	f.mix(part, gain(level, plainSpeakerLevel))
+	m.voice.receive(&f, level)
 	if !m.speaker.behind() {
 		m.speaker.write(now, pcm.Append(m.buffer[:0], f[:]))
+		m.voice.notePlayed(&f)
 	}
 	if len(m.clip) == 0 && m.clipAsker != "" {
 		m.env.Send(actors.PromptPort, m.clipAsker, &pb.PromptFinished{Id: m.clipID})
@@ -137,7 +143,9 @@ func (m *mixer) listen(now time.Time, inCall bool) {
 	for f := new(frame); m.heard.Read(f[:]); {
 		f.mix(nil, gain(m.env.Settings().GetUnitMicLevel(), plainMicrophoneLevel))
 		if inCall {
-			m.env.Send(actors.CabinPort, actors.Audio, &pb.PortData{Data: pcm.Append(nil, f[:])})
+			speech := *f
+			m.voice.send(&speech)
+			m.env.Send(actors.CabinPort, actors.Audio, &pb.PortData{Data: pcm.Append(nil, speech[:])})
 		}
 		if m.recordAsker != "" && len(m.recording) < int(prompts.MaxLength/frameTime)*frameSamples {
 			m.recording = append(m.recording, f[:]...)
