@@ -78,7 +78,7 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 		case silenceTimer:
 			a.watching = false
 			if event, ok := a.detector.Flush(); ok {
-				report(ctx, event)
+				a.report(ctx, event)
 			}
 		}
 	}
@@ -109,7 +109,7 @@ func (a *actor) onSamples(ctx *actors.Context, m *pb.AccelSamples) {
 	for i := range n {
 		s := Sample{At: time.Duration(at[i]), XMps2: float64(x[i]), YMps2: float64(y[i]), ZMps2: float64(z[i])}
 		if event, ok := a.detector.Add(s); ok {
-			report(ctx, event)
+			a.report(ctx, event)
 		}
 		violent = violent || s.XMps2*s.XMps2+s.YMps2*s.YMps2+s.ZMps2*s.ZMps2 > violentMps2*violentMps2
 	}
@@ -136,8 +136,6 @@ var sides = map[Direction]pb.Side{
 	RearLeft: pb.Side_SIDE_REAR_LEFT, Rear: pb.Side_SIDE_REAR, RearRight: pb.Side_SIDE_REAR_RIGHT,
 	Right: pb.Side_SIDE_RIGHT, FrontRight: pb.Side_SIDE_FRONT_RIGHT, Vertical: pb.Side_SIDE_VERTICAL,
 }
-
-func report(ctx *actors.Context, e Event) { ctx.Send(actors.Mode, messageOf(e)) }
 
 func messageOf(e Event) *pb.Crash {
 	return &pb.Crash{AtNs: int64(e.At), Asi15: e.ASI15, Severe: e.Severe, Rollover: e.Rollover, Side: sides[e.Direction]}

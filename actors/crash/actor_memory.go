@@ -1,6 +1,8 @@
 package crash
 
 import (
+	"time"
+
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
@@ -12,6 +14,24 @@ type memory struct {
 	kept   *pb.CrashState
 	record actors.Record
 	stored bool // the record says that the vehicle is overturned
+	// held is a rollover that waits to learn whether the operator already knows of it.
+	held *pb.Crash
+}
+
+// recordTimer bounds that wait.
+const (
+	recordTimer actors.Timer = "wait for the record"
+	recordWait               = 250 * time.Millisecond
+)
+
+// report holds back only a rollover with no blow, seen by an instance that has never seen the vehicle upright.
+func (a *actor) report(ctx *actors.Context, e Event) {
+	if m := &a.memory; e.Rollover && e.Direction == DirectionNone && m.record.Loading() && !a.detector.rollover.wasUpright {
+		m.held = messageOf(e)
+		ctx.StartTimer(recordTimer, recordWait)
+		return
+	}
+	ctx.Send(actors.Mode, messageOf(e))
 }
 
 func newMemory() memory {
@@ -46,12 +66,17 @@ func (a *actor) remember(ctx *actors.Context, msg actors.Message) {
 	if stored := new(pb.CrashState); m.record.Handle(ctx, msg, stored) && stored.GetOverturned() {
 		// A vehicle that has been seen upright since the start is no longer that wreck.
 		watch.reported, m.stored = watch.reported || !watch.wasUpright, true
+		m.held = nil
+	}
+	if timer, _ := msg.(*pb.TimerFired); m.held != nil && (!m.record.Loading() || actors.Timer(timer.GetName()) == recordTimer) {
+		ctx.Send(actors.Mode, m.held)
+		m.held = nil
 	}
 	if m.stored && !watch.reported {
 		m.stored = false
 		m.record.Save(ctx, nil)
 	}
-	state := &pb.CrashState{Overturned: watch.reported}
+	state := &pb.CrashState{Overturned: watch.reported, Pending: m.held}
 	if a.watching {
 		trial := *a.detector
 		if event, ok := trial.Flush(); ok {

@@ -5,6 +5,8 @@ import (
 	"testing"
 	"time"
 
+	"google.golang.org/protobuf/types/known/anypb"
+
 	"ivs/actors"
 	"ivs/actors/actortest"
 	"ivs/actors/crash"
@@ -52,4 +54,30 @@ func TestActorTakesItsThresholdAndSurvivesRaggedBlocks(t *testing.T) {
 	feedBlocks(k, -144, 100*time.Millisecond)
 	k.Advance(time.Second)
 	actortest.None[*pb.Crash](t, k, actors.Mode)
+}
+
+func TestWreckFoundAtStartWaitsBrieflyForTheRecord(t *testing.T) {
+	known, err := anypb.New(&pb.CrashState{Overturned: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for name, c := range map[string]struct {
+		answer actors.Message
+		calls  int
+	}{
+		"already called in": {&pb.RecordLoaded{Name: "overturned", Value: known}, 0},
+		"new":               {&pb.RecordLoaded{Name: "overturned"}, 1},
+		"silent store":      {&pb.Warning{}, 1},
+	} {
+		k, backlog := actortest.Start(crash.New, nil), &pb.AccelSamples{}
+		for i := range 500 {
+			backlog.AtNs = append(backlog.AtNs, int64(i)*int64(10*time.Millisecond))
+			backlog.XMps2, backlog.YMps2, backlog.ZMps2 = append(backlog.XMps2, 0), append(backlog.YMps2, 0), append(backlog.ZMps2, -9.8)
+		}
+		k.Send(actors.AccelPort, backlog)
+		k.Send(actors.Store, c.answer)
+		if k.Advance(250 * time.Millisecond); len(actortest.Take[*pb.Crash](k, actors.Mode)) != c.calls {
+			t.Errorf("%s: want %d calls", name, c.calls)
+		}
+	}
 }

@@ -76,8 +76,8 @@ func (r *run) checkDial(c, cleared *bench.Call) {
 	case !triggeredSince(0):
 		r.fail(NoFalseCall, r.whyCalled(c), "a call at %v", c.DialledAt)
 	case cleared == nil || triggeredSince(cleared.EndedAt-noticeTime):
-	case r.requests > 0:
-		r.requests--
+	case len(r.requests) > 0 && r.requests[0] <= c.DialledAt:
+		r.requests = r.requests[1:]
 	default:
 		r.fail(NoRedial, r.whyRedialled(cleared, c), "cleared down at %v, and dialled again at %v", cleared.EndedAt, c.DialledAt)
 	}

@@ -25,7 +25,8 @@ const (
 	// DiedFirst is a process that was down, or died with nothing stored, before the signal had ended or while a fault
 	// barred the way to the disk.
 	DiedFirst Excuse = "died-before-storing"
-	// ModemDead is a modem that was never alive for modemStartTime on end within the dial duration.
+	// ModemDead is a modem that was never alive for modemStartTime on end within the dial duration, or for
+	// modemSearchTime more if it first had to be reset or to find a network.
 	ModemDead Excuse = "modem-dead-throughout"
 	// NoRoom is a new MSD that a full outbox must turn away (GOST R 54620 8.10.5).
 	NoRoom Excuse = "no-room-by-the-standard"
@@ -41,7 +42,9 @@ const (
 
 const (
 	modemStartTime = 15 * time.Second
-	ignitionGrace  = 2 * time.Second
+	// modemSearchTime is the unit's limit for finding a network (7.5.3.34), and covers the reset of a wedged modem.
+	modemSearchTime = 45 * time.Second
+	ignitionGrace   = 2 * time.Second
 )
 
 func (r *run) whyCalled(c *bench.Call) Excuse {
@@ -96,7 +99,11 @@ func (r *run) modemDeadThroughout(t *trigger) bool {
 		}
 	}
 	for at := t.at; at+modemStartTime <= end; at += time.Second {
-		if !r.hinderedWithin(modemDead, at, at+modemStartTime) {
+		needed := modemStartTime
+		if r.hinderedWithin(dialling, at, at+needed) {
+			needed += modemSearchTime
+		}
+		if at+needed <= end && !r.hinderedWithin(modemDead, at, at+needed) {
 			return false
 		}
 	}

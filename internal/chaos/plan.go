@@ -74,7 +74,7 @@ func (r *run) planOperator(firstTrigger time.Duration) {
 	}
 	at := firstTrigger + r.between(8*time.Second, 20*time.Second)
 	r.at(at, pick(r, o.CallBack, o.RequestMSD, func() {
-		r.requests++
+		r.requests = append(r.requests, r.Sim.Now())
 		o.RequestCall(r.oneIn(2))
 	}))
 }

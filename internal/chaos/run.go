@@ -43,8 +43,8 @@ type run struct {
 	spells    []spell
 	deaths    []death
 	triggers  []*trigger
-	// requests are the calls that the operator has asked for and not yet had.
-	requests int
+	// requests are the times at which the operator asked for a call that it has not yet had.
+	requests []time.Duration
 	ledger   ledger
 	flood    flood
 
