@@ -124,6 +124,11 @@ func (c *canceller) process(played, heard *block) {
 	}
 	switch {
 	case c.agileLead >= 4:
+		for p := range partitions { // The path has moved by at least as much as the two differ.
+			for k := range bins {
+				c.agile.doubt[p][k] += 2 * norm(c.agile.weights[p][k]-c.steady.weights[p][k])
+			}
+		}
 		c.steady, c.agileLead = c.agile, 0
 	case c.agile.restPower > 4*c.steady.restPower+1: // Double talk has led it astray.
 		c.agile.weights, c.agile.restPower, c.agile.restSpectrum = c.steady.weights, c.steady.restPower, c.steady.restSpectrum
