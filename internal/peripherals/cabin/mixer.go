@@ -98,6 +98,9 @@ func (m *mixer) advance(ctx context.Context, now time.Time) time.Duration {
 	defer m.listen(now, inCall) // After playing, so that the echo canceller has every frame that is due.
 	if !playing && !listening && m.speaker.child == nil && m.microphone.child == nil {
 		m.nextFrame = time.Time{}
+		if m.speaker.failedAt.IsZero() && m.microphone.failedAt.IsZero() {
+			return 24 * time.Hour // There is nothing to try again, and a request wakes it.
+		}
 		return retryIdle
 	}
 	if m.nextFrame.IsZero() {
