@@ -50,6 +50,9 @@ func TestDemoTellsTheStoryInOrder(t *testing.T) {
 
 func wantStory(t *testing.T, rest string) {
 	t.Helper()
+	if n := strings.Count(rest, "MSD stored"); n != 1 {
+		t.Errorf("the MSD is stored %d times", n)
+	}
 	for _, step := range []string{
 		"crash detected", "MSD stored", "eCall dialled", "MSD sent as tones", "demodulated and decoded", "acknowledged",
 		"voice connected", "MSD removed from the outbox", "The operator received", "° N", "front",

@@ -120,7 +120,9 @@ func narrate(e actors.Event) string {
 	case *pb.MsdBuilt:
 		return fmt.Sprintf("MSD built (%d bytes)", len(m.GetMsd()))
 	case *pb.MsdStored:
-		return "MSD stored"
+		if e.To == actors.Call {
+			return "MSD stored"
+		}
 	case *pb.Dial:
 		return "eCall dialled"
 	case *pb.CallStatus:
