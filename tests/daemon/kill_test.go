@@ -76,7 +76,7 @@ func TestKilledAtRandom(t *testing.T) {
 				v.liveAndDie(n/daemons%7 == 2)
 			}
 			v.start()
-			v.checkCount() // It also waits for the start: a process has no signal handler in its first moments.
+			v.checkCount()          // It also waits for the start: a process has no signal handler in its first moments.
 			if v.emergency != nil { // After all that, the call still gets through.
 				v.awaitVoice()
 			}
