@@ -10,6 +10,7 @@ import (
 	"github.com/asynkron/protoactor-go/actor"
 	"google.golang.org/protobuf/types/known/anypb"
 
+	"ivs/internal/codecs/text"
 	pb "ivs/proto/ivspb"
 )
 
@@ -94,7 +95,7 @@ func (c *cell) inspect(now time.Duration) {
 func (c *cell) step(now time.Duration, e *envelope) (outputs []Output, failure string) {
 	defer func() {
 		if reason := recover(); reason != nil {
-			failure = validText(fmt.Sprintf("%v\n%s", reason, debug.Stack()))
+			failure = text.Valid(fmt.Sprintf("%v\n%s", reason, debug.Stack()))
 		}
 	}()
 	if c.instance == nil {

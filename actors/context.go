@@ -2,12 +2,12 @@ package actors
 
 import (
 	"fmt"
-	"strings"
 	"time"
 
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/anypb"
 
+	"ivs/internal/codecs/text"
 	pb "ivs/proto/ivspb"
 )
 
@@ -76,7 +76,7 @@ func (c *Context) Keep(state Message) {
 
 // Warnf puts a warning on record.
 func (c *Context) Warnf(format string, args ...any) {
-	c.Send(Log, &pb.Warning{Text: validText(fmt.Sprintf(format, args...))})
+	c.Send(Log, &pb.Warning{Text: text.Valid(fmt.Sprintf(format, args...))})
 }
 
 // Restore fills state with what an earlier instance kept, and reports whether there was any.
@@ -89,6 +89,3 @@ func Restore(started *pb.Started, state Message) bool {
 func (c *Context) NextID(last uint64) uint64 {
 	return max(last, uint64(c.now)) + 1
 }
-
-// validText makes a string fit for a protobuf field.
-func validText(s string) string { return strings.ToValidUTF8(s, "\uFFFD") }

@@ -9,9 +9,9 @@ package archive
 import (
 	"cmp"
 	"fmt"
-	"strings"
 
 	"ivs/actors"
+	"ivs/internal/codecs/text"
 	pb "ivs/proto/ivspb"
 )
 
@@ -58,10 +58,10 @@ func (a *archive) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.ArchiveTurn:
 		batch, err := a.disk.Turn(m)
 		if err != nil {
-			batch = &pb.ArchiveBatch{Error: validText(err.Error())}
+			batch = &pb.ArchiveBatch{Error: text.Valid(err.Error())}
 		}
-		for i, text := range batch.GetDamage() {
-			batch.Damage[i] = validText(text)
+		for i, fault := range batch.GetDamage() {
+			batch.Damage[i] = text.Valid(fault)
 		}
 		batch.Id = m.GetId()
 		ctx.Send(ctx.From(), batch)
@@ -78,7 +78,7 @@ func (a *archive) Receive(ctx *actors.Context, msg actors.Message) {
 
 // tell gives health the fault, or with no text its end, unless it knows.
 func (a *archive) tell(ctx *actors.Context, fault string) {
-	if fault = validText(fault); fault != a.told {
+	if fault = text.Valid(fault); fault != a.told {
 		a.told = fault
 		ctx.Send(actors.Health, &pb.CheckResult{Check: pb.Check_CHECK_OTHER_NOT_CRITICAL, Failed: fault != "", Detail: fault})
 	}
@@ -92,11 +92,9 @@ func (a *archive) append(owner string, u *pb.Upload) *pb.ArchiveAppended {
 	}
 	last, evicted, err := a.disk.Append(u.GetQueue(), u.GetRecords(), capacity)
 	if a.appendFault = ""; err != nil {
-		a.appendFault = validText(err.Error())
+		a.appendFault = text.Valid(err.Error())
 		return &pb.ArchiveAppended{Upload: pending, Error: a.appendFault}
 	}
 	pending.FirstKey, pending.LastKey, pending.Remaining = last-count+1, last, uint32(count)
 	return &pb.ArchiveAppended{Upload: pending, Evicted: evicted}
 }
-
-func validText(s string) string { return strings.ToValidUTF8(s, "\uFFFD") }

@@ -8,6 +8,7 @@ import (
 
 	"ivs/actors"
 	"ivs/internal/codecs/at"
+	"ivs/internal/codecs/text"
 	pb "ivs/proto/ivspb"
 )
 
@@ -347,7 +348,7 @@ func (m *modem) loseCall(ctx *actors.Context, cause string) {
 
 func (m *modem) setCall(ctx *actors.Context, state pb.CallStatus_State, cause string) {
 	c := &m.call
-	c.status.State, c.status.Cause, c.status.LastListedAtNs = state, words(cause), 0
+	c.status.State, c.status.Cause, c.status.LastListedAtNs = state, text.Valid(cause), 0
 	if state == pb.CallStatus_STATE_CLEARED {
 		c.status.LastListedAtNs = int64(c.listedAt)
 	}

@@ -3,6 +3,7 @@ package modem
 import (
 	"ivs/actors"
 	"ivs/internal/codecs/at"
+	"ivs/internal/codecs/text"
 	pb "ivs/proto/ivspb"
 )
 
@@ -39,5 +40,5 @@ func (m *modem) reportRinging(ctx *actors.Context) {
 	if number == "" {
 		number = in.caller
 	}
-	ctx.Send(actors.FollowUp, &pb.IncomingCall{Number: words(number)})
+	ctx.Send(actors.FollowUp, &pb.IncomingCall{Number: text.Valid(number)})
 }

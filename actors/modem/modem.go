@@ -21,7 +21,6 @@
 package modem
 
 import (
-	"strings"
 	"time"
 
 	"google.golang.org/protobuf/proto"
@@ -281,6 +280,3 @@ func write(ctx *actors.Context, data []byte) {
 }
 
 func answered(r at.Reply) bool { return r.Final.Result != 0 }
-
-// words makes a modem's text fit for a message.
-func words(s string) string { return strings.ToValidUTF8(s, "\uFFFD") }

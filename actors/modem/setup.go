@@ -6,6 +6,7 @@ import (
 
 	"ivs/actors"
 	"ivs/internal/codecs/at"
+	"ivs/internal/codecs/text"
 	pb "ivs/proto/ivspb"
 )
 
@@ -79,13 +80,13 @@ func (m *modem) nextSetUpCommand() *command {
 }
 
 // setUpCommand warns of a refusal if the command was chosen for this modem, by its dialect or by the configuration.
-func (m *modem) setUpCommand(text string, chosen bool) *command {
-	return &command{text: text, limit: quickLimit, setsUp: true, done: func(ctx *actors.Context, reply at.Reply) {
+func (m *modem) setUpCommand(line string, chosen bool) *command {
+	return &command{text: line, limit: quickLimit, setsUp: true, done: func(ctx *actors.Context, reply at.Reply) {
 		refused := answered(reply) && reply.Final.Result != at.OK
 		if refused && chosen {
-			ctx.Warnf("the modem refused %s: %s", text, words(reply.Final.String()))
+			ctx.Warnf("the modem refused %s: %s", line, text.Valid(reply.Final.String()))
 		}
-		if text == m.dialect.audioProbe {
+		if line == m.dialect.audioProbe {
 			m.audio.unsupported = refused
 		}
 		m.onSIMReply(ctx, reply)

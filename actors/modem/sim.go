@@ -3,6 +3,7 @@ package modem
 import (
 	"ivs/actors"
 	"ivs/internal/codecs/at"
+	"ivs/internal/codecs/text"
 	pb "ivs/proto/ivspb"
 )
 
@@ -41,7 +42,7 @@ func (m *modem) onSIMLine(ctx *actors.Context, line string) {
 }
 
 func (m *modem) setSIM(ctx *actors.Context, fault string) {
-	if fault = words(fault); !m.sim.known || fault != m.sim.fault {
+	if fault = text.Valid(fault); !m.sim.known || fault != m.sim.fault {
 		m.sim, m.identity.step = simState{known: true, fault: fault}, 0
 		m.reportSIM(ctx)
 	}

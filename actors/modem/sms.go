@@ -8,6 +8,7 @@ import (
 	"ivs/actors"
 	"ivs/internal/codecs/at"
 	"ivs/internal/codecs/sms"
+	"ivs/internal/codecs/text"
 	pb "ivs/proto/ivspb"
 )
 
@@ -72,7 +73,7 @@ func (s *smsState) encode(ctx *actors.Context, into *queuedSMS, request *pb.Send
 }
 
 func (s queuedSMS) answer(ctx *actors.Context, failure string, noService bool) {
-	ctx.Send(s.from, &pb.SmsResult{Id: s.id, Error: words(failure), NoService: noService})
+	ctx.Send(s.from, &pb.SmsResult{Id: s.id, Error: text.Valid(failure), NoService: noService})
 }
 
 func (m *modem) nextSMSCommand(ctx *actors.Context) *command {

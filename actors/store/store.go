@@ -8,11 +8,11 @@ package store
 
 import (
 	"cmp"
-	"strings"
 
 	"google.golang.org/protobuf/types/known/anypb"
 
 	"ivs/actors"
+	"ivs/internal/codecs/text"
 	pb "ivs/proto/ivspb"
 )
 
@@ -71,7 +71,7 @@ func (s *store) Receive(ctx *actors.Context, msg actors.Message) {
 
 // tell gives health the fault, or with no text its end, unless it knows.
 func (s *store) tell(ctx *actors.Context, fault string) {
-	if fault = strings.ToValidUTF8(fault, "\uFFFD"); fault != s.told {
+	if fault = text.Valid(fault); fault != s.told {
 		s.told = fault
 		ctx.Send(actors.Health, &pb.CheckResult{Check: pb.Check_CHECK_OTHER_NOT_CRITICAL, Failed: fault != "", Detail: fault})
 	}
@@ -81,5 +81,5 @@ func errorText(err error) string {
 	if err == nil {
 		return ""
 	}
-	return strings.ToValidUTF8(err.Error(), "\uFFFD")
+	return text.Valid(err.Error())
 }

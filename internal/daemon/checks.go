@@ -3,12 +3,12 @@ package daemon
 import (
 	"log/slog"
 	"slices"
-	"strings"
 	"sync"
 
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
+	"ivs/internal/codecs/text"
 	pb "ivs/proto/ivspb"
 )
 
@@ -29,7 +29,7 @@ type checkEntry struct {
 func (c *checks) report(driver string, check pb.Check, fault error) {
 	fresh := checkEntry{actors.ChecksPort + "." + actors.Address(driver), &pb.CheckResult{Check: check}}
 	if fault != nil {
-		fresh.result.Failed, fresh.result.Detail = true, strings.ToValidUTF8(fault.Error(), "\uFFFD")
+		fresh.result.Failed, fresh.result.Detail = true, text.Valid(fault.Error())
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()

@@ -160,3 +160,6 @@ func Printable(s string) string {
 	}
 	return b.String()
 }
+
+// Valid replaces what is not UTF-8, so that outside text fits a protobuf string.
+func Valid(s string) string { return strings.ToValidUTF8(s, "\uFFFD") }
