@@ -86,7 +86,7 @@ func readClip(folder fs.FS, file string) (clip, error) {
 	if len(samples) == 0 || slices.Min(samples) == slices.Max(samples) {
 		return clip{}, errors.New("holds no sound")
 	}
-	return clip{time.Duration(len(samples)) * time.Second / RateHz, func() []int16 { return slices.Clone(samples) }}, nil
+	return clip{func() time.Duration { return lengthOf(samples) }, func() []int16 { return slices.Clone(samples) }}, nil
 }
 
 // Export writes the built-in files into a folder, in the layout that Load reads, and returns their paths within it.
@@ -98,9 +98,17 @@ func Export(dir string) ([]string, error) {
 			return nil, fmt.Errorf("%s exists already; nothing was written", filepath.Join(dir, p))
 		}
 	}
-	files, err := fs.Sub(audio, "audio")
-	if err != nil {
-		return nil, err
+	for _, p := range paths {
+		file, err := builtinFile(p)
+		if err == nil {
+			err = os.MkdirAll(filepath.Dir(filepath.Join(dir, p)), 0o777)
+		}
+		if err == nil {
+			err = os.WriteFile(filepath.Join(dir, p), file, 0o666)
+		}
+		if err != nil {
+			return nil, err
+		}
 	}
-	return paths, os.CopyFS(dir, files)
+	return paths, nil
 }

@@ -5,7 +5,9 @@ package prompts
 //go:generate go -C ../../tools run ./prompts ../internal/prompts
 
 import (
+	"compress/gzip"
 	"embed"
+	"io"
 	"sync"
 	"time"
 
@@ -16,6 +18,8 @@ import (
 // RateHz is the rate of every clip.
 const RateHz = 8000
 
+// audio holds each clip as a gzipped WAV file.
+//
 //go:embed audio
 var audio embed.FS
 
@@ -25,7 +29,7 @@ type Set struct {
 }
 
 type clip struct {
-	length  time.Duration
+	length  func() time.Duration
 	samples func() []int16
 }
 
@@ -38,19 +42,34 @@ var builtin = sync.OnceValue(func() *Set {
 	s := &Set{clips: map[string]clip{}}
 	for _, language := range Languages() {
 		for _, p := range All() {
-			// Only the length stays in memory. A broken clip is silence, which stops no call; a test rules it out.
+			// Nothing is read until it is needed, and only the length stays in memory.
 			path := Path(p, language)
-			file, _ := audio.ReadFile("audio/" + path)
-			if sound, err := wav.Parse(file); err == nil {
-				s.clips[path] = clip{sound.Duration(), func() []int16 { return decodeBuiltin(path) }}
-			}
+			samples := func() []int16 { return decodeBuiltin(path) }
+			s.clips[path] = clip{sync.OnceValue(func() time.Duration { return lengthOf(samples()) }), samples}
 		}
 	}
 	return s
 })
 
+func lengthOf(samples []int16) time.Duration {
+	return time.Duration(len(samples)) * time.Second / RateHz
+}
+
+func builtinFile(path string) ([]byte, error) {
+	packed, err := audio.Open("audio/" + path + ".gz")
+	if err != nil {
+		return nil, err
+	}
+	file, err := gzip.NewReader(packed)
+	if err != nil {
+		return nil, err
+	}
+	return io.ReadAll(file)
+}
+
+// decodeBuiltin makes silence of a broken clip, which stops no call; a test rules it out.
 func decodeBuiltin(path string) []int16 {
-	file, _ := audio.ReadFile("audio/" + path)
+	file, _ := builtinFile(path)
 	samples, _ := wav.Decode(file, RateHz)
 	return samples
 }
@@ -66,7 +85,10 @@ func (s *Set) Clip(p pb.Prompt, language string) []int16 {
 	return nil
 }
 
-// Length returns the playing time of Clip, without decoding it.
+// Length returns the playing time of Clip.
 func (s *Set) Length(p pb.Prompt, language string) time.Duration {
-	return s.clips[Path(p, language)].length
+	if c, ok := s.clips[Path(p, language)]; ok {
+		return c.length()
+	}
+	return 0
 }
