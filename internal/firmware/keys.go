@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"crypto/ed25519"
 	"crypto/x509"
-	"debug/elf"
+	"encoding/binary"
 	"encoding/pem"
 	"errors"
 	"fmt"
@@ -45,18 +45,18 @@ func ParsePublicKey(s string) (ed25519.PublicKey, error) {
 	return key, nil
 }
 
-var archOfMachine = map[elf.Machine]string{
-	elf.EM_X86_64: "amd64", elf.EM_386: "386", elf.EM_AARCH64: "arm64", elf.EM_ARM: "arm", elf.EM_RISCV: "riscv64",
-}
+// archOfMachine is by the e_machine of an ELF header.
+var archOfMachine = map[uint16]string{3: "386", 40: "arm", 62: "amd64", 183: "arm64", 243: "riscv64"}
 
-// ArchOf reads the architecture from a program's ELF header.
+// ArchOf reads the architecture from a program's ELF header. elf.NewFile would add half a megabyte to the binary.
 func ArchOf(program []byte) (string, error) {
-	f, err := elf.NewFile(bytes.NewReader(program))
-	if err != nil {
+	const machineAt, shortestHeaderBytes = 18, 52
+	if len(program) < shortestHeaderBytes || !bytes.HasPrefix(program, []byte("\x7fELF")) {
 		return "", errors.New("not a Linux program (ELF)")
 	}
-	if arch, ok := archOfMachine[f.Machine]; ok {
+	machine := binary.LittleEndian.Uint16(program[machineAt:]) // Every machine that we know is little-endian.
+	if arch, ok := archOfMachine[machine]; ok {
 		return arch, nil
 	}
-	return "", fmt.Errorf("a program for an unknown machine, %v", f.Machine)
+	return "", fmt.Errorf("a program for an unknown machine, ELF number %d", machine)
 }
