@@ -81,7 +81,7 @@ func Start(options Options) (*System, error) {
 	s.tree = actor.NewActorSystem(actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger {
 		return slog.New(slog.DiscardHandler) // Failures go to the trace.
 	}))
-	prepareGuardian(s.tree)
+	compactRegistry(s.tree)
 	strategy := &backOffStrategy{system: s}
 	for _, spec := range options.Actors {
 		c := &cell{system: s, spec: spec, timers: map[string]*timer{}}
@@ -90,7 +90,7 @@ func Start(options Options) (*System, error) {
 			actor.WithGuardian(strategy),
 			actor.WithDispatcher(dispatcher{options.Scheduler}),
 			actor.WithMailbox(func() actor.Mailbox { return c.mailbox }))
-		pid, err := s.tree.Root.SpawnNamed(props, treeName(s.tree, spec.Address))
+		pid, err := s.tree.Root.SpawnNamed(props, string(spec.Address))
 		if err != nil {
 			return nil, fmt.Errorf("actors: %s: %w", spec.Address, err)
 		}
