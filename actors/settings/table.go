@@ -59,9 +59,11 @@ var table = sync.OnceValue(func() index {
 	return t
 })
 
+var unitInName = strings.NewReplacer(" ", "", "/", "")
+
 // names lists all that the row answers to, in lower case.
 func (r Row) names() []string {
-	suffix := strings.NewReplacer(" ", "", "/", "").Replace(strings.ToLower(r.Spec.GetUnit()))
+	suffix := unitInName.Replace(strings.ToLower(r.Spec.GetUnit()))
 	names := []string{r.Name, strings.TrimSuffix(r.Name, "_"+suffix)}
 	for _, name := range r.Spec.GetNames() {
 		names = append(names, strings.ToLower(name))

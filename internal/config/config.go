@@ -171,8 +171,8 @@ func (l *loader) key(s *pb.Settings, e entry) (Key, error) {
 	if e.table == "" && strings.EqualFold(e.key, formatKey.Name) {
 		return formatKey, nil
 	}
-	row, err := settings.ByName(e.key)
 	if e.table == "" {
+		row, err := settings.ByName(e.key)
 		if err != nil {
 			return Key{}, err
 		}
@@ -189,7 +189,7 @@ func (l *loader) key(s *pb.Settings, e entry) (Key, error) {
 		}
 		names = append(names, key.Name)
 	}
-	if err == nil {
+	if row, err := settings.ByName(e.key); err == nil {
 		return Key{}, fmt.Errorf("%s is a setting, not a key of [%s]; move it above the first table", row.Name, section.Name)
 	}
 	return Key{}, fmt.Errorf("unknown key %.64q in [%s]; the nearest is %s", e.key, section.Name, spelling.Nearest(e.key, names))

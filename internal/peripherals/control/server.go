@@ -134,8 +134,8 @@ func (s *Server) serve(ctx context.Context, conn *net.UnixConn) {
 }
 
 func readRequest(in io.Reader) (request Request, err error) {
-	line, err := bufio.NewReaderSize(in, maxRequestBytes).ReadSlice('\n')
-	if errors.Is(err, bufio.ErrBufferFull) {
+	line, err := bufio.NewReader(io.LimitReader(in, maxRequestBytes)).ReadBytes('\n')
+	if err != nil && len(line) == maxRequestBytes {
 		return request, fmt.Errorf("the request is over the limit of %d bytes", maxRequestBytes)
 	} else if err != nil {
 		return request, fmt.Errorf("no whole request: %w", err)
