@@ -1,8 +1,10 @@
 // Package audio owns the call's sound: it runs the in-band modem, and joins the cabin to the line.
 //
 // It takes RouteAudio from the call manager, and PortData from the call audio port and the cabin's microphone.
-// The line sets the pace: each 20 ms frame that comes down is answered with one that goes up. It sends InbandEvent
-// to the call manager. A module with an in-band modem of its own is left to run it.
+// For the in-band modem the line sets the pace: each 20 ms frame that comes down is answered with one that goes up. In
+// voice the microphone's frames go up as they come, less any that would stand in the module as delay; with no microphone,
+// silence answers the line. It sends InbandEvent to the call manager. A module with an in-band modem of its own is left
+// to run it.
 //
 // It takes PortState from the call audio port, and tells the modem actor in AudioPath whether sound is coming. For a
 // Quectel module it writes in blocks of 100 ms, and obeys the modem actor's PauseUplink.
@@ -17,9 +19,6 @@ import (
 	pb "ivs/proto/ivspb"
 )
 
-// maxMicrophoneSamples bounds the delay that a microphone running faster than the line can build up.
-const maxMicrophoneSamples = 6 * inband.FrameSamples
-
 // New returns an audio actor.
 func New() actors.Actor { return &audio{modem: inband.NewIVS(inband.IVSConfig{})} }
 
@@ -30,6 +29,8 @@ type audio struct {
 	moduleHasInband      bool
 	path                 pathState
 	uplink               uplinkState
+	backlog              backlog
+	voice                voiceState
 }
 
 func (a *audio) Receive(ctx *actors.Context, msg actors.Message) {
@@ -58,7 +59,9 @@ func (a *audio) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.PortData:
 		if ctx.From() == actors.CabinPort {
 			a.microphone.Write(m.GetData())
-			a.microphone.Trim(maxMicrophoneSamples)
+			for frame := new(inband.Frame); a.microphone.Read(frame[:]); {
+				a.onMicrophone(ctx, frame)
+			}
 			return
 		}
 		a.downlink.Write(m.GetData())
@@ -76,12 +79,13 @@ func (a *audio) onSettings(s *pb.Settings) {
 }
 
 func (a *audio) onRoute(ctx *actors.Context, m *pb.RouteAudio) {
-	if a.route == pb.RouteAudio_ROUTE_OFF {
-		a.microphone.Trim(0) // What was said before the call stays in the cabin.
+	if a.route != pb.RouteAudio_ROUTE_VOICE {
+		a.microphone.Trim(0) // What was said before the conversation stays in the cabin.
+		a.voice = voiceState{}
 	}
 	wasOff := a.route == pb.RouteAudio_ROUTE_OFF
 	if a.route = m.GetRoute(); wasOff != (a.route == pb.RouteAudio_ROUTE_OFF) {
-		a.uplink.waiting = nil
+		a.uplink.waiting, a.backlog = nil, backlog{}
 		a.watchAfresh(ctx)
 	}
 	switch {
@@ -102,19 +106,18 @@ func (a *audio) onFrame(ctx *actors.Context, down *inband.Frame) {
 	if a.route == pb.RouteAudio_ROUTE_OFF {
 		return
 	}
-	var tones, speech inband.Frame
+	var tones inband.Frame
 	var events inband.IVSEvents
 	if !a.moduleHasInband {
 		a.countFrame(ctx)
 		events = a.modem.Process(down, &tones)
 	}
-	a.microphone.Read(speech[:])
-	up := &tones
-	if a.route == pb.RouteAudio_ROUTE_VOICE {
-		up = &speech
+	if fed := a.backlog.noteDown(ctx.Now()); a.route == pb.RouteAudio_ROUTE_VOICE {
 		ctx.Send(actors.CabinPort, &pb.PortData{Data: pcm.Append(nil, down[:])})
+		a.fillIn(ctx, fed)
+	} else {
+		a.sendUp(ctx, &tones)
 	}
-	a.sendUp(ctx, up)
 
 	if events.Requested {
 		ctx.Send(actors.Call, &pb.InbandEvent{Kind: pb.InbandEvent_KIND_REQUESTED})

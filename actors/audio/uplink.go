@@ -23,6 +23,7 @@ type uplinkState struct {
 }
 
 func (a *audio) sendUp(ctx *actors.Context, frame *inband.Frame) {
+	a.backlog.noteUp(ctx.Now())
 	u := &a.uplink
 	u.waiting = pcm.Append(u.waiting, frame[:])
 	u.waiting = u.waiting[max(len(u.waiting)-maxWaitingBytes, 0):]
