@@ -3,15 +3,20 @@
 //
 // A child runs only while there is something to play or record, and for a moment at each self-test. Prompts and
 // recordings are answered on time even if the devices are broken or not configured.
+//
+// The delay of a conversation is kept within Л.2: see docs/voice-delay.md. The sound card's clock sets the pace, and the
+// line's jitter and drift are taken up before the echo canceller's reference is tapped.
 package cabin
 
 import (
 	"context"
 	"errors"
 	"os"
+	"strconv"
 	"time"
 
 	"ivs/actors"
+	"ivs/internal/codecs/handsfree"
 	"ivs/internal/config"
 	"ivs/internal/peripherals"
 	"ivs/internal/peripherals/hook"
@@ -19,11 +24,19 @@ import (
 	pb "ivs/proto/ivspb"
 )
 
-const maxRequests = 64
+const (
+	maxRequests = 64
+	// The playback buffer is all delay. The capture buffer is none, and only saves sound from a stall.
+	leastBufferMS, mostBufferMS = 20, 120
+	captureBuffer               = 500 * time.Millisecond
+)
 
 // New returns the driver of [cabin]. It may be run with nothing configured, and then only answers.
 func New() *Driver {
-	return &Driver{handsFree: true, automaticGain: true, requests: make(chan request, maxRequests), sound: make(chan []byte, maxRequests)}
+	return &Driver{
+		handsFree: true, automaticGain: true, bufferMS: leastBufferMS,
+		requests: make(chan request, maxRequests), sound: make(chan []byte, maxRequests),
+	}
 }
 
 // Driver implements [peripherals.Driver].
@@ -31,6 +44,7 @@ type Driver struct {
 	playback, capture, promptsDir   string
 	playbackCommand, captureCommand []string
 	handsFree, automaticGain        bool
+	bufferMS                        int
 
 	volume   volume
 	requests chan request
@@ -51,6 +65,7 @@ func (d *Driver) Section() config.Section {
 			config.Text("capture", "The microphone's ALSA device.", &d.capture, nil),
 			config.Texts("playback_command", "In place of playback: a program that reads 8 kHz 16-bit little-endian mono.", &d.playbackCommand),
 			config.Texts("capture_command", "In place of capture: a program that writes the same.", &d.captureCommand),
+			config.Number("buffer_ms", "The playback buffer. Raise it if the sound breaks up; it adds to the delay that Л.2 limits.", &d.bufferMS, leastBufferMS, mostBufferMS),
 			config.Text("prompts_dir", "A folder of recordings that replace built-in prompts.", &d.promptsDir, nil),
 			config.Bool("hands_free", "Cancel echo and control gain in calls. Turn it off if the module or the sound card does that.", &d.handsFree),
 			config.Bool("automatic_gain", "The gain control of hands_free, both ways (Annex Н).", &d.automaticGain),
@@ -69,15 +84,27 @@ func (d *Driver) Section() config.Section {
 // Enabled reports whether the file names either device.
 func (d *Driver) Enabled() bool { return len(d.player())+len(d.recorder()) > 0 }
 
-func (d *Driver) player() []string   { return alsa("aplay", d.playback, d.playbackCommand) }
-func (d *Driver) recorder() []string { return alsa("arecord", d.capture, d.captureCommand) }
+func (d *Driver) player() []string { return d.alsa("aplay", d.playback, d.buffer(), d.playbackCommand) }
 
-// alsa asks for periods of 20 ms in a buffer of 80 ms; the tools' own default is half a second.
-func alsa(tool, device string, instead []string) []string {
+func (d *Driver) recorder() []string {
+	return d.alsa("arecord", d.capture, captureBuffer, d.captureCommand)
+}
+
+func (d *Driver) buffer() time.Duration { return time.Duration(d.bufferMS) * time.Millisecond }
+
+// alsa asks for periods that divide a frame, at least four to the playback buffer; the tools' own are 125 ms.
+func (d *Driver) alsa(tool, device string, buffer time.Duration, instead []string) []string {
 	if device == "" {
 		return instead
 	}
-	return []string{tool, "-q", "-D", device, "-t", "raw", "-f", "S16_LE", "-r", "8000", "-c", "1", "-F", "20000", "-B", "80000"}
+	period := frameTime
+	for period > d.buffer()/4 {
+		period /= 2
+	}
+	return []string{
+		tool, "-q", "-D", device, "-t", "raw", "-f", "S16_LE", "-r", "8000", "-c", "1",
+		"-F", strconv.FormatInt(period.Microseconds(), 10), "-B", strconv.FormatInt(buffer.Microseconds(), 10),
+	}
 }
 
 // Receive takes the call's sound, PlayPrompt, RecordMicrophone and RunChecks.
@@ -106,19 +133,36 @@ func (d *Driver) loadPrompts() (*prompts.Set, error) {
 	return prompts.Load(os.DirFS(d.promptsDir))
 }
 
-// Run mixes until the context ends.
-func (d *Driver) Run(ctx context.Context, env peripherals.Env) {
-	clips, err := d.loadPrompts()
-	if err != nil {
-		env.Log.Warn("built-in prompts stand in for some of prompts_dir", "folder", d.promptsDir, "error", err)
+func (d *Driver) newMixer(env peripherals.Env) *mixer {
+	m := &mixer{env: env, volume: &d.volume, clips: prompts.Builtin, pace: pace{buffer: d.buffer()}}
+	if d.promptsDir != "" { // Now, since no emergency should wait for the disk.
+		clips, err := d.loadPrompts()
+		if err != nil {
+			env.Log.Warn("built-in prompts stand in for some of prompts_dir", "folder", d.promptsDir, "error", err)
+		}
+		m.clips = func() *prompts.Set { return clips }
 	}
-	m := &mixer{env: env, volume: &d.volume, clips: clips, voice: voice{enabled: d.handsFree, automaticGain: d.automaticGain}}
+	if d.handsFree {
+		m.voice.begin = func() processor { return handsfree.New(d.automaticGain) }
+	}
 	m.speaker = device{argv: d.player(), plays: true, report: func(err error) { env.Report(pb.Check_CHECK_SPEAKERS, err) }}
 	m.microphone = device{argv: d.recorder(), report: func(err error) { env.Report(pb.Check_CHECK_MIC_CONNECTION, err) }}
+	return m
+}
+
+// Run mixes until the context ends.
+func (d *Driver) Run(ctx context.Context, env peripherals.Env) {
+	m := d.newMixer(env)
 	defer m.speaker.stop()
 	defer m.microphone.stop()
 	wake := time.NewTimer(0)
 	defer wake.Stop()
+	advance := func() time.Duration {
+		for range len(d.sound) { // What has come is not late, whichever woke us.
+			m.takeCall(time.Now(), <-d.sound)
+		}
+		return m.advance(ctx, time.Now())
+	}
 	for {
 		select {
 		case <-ctx.Done():
@@ -127,9 +171,12 @@ func (d *Driver) Run(ctx context.Context, env peripherals.Env) {
 			m.take(time.Now(), r)
 		case data := <-d.sound:
 			m.takeCall(time.Now(), data)
+		case f := <-m.microphone.frames():
+			advance()
+			m.hear(time.Now(), &f)
 		case <-wake.C:
 		}
-		wake.Reset(m.advance(ctx, time.Now()))
+		wake.Reset(advance())
 	}
 }
 

@@ -115,7 +115,7 @@ func TestABrokenPlayerIsAFaultAndHoldsUpNoPrompt(t *testing.T) {
 
 func TestMixClips(t *testing.T) {
 	f := frame{30000, -30000, 5, 7}
-	if f.mix([]int16{30000, -30000, 1}, 1); f != (frame{math.MaxInt16, math.MinInt16, 6, 7}) {
+	if mix(f[:], []int16{30000, -30000, 1}, 1); f != (frame{math.MaxInt16, math.MinInt16, 6, 7}) {
 		t.Error(f[:4])
 	}
 }

@@ -4,11 +4,13 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"io"
 	"os"
 	"time"
 
 	"golang.org/x/sys/unix"
 
+	"ivs/internal/codecs/pcm"
 	"ivs/internal/peripherals/hook"
 )
 
@@ -20,12 +22,13 @@ const (
 	// A failed child is started again after retryInUse if it is needed, and otherwise tried after retryIdle.
 	retryInUse = 500 * time.Millisecond
 	retryIdle  = 5 * time.Second
-	// maxBacklogBytes bounds what waits in the pipe to the player, and so the delay that a slow sound card adds.
-	maxBacklogBytes = 4 * frameBytes
-	exitWait        = time.Second
+	// A recorder with no clock is read at no more than fastestRead for a frame, after a burst of maxBurstFrames.
+	fastestRead    = frameTime / 4
+	maxBurstFrames = 100
+	exitWait       = time.Second
 )
 
-// device is the loudspeaker or the microphone: a child process on a pipe that is never waited for.
+// device is the loudspeaker or the microphone: a child process on a pipe that the mixer never waits for.
 type device struct {
 	argv   []string
 	plays  bool
@@ -42,9 +45,33 @@ type child struct {
 	kill    context.CancelFunc
 	exited  chan struct{}
 	exit    error // set before exited is closed
-	pipe    int
+	pipe    pipe
+	heard   chan frame // from a recorder
 	moved   int
 	movedAt time.Time
+}
+
+// pipe is our end of a child's standard input or output.
+type pipe interface {
+	io.Closer
+	// put does not wait. A pipe takes a chunk whole or not at all.
+	put(data []byte) (bytes int)
+	waitingBytes() int
+}
+
+type systemPipe struct {
+	*os.File
+	fd int
+}
+
+func (p systemPipe) put(data []byte) int {
+	n, _ := unix.Write(p.fd, data)
+	return n
+}
+
+func (p systemPipe) waitingBytes() int {
+	waiting, _ := unix.IoctlGetUint32(p.fd, unix.TIOCINQ)
+	return int(waiting)
 }
 
 // tend starts, watches and stops the child.
@@ -101,7 +128,7 @@ func (d *device) start(ctx context.Context, now time.Time) error {
 	file := os.NewFile(uintptr(theirs), "sound")
 	defer func() { _ = file.Close() }()
 	ctx, kill := context.WithCancel(ctx)
-	c := &child{cmd: hook.Command(ctx, d.argv), kill: kill, exited: make(chan struct{}), pipe: ours, movedAt: now}
+	c := &child{cmd: hook.Command(ctx, d.argv), kill: kill, exited: make(chan struct{}), movedAt: now}
 	if d.plays {
 		c.cmd.Stdin = file
 	} else {
@@ -120,8 +147,36 @@ func (d *device) start(ctx context.Context, now time.Time) error {
 		c.exit = c.cmd.Wait()
 		close(c.exited)
 	}()
+	end := systemPipe{os.NewFile(uintptr(ours), "sound"), ours}
+	if c.pipe = end; !d.plays {
+		c.heard = make(chan frame)
+		go record(ctx, end, c.heard)
+	}
 	d.child = c
 	return nil
+}
+
+// record hands over each frame as soon as it is whole, until the pipe is closed.
+func record(ctx context.Context, from io.Reader, to chan<- frame) {
+	var data [frameBytes]byte
+	var samples pcm.Queue
+	var f frame
+	for allowed := (time.Time{}); ; time.Sleep(time.Until(allowed)) {
+		if _, err := io.ReadFull(from, data[:]); err != nil {
+			return
+		}
+		samples.Write(data[:])
+		samples.Read(f[:])
+		select {
+		case to <- f:
+		case <-ctx.Done():
+			return
+		}
+		allowed = allowed.Add(fastestRead)
+		if oldest := time.Now().Add(-maxBurstFrames * fastestRead); allowed.Before(oldest) {
+			allowed = oldest
+		}
+	}
 }
 
 // stop waits a little for the child to die, so that the next one finds the sound card free.
@@ -131,38 +186,33 @@ func (d *device) stop() {
 		return
 	}
 	c.kill()
-	_ = unix.Close(c.pipe)
+	_ = c.pipe.Close()
 	select {
 	case <-c.exited:
 	case <-time.After(exitWait):
 	}
 }
 
-// behind reports whether the player has yet to take what it was given.
-func (d *device) behind() bool {
+// backlog is how many whole chunks the player has yet to take.
+func (d *device) backlog() int {
 	if d.child == nil {
-		return false
+		return 0
 	}
-	waiting, err := unix.IoctlGetUint32(d.child.pipe, unix.TIOCINQ)
-	return err == nil && int(waiting) >= maxBacklogBytes
+	return d.child.pipe.waitingBytes() / chunkBytes
 }
 
-// write gives the player one frame, which a pipe takes whole or not at all.
-func (d *device) write(now time.Time, frame []byte) {
+func (d *device) write(now time.Time, data []byte) {
 	if c := d.child; c != nil {
-		n, _ := unix.Write(c.pipe, frame)
-		c.note(now, n)
+		c.note(now, c.pipe.put(data))
 	}
 }
 
-// read returns what the recorder has ready.
-func (d *device) read(now time.Time, buffer []byte) []byte {
+// frames is where the recorder's sound comes; nil while there is no recorder.
+func (d *device) frames() <-chan frame {
 	if d.child == nil {
 		return nil
 	}
-	n, _ := unix.Read(d.child.pipe, buffer)
-	d.child.note(now, n)
-	return buffer[:max(n, 0)]
+	return d.child.heard
 }
 
 func (c *child) note(now time.Time, bytes int) {

@@ -15,14 +15,14 @@ import (
 )
 
 const (
+	// The line and the voice processing work in frames, and the loudspeaker in chunks.
 	frameTime    = 20 * time.Millisecond
 	frameSamples = prompts.RateHz / int(time.Second/frameTime)
 	frameBytes   = 2 * frameSamples
-	// Call audio begins to play callCushion after it arrives, to ride out jitter, and no more than maxCallSamples wait.
-	callCushion    = 2 * frameTime
-	maxCallSamples = 8 * frameSamples
-	// maxLateness is how much the mixer makes up for after it has been kept from running.
-	maxLateness = 4 * frameTime
+	frameChunks  = 4
+	chunkTime    = frameTime / frameChunks
+	chunkSamples = frameSamples / frameChunks
+	chunkBytes   = 2 * chunkSamples
 	// linger keeps a device open over a short gap, and lets the end of a sound out of its buffers.
 	linger = time.Second
 	// The levels that change nothing, and the size of a step. The standard gives only the range: these are provisional.
@@ -32,32 +32,36 @@ const (
 	quietestDBFS                            = -96
 )
 
-type frame [frameSamples]int16
+type (
+	frame [frameSamples]int16
+	chunk [chunkSamples]int16
+)
 
 // mixer belongs to the driver's one goroutine.
 type mixer struct {
 	env                 peripherals.Env
-	clips               *prompts.Set
+	clips               func() *prompts.Set
 	volume              *volume
 	speaker, microphone device
 	voice               voice
 
-	nextFrame               time.Time
-	call                    pcm.Queue
-	callFrom                time.Time // zero while the call's queue is dry
+	pace                    pace
+	clock                   cardClock
+	line                    pcm.Queue // less than a frame
+	call                    jitterBuffer
+	inCall                  bool
 	callUntil, speakerUntil time.Time
 	clip, recording, notice []int16
 	clipID                  uint64
 	clipAsker, recordAsker  actors.Address // empty when there is no such request
 	recordUntil             time.Time
-	heard                   pcm.Queue
-	buffer                  [16 * frameBytes]byte
+	buffer                  [chunkBytes]byte
 }
 
 func (m *mixer) take(now time.Time, r request) {
 	switch msg := r.msg.(type) {
 	case *pb.PlayPrompt:
-		m.clip, m.clipID, m.clipAsker = m.clips.Clip(msg.GetPrompt(), msg.GetLanguage()), msg.GetId(), r.from
+		m.clip, m.clipID, m.clipAsker = nil, msg.GetId(), r.from
 		switch msg.GetPrompt() {
 		case pb.Prompt_PROMPT_RECORDING:
 			m.clip = m.recording
@@ -66,6 +70,7 @@ func (m *mixer) take(now time.Time, r request) {
 		case pb.Prompt_PROMPT_UNSPECIFIED:
 			m.clipAsker = ""
 		default:
+			m.clip = m.clips().Clip(msg.GetPrompt(), msg.GetLanguage())
 		}
 	case *pb.LoadNoticeSound:
 		m.notice, _ = wav.Decode(msg.GetWav(), prompts.RateHz) // The sender has checked it; an empty one erases.
@@ -78,98 +83,110 @@ func (m *mixer) take(now time.Time, r request) {
 }
 
 func (m *mixer) takeCall(now time.Time, data []byte) {
-	m.call.Write(data)
-	m.call.Trim(maxCallSamples)
-	if m.callUntil = now.Add(linger); m.callFrom.IsZero() {
-		m.callFrom = now.Add(callCushion)
+	if m.callUntil = now.Add(linger); !m.inCall {
+		m.inCall = true
+		if m.pace.setLead(0); m.pace.next.Before(now) {
+			m.pace.next = now
+		}
+	}
+	m.line.Write(data)
+	for f := new(frame); m.line.Read(f[:]); {
+		m.voice.receive(f, m.volume.level(m.env.Settings()))
+		m.call.put(now, max(m.pace.next.Sub(now), 0), f)
 	}
 }
 
 // advance does what is due, and returns the time until there is more.
 func (m *mixer) advance(ctx context.Context, now time.Time) time.Duration {
-	inCall := now.Before(m.callUntil)
+	if m.inCall && !now.Before(m.callUntil) {
+		m.inCall, m.line, m.call = false, pcm.Queue{}, jitterBuffer{}
+	}
 	if m.clipAsker != "" {
 		m.speakerUntil = now.Add(linger)
-	}
-	playing, listening := inCall || now.Before(m.speakerUntil), inCall || m.recordAsker != ""
-	m.speaker.tend(ctx, now, playing)
-	m.microphone.tend(ctx, now, listening)
-	m.voice.tend(inCall, m.speaker.child, m.microphone.child)
-	defer m.listen(now, inCall) // After playing, so that the echo canceller has every frame that is due.
-	if !playing && !listening && m.speaker.child == nil && m.microphone.child == nil {
-		m.nextFrame = time.Time{}
-		if m.speaker.failedAt.IsZero() && m.microphone.failedAt.IsZero() {
-			return 24 * time.Hour // There is nothing to try again, and a request wakes it.
-		}
-		return retryIdle
-	}
-	if m.nextFrame.IsZero() {
-		m.nextFrame = now
-	} else if now.Sub(m.nextFrame) > maxLateness {
-		m.nextFrame = now.Add(-maxLateness)
-	}
-	for ; !m.nextFrame.After(now); m.nextFrame = m.nextFrame.Add(frameTime) {
-		m.play(now)
-	}
-	return m.nextFrame.Sub(now)
-}
-
-// play mixes one frame. When the player is behind, the call's sound is dropped, and a prompt waits.
-func (m *mixer) play(now time.Time) {
-	var f frame
-	if !m.callFrom.IsZero() && !now.Before(m.callFrom) && !m.call.Read(f[:]) {
-		m.callFrom = time.Time{}
-	}
-	if m.speaker.behind() && m.speaker.failedAt.IsZero() {
-		return
-	}
-	part := m.clip[:min(len(m.clip), len(f))]
-	m.clip = m.clip[len(part):]
-	level := m.volume.level(m.env.Settings())
-	f.mix(part, gain(level, plainSpeakerLevel))
-	m.voice.receive(&f, level)
-	if !m.speaker.behind() {
-		m.speaker.write(now, pcm.Append(m.buffer[:0], f[:]))
-		m.voice.notePlayed(&f)
-	}
-	if len(m.clip) == 0 && m.clipAsker != "" {
-		m.env.Send(actors.PromptPort, m.clipAsker, &pb.PromptFinished{Id: m.clipID})
-		m.clipAsker = ""
-	}
-}
-
-func (m *mixer) listen(now time.Time, inCall bool) {
-	if m.microphone.child == nil {
-		m.heard = pcm.Queue{} // Half a sample from a dead recorder would garble all of the next one's.
-	}
-	m.heard.Write(m.microphone.read(now, m.buffer[:]))
-	for f := new(frame); m.heard.Read(f[:]); {
-		f.mix(nil, gain(m.env.Settings().GetUnitMicLevel(), plainMicrophoneLevel))
-		if inCall {
-			speech := *f
-			m.voice.send(&speech)
-			m.env.Send(actors.CabinPort, actors.Audio, &pb.PortData{Data: pcm.Append(nil, speech[:])})
-		}
-		if m.recordAsker != "" && len(m.recording) < int(prompts.MaxLength/frameTime)*frameSamples {
-			m.recording = append(m.recording, f[:]...)
-		}
 	}
 	if m.recordAsker != "" && !now.Before(m.recordUntil) {
 		m.env.Send(actors.PromptPort, m.recordAsker, &pb.MicrophoneRecorded{LevelDbfs: loudestDBFS(m.recording)})
 		m.recordAsker = ""
 	}
+	playing, listening := m.inCall || now.Before(m.speakerUntil), m.inCall || m.recordAsker != ""
+	m.speaker.tend(ctx, now, playing)
+	if m.microphone.tend(ctx, now, listening); m.microphone.child == nil {
+		m.clock = cardClock{}
+	}
+	m.voice.tend(m.inCall, m.speaker.child, m.microphone.child)
+	if !playing && !listening && m.speaker.child == nil && m.microphone.child == nil {
+		m.pace = pace{buffer: m.pace.buffer}
+		if m.speaker.failedAt.IsZero() && m.microphone.failedAt.IsZero() {
+			return 24 * time.Hour // There is nothing to try again, and a request wakes it.
+		}
+		return retryIdle
+	}
+	if m.pace.next.IsZero() {
+		m.pace.next = now
+	}
+	missed := m.pace.catchUp(now)
+	m.call.delayed(missed)
+	m.voice.noteDry(missed)
+	if !m.inCall && m.speaker.child != nil {
+		m.pace.setLead(promptLead)
+	}
+	for m.pace.due(now) {
+		m.play(now)
+	}
+	return m.pace.next.Sub(now)
+}
+
+// play mixes one chunk. When the player is behind, the sound waits, unless the player is known to be broken.
+func (m *mixer) play(now time.Time) {
+	behind := m.pace.brake(m.speaker.backlog())
+	if behind && m.speaker.failedAt.IsZero() {
+		m.call.delayed(1)
+		m.voice.paired = false
+		return
+	}
+	c := m.call.take()
+	part := m.clip[:min(len(m.clip), len(c))]
+	m.clip = m.clip[len(part):]
+	mix(c[:], part, gain(m.volume.level(m.env.Settings()), plainSpeakerLevel))
+	if !behind {
+		m.speaker.write(now, pcm.Append(m.buffer[:0], c[:]))
+		m.voice.notePlayed(&c)
+	}
+	if len(m.clip) == 0 && m.clipAsker != "" {
+		m.env.Send(actors.PromptPort, m.clipAsker, &pb.PromptFinished{Id: m.clipID})
+		m.clip, m.clipAsker = nil, ""
+	}
+}
+
+// hear takes a frame from the microphone. It follows advance, so that the echo canceller has every chunk that is due.
+func (m *mixer) hear(now time.Time, f *frame) {
+	if m.microphone.child == nil {
+		return
+	}
+	m.microphone.child.note(now, frameBytes)
+	drift, slipped := m.clock.note(now)
+	m.pace.next = m.pace.next.Add(drift)
+	m.voice.paired = m.voice.paired && !slipped
+	mix(f[:], nil, gain(m.env.Settings().GetUnitMicLevel(), plainMicrophoneLevel))
+	if m.recordAsker != "" && len(m.recording) < int(prompts.MaxLength/frameTime)*frameSamples {
+		m.recording = append(m.recording, f[:]...)
+	}
+	if m.inCall {
+		m.voice.send(f, m.pace.leadChunks())
+		m.env.Send(actors.CabinPort, actors.Audio, &pb.PortData{Data: pcm.Append(nil, f[:])})
+	}
 }
 
 func gain(level uint32, plain float64) float64 { return math.Pow(10, (float64(level)-plain)*stepDB/20) }
 
-// mix adds a sound no longer than the frame, and scales the sum, clipping what does not fit.
-func (f *frame) mix(other []int16, gain float64) {
-	for i := range f {
-		sum := float64(f[i])
+// mix adds a sound no longer than the first, and scales the sum, clipping what does not fit.
+func mix(sound, other []int16, gain float64) {
+	for i := range sound {
+		sum := float64(sound[i])
 		if i < len(other) {
 			sum += float64(other[i])
 		}
-		f[i] = int16(min(max(math.Round(sum*gain), math.MinInt16), math.MaxInt16))
+		sound[i] = int16(min(max(math.Round(sum*gain), math.MinInt16), math.MaxInt16))
 	}
 }
 

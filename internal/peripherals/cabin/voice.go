@@ -1,30 +1,51 @@
 package cabin
 
-import "ivs/internal/codecs/handsfree"
+import (
+	"slices"
+	"time"
 
-// maxPlayedFrames bounds what waits for a microphone that has stalled.
-const maxPlayedFrames = 16
+	"ivs/internal/codecs/handsfree"
+)
 
-// voice is the hands-free processing. It pairs each frame of the microphone with one that went to the player, by count,
+const (
+	// maxPlayedChunks bounds what waits for a microphone that has stalled.
+	maxPlayedChunks = int(time.Second / chunkTime)
+	// spareChunks are left over when a frame is first paired, for a later one that comes sooner. They shorten the echo's
+	// delay as the canceller sees it, so they must be fewer than the card's buffer holds.
+	spareChunks = 2
+	// A pairing that leaves nothing to spare within trialFrames is made again, while there is little to unlearn.
+	trialFrames = 25
+)
+
+// processor is a [handsfree.Processor].
+type processor interface {
+	Receive(f *handsfree.Frame, headroomDB float64)
+	Send(microphone, played *handsfree.Frame)
+}
+
+// voice is the hands-free processing. It pairs the microphone's samples with those that went to the player, by count,
 // so that the echo keeps its place however unevenly the two are served.
 type voice struct {
-	enabled, automaticGain bool
+	begin func() processor // nil if the processing is turned off
 
-	processor           *handsfree.Processor // nil outside a conversation
+	processor           processor // nil outside a conversation
 	speaker, microphone *child
-	played              []frame
+	played              []chunk
 	paired              bool
+	frames              int // since the pairing
+	// moved is set when the card has run dry, which moves the echo by a time that nobody reports. A new processor
+	// suppresses echo while it learns; the old one would take it for the occupant.
+	moved bool
 }
 
 // tend starts afresh with each conversation and each new child, whose delay is another. The audio actor sends the cabin
 // nothing while the line is the in-band modem's, so that ends a conversation.
 func (v *voice) tend(inCall bool, speaker, microphone *child) {
 	switch {
-	case !v.enabled || !inCall || microphone == nil:
-		v.processor = nil
+	case v.begin == nil || !inCall || microphone == nil:
+		*v = voice{begin: v.begin}
 	case v.processor == nil || speaker != v.speaker || microphone != v.microphone:
-		v.processor, v.speaker, v.microphone = handsfree.New(v.automaticGain), speaker, microphone
-		v.played, v.paired = v.played[:0], false
+		*v = voice{begin: v.begin, processor: v.begin(), speaker: speaker, microphone: microphone}
 	}
 }
 
@@ -34,28 +55,48 @@ func (v *voice) receive(f *frame, speakerLevel uint32) {
 	}
 }
 
-// notePlayed takes a frame exactly as the player got it, prompts and volume included.
-func (v *voice) notePlayed(f *frame) {
+// notePlayed takes a chunk exactly as the player got it, prompts and volume included.
+func (v *voice) notePlayed(c *chunk) {
 	if v.processor == nil {
 		return
 	}
-	if len(v.played) == maxPlayedFrames {
+	if len(v.played) == maxPlayedChunks {
 		v.played, v.paired = v.played[:0], false
 	}
-	v.played = append(v.played, *f)
+	v.played = append(v.played, *c)
 }
 
-func (v *voice) send(f *frame) {
+// noteDry takes the time in which the card had nothing to play.
+func (v *voice) noteDry(chunks int) {
+	for range min(chunks, maxPlayedChunks) {
+		v.notePlayed(new(chunk))
+		v.moved = true
+	}
+}
+
+// send processes a frame of the microphone. The player has been given leadChunks before their time.
+func (v *voice) send(f *frame, leadChunks int) {
 	if v.processor == nil {
 		return
 	}
-	if !v.paired { // What was played before the recorder began would put the echo ahead of its cause.
-		v.played, v.paired = v.played[:0], true
+	least := frameChunks
+	if v.frames < trialFrames {
+		least++
 	}
-	var played frame
-	if len(v.played) > 0 {
-		played = v.played[0]
-		v.played = v.played[:copy(v.played, v.played[1:])]
+	if !v.paired || len(v.played) < least { // What was played long before would put the echo ahead of its cause.
+		keep := frameChunks + spareChunks + leadChunks
+		v.played = append(make([]chunk, keep), v.played...)
+		v.played, v.paired = v.played[len(v.played)-keep:], true
+		v.moved, v.frames = v.frames > 0, 0
 	}
-	v.processor.Send((*handsfree.Frame)(f), (*handsfree.Frame)(&played))
+	if v.moved {
+		v.processor, v.moved = v.begin(), false
+	}
+	v.frames = min(v.frames+1, trialFrames)
+	var played handsfree.Frame
+	for i := range frameChunks {
+		copy(played[i*chunkSamples:], v.played[i][:])
+	}
+	v.played = slices.Delete(v.played, 0, frameChunks)
+	v.processor.Send((*handsfree.Frame)(f), &played)
 }

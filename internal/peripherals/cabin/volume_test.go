@@ -23,7 +23,7 @@ func TestEachCallBeginsAtNominalVolumeAndHasAFloor(t *testing.T) {
 
 func TestTheLowestLevelDoesNotMuteTheMicrophone(t *testing.T) {
 	f := frame{10000}
-	if f.mix(nil, gain(0, plainMicrophoneLevel)); f[0] < 1500 {
+	if mix(f[:], nil, gain(0, plainMicrophoneLevel)); f[0] < 1500 {
 		t.Errorf("10000 becomes %d", f[0])
 	}
 }
