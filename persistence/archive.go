@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"path/filepath"
-	"slices"
+	"syscall"
 
 	bolt "go.etcd.io/bbolt"
 	"google.golang.org/protobuf/proto"
@@ -46,11 +46,35 @@ func (a *Archive) Close() error { return a.close() }
 // Damage is the last damage that has been found since the start, in words, or nothing.
 func (a *Archive) Damage() string { return a.lastDamage() }
 
+func bucketOf(queue pb.Queue) int { return int(queue) - 1 }
+
+// change is one commit, within useWithin. The work says what it has done to each bucket.
+func (a *Archive) change(work func(*bolt.Tx, map[int]queueChange) error) error {
+	err := a.db.Update(func(tx *bolt.Tx) error {
+		changes := map[int]queueChange{}
+		if err := work(tx, changes); err != nil {
+			return err
+		}
+		defer a.unmap(tx)
+		return archiveLayout.amend(tx, changes)
+	})
+	if err == nil {
+		reached("committed")
+	}
+	return err
+}
+
+// unmap gives back the pages that bbolt has read, which would otherwise stay resident until the whole file was. They
+// remain in the kernel's cache. A transaction that has not begun to commit lies wholly within the mapping.
+func (a *Archive) unmap(tx *bolt.Tx) {
+	_, _, _ = syscall.Syscall(syscall.SYS_MADVISE, a.db.Info().Data, uintptr(tx.Size()), syscall.MADV_DONTNEED)
+}
+
 func queueBucket(tx *bolt.Tx, queue pb.Queue) (*bolt.Bucket, error) {
 	if queue < 1 || int(queue) > len(archiveLayout.buckets) {
 		return nil, fmt.Errorf("no queue %d", queue)
 	}
-	return archiveLayout.bucket(tx, int(queue-1)), nil
+	return archiveLayout.bucket(tx, bucketOf(queue)), nil
 }
 
 func isQueued(r record) bool { return proto.Unmarshal(r.payload(), new(pb.EgtsRecord)) == nil }
@@ -60,8 +84,8 @@ func isQueued(r record) bool { return proto.Unmarshal(r.payload(), new(pb.EgtsRe
 func (a *Archive) Append(queue pb.Queue, records []*pb.EgtsRecord, capacity uint64) (last uint64, evicted uint32, err error) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	err = a.use(func() error {
-		return a.update(func(tx *bolt.Tx) error {
+	err = a.useWithin(a.reachOfAppend(queue, len(records), capacity), func() error {
+		return a.change(func(tx *bolt.Tx, changes map[int]queueChange) error {
 			b, err := queueBucket(tx, queue)
 			if err != nil {
 				return err
@@ -70,19 +94,22 @@ func (a *Archive) Append(queue pb.Queue, records []*pb.EgtsRecord, capacity uint
 			last = max(b.Sequence(), a.highest[queue])
 			for _, record := range records {
 				last++
-				if err := archiveLayout.put(tx, int(queue-1), counterKey(last), record); err != nil {
+				if err := archiveLayout.put(tx, bucketOf(queue), counterKey(last), record); err != nil {
 					return err
 				}
 			}
 			a.highest[queue] = last
-			var old [][]byte
+			var change queueChange
+			if len(records) > 0 {
+				change.added = []span{{last - uint64(len(records)) + 1, last}}
+			}
 			c := b.Cursor()
 			for key, _ := c.First(); key != nil && binary.BigEndian.Uint64(key)+capacity <= last; key, _ = c.Next() {
-				old = append(old, slices.Clone(key))
+				change.deleted = append(change.deleted, binary.BigEndian.Uint64(key))
 			}
-			evicted = uint32(len(old))
-			for _, key := range old {
-				if err := b.Delete(key); err != nil {
+			evicted, changes[bucketOf(queue)] = uint32(len(change.deleted)), change
+			for _, key := range change.deleted {
+				if err := b.Delete(counterKey(key)); err != nil {
 					return err
 				}
 			}
@@ -92,15 +119,26 @@ func (a *Archive) Append(queue pb.Queue, records []*pb.EgtsRecord, capacity uint
 	return last, evicted, err
 }
 
+// reachOfAppend is what may be evicted.
+func (a *Archive) reachOfAppend(queue pb.Queue, records int, capacity uint64) reach {
+	return func(bucket int, held listing) []span {
+		if last := max(held.sequence, a.highest[queue]) + uint64(records); bucket == bucketOf(queue) && last >= capacity {
+			return []span{{0, last - capacity}}
+		}
+		return nil
+	}
+}
+
 // Turn deletes and reads as the request says, and names the damage that has been found since the last turn.
 func (a *Archive) Turn(request *pb.ArchiveTurn) (batch *pb.ArchiveBatch, err error) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	err = a.use(func() error {
+	err = a.useWithin(reachOfTurn(request), func() error {
 		if err := a.deleteKeys(request.GetDelete()); err != nil {
 			return err
 		}
 		return a.db.View(func(tx *bolt.Tx) (err error) {
+			defer a.unmap(tx)
 			batch = &pb.ArchiveBatch{Spans: a.spans(tx)}
 			batch.Records, err = readQueue(tx, request)
 			return err
@@ -113,11 +151,25 @@ func (a *Archive) Turn(request *pb.ArchiveTurn) (batch *pb.ArchiveBatch, err err
 	return batch, nil
 }
 
+func reachOfTurn(request *pb.ArchiveTurn) reach {
+	return func(bucket int, held listing) (spans []span) {
+		for _, k := range request.GetDelete() {
+			if bucketOf(k.GetQueue()) == bucket {
+				spans = append(spans, span{k.GetKey(), k.GetKey()})
+			}
+		}
+		if bucketOf(request.GetQueue()) == bucket { // It looks at one record more than it takes, and takes one at least.
+			spans = append(spans, held.spanOf(request.GetAfter()+1, uint64(request.GetMaxRecords())+uint64(len(spans))+2))
+		}
+		return spans
+	}
+}
+
 func (a *Archive) deleteKeys(keys []*pb.ArchiveKey) error {
 	if len(keys) == 0 {
 		return nil
 	}
-	return a.update(func(tx *bolt.Tx) error {
+	return a.change(func(tx *bolt.Tx, changes map[int]queueChange) error {
 		for _, k := range keys {
 			b, err := queueBucket(tx, k.GetQueue())
 			if err != nil {
@@ -126,6 +178,8 @@ func (a *Archive) deleteKeys(keys []*pb.ArchiveKey) error {
 			if err := b.Delete(counterKey(k.GetKey())); err != nil {
 				return err
 			}
+			bucket := bucketOf(k.GetQueue())
+			changes[bucket] = queueChange{deleted: append(changes[bucket].deleted, k.GetKey())}
 		}
 		return nil
 	})

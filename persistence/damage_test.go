@@ -312,7 +312,8 @@ func FuzzStoreFile(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		parseManifest(data, 2)
 		for _, l := range []layout{storeLayout, archiveLayout} {
-			_, _ = l.verify(bytes.NewReader(data), int64(len(data)), true)
+			_, _ = l.verify(bytes.NewReader(data), int64(len(data)), nil)
+			_ = l.verifyReach(bytes.NewReader(data), int64(len(data)), func(int, listing) []span { return nil })
 			if c, _, err := l.salvage(data); err == nil && slices.ContainsFunc(c.records, func(r record) bool { return !r.intact() }) {
 				t.Error("a bad record is salvaged")
 			}
@@ -320,7 +321,7 @@ func FuzzStoreFile(f *testing.F) {
 	})
 }
 
-// BenchmarkFullArchive shows what verifying before each use costs at worst.
+// BenchmarkFullArchive is an append to a full queue, with its check and its commit.
 func BenchmarkFullArchive(b *testing.B) {
 	a, one := NewArchive(b.TempDir()), []*pb.EgtsRecord{{Service: 2, Subrecords: make([]byte, 40)}}
 	records := slices.Repeat(one, 160_000)

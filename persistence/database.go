@@ -72,14 +72,17 @@ func (d *database) lastDamage() string {
 }
 
 // use runs work on a sound file. The caller holds the mutex.
-func (d *database) use(work func() error) error {
+func (d *database) use(work func() error) error { return d.useWithin(nil, work) }
+
+// useWithin is use for work on the queues, which keeps within a reach.
+func (d *database) useWithin(keys reach, work func() error) error {
 	if d.closed {
 		return fmt.Errorf("store %s: %w", d.path, fs.ErrClosed)
 	}
-	err := d.try(work)
+	err := d.try(keys, work)
 	if errors.Is(err, ErrDamaged) {
 		if err = d.rebuild(err); err == nil {
-			err = d.try(work)
+			err = d.try(keys, work)
 		}
 	}
 	if err == nil {
@@ -92,7 +95,7 @@ func (d *database) use(work func() error) error {
 	return fmt.Errorf("store %s: %w", d.path, err)
 }
 
-func (d *database) try(work func() error) error {
+func (d *database) try(keys reach, work func() error) error {
 	if err := d.hold(); err != nil {
 		return err
 	}
@@ -103,11 +106,9 @@ func (d *database) try(work func() error) error {
 	if _, err := os.Stat(d.path); errors.Is(err, fs.ErrNotExist) {
 		return damaged("it was removed while in use")
 	}
-	known, err := d.format.verify(d.file, info.Size(), d.db == nil || !d.format.queues)
-	if err != nil {
+	if err := d.verify(info.Size(), keys); err != nil {
 		return err
 	}
-	d.known = known
 	return guard(func() (err error) {
 		if d.db == nil {
 			removeDrafts(d.path)
@@ -118,6 +119,17 @@ func (d *database) try(work func() error) error {
 		}
 		return work()
 	})
+}
+
+func (d *database) verify(size int64, keys reach) error {
+	if d.db != nil && keys != nil {
+		return d.format.verifyReach(d.file, size, keys)
+	}
+	known, err := d.format.verify(d.file, size, d.known)
+	if err == nil {
+		d.known = known
+	}
+	return err
 }
 
 // hold opens and locks the file that has the name now, or makes one.
@@ -136,12 +148,12 @@ func (d *database) hold() (err error) {
 	return err
 }
 
-// update is one commit, within use.
+// update is one commit to the store, within use.
 func (d *database) update(change func(*bolt.Tx) error) error {
 	var known *contents
 	err := d.db.Update(func(tx *bolt.Tx) (err error) {
 		if err = change(tx); err == nil {
-			known, err = d.format.seal(tx)
+			known, err = d.format.seal(tx, d.known)
 		}
 		return err
 	})
@@ -190,7 +202,7 @@ func inspect(path string) (c *contents, damage []string, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	c, cause := storeLayout.verify(file, info.Size(), true)
+	c, cause := storeLayout.verify(file, info.Size(), nil)
 	if !errors.Is(cause, ErrDamaged) {
 		return c, nil, cause
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	bolt "go.etcd.io/bbolt"
+	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/proto"
 
 	pb "ivs/proto/ivspb"
@@ -83,6 +84,24 @@ func identityOf(k *pb.MsdKey) msdIdentity {
 	return msdIdentity{k.GetEmergency().GetBootId(), k.GetEmergency().GetAtNs(), k.GetMessageId()}
 }
 
+// readMsdKey decodes only the key of a StoredMsd, since a dial waits while a full outbox is searched.
+func readMsdKey(payload []byte, into *pb.MsdKey) bool {
+	const keyField = 1
+	into.GetEmergency().Reset()
+	for into.MessageId = 0; len(payload) > 0; {
+		number, kind, size := protowire.ConsumeField(payload)
+		if size < 0 {
+			return false
+		}
+		if number == keyField && kind == protowire.BytesType {
+			key, _ := protowire.ConsumeBytes(payload[protowire.SizeTag(keyField):])
+			return proto.UnmarshalOptions{Merge: true, AllowPartial: true}.Unmarshal(key, into) == nil
+		}
+		payload = payload[size:]
+	}
+	return true
+}
+
 func apply(tx *bolt.Tx, changes *pb.StoreChanges) error {
 	if err := applyToOutbox(tx, changes); err != nil || changes.GetJournal() == nil {
 		return err
@@ -104,10 +123,18 @@ func applyToOutbox(tx *bolt.Tx, changes *pb.StoreChanges) error {
 		return nil
 	}
 	b, keys := storeLayout.bucket(tx, outboxBucket), map[msdIdentity][]byte{}
-	c := b.Cursor()
+	for _, m := range changes.GetPut() {
+		keys[identityOf(m.GetKey())] = nil
+	}
+	for _, k := range changes.GetDelete() {
+		keys[identityOf(k)] = nil
+	}
+	c, stored := b.Cursor(), &pb.MsdKey{Emergency: &pb.EmergencyId{}}
 	for key, value := c.First(); key != nil; key, value = c.Next() {
-		if m := new(pb.StoredMsd); proto.Unmarshal(record(value).payload(), m) == nil {
-			keys[identityOf(m.GetKey())] = slices.Clone(key)
+		if readMsdKey(record(value).payload(), stored) {
+			if _, wanted := keys[identityOf(stored)]; wanted {
+				keys[identityOf(stored)] = slices.Clone(key)
+			}
 		}
 	}
 	for _, m := range changes.GetPut() {

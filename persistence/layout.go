@@ -74,7 +74,7 @@ func (l layout) initialise(tx *bolt.Tx, c *contents) error {
 			return err
 		}
 	}
-	if _, err := l.seal(tx); err != nil {
+	if _, err := l.seal(tx, nil); err != nil {
 		return err
 	}
 	return putVersion(tx, l.version)
@@ -102,20 +102,46 @@ type census struct {
 	layout
 	manifest manifest
 	records  []record
+	earlier  []record // of the last census, from the place of the next record on
 }
 
-func (l layout) newCensus() *census {
-	return &census{layout: l, manifest: make(manifest, len(l.buckets))}
+// newCensus takes what the file held before, if that is known, so as to copy only the records that have changed.
+func (l layout) newCensus(before *contents) *census {
+	c := &census{layout: l, manifest: make(manifest, len(l.buckets))}
+	if before != nil {
+		c.earlier, c.records = before.records, make([]record, 0, len(before.records)+2)
+		c.manifest[0].runs = make([]run, 0, cap(c.records))
+	}
+	return c
+}
+
+// checkRecord takes recordAt(value).
+func (l layout) checkRecord(r record, bucket int, key, value []byte, checksum bool) error {
+	if r == nil || len(r) != len(value) || r.bucket() != bucket || !bytes.Equal(r.key(), key) || checksum && !r.intact() {
+		return damaged("record %.32X of %s: wrong checksum", key, l.buckets[bucket])
+	}
+	return nil
 }
 
 func (c *census) add(bucket int, key, value []byte, checksum bool) error {
 	r := recordAt(value)
-	if r == nil || len(r) != len(value) || r.bucket() != bucket || !bytes.Equal(r.key(), key) || checksum && !r.intact() {
-		return damaged("record %.32X of %s: wrong checksum", key, c.buckets[bucket])
+	if err := c.checkRecord(r, bucket, key, value, checksum); err != nil {
+		return err
 	}
-	if c.manifest[bucket].add(r, c.queues); !c.queues {
-		c.records = append(c.records, slices.Clone(r))
+	if c.queues {
+		c.manifest[bucket].addToRun(r)
+		return nil
 	}
+	for len(c.earlier) > 0 && byPlace(c.earlier[0], r) < 0 {
+		c.earlier = c.earlier[1:]
+	}
+	if len(c.earlier) > 0 && bytes.Equal(c.earlier[0], r) {
+		r, c.earlier = c.earlier[0], c.earlier[1:]
+	} else {
+		r = slices.Clone(r)
+	}
+	c.records = append(c.records, r)
+	c.manifest[bucket].runs = append(c.manifest[bucket].runs, run{r.key(), 1, r.checksum()})
 	return nil
 }
 
@@ -130,9 +156,9 @@ func (c *census) contents() *contents {
 	return all
 }
 
-// seal ends every commit with its manifest.
-func (l layout) seal(tx *bolt.Tx) (*contents, error) {
-	c := l.newCensus()
+// seal ends a commit with its manifest.
+func (l layout) seal(tx *bolt.Tx, before *contents) (*contents, error) {
+	c := l.newCensus(before)
 	for i := range l.buckets {
 		b := l.bucket(tx, i)
 		c.manifest[i].sequence = b.Sequence()
@@ -140,51 +166,64 @@ func (l layout) seal(tx *bolt.Tx) (*contents, error) {
 			return nil, err
 		}
 	}
-	return c.contents(), tx.Bucket(metaBucket).Put(manifestKey, c.record(uint64(tx.ID())))
+	return c.contents(), tx.Bucket(metaBucket).Put(manifestKey, c.manifest.record(uint64(tx.ID())))
 }
 
-func (c *census) record(commit uint64) record {
-	return newRecord(commit, manifestBucket, nil, c.manifest.payload())
+var errUnlisted = damaged("it does not hold what its last commit lists")
+
+// root is what the top of a file's tree holds.
+type root struct {
+	buckets [][]byte // each bucket's entry, in the order of the layout
+	sealed  []byte   // the manifest's record
 }
 
-// verify passes a file only if bbolt can safely use it and it holds exactly what its last commit left. Without
-// checksums, it leaves those of the records to whoever reads them.
-func (l layout) verify(file io.ReaderAt, size int64, checksums bool) (*contents, error) {
-	p, err := openPages(file, size)
-	if err != nil {
-		return nil, err
-	}
-	c, buckets := l.newCensus(), 0
-	var version, sealed []byte
-	readMetaBucket := func(key, value []byte) error { //nolint:unparam // It is a tree's visit.
+func (l layout) readRoot(p *pages) (root, error) {
+	r := root{buckets: make([][]byte, len(l.buckets))}
+	var version []byte
+	meta := tree{pages: p, visit: func(key, value []byte) error {
 		if bytes.Equal(key, versionKey) {
 			version = bytes.Clone(value)
 		} else if bytes.Equal(key, manifestKey) {
-			sealed = bytes.Clone(value)
+			r.sealed = bytes.Clone(value)
 		}
 		return nil
-	}
-	root := tree{pages: p, flags: 1, visit: func(name, value []byte) (err error) {
-		t, i := tree{pages: p, visit: readMetaBucket}, slices.Index(l.buckets, string(name))
-		switch buckets++; {
+	}}
+	top := tree{pages: p, flags: 1, visit: func(name, value []byte) (err error) {
+		switch i := slices.Index(l.buckets, string(name)); {
 		case i >= 0:
-			t.visit = func(key, value []byte) error { return c.add(i, key, value, checksums) }
-			c.manifest[i].sequence, err = t.walkBucket(value)
+			r.buckets[i] = bytes.Clone(value)
 		case bytes.Equal(name, metaBucket):
-			_, err = t.walkBucket(value)
+			_, err = meta.walkBucket(value)
 		default:
 			err = damaged("unknown bucket %.32q", name)
 		}
 		return err
 	}}
-	if err := root.walk(p.root, nil, 0); err != nil {
+	if err := top.walk(p.root, nil, 0); err != nil {
+		return r, err
+	}
+	return r, l.checkVersion(version)
+}
+
+// verify passes a file only if bbolt can safely use it and it holds exactly what its last commit left.
+func (l layout) verify(file io.ReaderAt, size int64, before *contents) (*contents, error) {
+	p, err := openPages(file, size)
+	if err != nil {
 		return nil, err
 	}
-	if err := l.checkVersion(version); err != nil {
+	r, err := l.readRoot(p)
+	if err != nil {
 		return nil, err
 	}
-	if buckets != len(l.buckets)+1 || !bytes.Equal(sealed, c.record(p.commit)) {
-		return nil, damaged("it does not hold what its last commit lists")
+	c := l.newCensus(before)
+	for i, entry := range r.buckets {
+		t := tree{pages: p, visit: func(key, value []byte) error { return c.add(i, key, value, true) }}
+		if c.manifest[i].sequence, err = t.walkBucket(entry); err != nil {
+			return nil, err
+		}
+	}
+	if !bytes.Equal(r.sealed, c.manifest.record(p.commit)) {
+		return nil, errUnlisted
 	}
 	return c.contents(), p.checkFreelist()
 }

@@ -157,6 +157,24 @@ type tree struct {
 	flags    uint32 // of every entry: 1 where the entries are buckets
 	visit    func(key, value []byte) error
 	previous []byte
+	// passLeaf, if set, is told of each page at leafDepth below a branch, which is then not read.
+	passLeaf  func(id uint64, first []byte) error
+	leafDepth int
+}
+
+// depthOf is how many branches lie above a bucket's first leaf. It checks nothing: a walk does that.
+func (p *pages) depthOf(bucket []byte) (depth int) {
+	if len(bucket) < bucketHeaderBytes {
+		return 0
+	}
+	start := make([]byte, pageHeaderBytes+elementBytes)
+	for id := native.Uint64(bucket); depth < maxDepth && id != 0 && id < p.pages; depth++ {
+		if readAt(p.file, start, id*p.pageBytes) != nil || native.Uint16(start[8:]) != branchPage {
+			break
+		}
+		id = native.Uint64(start[pageHeaderBytes+8:])
+	}
+	return depth
 }
 
 // walkBucket takes a bucket's entry in the root, and returns its counter.
@@ -208,10 +226,16 @@ func (t *tree) walkPage(page, first []byte, depth int) error {
 			return damaged("entry %d of page %d is out of place", i, id)
 		}
 		var err error
-		if kind == leafPage {
+		switch {
+		case kind == leafPage && t.passLeaf != nil && depth != t.leafDepth:
+			err = damaged("page %d is a leaf among branches", id)
+		case kind == leafPage:
 			t.previous = append(t.previous[:0], key...)
 			err = t.visit(key, element[end:end+valueSize])
-		} else {
+		case t.passLeaf != nil && depth+1 == t.leafDepth:
+			t.previous = append(t.previous[:0], key...)
+			err = t.passLeaf(native.Uint64(element[8:]), key)
+		default:
 			err = t.walk(native.Uint64(element[8:]), key, depth+1)
 		}
 		if err != nil {

@@ -2,6 +2,7 @@ package persistence
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"hash/crc32"
 	"slices"
@@ -56,6 +57,9 @@ func (r record) bucket() int      { return int(r[20]) }
 func (r record) key() []byte      { return r[recordHeaderBytes:][:r[21]] }
 func (r record) payload() []byte  { return r[recordHeaderBytes+int(r[21]):] }
 
+// byPlace is the order of a census.
+func byPlace(a, b record) int { return cmp.Or(a.bucket()-b.bucket(), bytes.Compare(a.key(), b.key())) }
+
 // A manifest lists what one commit left in each bucket. It tells a live record from a deleted one in a free page,
 // and shows that none has gone missing. As a payload it is, for each bucket, the counter (8 bytes) and the number of
 // runs (4), and for each run the length of its first key (1), that key, the number of records (4) and the checksum
@@ -81,9 +85,9 @@ func (r run) distance(key []byte) (uint64, bool) {
 	return binary.BigEndian.Uint64(key) - binary.BigEndian.Uint64(r.key), true
 }
 
-// add takes records in the order of their keys.
-func (l *listing) add(r record, queue bool) {
-	if queue && len(l.runs) > 0 {
+// addToRun takes a queue's records in the order of their keys.
+func (l *listing) addToRun(r record) {
+	if len(l.runs) > 0 {
 		last := &l.runs[len(l.runs)-1]
 		if n, ok := last.distance(r.key()); ok && n == uint64(last.count) {
 			last.count++
@@ -115,8 +119,13 @@ func (m manifest) records() (n int) {
 	return n
 }
 
+func (m manifest) record(commit uint64) record {
+	return newRecord(commit, manifestBucket, nil, m.payload())
+}
+
 func (m manifest) payload() (b []byte) {
 	for _, l := range m {
+		b = slices.Grow(b, 12+len(l.runs)*(1+keyBytes+8))
 		b = binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint64(b, l.sequence), uint32(len(l.runs)))
 		for _, r := range l.runs {
 			b = append(append(b, byte(len(r.key))), r.key...)

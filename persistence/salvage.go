@@ -108,7 +108,6 @@ func (l layout) salvage(data []byte) (c *contents, summary string, err error) {
 	}
 	e := l.weigh(data, found)
 	found = slices.DeleteFunc(found, func(r record) bool { return !l.fits(r) || e.rank(r) == 0 })
-	byPlace := func(a, b record) int { return cmp.Or(a.bucket()-b.bucket(), bytes.Compare(a.key(), b.key())) }
 	slices.SortStableFunc(found, func(a, b record) int {
 		if order := byPlace(a, b); order != 0 {
 			return order
