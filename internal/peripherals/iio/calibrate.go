@@ -162,7 +162,7 @@ func (d *Driver) Doctor(ctx context.Context, settings *pb.Settings) (findings []
 	if err := s.shortfall(); err != nil {
 		add(peripherals.Problem, err.Error(), "Fit a sensor that meets 8.6.3, or use the vehicle's crash signal instead.")
 	} else {
-		add(peripherals.Good, fmt.Sprintf("%s gives ±%.0f g at %g Hz", s.file.Name(), s.rangeMps2()/gravityMps2, s.rateHz), "")
+		add(peripherals.Good, fmt.Sprintf("%s gives ±%.0f g at %g Hz", s.node, s.rangeMps2()/gravityMps2, s.rateHz), "")
 	}
 	if s.rateHz < goodRateHz {
 		add(peripherals.Doubt, fmt.Sprintf("%g Hz is slow for a crash pulse", s.rateHz), "Set rate_hz to 1000, if the sensor allows.")

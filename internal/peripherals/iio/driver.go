@@ -37,7 +37,7 @@ type Driver struct {
 // New returns the driver with its defaults.
 func New() *Driver {
 	return &Driver{
-		sysfsDir: "/sys/bus/iio/devices", devDir: "/dev", rateHz: 1000, blockMs: 20,
+		sysfsDir: "/sys/bus/iio/devices", devDir: "/dev", rateHz: 1000, blockMs: 100,
 		mountingText: identityText, mounting: matrix{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, interrupt: func() {},
 	}
 }
@@ -52,7 +52,7 @@ func (d *Driver) Section() config.Section {
 		config.Text("device", "Its name, label or path. Empty: there is none.", &d.device, nil),
 		config.Text("trigger", "The IIO trigger, if its kernel driver needs one to be chosen.", &d.trigger, nil),
 		config.Number("rate_hz", "The least sampling rate wanted.", &d.rateHz, minRateHz, maxRateHz),
-		config.Number("block_ms", "How long samples gather before they are read.", &d.blockMs, 5, 100),
+		config.Number("block_ms", "How long samples gather before they are read, except in the second after a jolt.", &d.blockMs, 5, 100),
 		config.Text("mounting", "The vehicle's forward, left and up directions, each in the board's x, y, z.", &d.mountingText,
 			func(text string) (err error) { d.mounting, err = parseMounting(text); return err }),
 		offset("x", 0), offset("y", 1), offset("z", 2),

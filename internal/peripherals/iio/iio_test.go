@@ -7,7 +7,10 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"ivs/actors"
 	"ivs/internal/peripherals"
@@ -95,6 +98,44 @@ func TestAForeignClockIsMovedOnce(t *testing.T) {
 	if first != int64(time.Minute) || second != first+9 {
 		t.Errorf("got %d and %d", first, second)
 	}
+}
+
+func TestAJoltIsFollowedClosely(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var ends [2]int
+		if err := unix.Pipe2(ends[:], unix.O_NONBLOCK); err != nil {
+			t.Fatal(err)
+		}
+		defer func() { _, _ = unix.Close(ends[0]), unix.Close(ends[1]) }()
+		x, level := axis{channel: channel{bits: 8, storageBytes: 1}, scaleMps2: 1}, New().mounting
+		s := &sensor{
+			fd: ends[0], block: 100 * time.Millisecond, axes: [3]axis{x}, chip: level, mounting: level,
+			rateHz: 1000, scanBytes: 1, lengthScans: 2000,
+		}
+		began := time.Now()
+		go func() { // A blow at 1.01 s, and silence from 3 s.
+			for ms := range 3000 {
+				time.Sleep(time.Millisecond)
+				_, _ = unix.Write(ends[1], []byte{map[bool]byte{true: 60}[ms == 1010]})
+			}
+		}()
+		var readAt []time.Duration
+		err := s.stream(t.Context(), func() time.Duration { return time.Since(began) }, func(*pb.AccelSamples) {
+			readAt = append(readAt, time.Since(began))
+		})
+		for i, at := range readAt[:len(readAt)-1] {
+			want := s.block
+			if at >= 1100*time.Millisecond && at < 2100*time.Millisecond {
+				want = hurriedPause
+			}
+			if readAt[i+1]-at != want {
+				t.Fatalf("read at %v and %v", at, readAt[i+1])
+			}
+		}
+		if !strings.Contains(err.Error(), "gave no samples") || time.Since(began) > 3*time.Second+silenceLimit+s.block {
+			t.Errorf("after %v: %v", time.Since(began), err)
+		}
+	})
 }
 
 func TestBadMountings(t *testing.T) {

@@ -5,7 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
+	"io"
+	"io/fs"
 	"path/filepath"
 	"time"
 
@@ -22,13 +23,23 @@ const (
 	silenceLimit = 2 * time.Second
 	// maxSkew is how far the newest sample's time may be from now before the times are moved.
 	maxSkew = time.Second
+	// maxWatermarkTime bounds what waits in the chip's own FIFO, where a crash that cuts the bus would lose it.
+	maxWatermarkTime = 20 * time.Millisecond
+	// After a sample beyond joltMps2, the buffer is read every hurriedPause for hurryTime. The detector watches a blow for
+	// longer than a block lasts, so long blocks do not delay its verdict.
+	joltMps2     = 2 * gravityMps2
+	hurriedPause = 5 * time.Millisecond
+	hurryTime    = time.Second
 )
 
 // sensor is an open device whose buffer runs.
 type sensor struct {
 	dir    sysfs.Dir
 	buffer string
-	file   *os.File
+	node   string
+	// fd stays out of Go's poller, which would wake at every sample of a driver that has no watermark.
+	fd    int
+	block time.Duration
 
 	axes           [3]axis
 	timestamp      *channel // nil if samples are counted
@@ -37,7 +48,7 @@ type sensor struct {
 	rateHz         float64
 	refusal        error
 
-	scanBytes, watermarkScans, lengthScans int
+	scanBytes, lengthScans int
 
 	counted time.Duration
 	shift   time.Duration // from the samples' own clock to ours
@@ -50,11 +61,15 @@ func (d *Driver) open() (*sensor, error) {
 	if err != nil {
 		return nil, err
 	}
-	file, err := os.OpenFile(filepath.Join(d.devDir, filepath.Base(string(dir))), os.O_RDONLY|unix.O_NONBLOCK, 0)
+	node := filepath.Join(d.devDir, filepath.Base(string(dir)))
+	fd, err := unix.Open(node, unix.O_RDONLY|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)
 	if err != nil {
-		return nil, err
+		return nil, &fs.PathError{Op: "open", Path: node, Err: err}
 	}
-	s := &sensor{dir: dir, buffer: cmp.Or(dir.First("buffer0"), "buffer"), file: file, mounting: d.mounting, offsetMps2: d.offsetMps2}
+	s := &sensor{
+		dir: dir, buffer: cmp.Or(dir.First("buffer0"), "buffer"), node: node, fd: fd,
+		block: time.Duration(d.blockMs) * time.Millisecond, mounting: d.mounting, offsetMps2: d.offsetMps2,
+	}
 	if err := s.configure(d); err != nil {
 		s.close()
 		return nil, err
@@ -65,38 +80,66 @@ func (d *Driver) open() (*sensor, error) {
 // close stops the buffer, which lets the kernel power the chip down. The device may be gone already.
 func (s *sensor) close() {
 	_ = s.dir.Set(s.buffer+"/enable", "0")
-	_ = s.file.Close()
+	_ = unix.Close(s.fd)
 }
 
 // stream gives each block to take, until the context ends or the device fails.
 func (s *sensor) stream(ctx context.Context, now func() time.Duration, take func(*pb.AccelSamples)) error {
-	defer context.AfterFunc(ctx, func() { _ = s.file.Close() })()
 	var kernelNow unix.Timespec
 	if s.timestamp != nil && unix.ClockGettime(unix.CLOCK_MONOTONIC, &kernelNow) == nil {
 		s.shift, s.placed = now()-time.Duration(kernelNow.Nano()), true
 	}
 	data, held := make([]byte, s.lengthScans*s.scanBytes), 0
-	for {
-		_ = s.file.SetReadDeadline(time.Now().Add(silenceLimit)) // If it fails, so does the read.
-		n, err := s.file.Read(data[held:])
-		switch {
-		case ctx.Err() != nil:
+	pause := time.NewTimer(0)
+	defer pause.Stop()
+	for heardAt, hurryUntil := now(), time.Duration(0); ; {
+		select {
+		case <-ctx.Done():
 			return ctx.Err()
-		case errors.Is(err, os.ErrDeadlineExceeded):
-			return fmt.Errorf("%s gave no samples for %v", s.file.Name(), silenceLimit)
-		case err != nil:
-			return fmt.Errorf("the accelerometer is lost: %w", err)
+		case <-pause.C:
+		}
+		n, err := s.read(data[held:])
+		if err != nil {
+			return fmt.Errorf("the accelerometer is lost: %s: %w", s.node, err)
 		}
 		held += n
-		scans := held / s.scanBytes
-		if scans > 0 {
-			take(s.decode(data[:scans*s.scanBytes], now()))
-			held = copy(data, data[scans*s.scanBytes:held])
+		at := now()
+		if whole := held / s.scanBytes * s.scanBytes; whole > 0 {
+			block := s.decode(data[:whole], at)
+			if heardAt, held = at, copy(data, data[whole:held]); hasJolt(block) {
+				hurryUntil = at + hurryTime
+			}
+			take(block)
+		} else if at-heardAt >= silenceLimit {
+			return fmt.Errorf("%s gave no samples for %v", s.node, silenceLimit)
 		}
-		if scans < s.watermarkScans { // A non-blocking read ignores the watermark, and would spin on a slow bus.
-			time.Sleep(s.period() * time.Duration(s.watermarkScans-scans))
+		if at < hurryUntil {
+			pause.Reset(hurriedPause)
+		} else {
+			pause.Reset(s.block)
 		}
 	}
+}
+
+// read takes all that the kernel has, whatever the watermark.
+func (s *sensor) read(into []byte) (int, error) {
+	switch n, err := unix.Read(s.fd, into); {
+	case errors.Is(err, unix.EAGAIN), errors.Is(err, unix.EINTR):
+		return 0, nil
+	case err == nil && n == 0:
+		return 0, io.EOF
+	default:
+		return n, err
+	}
+}
+
+func hasJolt(block *pb.AccelSamples) bool {
+	for i, x := range block.GetXMps2() {
+		if y, z := block.GetYMps2()[i], block.GetZMps2()[i]; x*x+y*y+z*z > joltMps2*joltMps2 {
+			return true
+		}
+	}
+	return false
 }
 
 func (s *sensor) period() time.Duration { return time.Duration(float64(time.Second) / s.rateHz) }

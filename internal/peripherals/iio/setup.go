@@ -98,12 +98,12 @@ func (s *sensor) configure(d *Driver) error {
 			return err
 		}
 	}
-	s.watermarkScans = max(int(s.rateHz*float64(d.blockMs)/1000), 1)
-	s.lengthScans = max(int(s.rateHz*bufferTime.Seconds()), 2*s.watermarkScans)
+	watermarkScans := max(int(s.rateHz*min(s.block, maxWatermarkTime).Seconds()), 1)
+	s.lengthScans = max(int(s.rateHz*bufferTime.Seconds()), 2*watermarkScans)
 	if err := s.dir.Set(s.buffer+"/length", strconv.Itoa(s.lengthScans)); err != nil {
 		return err
 	}
-	_ = s.dir.Set(s.buffer+"/watermark", strconv.Itoa(s.watermarkScans)) // Without it there are only more wake-ups.
+	_ = s.dir.Set(s.buffer+"/watermark", strconv.Itoa(watermarkScans)) // Without it there are only more interrupts.
 	if err := s.dir.Set(s.buffer+"/enable", "1"); err != nil {
 		return fmt.Errorf("%w (the sensor may need a trigger)", err)
 	}
