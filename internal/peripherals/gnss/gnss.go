@@ -5,7 +5,6 @@ package gnss
 import (
 	"bytes"
 	"context"
-	"errors"
 	"regexp"
 	"time"
 
@@ -18,6 +17,9 @@ import (
 
 // listenTime is how long the doctor waits for a sentence; a receiver reports every second.
 const listenTime = 3 * time.Second
+
+// gatherTime lets the rest of an epoch collect. A UART would otherwise wake the tracker every few bytes.
+const gatherTime = 20 * time.Millisecond
 
 // maxWrites holds every configured command twice over.
 const maxWrites = 128
@@ -32,19 +34,7 @@ type driver struct {
 }
 
 func (d *driver) Section() config.Section {
-	usualBaud := d.baud
-	return config.Section{
-		Name: "gnss", Meaning: "The receiver, which sends NMEA 0183 on a serial port.",
-		Keys: []config.Key{
-			config.Text("port", "The serial port.", &d.path, nil),
-			config.Number("baud", "Its rate; a USB port ignores it.", &d.baud, serialport.MinBaud, serialport.MaxBaud),
-		},
-		Check: func(report func(string, error)) {
-			if d.path == "" && d.baud != usualBaud {
-				report("port", errors.New("must be set"))
-			}
-		},
-	}
+	return serialport.Section("gnss", "The receiver, which sends NMEA 0183 on a serial port.", &d.path, &d.baud)
 }
 
 func (d *driver) Enabled() bool { return d.path != "" }
@@ -63,6 +53,9 @@ func (d *driver) Run(ctx context.Context, env peripherals.Env) {
 		}
 		return d.port.Serve(ctx, d.path, d.baud, opened, func(data []byte) {
 			env.Send(actors.NMEAPort, actors.GNSS, &pb.PortData{Data: data})
+			if !bytes.HasSuffix(data, []byte("\n")) {
+				time.Sleep(gatherTime)
+			}
 		})
 	})
 }

@@ -5,7 +5,6 @@ package satellite
 import (
 	"bytes"
 	"context"
-	"errors"
 	"time"
 
 	"ivs/actors"
@@ -32,18 +31,7 @@ type driver struct {
 }
 
 func (d *driver) Section() config.Section {
-	return config.Section{
-		Name: "satellite", Meaning: "An Iridium 9602 or 9603 modem, for satellite_fallback.",
-		Keys: []config.Key{
-			config.Text("port", "The serial port.", &d.path, nil),
-			config.Number("baud", "Its rate.", &d.baud, serialport.MinBaud, serialport.MaxBaud),
-		},
-		Check: func(report func(string, error)) {
-			if d.path == "" && d.baud != usualBaud {
-				report("port", errors.New("must be set"))
-			}
-		},
-	}
+	return serialport.Section("satellite", "An Iridium 9602 or 9603 modem, for satellite_fallback.", &d.path, &d.baud)
 }
 
 func (d *driver) Enabled() bool { return d.path != "" }
