@@ -37,10 +37,8 @@ type policy struct {
 	thinned map[actors.Address]bool
 
 	// round counts the requests for snapshots; offered are those that the journal may yet take.
-	round       *atomic.Uint64
-	usedRound   uint64 // at the last delivery
-	nextRoundAt time.Duration
-	offered     map[actors.Address]actors.Event
+	round   *atomic.Uint64
+	offered map[actors.Address]actors.Event
 
 	ring      []sized
 	ringBytes int64
@@ -74,7 +72,7 @@ func (p *policy) lose(count uint64) {
 }
 
 func (p *policy) add(e sized) {
-	p.now, p.usedRound = max(p.now, e.At), p.round.Load()
+	p.now = max(p.now, e.At)
 	wait, begins := routineWait, false
 	switch m := e.Message.(type) {
 	case *pb.ActorSnapshot:
@@ -144,6 +142,14 @@ func (p *policy) toJournal(e actors.Event, wait time.Duration) {
 
 // isRoutine reports whether the journal leaves a delivery out, and whether an actor's replay would miss it.
 func (p *policy) isRoutine(e actors.Event) (routine, isInput bool) {
+	if _, ok := e.Message.(*pb.TimerFired); ok {
+		return p.thinned[e.To], true
+	}
+	return flows(e)
+}
+
+// flows is isRoutine for what is routine whatever came before.
+func flows(e actors.Event) (routine, isInput bool) {
 	switch e.Message.(type) {
 	case *pb.Keep, *pb.StartTimer, *pb.StopTimer:
 		return true, false
@@ -151,8 +157,6 @@ func (p *policy) isRoutine(e actors.Event) (routine, isInput bool) {
 		return e.From != actors.ATPort && e.To != actors.ATPort, e.To != actors.CallAudioPort && e.To != actors.CabinPort
 	case *pb.AccelSamples, *pb.AccelTrace, *pb.MeanAccel, *pb.Position, *pb.SystemClock:
 		return true, true
-	case *pb.TimerFired:
-		return p.thinned[e.To], true
 	}
 	return false, false
 }
@@ -179,9 +183,7 @@ func (p *policy) beginIncident() {
 }
 
 func (p *policy) advance(now time.Duration) {
-	if p.now = now; now >= p.nextRoundAt {
-		p.askForSnapshots()
-	}
+	p.now = now
 	if !p.emergency && now > p.incidentEnd {
 		if p.incident.isOpen() { // The ring is empty, and the next incident may be near.
 			p.askForSnapshots()
@@ -194,19 +196,14 @@ func (p *policy) advance(now time.Duration) {
 
 // rest lets a time without deliveries pass, and says how long it is until something is due, so that a parked unit sleeps.
 func (p *policy) rest(passed time.Duration) time.Duration {
-	const longest = 24 * time.Hour
 	p.advance(p.now + passed)
-	if p.incident.isOpen() {
-		return 0
+	switch {
+	case p.incident.isOpen():
+		return soon
+	case p.journal.isOpen() && p.journal.syncAt != never:
+		return p.journal.syncAt - p.now
 	}
-	due := p.now + longest
-	if p.journal.isOpen() {
-		due = min(due, p.journal.syncAt)
-	}
-	if p.round.Load() == p.usedRound { // A request for snapshots stands until the next delivery, so one is enough.
-		due = min(due, p.nextRoundAt)
-	}
-	return due - p.now
+	return never
 }
 
 func (p *policy) close() {

@@ -23,12 +23,6 @@ import (
 // FolderName is the trace's folder within the state folder.
 const FolderName = "trace"
 
-// The bounds of what waits for the disk.
-const (
-	maxQueued      = 8192
-	maxQueuedBytes = 4 << 20
-)
-
 // address is the sender of the gaps.
 const address actors.Address = "trace"
 
@@ -49,21 +43,13 @@ type sized struct {
 	bytes int64
 }
 
-// item is a delivery with the count of those lost just before it, or a request to close done.
-type item struct {
-	sized
-	lost uint64
-	done chan struct{}
-}
-
 // Recorder writes the files from a goroutine of its own.
 type Recorder struct {
-	queue         chan item
-	queuedBytes   atomic.Int64
-	lost          atomic.Uint64
+	queue         *queue
 	written       atomic.Int64
-	round         *atomic.Uint64 // of snapshots
+	round         *atomic.Uint64 // of the snapshots that the policy asks for
 	camera        camera
+	catchUp       chan chan struct{}
 	stop, stopped chan struct{}
 }
 
@@ -71,7 +57,7 @@ type Recorder struct {
 func Start(o Options) *Recorder { return start(o, createFile) }
 
 func start(o Options, create func(path string) (file, error)) *Recorder {
-	r := &Recorder{queue: make(chan item, maxQueued), stop: make(chan struct{}), stopped: make(chan struct{})}
+	r := &Recorder{queue: newQueue(), catchUp: make(chan chan struct{}), stop: make(chan struct{}), stopped: make(chan struct{})}
 	p := newPolicy(o, create, &r.written)
 	r.round = p.round
 	go r.run(p, o.OnError)
@@ -79,34 +65,18 @@ func start(o Options, create func(path string) (file, error)) *Recorder {
 }
 
 // Observe takes one delivery at a time, and never blocks. It fits [actors.Options.Trace].
-func (r *Recorder) Observe(e actors.Event) {
-	if it := (item{sized: sizeOf(e), lost: r.lost.Swap(0)}); !r.enqueue(it) {
-		r.lost.Add(it.lost + 1)
-	}
-}
+func (r *Recorder) Observe(e actors.Event) { r.queue.add(sizeOf(e)) }
 
 func sizeOf(e actors.Event) sized {
 	const overheadBytes = 200
 	return sized{e, int64(proto.Size(e.Message) + len(e.Panic) + overheadBytes)}
 }
 
-func (r *Recorder) enqueue(it item) bool {
-	if r.queuedBytes.Add(it.bytes) <= maxQueuedBytes {
-		select {
-		case r.queue <- it:
-			return true
-		default:
-		}
-	}
-	r.queuedBytes.Add(-it.bytes)
-	return false
-}
-
 // CatchUp waits until the queue is empty. It lets a simulation, which outruns any disk, lose nothing.
 func (r *Recorder) CatchUp() {
 	done := make(chan struct{})
 	select {
-	case r.queue <- item{done: done}:
+	case r.catchUp <- done:
 	case <-r.stopped:
 	}
 	select {
@@ -131,40 +101,25 @@ func (r *Recorder) run(p *policy, onError func(error)) {
 			onError(errPanic)
 		}
 	}()
-	const period = time.Second
-	tick := time.NewTicker(period)
-	defer tick.Stop()
-	for quiet, wait := false, period; ; {
+	due := time.NewTimer(never)
+	defer due.Stop()
+	for wait := never; ; due.Reset(wait) {
+		var passed time.Duration
 		select {
-		case it := <-r.queue:
-			r.take(p, it)
-			if quiet = false; wait != period {
-				wait = period
-				tick.Reset(wait)
+		case <-r.queue.ready.C:
+			r.queue.drain(p)
+		case <-due.C:
+			if !r.queue.drain(p) { // Otherwise the deliveries tell the time.
+				passed = wait
 			}
-		case <-tick.C:
-			if quiet { // Otherwise the deliveries tell the time.
-				wait = max(p.rest(wait), period)
-				tick.Reset(wait)
-			}
-			quiet = true
+		case done := <-r.catchUp:
+			r.queue.drain(p)
+			close(done)
 		case <-r.stop:
-			for range len(r.queue) {
-				r.take(p, <-r.queue)
-			}
-			p.lose(r.lost.Swap(0))
+			r.queue.drain(p)
 			p.close()
 			return
 		}
+		wait = max(p.rest(passed), gatherTime)
 	}
-}
-
-func (r *Recorder) take(p *policy, it item) {
-	if it.done != nil {
-		close(it.done)
-		return
-	}
-	r.queuedBytes.Add(-it.bytes)
-	p.lose(it.lost)
-	p.add(it.sized)
 }

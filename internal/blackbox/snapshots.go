@@ -53,10 +53,19 @@ func (c *camera) take(round uint64, owner actors.Address, a actors.Actor) *pb.Ac
 	return s
 }
 
+// roundAt begins a round with each request of the policy, and with each snapshotPeriod. There is none before the first
+// request.
+func roundAt(at time.Duration, requests uint64) uint64 {
+	if requests == 0 {
+		return 0
+	}
+	return requests + uint64(at/snapshotPeriod)
+}
+
 // Inspect takes a snapshot of an actor if one is due, and never blocks. It fits [actors.Options.Inspect].
 func (r *Recorder) Inspect(at time.Duration, owner actors.Address, a actors.Actor) {
-	if s := r.camera.take(r.round.Load(), owner, a); s != nil {
-		r.enqueue(item{sized: sizeOf(snapshotEvent(at, s))}) // If the queue is full, the next round will do.
+	if s := r.camera.take(roundAt(at, r.round.Load()), owner, a); s != nil {
+		r.queue.add(sizeOf(snapshotEvent(at, s)))
 	}
 }
 
@@ -86,10 +95,7 @@ func (c coverage) admit(e actors.Event) bool {
 	return true
 }
 
-func (p *policy) askForSnapshots() {
-	p.round.Add(1)
-	p.nextRoundAt = p.now + snapshotPeriod
-}
+func (p *policy) askForSnapshots() { p.round.Add(1) }
 
 // addSnapshot holds a snapshot back from the journal until the actor's next delivery shows whether it is of use there.
 func (p *policy) addSnapshot(e actors.Event, owner actors.Address) {

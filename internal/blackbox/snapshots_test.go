@@ -27,7 +27,7 @@ func TestLateFilesReplayFromSnapshotsWithoutSecrets(t *testing.T) {
 	err := w.PowerOn(&bench.Disk{}, actors.Options{
 		Settings: s, BootID: 1, Trace: func(e actors.Event) { p.add(sized{e, 100}) },
 		Inspect: func(at time.Duration, owner actors.Address, a actors.Actor) {
-			if taken := c.take(p.round.Load(), owner, a); taken != nil {
+			if taken := c.take(roundAt(at, p.round.Load()), owner, a); taken != nil {
 				p.add(sizeOf(snapshotEvent(at, taken)))
 			}
 		},
