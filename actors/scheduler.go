@@ -1,6 +1,10 @@
 package actors
 
-import "time"
+import (
+	"time"
+
+	"github.com/asynkron/protoactor-go/actor"
+)
 
 // Scheduler decides when things run, and what time it is.
 type Scheduler interface {
@@ -26,16 +30,47 @@ func (realTime) After(d time.Duration, f func()) func() {
 	return func() { t.Stop() }
 }
 
-// dispatcher lets Proto.Actor run mailboxes on a Scheduler.
+// dispatcher lets Proto.Actor run mailboxes on a Scheduler, one message in a turn, so that in simulation the seed decides
+// the order of every delivery.
 type dispatcher struct{ scheduler Scheduler }
 
 func (d dispatcher) Schedule(f func()) { d.scheduler.Go(f) }
 
-// Throughput is the number of messages a mailbox handles in one turn. In simulation it is one, so that the seed
-// decides the order of every delivery.
-func (d dispatcher) Throughput() int {
-	if _, live := d.scheduler.(realTime); live {
-		return 64
+func (dispatcher) Throughput() int { return 1 }
+
+// workers is the dispatcher of real time. A goroutine waits for another turn when it has done one, since growing a new
+// one's stack costs more than most turns. No turn waits for a worker, and there are no more workers than mailboxes, give
+// or take those that are just finishing.
+type workers struct {
+	turns chan func()
+	done  <-chan struct{}
+}
+
+func (w workers) Schedule(f func()) {
+	select {
+	case w.turns <- f:
+	default:
+		go w.work(f)
 	}
-	return 1
+}
+
+func (w workers) work(f func()) {
+	for {
+		f()
+		select {
+		case f = <-w.turns:
+		case <-w.done:
+			return
+		}
+	}
+}
+
+func (workers) Throughput() int { return 64 }
+
+// newDispatcher returns one that keeps no goroutine once done is closed.
+func newDispatcher(s Scheduler, done <-chan struct{}) actor.Dispatcher {
+	if _, live := s.(realTime); live {
+		return workers{make(chan func()), done}
+	}
+	return dispatcher{s}
 }

@@ -65,6 +65,7 @@ type System struct {
 	cells    []*cell // in the order of Options.Actors
 	byName   map[Address]*cell
 	stopped  atomic.Bool
+	done     chan struct{}               // closed by Stop
 	settings atomic.Pointer[pb.Settings] // once they have changed
 
 	traceMu sync.Mutex
@@ -78,17 +79,18 @@ func Start(options Options) (*System, error) {
 		return nil, errors.New("actors: no scheduler")
 	}
 	s := &System{options: options, epoch: options.Scheduler.Now(), trace: options.Trace, byName: map[Address]*cell{}}
+	s.done = make(chan struct{})
 	s.tree = actor.NewActorSystem(actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger {
 		return slog.New(slog.DiscardHandler) // Failures go to the trace.
 	}))
 	compactRegistry(s.tree)
-	strategy := &backOffStrategy{system: s}
+	strategy, dispatcher := &backOffStrategy{system: s}, newDispatcher(options.Scheduler, s.done)
 	for _, spec := range options.Actors {
 		c := &cell{system: s, spec: spec, timers: map[string]*timer{}}
 		c.mailbox = &mailbox{onDrop: s.drop, holds: 1} // Nobody runs until everybody can be reached.
 		props := actor.PropsFromProducer(func() actor.Actor { return c },
 			actor.WithGuardian(strategy),
-			actor.WithDispatcher(dispatcher{options.Scheduler}),
+			actor.WithDispatcher(dispatcher),
 			actor.WithMailbox(func() actor.Mailbox { return c.mailbox }))
 		pid, err := s.tree.Root.SpawnNamed(props, string(spec.Address))
 		if err != nil {
@@ -149,6 +151,7 @@ func (s *System) Stop() {
 		c.mailbox.hold()
 		c.stopTimers()
 	}
+	close(s.done)
 	s.tree.Shutdown()
 }
 

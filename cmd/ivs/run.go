@@ -38,6 +38,7 @@ func newRunCommand() *cobra.Command {
 			}
 			ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGTERM, os.Interrupt)
 			defer stop()
+			c.OwnsProcess = true
 			return daemon.Run(ctx, c, cmd.ErrOrStderr())
 		},
 	}

@@ -27,6 +27,8 @@ type Config struct {
 	// ControlSocket is empty if there is to be none.
 	ControlSocket string
 	LogLevel      slog.Level
+	// OwnsProcess lets [Run] tune Go's runtime, which a process has only one of.
+	OwnsProcess bool
 
 	fault error // of the file, or of its copy
 	// Trace keeps a trace of TraceMiB at most under StateDir.

@@ -49,6 +49,7 @@ type daemon struct {
 	inspect   func(time.Duration, actors.Address, actors.Actor) // takes the trace's snapshots
 	narrator  narrator
 	checks    checks
+	thrift    *thrift
 	system    atomic.Pointer[actors.System]
 	settings  atomic.Pointer[pb.Settings]
 	mode      atomic.Int32
@@ -106,7 +107,7 @@ func Run(ctx context.Context, c *Config, logTo io.Writer) error {
 }
 
 func newDaemon(c *Config, log *slog.Logger) *daemon {
-	d := &daemon{log: log, drivers: slices.Clone(c.Drivers)}
+	d := &daemon{log: log, drivers: slices.Clone(c.Drivers), thrift: startThrift(c.OwnsProcess)}
 	d.settings.Store(c.Settings)
 	d.narrator = narrator{log: log, settings: d.settings.Load}
 	d.checks = checks{log: log, send: d.send}
@@ -149,7 +150,12 @@ func (d *daemon) observe(e actors.Event) {
 		if e.To == actors.Supervisor {
 			d.settings.Store(m.GetSettings())
 		}
+	case *pb.StartEmergency:
+		d.thrift.hurry()
 	case *pb.ModeChanged:
+		if m.GetMode() == pb.Mode_MODE_EMERGENCY_CALL { // Whoever hears first, before it acts.
+			d.thrift.hurry()
+		}
 		if e.To == actors.Health { // One listener, since each gets it in its own time.
 			d.mode.Store(int32(m.GetMode()))
 		}
