@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"ivs/actors"
+	"ivs/internal/peripherals"
 	"ivs/internal/peripherals/systemd"
 	pb "ivs/proto/ivspb"
 )
@@ -29,7 +30,7 @@ func (d *daemon) supervise(ctx context.Context) {
 	}
 	var wasSilent []actors.Address
 	shown, clockShared := pb.Mode_MODE_UNSPECIFIED, time.Now()
-	for d.system.Load().Ping(); sleep(ctx, period); {
+	for d.system.Load().Ping(); sleep(ctx, peripherals.UntilBeat(period)); {
 		if d.restart.Load() && !d.inCall() { // A restart waits for the end of an emergency.
 			return
 		}

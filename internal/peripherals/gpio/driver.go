@@ -24,7 +24,7 @@ const (
 	// settleTime lets a bias charge the wire before its level is believed.
 	settleTime = 20 * time.Millisecond
 	// rereadEvery finds a chip that has gone, which sends no event.
-	rereadEvery = 5 * time.Second
+	rereadEvery = 4 * time.Second
 	maxEdges    = 64
 )
 
@@ -146,8 +146,7 @@ func (d *Driver) watch(ctx context.Context, env peripherals.Env, p *pin, up func
 	for range len(edges) {
 		<-edges
 	}
-	reread := time.NewTicker(rereadEvery)
-	defer reread.Stop()
+	reread := peripherals.Beat(ctx, rereadEvery)
 	up = sync.OnceFunc(up)
 	for edge, isEdge := false, false; ; {
 		// An edge counts only if the line can still be read: a chip that dies may make one.
@@ -166,7 +165,7 @@ func (d *Driver) watch(ctx context.Context, env peripherals.Env, p *pin, up func
 		case <-ctx.Done():
 			return nil
 		case edge, isEdge = <-edges:
-		case <-reread.C:
+		case <-reread:
 			isEdge = false
 		}
 	}

@@ -22,7 +22,7 @@ const (
 	// maxWaiting has room for a request to each of the 32 devices of К.2.1.3 г.
 	maxWaiting = 32
 	// idleCheck finds a port that has gone while nothing is polled.
-	idleCheck = 5 * time.Second
+	idleCheck = 4 * time.Second
 )
 
 type job struct {
@@ -137,15 +137,14 @@ func (d *Driver) serve(ctx context.Context, env peripherals.Env, b *bus) (err er
 	if len(d.inputs) > 0 {
 		every = time.Duration(d.pollMs) * time.Millisecond
 	}
-	tick := time.NewTicker(every)
-	defer tick.Stop()
+	beat := peripherals.Beat(ctx, every)
 	for err = d.poll(env, b); err == nil; {
 		select {
 		case <-ctx.Done():
 			err = ctx.Err()
 		case j := <-d.jobs:
 			err = j.run(env, b)
-		case <-tick.C:
+		case <-beat:
 			err = d.poll(env, b)
 		}
 	}

@@ -151,8 +151,7 @@ func (d *Driver) Run(ctx context.Context, env peripherals.Env) {
 			env.Report(check, err)
 		}
 	}
-	tick := time.NewTicker(time.Duration(d.pollMs) * time.Millisecond)
-	defer tick.Stop()
+	beat := peripherals.Beat(ctx, time.Duration(d.pollMs)*time.Millisecond)
 	for {
 		if d.external != "" {
 			online, err := d.readExternal()
@@ -169,7 +168,7 @@ func (d *Driver) Run(ctx context.Context, env peripherals.Env) {
 		select {
 		case <-ctx.Done():
 			return
-		case <-tick.C:
+		case <-beat:
 		}
 	}
 }
