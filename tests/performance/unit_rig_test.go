@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"syscall"
@@ -20,6 +21,8 @@ import (
 	"ivs/internal/bench/live"
 	"ivs/internal/peripherals/control"
 	"ivs/internal/peripherals/iio/iiotest"
+	"ivs/persistence"
+	pb "ivs/proto/ivspb"
 )
 
 // unitRig is the built daemon on the live bench, with an accelerometer at 1 kHz.
@@ -168,6 +171,35 @@ func (r *unitRig) wire(line string, poll time.Duration) *atomic.Bool {
 		}
 	}()
 	return active
+}
+
+// supply gives the unit an external supply to poll.
+func (r *unitRig) supply() {
+	r.t.Helper()
+	dir := r.t.TempDir()
+	r.must(os.Mkdir(filepath.Join(dir, "vehicle"), 0o700))
+	r.must(os.WriteFile(filepath.Join(dir, "vehicle", "online"), []byte("1\n"), 0o600))
+	r.config += fmt.Sprintf("[power]\nexternal = \"vehicle\"\nsysfs_dir = %q\n", dir)
+}
+
+// fillStore leaves so many MSDs in the outbox, and the link's queues full.
+func (r *unitRig) fillStore(msds uint32) {
+	r.t.Helper()
+	const batch = 2000
+	store, archive, full := persistence.New(r.Path(live.StateDir)), persistence.NewArchive(r.Path(live.StateDir)), &pb.StoreChanges{}
+	for id := range msds {
+		full.Put = append(full.Put, &pb.StoredMsd{Key: &pb.MsdKey{MessageId: id + 1}, Msd: make([]byte, 140)})
+	}
+	r.must(store.Write(full))
+	records := slices.Repeat([]*pb.EgtsRecord{{Service: 2, Subrecords: make([]byte, 100)}}, batch)
+	for queue, capacity := range map[pb.Queue]uint64{pb.Queue_QUEUE_CRASH_DATA: 4096, pb.Queue_QUEUE_EVENTS: 10_000, pb.Queue_QUEUE_MONITORING: 160_000} {
+		for held := uint64(0); held < capacity; held += batch {
+			_, _, err := archive.Append(queue, records, capacity)
+			r.must(err)
+		}
+	}
+	r.must(store.Close())
+	r.must(archive.Close())
 }
 
 // processorTime is what all threads of a process have used.

@@ -19,8 +19,6 @@ import (
 
 	"ivs/internal/bench/live"
 	"ivs/internal/peripherals/control"
-	"ivs/persistence"
-	pb "ivs/proto/ivspb"
 )
 
 func TestUnitFigures(t *testing.T) {
@@ -38,10 +36,13 @@ func TestUnitFigures(t *testing.T) {
 	report(t, "stripped binary", fmt.Sprintf("%.1f MB", float64(info.Size())/1e6), "at most 20 MB", info.Size() <= 20e6)
 	t.Run("dial", func(t *testing.T) { measureDial(t, built, false) })
 	t.Run("dial under load", func(t *testing.T) { measureDial(t, built, true) })
-	t.Run("driving", func(t *testing.T) { measureDriving(t, built) })
+	t.Run("driving", func(t *testing.T) { measureDriving(t, built, false) })
+	t.Run("driving with full queues", func(t *testing.T) { measureDriving(t, built, true) })
 	t.Run("parked", func(t *testing.T) { measureParked(t, built) })
 	t.Run("start", func(t *testing.T) { measureStart(t, built) })
 }
+
+func figureOf(t *testing.T) string { return strings.ReplaceAll(filepath.Base(t.Name()), "_", " ") }
 
 // durationAt is the percentile by nearest rank.
 func durationAt(percent int, times []time.Duration) time.Duration {
@@ -89,7 +90,7 @@ fleet_ign_on_period_s = 1
 		cancel.Store(false)
 	}
 	median, limit := durationAt(50, toDial), durationAt(50, toCommit)*3/2+time.Millisecond
-	report(t, "trigger to "+filepath.Base(t.Name()), fmt.Sprintf("median %v, 99th percentile %v; a bare commit %v and %v", median,
+	report(t, "trigger to "+figureOf(t), fmt.Sprintf("median %v, 99th percentile %v; a bare commit %v and %v", median,
 		durationAt(99, toDial), durationAt(50, toCommit), durationAt(99, toCommit)), fmt.Sprintf("median at most %v", limit), median <= limit)
 }
 
@@ -125,9 +126,17 @@ func (r *unitRig) timeToDial(dials <-chan time.Time) time.Duration {
 	}
 }
 
-func measureDriving(t *testing.T, built string) {
+// measureDriving can fill the store, and turn on monitoring with a server that is away.
+func measureDriving(t *testing.T, built string, full bool) {
 	const warmUp, window = 35 * time.Second, 20 * time.Second // The trace's ring fills in half a minute.
 	r := newUnitRig(t, built, "")
+	if full {
+		away, err := net.Listen("tcp", "127.0.0.1:0")
+		r.must(err)
+		r.must(away.Close())
+		r.config = fmt.Sprintf("server_address = %q\nunit_id = 7\nfleet_ign_on_period_s = 10\n", away.Addr()) + r.config
+		r.fillStore(100)
+	}
 	r.drive()
 	pid, _ := r.start()
 	r.awaitStatus("sensor and position", func(s control.Status) bool { return s.Position != nil && r.sensor.Running() })
@@ -139,8 +148,9 @@ func measureDriving(t *testing.T, built string) {
 	if traces, _ := filepath.Glob(r.Path(live.StateDir + "/trace/*.trace")); len(traces) == 0 {
 		t.Error("tracing is off")
 	}
-	report(t, "driving, processor", fmt.Sprintf("%.2f %% of a core", percent), "at most 1 %", percent <= 1)
-	report(t, "driving, peak resident memory", fmt.Sprintf("%.1f MB", peakMB), "at most 30 MB", peakMB <= 30)
+	figure := figureOf(t)
+	report(t, figure+", processor", fmt.Sprintf("%.2f %% of a core", percent), "at most 1 %", percent <= 1)
+	report(t, figure+", peak resident memory", fmt.Sprintf("%.1f MB", peakMB), "at most 30 MB", peakMB <= 30)
 }
 
 // measureParked counts the context switches within a fifth of a second as one wake-up.
@@ -151,7 +161,8 @@ func measureParked(t *testing.T, built string) {
 ignition_off_follow_up_time2_min = 0
 gnss_power_off_commands = ["$PIVS,SLEEP"]
 gnss_power_on_commands = ["$PIVS,WAKE"]`)
-	r.wire("ignition", time.Minute) // The window lies between two polls.
+	r.wire("ignition", watchdogPeriod)
+	r.supply()
 	pid, _ := r.start()
 	r.awaitStatus("the ignition to go off", func(s control.Status) bool { return !s.Vehicle.Ignition })
 	time.Sleep(settling)
@@ -173,22 +184,9 @@ gnss_power_on_commands = ["$PIVS,WAKE"]`)
 
 // measureStart takes the unit as armed when it is in ERA mode, its accelerometer runs, and its outbox has been read.
 func measureStart(t *testing.T, built string) {
-	const starts, msds, batch = 11, 1000, 2000
+	const starts, msds = 11, 1000
 	r := newUnitRig(t, built, fmt.Sprintf("outbox_capacity = %d", msds))
-	store, archive, full := persistence.New(r.Path(live.StateDir)), persistence.NewArchive(r.Path(live.StateDir)), &pb.StoreChanges{}
-	for id := range uint32(msds) {
-		full.Put = append(full.Put, &pb.StoredMsd{Key: &pb.MsdKey{MessageId: id + 1}, Msd: make([]byte, 140)})
-	}
-	r.must(store.Write(full))
-	records := slices.Repeat([]*pb.EgtsRecord{{Service: 2, Subrecords: make([]byte, 100)}}, batch)
-	for queue, capacity := range map[pb.Queue]uint64{pb.Queue_QUEUE_CRASH_DATA: 4096, pb.Queue_QUEUE_EVENTS: 10_000, pb.Queue_QUEUE_MONITORING: 160_000} {
-		for held := uint64(0); held < capacity; held += batch {
-			_, _, err := archive.Append(queue, records, capacity)
-			r.must(err)
-		}
-	}
-	r.must(store.Close())
-	r.must(archive.Close())
+	r.fillStore(msds)
 	var times []time.Duration
 	for range starts {
 		began := time.Now()
