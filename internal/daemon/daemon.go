@@ -49,7 +49,6 @@ type daemon struct {
 	inspect   func(time.Duration, actors.Address, actors.Actor) // takes the trace's snapshots
 	narrator  narrator
 	checks    checks
-	thrift    *thrift
 	system    atomic.Pointer[actors.System]
 	settings  atomic.Pointer[pb.Settings]
 	mode      atomic.Int32
@@ -62,6 +61,10 @@ func Run(ctx context.Context, c *Config, logTo io.Writer) error {
 	log, flush := newLogger(logTo, c.LogLevel, systemd.IsJournal(logTo))
 	defer flush()
 	d := newDaemon(c, log)
+	if c.OwnsProcess {
+		defer tuneRuntime()()
+		d.observers = append(d.observers, new(callCores))
+	}
 	disk, bootID := persistence.New(c.StateDir), rand.Uint64()|1 // The generator is seeded by the kernel; 0 is no id.
 	log.Info("starting", "calls", word(c.Settings.GetCalls()), "dialect", c.Settings.GetModemDialect(),
 		"state_dir", c.StateDir, "boot_id", fmt.Sprintf("%016x", bootID))
@@ -107,7 +110,7 @@ func Run(ctx context.Context, c *Config, logTo io.Writer) error {
 }
 
 func newDaemon(c *Config, log *slog.Logger) *daemon {
-	d := &daemon{log: log, drivers: slices.Clone(c.Drivers), thrift: startThrift(c.OwnsProcess)}
+	d := &daemon{log: log, drivers: slices.Clone(c.Drivers)}
 	d.settings.Store(c.Settings)
 	d.narrator = narrator{log: log, settings: d.settings.Load}
 	d.checks = checks{log: log, send: d.send}
@@ -150,12 +153,7 @@ func (d *daemon) observe(e actors.Event) {
 		if e.To == actors.Supervisor {
 			d.settings.Store(m.GetSettings())
 		}
-	case *pb.StartEmergency:
-		d.thrift.hurry()
 	case *pb.ModeChanged:
-		if m.GetMode() == pb.Mode_MODE_EMERGENCY_CALL { // Whoever hears first, before it acts.
-			d.thrift.hurry()
-		}
 		if e.To == actors.Health { // One listener, since each gets it in its own time.
 			d.mode.Store(int32(m.GetMode()))
 		}

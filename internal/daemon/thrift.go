@@ -2,54 +2,40 @@ package daemon
 
 import (
 	"os"
-	"runtime"
 	"runtime/debug"
-	"sync"
+
+	"ivs/actors"
+	"ivs/internal/cores"
+	pb "ivs/proto/ivspb"
 )
 
 // gcPercent trades a few more collections for a smaller heap. The unit allocates little.
 const gcPercent = 40
 
-// thrift tunes Go's runtime for a process that is nearly always idle. It leaves alone what GOGC or GOMAXPROCS sets.
-//
-// Outside an emergency the unit runs on one core: with more, every message wakes a second thread to look for work, which
-// costs more than the work. A goroutine that waits for a device or the disk does not hold that core, but one that starts
-// a program does. So an emergency has all cores from its first message.
-type thrift struct {
-	choosesCores bool
-
-	mu      sync.Mutex
-	oneCore bool
-	hurried bool // since the last call of rest
-}
-
-func startThrift(ownsProcess bool) *thrift {
-	if ownsProcess && os.Getenv("GOGC") == "" {
+// tuneRuntime suits Go's runtime to a process that is nearly always idle. It leaves alone what GOGC or GOMAXPROCS sets.
+func tuneRuntime() (undo func()) {
+	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(gcPercent)
 	}
-	t := &thrift{choosesCores: ownsProcess && os.Getenv("GOMAXPROCS") == ""}
-	t.rest()
-	return t
+	if os.Getenv("GOMAXPROCS") != "" {
+		return func() {}
+	}
+	return cores.Rest()
 }
 
-// hurry takes all cores.
-func (t *thrift) hurry() {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.hurried = true; t.oneCore {
-		t.oneCore = false
-		runtime.SetDefaultGOMAXPROCS()
-	}
-}
+// callCores gives a connected call all cores, so that its sound waits for nothing else. Before that, one is quicker.
+type callCores struct{ giveBack func() }
 
-// rest is called now and then while there is no emergency. It passes over the first call after hurry, whose caller may not
-// have heard of the emergency yet.
-func (t *thrift) rest() {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.choosesCores && !t.oneCore && !t.hurried {
-		t.oneCore = true
-		runtime.GOMAXPROCS(1)
+func (c *callCores) Observe(e actors.Event) {
+	progress, ok := e.Message.(*pb.CallProgress)
+	if !ok || e.To != actors.Panel {
+		return
 	}
-	t.hurried = false
+	switch connected := progress.GetPhase() == pb.CallPhase_CALL_PHASE_SENDING_MSD || progress.GetPhase() == pb.CallPhase_CALL_PHASE_VOICE; {
+	case connected && c.giveBack == nil:
+		c.giveBack = cores.Borrow()
+	case !connected && c.giveBack != nil:
+		c.giveBack()
+		c.giveBack = nil
+	}
 }

@@ -38,9 +38,6 @@ func (d *daemon) supervise(ctx context.Context) {
 			clockShared = time.Now()
 			d.shareClock()
 		}
-		if !d.inCall() {
-			d.thrift.rest()
-		}
 		silent := d.system.Load().Ping()
 		if len(silent) > 0 && !slices.Equal(silent, wasSilent) {
 			d.log.Error("actors do not answer", "actors", fmt.Sprint(silent))

@@ -13,6 +13,7 @@ import (
 	"syscall"
 	"time"
 
+	"ivs/internal/cores"
 	"ivs/internal/peripherals"
 )
 
@@ -28,7 +29,10 @@ func Run(ctx context.Context, argv []string, limit time.Duration, values ...stri
 	defer cancel()
 	cmd := Command(ctx, argv, values...)
 	cmd.Stdout = cmd.Stderr
-	err := cmd.Run()
+	err := cmd.Start()
+	if err == nil {
+		err = cmd.Wait()
+	}
 	switch {
 	case err == nil || errors.Is(err, exec.ErrWaitDelay):
 		return nil
@@ -54,6 +58,12 @@ func Command(ctx context.Context, argv []string, values ...string) Cmd {
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
 	return cmd
+}
+
+// Start borrows the other cores, since its thread keeps one until the kernel has read the program from the disk.
+func (c Cmd) Start() error {
+	defer cores.Borrow()()
+	return c.Cmd.Start()
 }
 
 // Explain adds the program's name and last words to an error. Its arguments may hold a password, and are left out.
