@@ -12,7 +12,8 @@
 // It waits 250 ms at most for the MSD and the store, and for nothing else but the modem.
 // It has the MSD signed after the dial (SignMsd, MsdSigned); only a pulled MSD waits for that, a second at most.
 //
-// A crash that the operator may have missed, having just hung up, goes back to the supervisor when the emergency ends.
+// A crash or a press of SOS that the operator may have missed goes back to the supervisor in EmergencyEnded.
+// To tell, it sends the modem CheckCall soon after each.
 //
 // All its state, timers included, survives its own restart. The Emergency alone survives a restart of the
 // process; the dial attempts then begin anew.
@@ -58,7 +59,7 @@ func (c *manager) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.CancelEmergency:
 		c.onCancel(ctx, m)
 	case *pb.ButtonPressed:
-		c.onButton(ctx)
+		c.onButton(ctx, m)
 	case *pb.SendFreshMsd:
 		c.onSendFreshMSD(ctx)
 	case *pb.FixFound:
@@ -162,6 +163,9 @@ func (c *manager) onStartEmergency(ctx *actors.Context, m *pb.StartEmergency) {
 		MsdOffered: len(e.GetMsd()) > 0,
 		Reached:    e.GetMsdSettled(),
 	}
+	if !m.GetResumed() && !c.isCallBack() {
+		c.state.BeganAtNs = new(int64(ctx.Now()))
+	}
 	c.startTimer(ctx, dialDurationTimer)
 	if c.hasMSD() || c.isCallBack() {
 		c.save(ctx, false)
@@ -181,7 +185,10 @@ func (c *manager) onCancel(ctx *actors.Context, m *pb.CancelEmergency) {
 	case m.GetReason() != pb.EmergencyEnded_REASON_CANCELLED:
 		c.end(ctx, m.GetReason())
 	// 7.5.3.25: only the user's own call, and only until the operator is reached.
-	case c.settings.GetEcallManualCanCancel() && !e.GetAutomatic() && e.GetOrigin() == pb.Origin_ORIGIN_VEHICLE && !c.state.GetReached():
+	case !c.settings.GetEcallManualCanCancel():
+	case e.GetAutomatic() || e.GetLateCrash() != nil || e.GetOrigin() != pb.Origin_ORIGIN_VEHICLE || c.state.GetReached():
+		c.forgetPress(ctx) // This call goes on, but the one that a press has asked for since is withdrawn.
+	default:
 		if c.hasMSD() {
 			ctx.Send(actors.Outbox, &pb.RemoveMsd{Key: c.msdKey(), Reason: pb.Removal_REMOVAL_CANCELLED}) // 8.9.4
 		}
@@ -190,9 +197,14 @@ func (c *manager) onCancel(ctx *actors.Context, m *pb.CancelEmergency) {
 }
 
 // onButton sends 0, 1 and 2 for the first three presses (7.5.3.30).
-func (c *manager) onButton(ctx *actors.Context) {
+func (c *manager) onButton(ctx *actors.Context, b *pb.ButtonPressed) {
 	const digits = "012"
-	if n := c.state.GetPresses(); c.in(voice) && int(n) < len(digits) {
+	if c.in(idle) {
+		ctx.Send(actors.Mode, b) // The emergency ended while this was on its way; it begins a new one.
+		return
+	}
+	c.notePress(ctx, b)
+	if n := c.state.GetPresses(); c.in(voice) && !b.GetNoTone() && int(n) < len(digits) {
 		c.state.Presses++
 		ctx.Send(actors.Modem, &pb.SendDtmf{Digit: digits[n : n+1]})
 	}
@@ -202,13 +214,12 @@ func (c *manager) onButton(ctx *actors.Context) {
 func (c *manager) end(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
 	ctx.Send(actors.Modem, &pb.HangUp{})
 	c.stopAllTimers(ctx)
-	late := c.state.GetEmergency().GetLateCrash()
-	c.state.Emergency.LateCrash = nil
+	crash, pressed := c.takeUnheard(reason)
 	// A builder that was down for the whole call gives its MSD straight to the outbox.
 	if request := c.state.GetBuilding(); request != nil && !c.hasMSD() && !c.carriesTestResults() && reason != pb.EmergencyEnded_REASON_CANCELLED {
 		ctx.Send(actors.MSD, &pb.BuildMsd{Emergency: request.GetEmergency(), MessageId: request.GetMessageId(), BySms: true})
 	}
-	ended := &pb.EmergencyEnded{Id: c.emergency().GetId(), Reason: reason, Emergency: c.emergency()}
+	ended := &pb.EmergencyEnded{Id: c.emergency().GetId(), Reason: reason, Emergency: c.emergency(), UnheardCrash: crash, UnheardPress: pressed}
 	c.enter(ctx, idle)
 	switch {
 	case reason == pb.EmergencyEnded_REASON_CANCELLED:
@@ -220,10 +231,6 @@ func (c *manager) end(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
 	c.routeAudio(ctx, false)
 	ctx.Send(actors.Outbox, ended)
 	ctx.Send(actors.Mode, ended)
-	// The end of a call is learnt seconds late. A crash that nobody may have heard begins a new emergency.
-	if late != nil && (reason == pb.EmergencyEnded_REASON_OPERATOR_HUNG_UP || reason == pb.EmergencyEnded_REASON_UNREACHABLE) {
-		ctx.Send(actors.Mode, late)
-	}
 }
 
 func (c *manager) enter(ctx *actors.Context, phase pb.CallPhase) {

@@ -12,6 +12,7 @@ func (c *manager) dial(ctx *actors.Context) {
 	c.stopTimers(ctx, storeWaitTimer, redialTimer)
 	c.state.CallId = ctx.NextID(c.state.GetCallId())
 	c.state.DialAttempts++
+	c.state.DialledAtNs = int64(ctx.Now())
 	if c.settings.ModuleHasInband() {
 		c.state.DialledMsd = c.sealedMSD()
 	}
@@ -64,19 +65,20 @@ func (c *manager) onCallStatus(ctx *actors.Context, m *pb.CallStatus) {
 	switch state := m.GetState(); {
 	case state == pb.CallStatus_STATE_CONNECTED:
 		if c.in(dialling) {
+			c.noteConnection(ctx, m.GetTakenOver())
 			c.onConnected(ctx)
 		}
+		c.noteListed(ctx, m.GetLastListedAtNs())
 	case state == pb.CallStatus_STATE_DIALLING:
 		if c.connected() { // A restarted modem actor found no call to take over, and is dialling anew.
 			c.leaveCall(ctx)
 			c.startTimer(ctx, answerTimer)
 		}
 	case c.in(dialling):
+		c.noteAttempt(ctx)
 		c.onAttemptFailed(ctx)
 	case state == pb.CallStatus_STATE_CLEARED && c.in(voice):
-		if c.state.GetLateCrashAtNs() < m.GetLastListedAtNs() {
-			c.state.Emergency.LateCrash = nil // The operator was still on the line.
-		}
+		c.noteListed(ctx, m.GetLastListedAtNs())
 		c.end(ctx, pb.EmergencyEnded_REASON_OPERATOR_HUNG_UP) // 7.5.3.15
 	default:
 		c.onCallDropped(ctx)
@@ -89,10 +91,6 @@ func (c *manager) onConnected(ctx *actors.Context) {
 		c.state.DialledMsd = nil
 	}
 	c.state.DialAttempts, c.state.Presses, c.state.Adopt, c.state.Reached = 0, 0, false, true
-	if c.state.GetEmergency().GetLateCrash() != nil {
-		c.state.Emergency.LateCrash = nil
-		c.save(ctx, false)
-	}
 	c.startTimer(ctx, ccftTimer)
 	if c.state.GetEmergency().GetMsdSettled() {
 		c.connectVoice(ctx) // 7.5.1.2: redial, but do not resend the MSD.

@@ -30,6 +30,8 @@ const (
 	holdOffTimer actors.Timer = "hold-off"
 	// sealTimer bounds the wait for the seal of a pulled MSD.
 	sealTimer actors.Timer = "seal"
+	// checkTimer runs from a press or a crash to the question whether the call is still there.
+	checkTimer actors.Timer = "check-call"
 	// dispatcherTimer bounds the dialling of the dispatcher, and then the call.
 	dispatcherTimer actors.Timer = "dispatcher"
 )
@@ -40,6 +42,10 @@ const (
 	firstRedial = 2 * time.Second
 	holdOff     = 5 * time.Second
 	sealWait    = time.Second
+	// releaseDelay is our allowance for the operator's hanging up to cross the network.
+	releaseDelay = 300 * time.Millisecond
+	// sameEvent is how soon after the first trigger a second is taken for part of it, as two sensors' reports are.
+	sameEvent = 2 * time.Second
 )
 
 func (c *manager) duration(ctx *actors.Context, name actors.Timer) time.Duration {
@@ -54,6 +60,8 @@ func (c *manager) duration(ctx *actors.Context, name actors.Timer) time.Duration
 		return time.Duration(s.GetEcallDialDurationMin()) * time.Minute
 	case sealTimer:
 		return sealWait
+	case checkTimer:
+		return releaseDelay
 	case answerTimer:
 		return answerWait
 	case dispatcherTimer:
@@ -109,6 +117,10 @@ func (c *manager) onTimer(ctx *actors.Context, name actors.Timer) {
 		c.endDispatcherCall(ctx)
 	case sealTimer:
 		c.routeAudio(ctx, false)
+	case checkTimer:
+		if c.connected() {
+			ctx.Send(actors.Modem, &pb.CheckCall{})
+		}
 	case holdOffTimer:
 	}
 }

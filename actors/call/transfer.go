@@ -41,8 +41,7 @@ func (c *manager) onFurtherCrash(ctx *actors.Context, crash *pb.Crash) {
 		// A detector that has restarted finds the same rollover again.
 		known := !c.isCallBack() && c.state.GetEmergency().GetCrash().GetRollover() && crash.GetRollover() && crash.GetSide() == 0
 		if !known {
-			c.state.Emergency.LateCrash, c.state.LateCrashAtNs = proto.CloneOf(crash), int64(ctx.Now())
-			c.save(ctx, false)
+			c.noteLateCrash(ctx, crash)
 		}
 		return
 	}
@@ -55,6 +54,7 @@ func (c *manager) onFurtherCrash(ctx *actors.Context, crash *pb.Crash) {
 		worst.Severe, worst.Rollover = earlier.GetSevere() || crash.GetSevere(), earlier.GetRollover() || crash.GetRollover()
 	}
 	e.Crash, e.Automatic = worst, true
+	c.noteJoinedCrash(ctx, crash)
 	c.buildMSD(ctx, firstMessageID)
 }
 
@@ -193,6 +193,7 @@ func (c *manager) settle(ctx *actors.Context) {
 func (c *manager) connectVoice(ctx *actors.Context) {
 	c.stopTimers(ctx, sendMsgTimer, alAckTimer)
 	c.enter(ctx, voice)
+	c.noteListed(ctx, 0)
 	c.routeAudio(ctx, false)
 }
 

@@ -17,6 +17,22 @@ func (s *supervisor) ignitionWasOnWithin(ctx *actors.Context, d time.Duration) b
 	return !s.state.GetVehicle().GetIgnitionOff() || ctx.Now()-time.Duration(s.state.GetIgnitionOffAtNs()) < d
 }
 
+// pressMayCall applies 7.5.3.3 and 7.5.3.4.
+func (s *supervisor) pressMayCall(ctx *actors.Context) bool {
+	return s.retrofit() || s.ignitionWasOnWithin(ctx, 0)
+}
+
+// onReturnedPress takes back a press that reached the call manager after the end. The ignition counts as it was at the press.
+func (s *supervisor) onReturnedPress(ctx *actors.Context, b *pb.ButtonPressed) {
+	switch {
+	case b.GetIgnitionOff():
+	case s.in(emergency):
+		ctx.Send(actors.Call, b)
+	case s.in(era) || s.in(test):
+		s.trigger(ctx, nil)
+	}
+}
+
 // onCrash applies 7.5.3.1 and 7.5.3.2. A crash ends a test: it may be real.
 func (s *supervisor) onCrash(ctx *actors.Context, crash *pb.Crash) {
 	enabled, followUp := s.settings.GetCrashSignalExternal(), ignitionGrace
@@ -25,17 +41,23 @@ func (s *supervisor) onCrash(ctx *actors.Context, crash *pb.Crash) {
 			followUp = max(followUp, time.Duration(s.settings.GetIgnitionOffFollowUpTime2Min())*time.Minute)
 		}
 	}
+	ignitionOff := !s.ignitionWasOnWithin(ctx, followUp)
+	if ctx.From() == actors.Call { // It comes back unheard, and may itself have cut the ignition since.
+		ignitionOff = crash.GetIgnitionOff()
+	}
 	switch {
 	case !enabled:
 		ctx.Warnf("crash ignored: that source of the signal is switched off")
 	case s.settings.GetEcallNoAutomaticTriggering(): // 6.7
 		ctx.Warnf("crash ignored: automatic triggering is off")
 	case s.in(emergency):
-		ctx.Send(actors.Call, crash)
+		passed := proto.CloneOf(crash)
+		passed.IgnitionOff = ignitionOff
+		ctx.Send(actors.Call, passed)
 		s.recordCrash(ctx, crash)
 	case !s.in(era) && !s.in(test): // 7.3.6, 7.7.4
 		ctx.Warnf("crash ignored in %s mode", names[s.state.GetMode()])
-	case !s.ignitionWasOnWithin(ctx, followUp):
+	case ignitionOff:
 		ctx.Warnf("crash ignored: the ignition is off")
 	default:
 		s.trigger(ctx, crash)
@@ -121,6 +143,11 @@ func (s *supervisor) cancelCall(ctx *actors.Context, reason pb.EmergencyEnded_Re
 }
 
 func (s *supervisor) onEnded(ctx *actors.Context, m *pb.EmergencyEnded) {
+	if s.state.GetEmergency() == nil { // The kept state was discarded, and the message may be the first since.
+		s.enter(ctx, s.restingMode())
+		s.callForUnheard(ctx, m)
+		return
+	}
 	if !s.state.GetCalling() || !proto.Equal(m.GetId(), s.state.GetEmergency().GetId()) {
 		return
 	}
@@ -132,4 +159,15 @@ func (s *supervisor) onEnded(ctx *actors.Context, m *pb.EmergencyEnded) {
 	ctx.Send(actors.Crash, m)
 	ctx.Send(actors.FollowUp, m)  // Before the change of mode, so that the unit never leaves the network in between.
 	s.enter(ctx, s.restingMode()) // 7.5.3.15
+	s.callForUnheard(ctx, m)
+}
+
+// callForUnheard takes the graver trigger first. Each counts towards its limit like any other.
+func (s *supervisor) callForUnheard(ctx *actors.Context, m *pb.EmergencyEnded) {
+	if crash := m.GetUnheardCrash(); crash != nil {
+		s.onCrash(ctx, crash)
+	}
+	if m.GetUnheardPress() && s.in(era) {
+		s.trigger(ctx, nil)
+	}
 }

@@ -3,7 +3,8 @@
 // It takes Vehicle, ButtonPressed, Crash and Position; SetMode from the diagnostic interface; RequestEmergency
 // and ResumeEmergency; and the ends of calls and tests. It sends StartEmergency and CancelEmergency to the call
 // manager, starts and stops the guided test, tells the modem whether the network is needed, and announces
-// ModeChanged. It takes SoftwareLoad from the update actor, and from then on sends it LoadConditions.
+// ModeChanged. In an emergency it passes a press of SOS or a crash to the call manager, which gives back those that
+// nobody has heard. It takes SoftwareLoad from the update actor, and from then on sends it LoadConditions.
 //
 // Its whole state survives its own restart. Garage mode also survives the process, and so does an emergency,
 // which the outbox finds in the store.
@@ -67,6 +68,10 @@ func (s *supervisor) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.Position:
 		s.onPosition(ctx, m)
 	case *pb.ButtonPressed:
+		if ctx.From() == actors.Call {
+			s.onReturnedPress(ctx, m)
+			break
+		}
 		s.recordPress(ctx, m)
 		s.onButton(ctx, m)
 	case *pb.Crash:
@@ -175,7 +180,7 @@ func (s *supervisor) onButton(ctx *actors.Context, b *pb.ButtonPressed) {
 	case long || s.cancelsResponse(ctx, b):
 	case s.guiding():
 		ctx.Send(actors.Guide, b)
-	case s.in(era) && sos && (s.retrofit() || s.ignitionWasOnWithin(ctx, 0)): // 7.5.3.3, 7.5.3.4
+	case s.in(era) && sos && s.pressMayCall(ctx):
 		s.trigger(ctx, nil)
 	case s.in(era) && !sos: // 8.7.1.5, 8.7.1.6
 		if refusal := s.startTest(ctx); refusal != "" {
@@ -184,8 +189,10 @@ func (s *supervisor) onButton(ctx *actors.Context, b *pb.ButtonPressed) {
 		}
 	case s.in(emergency) && !sos: // 7.5.3.25; the call manager knows whether it is too late.
 		s.cancelCall(ctx, pb.EmergencyEnded_REASON_CANCELLED)
-	case s.in(emergency) && !s.state.GetVehicle().GetPowerOff(): // 7.5.3.30
-		ctx.Send(actors.Call, b)
+	case s.in(emergency): // 7.5.3.30; the call manager gives it back if the call turns out to be over.
+		ctx.Send(actors.Call, &pb.ButtonPressed{
+			Button: b.GetButton(), NoTone: s.state.GetVehicle().GetPowerOff(), IgnitionOff: !s.pressMayCall(ctx),
+		})
 	case s.in(garage) && !sos: // 8.7.1.10
 		s.setGarage(ctx, nil)
 	}

@@ -27,7 +27,9 @@ type callState struct {
 	incoming    incomingState
 	tones       toneState
 	placedAt    time.Duration
-	listedAt    time.Duration // when the list last showed our call
+	askedAt     time.Duration // when the list was last asked for
+	listedAt    time.Duration // the last such time at which it showed our call
+	checkFrom   time.Duration // the call manager wants to hear of a list no older than this; or 0
 	orphanSeen  bool          // the last list had a call, and nobody has asked for one
 	prepared    bool          // the dialect's commands for this request have been put in preparation
 	preparation []*command
@@ -63,7 +65,7 @@ func (m *modem) onDial(ctx *actors.Context, d *pb.Dial) {
 	c.prepared, m.audio.callAudio = false, callAudio{}
 	c.request, c.plain, c.hangUpsLeft = d, false, maxHangUps
 	c.lineKnown = c.lineKnown && !c.lineBusy // Look again before hanging up or taking over.
-	c.status.CallId = d.GetCallId()
+	c.status.CallId, c.status.TakenOver = d.GetCallId(), false
 	m.endSearch(ctx, false)
 	if _, err := dialText(d, false); err != nil {
 		c.request = nil
@@ -89,11 +91,17 @@ func (m *modem) onHangUp(ctx *actors.Context) {
 	}
 }
 
+func (m *modem) onCheckCall(ctx *actors.Context) {
+	if c := &m.call; c.is(pb.CallStatus_STATE_CONNECTED) {
+		c.pollDue, c.checkFrom = true, ctx.Now()
+	}
+}
+
 func (m *modem) nextCallCommand(ctx *actors.Context) *command {
 	c := &m.call
 	switch {
 	case !c.lineKnown || c.pollDue && c.request == nil:
-		c.pollDue = false
+		c.pollDue, c.askedAt = false, ctx.Now()
 		return &command{text: "AT+CLCC", limit: quickLimit, done: m.onCallList}
 	case c.lineBusy && c.hangUpsLeft > 0:
 		if c.hangUpsLeft--; c.hangUpsLeft == 0 && !c.stuck {
@@ -240,7 +248,7 @@ func (m *modem) onCallList(ctx *actors.Context, reply at.Reply) {
 	if c.request.GetAdopt() && ours != nil && ours != ringing && m.standsFor(ours, c.request) {
 		m.audio.offDue = m.hostHasAudio() && m.dialect.audioOff != ""
 		m.endSearch(ctx, false)
-		c.request, c.hangUpsLeft = nil, 0
+		c.request, c.hangUpsLeft, c.status.TakenOver = nil, 0, true
 	}
 	if c.request == nil && c.live() && (!unlisted || c.endReported) {
 		m.followCall(ctx, ours)
@@ -304,10 +312,13 @@ func (m *modem) followCall(ctx *actors.Context, ours *at.Call) {
 	dialling := c.is(pb.CallStatus_STATE_DIALLING)
 	switch {
 	case ours != nil:
-		c.vanished, c.causeDue, c.listedAt = false, false, ctx.Now()
+		c.vanished, c.causeDue, c.listedAt = false, false, c.askedAt
 		m.confirmStall(ctx)
 		if dialling && ours.State == at.CallActive {
 			m.setCall(ctx, pb.CallStatus_STATE_CONNECTED, "")
+		} else if c.checkFrom != 0 && c.listedAt >= c.checkFrom {
+			c.checkFrom, c.status.LastListedAtNs = 0, int64(c.listedAt)
+			m.reportCall(ctx)
 		}
 	case dialling:
 		if c.endReported || ctx.Now()-c.placedAt >= listingGrace {
@@ -352,7 +363,7 @@ func (m *modem) setCall(ctx *actors.Context, state pb.CallStatus_State, cause st
 	if state == pb.CallStatus_STATE_CLEARED {
 		c.status.LastListedAtNs = int64(c.listedAt)
 	}
-	c.vanished, c.causeDue, c.tones = false, false, toneState{}
+	c.vanished, c.causeDue, c.checkFrom, c.tones = false, false, 0, toneState{}
 	if state == pb.CallStatus_STATE_CONNECTED {
 		c.stuck, c.stuckTooLong = false, false
 	}

@@ -2,7 +2,7 @@
 //
 // It owns the AT port, whose bytes come and go as PortData, and with it the radio and the choice of network.
 //
-// It takes Dial, HangUp and SendDtmf from the call manager and answers with CallStatus. From anybody it takes
+// It takes Dial, HangUp, CheckCall and SendDtmf from the call manager and answers with CallStatus. From anybody it takes
 // RadioDemand, and SendSms, which it answers with SmsResult. It sends NetworkStatus to the call manager, the outbox and
 // health, a CheckResult about the SIM to health, IncomingCall to followup, and SmsReceived to commands.
 // The AT port sends it PortState, and takes ResetModem. The audio actor sends it AudioPath, and takes PauseUplink. The
@@ -116,6 +116,8 @@ func (m *modem) Receive(ctx *actors.Context, msg actors.Message) {
 		m.onProfileSwitched(ctx, msg.GetId(), msg.GetError())
 	case *pb.HangUp:
 		m.onHangUp(ctx)
+	case *pb.CheckCall:
+		m.onCheckCall(ctx)
 	case *pb.SendSms:
 		m.onSendSMS(ctx, msg)
 	case *pb.TimerFired:

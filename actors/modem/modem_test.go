@@ -180,8 +180,9 @@ func TestOutsideTextNeverReachesThePort(t *testing.T) {
 func TestCallThatIsAlreadyUp(t *testing.T) {
 	r := ready(t, activeCall)
 	r.Send(actors.Call, &pb.Dial{CallId: 7, Kind: pb.Dial_KIND_MANUAL, Adopt: true})
+	r.wantStatus(pb.CallStatus_STATE_DIALLING)
 	r.answer("AT+CLCC", activeCall, "OK")
-	r.wantStatus(pb.CallStatus_STATE_CONNECTED)
+	actortest.Expect(t, r.Kit, actors.Call, &pb.CallStatus{CallId: 7, State: pb.CallStatus_STATE_CONNECTED, TakenOver: true})
 	r.wantWritten("")
 
 	r = ready(t, activeCall)
@@ -192,6 +193,20 @@ func TestCallThatIsAlreadyUp(t *testing.T) {
 	}
 	r.answer("AT+CLCC", "OK")
 	r.wantWritten("AT+CECALL=2\r")
+}
+
+func TestCheckIsAnsweredByAListAskedForAfterIt(t *testing.T) {
+	r := connected(t)
+	r.Advance(2 * time.Second)
+	r.wantWritten("AT+CLCC\r")
+	r.Advance(time.Second)
+	r.Send(actors.Call, &pb.CheckCall{})
+	r.say(activeCall, "OK")
+	actortest.None[*pb.CallStatus](t, r.Kit, actors.Call)
+	asked := r.Now()
+	r.Advance(time.Second)
+	r.answer("AT+CLCC", activeCall, "OK")
+	actortest.Expect(t, r.Kit, actors.Call, &pb.CallStatus{CallId: 7, State: pb.CallStatus_STATE_CONNECTED, LastListedAtNs: int64(asked)})
 }
 
 func TestRestartedActorKeepsItsCall(t *testing.T) {

@@ -46,6 +46,7 @@ func (m *modem) resetDueAt() time.Duration {
 	switch {
 	case m.portClosed:
 		wait = portReturnLimit
+	case m.call.checkFrom != 0: // Somebody asks for help, and the call may be long over.
 	case m.call.is(pb.CallStatus_STATE_CONNECTED) && (!m.hostHasAudio() || m.audio.port == pb.AudioPath_STATE_ABSENT):
 		wait = unseenCallLimit
 	}

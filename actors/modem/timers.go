@@ -85,7 +85,8 @@ const (
 	// hungLimit is how long a modem may be silent, and portReturnLimit how long its port may be gone.
 	hungLimit       = 10 * time.Second
 	portReturnLimit = 40 * time.Second
-	// unseenCallLimit replaces hungLimit in a call whose sound does not pass the host, and may be going well.
+	// unseenCallLimit replaces hungLimit in a call whose sound does not pass the host, and may be going well,
+	// until a press of SOS or a crash puts that in doubt.
 	unseenCallLimit   = 5 * time.Minute
 	firstResetPause   = 20 * time.Second
 	longestResetPause = 10 * time.Minute

@@ -610,8 +610,10 @@ type Emergency struct {
 	TestResults *Health `protobuf:"bytes,9,opt,name=test_results,json=testResults,proto3" json:"test_results,omitempty"`
 	// The identifier last given to a fresh MSD, which may have gone by SMS.
 	LastMessageId uint32 `protobuf:"varint,10,opt,name=last_message_id,json=lastMessageId,proto3" json:"last_message_id,omitempty"`
-	// A crash that came too late for the MSD, with no connection since.
+	// A crash that came too late for the MSD, with no conversation in a later call since.
 	LateCrash *Crash `protobuf:"bytes,19,opt,name=late_crash,json=lateCrash,proto3" json:"late_crash,omitempty"`
+	// A press of SOS in this emergency, with no conversation or attempt at a call since.
+	LatePress bool `protobuf:"varint,20,opt,name=late_press,json=latePress,proto3" json:"late_press,omitempty"`
 	// The key number and authentication code of the latest MSD, if it has them (12.3.2).
 	Seal          []byte `protobuf:"bytes,28,opt,name=seal,proto3" json:"seal,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -723,6 +725,13 @@ func (x *Emergency) GetLateCrash() *Crash {
 		return x.LateCrash
 	}
 	return nil
+}
+
+func (x *Emergency) GetLatePress() bool {
+	if x != nil {
+		return x.LatePress
+	}
+	return false
 }
 
 func (x *Emergency) GetSeal() []byte {
@@ -1158,7 +1167,10 @@ type EmergencyEnded struct {
 	Id     *EmergencyId           `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
 	Reason EmergencyEnded_Reason  `protobuf:"varint,2,opt,name=reason,proto3,enum=ivs.EmergencyEnded_Reason" json:"reason,omitempty"`
 	// As it stood at the end.
-	Emergency     *Emergency `protobuf:"bytes,3,opt,name=emergency,proto3" json:"emergency,omitempty"`
+	Emergency *Emergency `protobuf:"bytes,3,opt,name=emergency,proto3" json:"emergency,omitempty"`
+	// A crash and a press of SOS that the operator may have missed. They begin a new emergency.
+	UnheardCrash  *Crash `protobuf:"bytes,4,opt,name=unheard_crash,json=unheardCrash,proto3" json:"unheard_crash,omitempty"`
+	UnheardPress  bool   `protobuf:"varint,5,opt,name=unheard_press,json=unheardPress,proto3" json:"unheard_press,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1212,6 +1224,20 @@ func (x *EmergencyEnded) GetEmergency() *Emergency {
 		return x.Emergency
 	}
 	return nil
+}
+
+func (x *EmergencyEnded) GetUnheardCrash() *Crash {
+	if x != nil {
+		return x.UnheardCrash
+	}
+	return nil
+}
+
+func (x *EmergencyEnded) GetUnheardPress() bool {
+	if x != nil {
+		return x.UnheardPress
+	}
+	return false
 }
 
 // Garage is stored while the unit is in Garage mode.
@@ -1582,8 +1608,17 @@ type CallState struct {
 	DialledMsd []byte `protobuf:"bytes,13,opt,name=dialled_msd,json=dialledMsd,proto3" json:"dialled_msd,omitempty"`
 	// With no emergency: a call to the dispatcher is DIALLING or in VOICE.
 	Dispatcher CallPhase `protobuf:"varint,14,opt,name=dispatcher,proto3,enum=ivs.CallPhase" json:"dispatcher,omitempty"`
-	// When the emergency's late_crash came.
+	// When the emergency's late_crash or the joined_crash came, and when its late_press did.
 	LateCrashAtNs int64 `protobuf:"varint,16,opt,name=late_crash_at_ns,json=lateCrashAtNs,proto3" json:"late_crash_at_ns,omitempty"`
+	LatePressAtNs int64 `protobuf:"varint,17,opt,name=late_press_at_ns,json=latePressAtNs,proto3" json:"late_press_at_ns,omitempty"`
+	// A crash that went into the MSD, with no attempt at a call since.
+	JoinedCrash *Crash `protobuf:"bytes,18,opt,name=joined_crash,json=joinedCrash,proto3" json:"joined_crash,omitempty"`
+	// When this process began the emergency, unless it resumed it; and when the last attempt began.
+	BeganAtNs   *int64 `protobuf:"varint,19,opt,name=began_at_ns,json=beganAtNs,proto3,oneof" json:"began_at_ns,omitempty"`
+	DialledAtNs int64  `protobuf:"varint,20,opt,name=dialled_at_ns,json=dialledAtNs,proto3" json:"dialled_at_ns,omitempty"`
+	// The call was there at listed_at_ns; talked_until_ns is the last such time in a call that has had voice since.
+	ListedAtNs    int64 `protobuf:"varint,21,opt,name=listed_at_ns,json=listedAtNs,proto3" json:"listed_at_ns,omitempty"`
+	TalkedUntilNs int64 `protobuf:"varint,22,opt,name=talked_until_ns,json=talkedUntilNs,proto3" json:"talked_until_ns,omitempty"`
 	// The MSD was built by this process, and the applet has yet to sign it.
 	Unsigned      bool `protobuf:"varint,28,opt,name=unsigned,proto3" json:"unsigned,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -1721,6 +1756,48 @@ func (x *CallState) GetDispatcher() CallPhase {
 func (x *CallState) GetLateCrashAtNs() int64 {
 	if x != nil {
 		return x.LateCrashAtNs
+	}
+	return 0
+}
+
+func (x *CallState) GetLatePressAtNs() int64 {
+	if x != nil {
+		return x.LatePressAtNs
+	}
+	return 0
+}
+
+func (x *CallState) GetJoinedCrash() *Crash {
+	if x != nil {
+		return x.JoinedCrash
+	}
+	return nil
+}
+
+func (x *CallState) GetBeganAtNs() int64 {
+	if x != nil && x.BeganAtNs != nil {
+		return *x.BeganAtNs
+	}
+	return 0
+}
+
+func (x *CallState) GetDialledAtNs() int64 {
+	if x != nil {
+		return x.DialledAtNs
+	}
+	return 0
+}
+
+func (x *CallState) GetListedAtNs() int64 {
+	if x != nil {
+		return x.ListedAtNs
+	}
+	return 0
+}
+
+func (x *CallState) GetTalkedUntilNs() int64 {
+	if x != nil {
+		return x.TalkedUntilNs
 	}
 	return 0
 }
@@ -1913,7 +1990,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\arefusal\x18\x01 \x01(\tR\arefusal\";\n" +
 	"\vEmergencyId\x12\x17\n" +
 	"\aboot_id\x18\x01 \x01(\x04R\x06bootId\x12\x13\n" +
-	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"\x8f\x03\n" +
+	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"\xae\x03\n" +
 	"\tEmergency\x12 \n" +
 	"\x02id\x18\x01 \x01(\v2\x10.ivs.EmergencyIdR\x02id\x12\x1c\n" +
 	"\tautomatic\x18\x02 \x01(\bR\tautomatic\x12\x12\n" +
@@ -1931,7 +2008,9 @@ const file_emergency_proto_rawDesc = "" +
 	" \x01(\rR\rlastMessageId\x12)\n" +
 	"\n" +
 	"late_crash\x18\x13 \x01(\v2\n" +
-	".ivs.CrashR\tlateCrash\x12\x12\n" +
+	".ivs.CrashR\tlateCrash\x12\x1d\n" +
+	"\n" +
+	"late_press\x18\x14 \x01(\bR\tlatePress\x12\x12\n" +
 	"\x04seal\x18\x1c \x01(\fR\x04seal\"V\n" +
 	"\x10RequestEmergency\x12,\n" +
 	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x14\n" +
@@ -1961,11 +2040,14 @@ const file_emergency_proto_rawDesc = "" +
 	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x18\n" +
 	"\aresumed\x18\x02 \x01(\bR\aresumed\"?\n" +
 	"\x0fResumeEmergency\x12,\n" +
-	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\"\x95\x03\n" +
+	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\"\xeb\x03\n" +
 	"\x0eEmergencyEnded\x12 \n" +
 	"\x02id\x18\x01 \x01(\v2\x10.ivs.EmergencyIdR\x02id\x122\n" +
 	"\x06reason\x18\x02 \x01(\x0e2\x1a.ivs.EmergencyEnded.ReasonR\x06reason\x12,\n" +
-	"\temergency\x18\x03 \x01(\v2\x0e.ivs.EmergencyR\temergency\"\xfe\x01\n" +
+	"\temergency\x18\x03 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12/\n" +
+	"\runheard_crash\x18\x04 \x01(\v2\n" +
+	".ivs.CrashR\funheardCrash\x12#\n" +
+	"\runheard_press\x18\x05 \x01(\bR\funheardPress\"\xfe\x01\n" +
 	"\x06Reason\x12\x16\n" +
 	"\x12REASON_UNSPECIFIED\x10\x00\x12\x1b\n" +
 	"\x17REASON_OPERATOR_HUNG_UP\x10\x01\x12\x17\n" +
@@ -2017,7 +2099,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\x0fKIND_VOICE_NEXT\x10\x02\x12\x16\n" +
 	"\x12KIND_MSD_DELIVERED\x10\x03\x12\x13\n" +
 	"\x0fKIND_IMPOSSIBLE\x10\x04\x12\x12\n" +
-	"\x0eKIND_CANCELLED\x10\x05\"\xd0\x04\n" +
+	"\x0eKIND_CANCELLED\x10\x05\"\xcb\x06\n" +
 	"\tCallState\x12$\n" +
 	"\x05phase\x18\x01 \x01(\x0e2\x0e.ivs.CallPhaseR\x05phase\x12,\n" +
 	"\temergency\x18\x02 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x17\n" +
@@ -2039,8 +2121,17 @@ const file_emergency_proto_rawDesc = "" +
 	"\n" +
 	"dispatcher\x18\x0e \x01(\x0e2\x0e.ivs.CallPhaseR\n" +
 	"dispatcher\x12'\n" +
-	"\x10late_crash_at_ns\x18\x10 \x01(\x03R\rlateCrashAtNs\x12\x1a\n" +
-	"\bunsigned\x18\x1c \x01(\bR\bunsigned\"5\n" +
+	"\x10late_crash_at_ns\x18\x10 \x01(\x03R\rlateCrashAtNs\x12'\n" +
+	"\x10late_press_at_ns\x18\x11 \x01(\x03R\rlatePressAtNs\x12-\n" +
+	"\fjoined_crash\x18\x12 \x01(\v2\n" +
+	".ivs.CrashR\vjoinedCrash\x12#\n" +
+	"\vbegan_at_ns\x18\x13 \x01(\x03H\x00R\tbeganAtNs\x88\x01\x01\x12\"\n" +
+	"\rdialled_at_ns\x18\x14 \x01(\x03R\vdialledAtNs\x12 \n" +
+	"\flisted_at_ns\x18\x15 \x01(\x03R\n" +
+	"listedAtNs\x12&\n" +
+	"\x0ftalked_until_ns\x18\x16 \x01(\x03R\rtalkedUntilNs\x12\x1a\n" +
+	"\bunsigned\x18\x1c \x01(\bR\bunsignedB\x0e\n" +
+	"\f_began_at_ns\"5\n" +
 	"\bDeadline\x12\x14\n" +
 	"\x05timer\x18\x01 \x01(\tR\x05timer\x12\x13\n" +
 	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"n\n" +
@@ -2140,29 +2231,31 @@ var file_emergency_proto_depIdxs = []int32{
 	9,  // 14: ivs.EmergencyEnded.id:type_name -> ivs.EmergencyId
 	4,  // 15: ivs.EmergencyEnded.reason:type_name -> ivs.EmergencyEnded.Reason
 	10, // 16: ivs.EmergencyEnded.emergency:type_name -> ivs.Emergency
-	30, // 17: ivs.Garage.anchor:type_name -> ivs.Point
-	0,  // 18: ivs.ModeState.mode:type_name -> ivs.Mode
-	10, // 19: ivs.ModeState.emergency:type_name -> ivs.Emergency
-	31, // 20: ivs.ModeState.vehicle:type_name -> ivs.Vehicle
-	20, // 21: ivs.ModeState.garage:type_name -> ivs.Garage
-	30, // 22: ivs.ModeState.test_anchor:type_name -> ivs.Point
-	9,  // 23: ivs.ModeState.cancellable:type_name -> ivs.EmergencyId
-	9,  // 24: ivs.ModeState.crashed_in:type_name -> ivs.EmergencyId
-	2,  // 25: ivs.CallProgress.phase:type_name -> ivs.CallPhase
-	5,  // 26: ivs.CallNews.kind:type_name -> ivs.CallNews.Kind
-	2,  // 27: ivs.CallState.phase:type_name -> ivs.CallPhase
-	10, // 28: ivs.CallState.emergency:type_name -> ivs.Emergency
-	26, // 29: ivs.CallState.building:type_name -> ivs.BuildMsd
-	25, // 30: ivs.CallState.deadlines:type_name -> ivs.Deadline
-	19, // 31: ivs.CallState.last_ended:type_name -> ivs.EmergencyEnded
-	2,  // 32: ivs.CallState.dispatcher:type_name -> ivs.CallPhase
-	10, // 33: ivs.BuildMsd.emergency:type_name -> ivs.Emergency
-	26, // 34: ivs.MsdBuilt.request:type_name -> ivs.BuildMsd
-	35, // [35:35] is the sub-list for method output_type
-	35, // [35:35] is the sub-list for method input_type
-	35, // [35:35] is the sub-list for extension type_name
-	35, // [35:35] is the sub-list for extension extendee
-	0,  // [0:35] is the sub-list for field type_name
+	28, // 17: ivs.EmergencyEnded.unheard_crash:type_name -> ivs.Crash
+	30, // 18: ivs.Garage.anchor:type_name -> ivs.Point
+	0,  // 19: ivs.ModeState.mode:type_name -> ivs.Mode
+	10, // 20: ivs.ModeState.emergency:type_name -> ivs.Emergency
+	31, // 21: ivs.ModeState.vehicle:type_name -> ivs.Vehicle
+	20, // 22: ivs.ModeState.garage:type_name -> ivs.Garage
+	30, // 23: ivs.ModeState.test_anchor:type_name -> ivs.Point
+	9,  // 24: ivs.ModeState.cancellable:type_name -> ivs.EmergencyId
+	9,  // 25: ivs.ModeState.crashed_in:type_name -> ivs.EmergencyId
+	2,  // 26: ivs.CallProgress.phase:type_name -> ivs.CallPhase
+	5,  // 27: ivs.CallNews.kind:type_name -> ivs.CallNews.Kind
+	2,  // 28: ivs.CallState.phase:type_name -> ivs.CallPhase
+	10, // 29: ivs.CallState.emergency:type_name -> ivs.Emergency
+	26, // 30: ivs.CallState.building:type_name -> ivs.BuildMsd
+	25, // 31: ivs.CallState.deadlines:type_name -> ivs.Deadline
+	19, // 32: ivs.CallState.last_ended:type_name -> ivs.EmergencyEnded
+	2,  // 33: ivs.CallState.dispatcher:type_name -> ivs.CallPhase
+	28, // 34: ivs.CallState.joined_crash:type_name -> ivs.Crash
+	10, // 35: ivs.BuildMsd.emergency:type_name -> ivs.Emergency
+	26, // 36: ivs.MsdBuilt.request:type_name -> ivs.BuildMsd
+	37, // [37:37] is the sub-list for method output_type
+	37, // [37:37] is the sub-list for method input_type
+	37, // [37:37] is the sub-list for extension type_name
+	37, // [37:37] is the sub-list for extension extendee
+	0,  // [0:37] is the sub-list for field type_name
 }
 
 func init() { file_emergency_proto_init() }
@@ -2174,6 +2267,7 @@ func file_emergency_proto_init() {
 	file_panel_proto_init()
 	file_sensing_proto_init()
 	file_emergency_proto_msgTypes[15].OneofWrappers = []any{}
+	file_emergency_proto_msgTypes[18].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

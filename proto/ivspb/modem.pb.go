@@ -198,7 +198,7 @@ func (x CallStatus_State) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use CallStatus_State.Descriptor instead.
 func (CallStatus_State) EnumDescriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{7, 0}
+	return file_modem_proto_rawDescGZIP(), []int{8, 0}
 }
 
 type RouteAudio_Route int32
@@ -249,7 +249,7 @@ func (x RouteAudio_Route) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use RouteAudio_Route.Descriptor instead.
 func (RouteAudio_Route) EnumDescriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{10, 0}
+	return file_modem_proto_rawDescGZIP(), []int{11, 0}
 }
 
 type InbandEvent_Kind int32
@@ -309,7 +309,7 @@ func (x InbandEvent_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use InbandEvent_Kind.Descriptor instead.
 func (InbandEvent_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{11, 0}
+	return file_modem_proto_rawDescGZIP(), []int{12, 0}
 }
 
 type AudioPath_State int32
@@ -364,7 +364,7 @@ func (x AudioPath_State) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use AudioPath_State.Descriptor instead.
 func (AudioPath_State) EnumDescriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{17, 0}
+	return file_modem_proto_rawDescGZIP(), []int{18, 0}
 }
 
 type NetworkStatus struct {
@@ -717,21 +717,62 @@ func (*HangUp) Descriptor() ([]byte, []int) {
 	return file_modem_proto_rawDescGZIP(), []int{6}
 }
 
+// CheckCall asks whether the connected call is still there. If it is, CallStatus is repeated with a later
+// last_listed_at_ns.
+type CheckCall struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CheckCall) Reset() {
+	*x = CheckCall{}
+	mi := &file_modem_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CheckCall) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CheckCall) ProtoMessage() {}
+
+func (x *CheckCall) ProtoReflect() protoreflect.Message {
+	mi := &file_modem_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CheckCall.ProtoReflect.Descriptor instead.
+func (*CheckCall) Descriptor() ([]byte, []int) {
+	return file_modem_proto_rawDescGZIP(), []int{7}
+}
+
 type CallStatus struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
 	CallId uint64                 `protobuf:"varint,1,opt,name=call_id,json=callId,proto3" json:"call_id,omitempty"`
 	State  CallStatus_State       `protobuf:"varint,2,opt,name=state,proto3,enum=ivs.CallStatus_State" json:"state,omitempty"`
 	// The modem's words.
 	Cause string `protobuf:"bytes,3,opt,name=cause,proto3" json:"cause,omitempty"`
-	// With STATE_CLEARED: when the modem last listed the call, or 0 if that is not known.
+	// With STATE_CLEARED, and in answer to CheckCall: when the last list that had the call was asked for,
+	// or 0 if that is not known.
 	LastListedAtNs int64 `protobuf:"varint,4,opt,name=last_listed_at_ns,json=lastListedAtNs,proto3" json:"last_listed_at_ns,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// The call was already there, and no new one was placed.
+	TakenOver     bool `protobuf:"varint,5,opt,name=taken_over,json=takenOver,proto3" json:"taken_over,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *CallStatus) Reset() {
 	*x = CallStatus{}
-	mi := &file_modem_proto_msgTypes[7]
+	mi := &file_modem_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -743,7 +784,7 @@ func (x *CallStatus) String() string {
 func (*CallStatus) ProtoMessage() {}
 
 func (x *CallStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[7]
+	mi := &file_modem_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -756,7 +797,7 @@ func (x *CallStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CallStatus.ProtoReflect.Descriptor instead.
 func (*CallStatus) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{7}
+	return file_modem_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *CallStatus) GetCallId() uint64 {
@@ -787,6 +828,13 @@ func (x *CallStatus) GetLastListedAtNs() int64 {
 	return 0
 }
 
+func (x *CallStatus) GetTakenOver() bool {
+	if x != nil {
+		return x.TakenOver
+	}
+	return false
+}
+
 // SendSms sends one 8-bit message, and is answered with SmsResult.
 type SendSms struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -799,7 +847,7 @@ type SendSms struct {
 
 func (x *SendSms) Reset() {
 	*x = SendSms{}
-	mi := &file_modem_proto_msgTypes[8]
+	mi := &file_modem_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -811,7 +859,7 @@ func (x *SendSms) String() string {
 func (*SendSms) ProtoMessage() {}
 
 func (x *SendSms) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[8]
+	mi := &file_modem_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -824,7 +872,7 @@ func (x *SendSms) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SendSms.ProtoReflect.Descriptor instead.
 func (*SendSms) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{8}
+	return file_modem_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *SendSms) GetId() uint64 {
@@ -861,7 +909,7 @@ type SmsResult struct {
 
 func (x *SmsResult) Reset() {
 	*x = SmsResult{}
-	mi := &file_modem_proto_msgTypes[9]
+	mi := &file_modem_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -873,7 +921,7 @@ func (x *SmsResult) String() string {
 func (*SmsResult) ProtoMessage() {}
 
 func (x *SmsResult) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[9]
+	mi := &file_modem_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -886,7 +934,7 @@ func (x *SmsResult) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SmsResult.ProtoReflect.Descriptor instead.
 func (*SmsResult) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{9}
+	return file_modem_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *SmsResult) GetId() uint64 {
@@ -924,7 +972,7 @@ type RouteAudio struct {
 
 func (x *RouteAudio) Reset() {
 	*x = RouteAudio{}
-	mi := &file_modem_proto_msgTypes[10]
+	mi := &file_modem_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -936,7 +984,7 @@ func (x *RouteAudio) String() string {
 func (*RouteAudio) ProtoMessage() {}
 
 func (x *RouteAudio) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[10]
+	mi := &file_modem_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -949,7 +997,7 @@ func (x *RouteAudio) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RouteAudio.ProtoReflect.Descriptor instead.
 func (*RouteAudio) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{10}
+	return file_modem_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *RouteAudio) GetRoute() RouteAudio_Route {
@@ -986,7 +1034,7 @@ type InbandEvent struct {
 
 func (x *InbandEvent) Reset() {
 	*x = InbandEvent{}
-	mi := &file_modem_proto_msgTypes[11]
+	mi := &file_modem_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -998,7 +1046,7 @@ func (x *InbandEvent) String() string {
 func (*InbandEvent) ProtoMessage() {}
 
 func (x *InbandEvent) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[11]
+	mi := &file_modem_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1011,7 +1059,7 @@ func (x *InbandEvent) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InbandEvent.ProtoReflect.Descriptor instead.
 func (*InbandEvent) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{11}
+	return file_modem_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *InbandEvent) GetKind() InbandEvent_Kind {
@@ -1046,7 +1094,7 @@ type PortState struct {
 
 func (x *PortState) Reset() {
 	*x = PortState{}
-	mi := &file_modem_proto_msgTypes[12]
+	mi := &file_modem_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1058,7 +1106,7 @@ func (x *PortState) String() string {
 func (*PortState) ProtoMessage() {}
 
 func (x *PortState) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[12]
+	mi := &file_modem_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1071,7 +1119,7 @@ func (x *PortState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PortState.ProtoReflect.Descriptor instead.
 func (*PortState) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{12}
+	return file_modem_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *PortState) GetOpen() bool {
@@ -1090,7 +1138,7 @@ type ResetModem struct {
 
 func (x *ResetModem) Reset() {
 	*x = ResetModem{}
-	mi := &file_modem_proto_msgTypes[13]
+	mi := &file_modem_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1102,7 +1150,7 @@ func (x *ResetModem) String() string {
 func (*ResetModem) ProtoMessage() {}
 
 func (x *ResetModem) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[13]
+	mi := &file_modem_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1115,7 +1163,7 @@ func (x *ResetModem) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResetModem.ProtoReflect.Descriptor instead.
 func (*ResetModem) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{13}
+	return file_modem_proto_rawDescGZIP(), []int{14}
 }
 
 // PacketData asks DataPort to bring packet data up or down. It is answered with PacketDataState.
@@ -1129,7 +1177,7 @@ type PacketData struct {
 
 func (x *PacketData) Reset() {
 	*x = PacketData{}
-	mi := &file_modem_proto_msgTypes[14]
+	mi := &file_modem_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1141,7 +1189,7 @@ func (x *PacketData) String() string {
 func (*PacketData) ProtoMessage() {}
 
 func (x *PacketData) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[14]
+	mi := &file_modem_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1154,7 +1202,7 @@ func (x *PacketData) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PacketData.ProtoReflect.Descriptor instead.
 func (*PacketData) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{14}
+	return file_modem_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *PacketData) GetOn() bool {
@@ -1182,7 +1230,7 @@ type PacketDataState struct {
 
 func (x *PacketDataState) Reset() {
 	*x = PacketDataState{}
-	mi := &file_modem_proto_msgTypes[15]
+	mi := &file_modem_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1194,7 +1242,7 @@ func (x *PacketDataState) String() string {
 func (*PacketDataState) ProtoMessage() {}
 
 func (x *PacketDataState) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[15]
+	mi := &file_modem_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1207,7 +1255,7 @@ func (x *PacketDataState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PacketDataState.ProtoReflect.Descriptor instead.
 func (*PacketDataState) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{15}
+	return file_modem_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *PacketDataState) GetUp() bool {
@@ -1240,7 +1288,7 @@ type ModemIdentity struct {
 
 func (x *ModemIdentity) Reset() {
 	*x = ModemIdentity{}
-	mi := &file_modem_proto_msgTypes[16]
+	mi := &file_modem_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1252,7 +1300,7 @@ func (x *ModemIdentity) String() string {
 func (*ModemIdentity) ProtoMessage() {}
 
 func (x *ModemIdentity) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[16]
+	mi := &file_modem_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1265,7 +1313,7 @@ func (x *ModemIdentity) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ModemIdentity.ProtoReflect.Descriptor instead.
 func (*ModemIdentity) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{16}
+	return file_modem_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ModemIdentity) GetImei() string {
@@ -1324,7 +1372,7 @@ type AudioPath struct {
 
 func (x *AudioPath) Reset() {
 	*x = AudioPath{}
-	mi := &file_modem_proto_msgTypes[17]
+	mi := &file_modem_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1336,7 +1384,7 @@ func (x *AudioPath) String() string {
 func (*AudioPath) ProtoMessage() {}
 
 func (x *AudioPath) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[17]
+	mi := &file_modem_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1349,7 +1397,7 @@ func (x *AudioPath) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AudioPath.ProtoReflect.Descriptor instead.
 func (*AudioPath) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{17}
+	return file_modem_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *AudioPath) GetState() AudioPath_State {
@@ -1383,7 +1431,7 @@ type PauseUplink struct {
 
 func (x *PauseUplink) Reset() {
 	*x = PauseUplink{}
-	mi := &file_modem_proto_msgTypes[18]
+	mi := &file_modem_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1395,7 +1443,7 @@ func (x *PauseUplink) String() string {
 func (*PauseUplink) ProtoMessage() {}
 
 func (x *PauseUplink) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[18]
+	mi := &file_modem_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1408,7 +1456,7 @@ func (x *PauseUplink) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PauseUplink.ProtoReflect.Descriptor instead.
 func (*PauseUplink) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{18}
+	return file_modem_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *PauseUplink) GetPaused() bool {
@@ -1430,7 +1478,7 @@ type ModemState struct {
 
 func (x *ModemState) Reset() {
 	*x = ModemState{}
-	mi := &file_modem_proto_msgTypes[19]
+	mi := &file_modem_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1442,7 +1490,7 @@ func (x *ModemState) String() string {
 func (*ModemState) ProtoMessage() {}
 
 func (x *ModemState) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[19]
+	mi := &file_modem_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1455,7 +1503,7 @@ func (x *ModemState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ModemState.ProtoReflect.Descriptor instead.
 func (*ModemState) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{19}
+	return file_modem_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *ModemState) GetCall() *CallStatus {
@@ -1482,7 +1530,7 @@ type PinAttempts struct {
 
 func (x *PinAttempts) Reset() {
 	*x = PinAttempts{}
-	mi := &file_modem_proto_msgTypes[20]
+	mi := &file_modem_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1494,7 +1542,7 @@ func (x *PinAttempts) String() string {
 func (*PinAttempts) ProtoMessage() {}
 
 func (x *PinAttempts) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[20]
+	mi := &file_modem_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1507,7 +1555,7 @@ func (x *PinAttempts) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PinAttempts.ProtoReflect.Descriptor instead.
 func (*PinAttempts) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{20}
+	return file_modem_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *PinAttempts) GetPins() []string {
@@ -1551,13 +1599,16 @@ const file_modem_proto_rawDesc = "" +
 	"\vKIND_MANUAL\x10\x02\x12\x0f\n" +
 	"\vKIND_NUMBER\x10\x03\x12\x0f\n" +
 	"\vKIND_ANSWER\x10\x04\"\b\n" +
-	"\x06HangUp\"\xa8\x02\n" +
+	"\x06HangUp\"\v\n" +
+	"\tCheckCall\"\xc7\x02\n" +
 	"\n" +
 	"CallStatus\x12\x17\n" +
 	"\acall_id\x18\x01 \x01(\x04R\x06callId\x12+\n" +
 	"\x05state\x18\x02 \x01(\x0e2\x15.ivs.CallStatus.StateR\x05state\x12\x14\n" +
 	"\x05cause\x18\x03 \x01(\tR\x05cause\x12)\n" +
-	"\x11last_listed_at_ns\x18\x04 \x01(\x03R\x0elastListedAtNs\"\x92\x01\n" +
+	"\x11last_listed_at_ns\x18\x04 \x01(\x03R\x0elastListedAtNs\x12\x1d\n" +
+	"\n" +
+	"taken_over\x18\x05 \x01(\bR\ttakenOver\"\x92\x01\n" +
 	"\x05State\x12\x15\n" +
 	"\x11STATE_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eSTATE_DIALLING\x10\x01\x12\x13\n" +
@@ -1644,7 +1695,7 @@ func file_modem_proto_rawDescGZIP() []byte {
 }
 
 var file_modem_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
-var file_modem_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
+var file_modem_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
 var file_modem_proto_goTypes = []any{
 	(NetworkStatus_State)(0), // 0: ivs.NetworkStatus.State
 	(Dial_Kind)(0),           // 1: ivs.Dial.Kind
@@ -1659,20 +1710,21 @@ var file_modem_proto_goTypes = []any{
 	(*SmsReceived)(nil),      // 10: ivs.SmsReceived
 	(*Dial)(nil),             // 11: ivs.Dial
 	(*HangUp)(nil),           // 12: ivs.HangUp
-	(*CallStatus)(nil),       // 13: ivs.CallStatus
-	(*SendSms)(nil),          // 14: ivs.SendSms
-	(*SmsResult)(nil),        // 15: ivs.SmsResult
-	(*RouteAudio)(nil),       // 16: ivs.RouteAudio
-	(*InbandEvent)(nil),      // 17: ivs.InbandEvent
-	(*PortState)(nil),        // 18: ivs.PortState
-	(*ResetModem)(nil),       // 19: ivs.ResetModem
-	(*PacketData)(nil),       // 20: ivs.PacketData
-	(*PacketDataState)(nil),  // 21: ivs.PacketDataState
-	(*ModemIdentity)(nil),    // 22: ivs.ModemIdentity
-	(*AudioPath)(nil),        // 23: ivs.AudioPath
-	(*PauseUplink)(nil),      // 24: ivs.PauseUplink
-	(*ModemState)(nil),       // 25: ivs.ModemState
-	(*PinAttempts)(nil),      // 26: ivs.PinAttempts
+	(*CheckCall)(nil),        // 13: ivs.CheckCall
+	(*CallStatus)(nil),       // 14: ivs.CallStatus
+	(*SendSms)(nil),          // 15: ivs.SendSms
+	(*SmsResult)(nil),        // 16: ivs.SmsResult
+	(*RouteAudio)(nil),       // 17: ivs.RouteAudio
+	(*InbandEvent)(nil),      // 18: ivs.InbandEvent
+	(*PortState)(nil),        // 19: ivs.PortState
+	(*ResetModem)(nil),       // 20: ivs.ResetModem
+	(*PacketData)(nil),       // 21: ivs.PacketData
+	(*PacketDataState)(nil),  // 22: ivs.PacketDataState
+	(*ModemIdentity)(nil),    // 23: ivs.ModemIdentity
+	(*AudioPath)(nil),        // 24: ivs.AudioPath
+	(*PauseUplink)(nil),      // 25: ivs.PauseUplink
+	(*ModemState)(nil),       // 26: ivs.ModemState
+	(*PinAttempts)(nil),      // 27: ivs.PinAttempts
 }
 var file_modem_proto_depIdxs = []int32{
 	0,  // 0: ivs.NetworkStatus.state:type_name -> ivs.NetworkStatus.State
@@ -1681,7 +1733,7 @@ var file_modem_proto_depIdxs = []int32{
 	3,  // 3: ivs.RouteAudio.route:type_name -> ivs.RouteAudio.Route
 	4,  // 4: ivs.InbandEvent.kind:type_name -> ivs.InbandEvent.Kind
 	5,  // 5: ivs.AudioPath.state:type_name -> ivs.AudioPath.State
-	13, // 6: ivs.ModemState.call:type_name -> ivs.CallStatus
+	14, // 6: ivs.ModemState.call:type_name -> ivs.CallStatus
 	7,  // [7:7] is the sub-list for method output_type
 	7,  // [7:7] is the sub-list for method input_type
 	7,  // [7:7] is the sub-list for extension type_name
@@ -1700,7 +1752,7 @@ func file_modem_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_modem_proto_rawDesc), len(file_modem_proto_rawDesc)),
 			NumEnums:      6,
-			NumMessages:   21,
+			NumMessages:   22,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

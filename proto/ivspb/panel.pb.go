@@ -791,9 +791,12 @@ func (x *Vehicle) GetBattery() Battery {
 
 // ButtonPressed is sent once a press has lasted long enough to count, and again, as long, after three seconds.
 type ButtonPressed struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Button        Button                 `protobuf:"varint,1,opt,name=button,proto3,enum=ivs.Button" json:"button,omitempty"`
-	Long          bool                   `protobuf:"varint,2,opt,name=long,proto3" json:"long,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Button Button                 `protobuf:"varint,1,opt,name=button,proto3,enum=ivs.Button" json:"button,omitempty"`
+	Long   bool                   `protobuf:"varint,2,opt,name=long,proto3" json:"long,omitempty"`
+	// Set by the mode supervisor in an emergency: the press sends no DTMF (7.5.3.30); it begins no call (7.5.3.4).
+	NoTone        bool `protobuf:"varint,3,opt,name=no_tone,json=noTone,proto3" json:"no_tone,omitempty"`
+	IgnitionOff   bool `protobuf:"varint,4,opt,name=ignition_off,json=ignitionOff,proto3" json:"ignition_off,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -838,6 +841,20 @@ func (x *ButtonPressed) GetButton() Button {
 func (x *ButtonPressed) GetLong() bool {
 	if x != nil {
 		return x.Long
+	}
+	return false
+}
+
+func (x *ButtonPressed) GetNoTone() bool {
+	if x != nil {
+		return x.NoTone
+	}
+	return false
+}
+
+func (x *ButtonPressed) GetIgnitionOff() bool {
+	if x != nil {
+		return x.IgnitionOff
 	}
 	return false
 }
@@ -1661,10 +1678,12 @@ const file_panel_proto_rawDesc = "" +
 	"\aVehicle\x12!\n" +
 	"\fignition_off\x18\x01 \x01(\bR\vignitionOff\x12\x1b\n" +
 	"\tpower_off\x18\x02 \x01(\bR\bpowerOff\x12&\n" +
-	"\abattery\x18\x03 \x01(\x0e2\f.ivs.BatteryR\abattery\"H\n" +
+	"\abattery\x18\x03 \x01(\x0e2\f.ivs.BatteryR\abattery\"\x84\x01\n" +
 	"\rButtonPressed\x12#\n" +
 	"\x06button\x18\x01 \x01(\x0e2\v.ivs.ButtonR\x06button\x12\x12\n" +
-	"\x04long\x18\x02 \x01(\bR\x04long\"\xc3\x01\n" +
+	"\x04long\x18\x02 \x01(\bR\x04long\x12\x17\n" +
+	"\ano_tone\x18\x03 \x01(\bR\x06noTone\x12!\n" +
+	"\fignition_off\x18\x04 \x01(\bR\vignitionOff\"\xc3\x01\n" +
 	"\rOutputChanged\x12+\n" +
 	"\x04line\x18\x01 \x01(\x0e2\x17.ivs.OutputChanged.LineR\x04line\x12\x16\n" +
 	"\x06active\x18\x02 \x01(\bR\x06active\"m\n" +

@@ -102,7 +102,9 @@ type Crash struct {
 	Rollover bool    `protobuf:"varint,4,opt,name=rollover,proto3" json:"rollover,omitempty"`
 	Side     Side    `protobuf:"varint,5,opt,name=side,proto3,enum=ivs.Side" json:"side,omitempty"`
 	// The vehicle's crash signal, which tells nothing more (7.5.2.1).
-	External      bool `protobuf:"varint,6,opt,name=external,proto3" json:"external,omitempty"`
+	External bool `protobuf:"varint,6,opt,name=external,proto3" json:"external,omitempty"`
+	// Set by the mode supervisor in an emergency: it may update the MSD, but begins no call (7.5.3.1, 7.5.3.2).
+	IgnitionOff   bool `protobuf:"varint,7,opt,name=ignition_off,json=ignitionOff,proto3" json:"ignition_off,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -175,6 +177,13 @@ func (x *Crash) GetSide() Side {
 func (x *Crash) GetExternal() bool {
 	if x != nil {
 		return x.External
+	}
+	return false
+}
+
+func (x *Crash) GetIgnitionOff() bool {
+	if x != nil {
+		return x.IgnitionOff
 	}
 	return false
 }
@@ -475,14 +484,15 @@ var File_sensing_proto protoreflect.FileDescriptor
 
 const file_sensing_proto_rawDesc = "" +
 	"\n" +
-	"\rsensing.proto\x12\x03ivs\"\xa1\x01\n" +
+	"\rsensing.proto\x12\x03ivs\"\xc4\x01\n" +
 	"\x05Crash\x12\x13\n" +
 	"\x05at_ns\x18\x01 \x01(\x03R\x04atNs\x12\x14\n" +
 	"\x05asi15\x18\x02 \x01(\x01R\x05asi15\x12\x16\n" +
 	"\x06severe\x18\x03 \x01(\bR\x06severe\x12\x1a\n" +
 	"\brollover\x18\x04 \x01(\bR\brollover\x12\x1d\n" +
 	"\x04side\x18\x05 \x01(\x0e2\t.ivs.SideR\x04side\x12\x1a\n" +
-	"\bexternal\x18\x06 \x01(\bR\bexternal\"O\n" +
+	"\bexternal\x18\x06 \x01(\bR\bexternal\x12!\n" +
+	"\fignition_off\x18\a \x01(\bR\vignitionOff\"O\n" +
 	"\x05Point\x12!\n" +
 	"\flatitude_deg\x18\x01 \x01(\x01R\vlatitudeDeg\x12#\n" +
 	"\rlongitude_deg\x18\x02 \x01(\x01R\flongitudeDeg\"\x97\x03\n" +
