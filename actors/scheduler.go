@@ -1,6 +1,8 @@
 package actors
 
 import (
+	"runtime"
+	"slices"
 	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
@@ -67,10 +69,31 @@ func (w workers) work(f func()) {
 
 func (workers) Throughput() int { return 64 }
 
-// newDispatcher returns one that keeps no goroutine once done is closed.
-func newDispatcher(s Scheduler, done <-chan struct{}) actor.Dispatcher {
-	if _, live := s.(realTime); live {
-		return workers{make(chan func()), done}
+// givesWay lets every other goroutine that is ready run first. On one core, that puts the actors who are only told of an
+// emergency behind those who make the call, into the time that the disk takes.
+type givesWay struct{ workers }
+
+func (g givesWay) Schedule(f func()) {
+	g.workers.Schedule(func() {
+		runtime.Gosched()
+		f()
+	})
+}
+
+// callPath is the actors through which a trigger, a position or a call's sound passes.
+var callPath = []Address{Crash, GNSS, Mode, Call, MSD, Outbox, Store, Modem, Audio}
+
+// dispatchers returns the dispatcher of each actor. They keep no goroutine once done is closed.
+func dispatchers(s Scheduler, done <-chan struct{}) func(Address) actor.Dispatcher {
+	_, live := s.(realTime)
+	pool := workers{make(chan func()), done}
+	return func(address Address) actor.Dispatcher {
+		switch {
+		case !live:
+			return dispatcher{s}
+		case slices.Contains(callPath, address):
+			return pool
+		}
+		return givesWay{pool}
 	}
-	return dispatcher{s}
 }

@@ -84,13 +84,13 @@ func Start(options Options) (*System, error) {
 		return slog.New(slog.DiscardHandler) // Failures go to the trace.
 	}))
 	compactRegistry(s.tree)
-	strategy, dispatcher := &backOffStrategy{system: s}, newDispatcher(options.Scheduler, s.done)
+	strategy, dispatcherOf := &backOffStrategy{system: s}, dispatchers(options.Scheduler, s.done)
 	for _, spec := range options.Actors {
 		c := &cell{system: s, spec: spec, timers: map[string]*timer{}}
 		c.mailbox = &mailbox{onDrop: s.drop, holds: 1} // Nobody runs until everybody can be reached.
 		props := actor.PropsFromProducer(func() actor.Actor { return c },
 			actor.WithGuardian(strategy),
-			actor.WithDispatcher(dispatcher),
+			actor.WithDispatcher(dispatcherOf(spec.Address)),
 			actor.WithMailbox(func() actor.Mailbox { return c.mailbox }))
 		pid, err := s.tree.Root.SpawnNamed(props, string(spec.Address))
 		if err != nil {
