@@ -121,6 +121,14 @@ var uplinkSync = [...]*syncFrame{
 	Robust: newSyncFrame(formats[Robust].toneHz, preambleForm{}),
 }
 
+var feedbackSync = func() map[preambleForm]*syncFrame {
+	frames := map[preambleForm]*syncFrame{}
+	for _, form := range []preambleForm{{}, {raised: true}, {negated: true}, {raised: true, negated: true}} {
+		frames[form] = newSyncFrame(feedbackToneHz, form)
+	}
+	return frames
+}()
+
 var syncFragment = func() (f [fragmentSamples]int16) {
 	const silence = 64
 	copy(f[silence:], uplinkSync[Fast][syncSamples-fragmentSamples+silence:])

@@ -51,8 +51,8 @@ type feedbackSender struct{ linkSync, hlAckSync *syncFrame }
 
 func newFeedbackSender(plainPreamble bool) feedbackSender {
 	return feedbackSender{
-		linkSync:  newSyncFrame(feedbackToneHz, preambleForm{raised: !plainPreamble}),
-		hlAckSync: newSyncFrame(feedbackToneHz, preambleForm{raised: !plainPreamble, negated: true}),
+		linkSync:  feedbackSync[preambleForm{raised: !plainPreamble}],
+		hlAckSync: feedbackSync[preambleForm{raised: !plainPreamble, negated: true}],
 	}
 }
 
