@@ -4,7 +4,8 @@
 // and ResumeEmergency; and the ends of calls and tests. It sends StartEmergency and CancelEmergency to the call
 // manager, starts and stops the guided test, tells the modem whether the network is needed, and announces
 // ModeChanged. In an emergency it passes a press of SOS or a crash to the call manager, which gives back those that
-// nobody has heard. It takes SoftwareLoad from the update actor, and from then on sends it LoadConditions.
+// nobody has heard. The panel's triggers, and RepeatTrigger, are answered with TriggerTaken.
+// It takes SoftwareLoad from the update actor, and from then on sends it LoadConditions.
 //
 // Its whole state survives its own restart. Garage mode also survives the process, and so does an emergency,
 // which the outbox finds in the store.
@@ -55,6 +56,18 @@ func (s *supervisor) Receive(ctx *actors.Context, msg actors.Message) {
 	if stored := new(pb.Garage); s.garageRecord.Handle(ctx, msg, stored) {
 		s.state.Garage = stored
 	}
+	s.handle(ctx, msg)
+	if !s.in(emergency) && !s.in(test) {
+		s.enter(ctx, s.restingMode())
+	}
+	s.demandRadio(ctx)
+	s.tellUpdate(ctx)
+	if !proto.Equal(before, s.state) {
+		ctx.Keep(s.state)
+	}
+}
+
+func (s *supervisor) handle(ctx *actors.Context, msg actors.Message) {
 	s.followSatellite(ctx, msg)
 	switch m := msg.(type) {
 	case *pb.Started:
@@ -76,6 +89,8 @@ func (s *supervisor) Receive(ctx *actors.Context, msg actors.Message) {
 		s.onButton(ctx, m)
 	case *pb.Crash:
 		s.onCrash(ctx, m)
+	case *pb.RepeatTrigger:
+		s.onRepeat(ctx, m)
 	case *pb.SetMode:
 		ctx.Send(ctx.From(), &pb.ModeSet{Refusal: s.onSetMode(ctx, m.GetMode())})
 	case *pb.SoftwareLoad:
@@ -93,14 +108,7 @@ func (s *supervisor) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.TimerFired:
 		s.onTimer(ctx, actors.Timer(m.GetName()))
 	}
-	if !s.in(emergency) && !s.in(test) {
-		s.enter(ctx, s.restingMode())
-	}
-	s.demandRadio(ctx)
-	s.tellUpdate(ctx)
-	if !proto.Equal(before, s.state) {
-		ctx.Keep(s.state)
-	}
+	s.confirmTrigger(ctx, msg)
 }
 
 func (s *supervisor) onStarted(ctx *actors.Context, m *pb.Started) {

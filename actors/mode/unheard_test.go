@@ -61,3 +61,20 @@ func TestUnheardPressOutlivesTheKeptState(t *testing.T) {
 	r.Send(actors.Call, &pb.EmergencyEnded{Id: &pb.EmergencyId{BootId: 1, AtNs: 5}, UnheardPress: true})
 	r.started()
 }
+
+func TestRepeatedTriggerCountsOnce(t *testing.T) {
+	r := start(t, factory)
+	r.Advance(time.Second)
+	at := new(int64(r.Now()))
+	r.Send(actors.Panel, &pb.RepeatTrigger{PressAtNs: at})
+	r.started()
+	r.Restart()
+	r.Drain()
+	r.Send(actors.Panel, &pb.RepeatTrigger{PressAtNs: at})
+	actortest.None[*pb.ButtonPressed](t, r.Kit, actors.Call)
+	actortest.Expect(t, r.Kit, actors.Panel, &pb.TriggerTaken{PressAtNs: at})
+	for range 2 {
+		r.Send(actors.Panel, &pb.RepeatTrigger{PressAtNs: at, SignalAtNs: at})
+	}
+	actortest.Expect(t, r.Kit, actors.Call, &pb.Crash{AtNs: *at, External: true})
+}

@@ -37,6 +37,7 @@ type callState struct {
 	lineKnown, lineBusy bool // from the last list
 	pollDue             bool
 	endReported         bool // NO CARRIER or the like has come since the last list
+	endReportedAt       time.Duration
 	vanished            bool // the connected call is no longer listed
 	causeDue            bool
 	hangUpsLeft         int
@@ -222,7 +223,7 @@ func (m *modem) onCallEvent(ctx *actors.Context, e at.CallEvent) {
 	c.pollDue = true
 	switch e.Kind {
 	case at.EventEnded:
-		c.endReported = true
+		c.endReported, c.endReportedAt = true, ctx.Now()
 	case at.EventCaller:
 		c.incoming.caller, c.lineKnown = e.Number, false
 	case at.EventRing, at.EventWaiting:
@@ -326,7 +327,11 @@ func (m *modem) followCall(ctx *actors.Context, ours *at.Call) {
 		}
 	case !c.vanished:
 		c.vanished = true
-		ctx.StartTimer(causeTimer, causeDelay)
+		wait := causeDelay
+		if c.endReported { // An SMS may have held the list up.
+			wait = max(c.endReportedAt+causeDelay-ctx.Now(), 0)
+		}
+		ctx.StartTimer(causeTimer, wait)
 	}
 }
 

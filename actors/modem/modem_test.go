@@ -209,6 +209,17 @@ func TestCheckIsAnsweredByAListAskedForAfterIt(t *testing.T) {
 	actortest.Expect(t, r.Kit, actors.Call, &pb.CallStatus{CallId: 7, State: pb.CallStatus_STATE_CONNECTED, LastListedAtNs: int64(asked)})
 }
 
+func TestCauseIsAwaitedFromTheReportOfTheEnd(t *testing.T) {
+	r := connected(t)
+	r.say("NO CARRIER")
+	r.Advance(time.Second)
+	r.answer("AT+CLCC", "OK")
+	r.Advance(499 * time.Millisecond)
+	r.wantWritten("")
+	r.Advance(time.Millisecond)
+	r.wantWritten("AT+CEER\r")
+}
+
 func TestRestartedActorKeepsItsCall(t *testing.T) {
 	r := connected(t)
 	r.Restart()

@@ -70,6 +70,9 @@ func (p *panel) countPress(ctx *actors.Context, button pb.Button, press *pb.Pane
 			if button != pb.Button_BUTTON_DISPATCHER {
 				ctx.Send(actors.Mode, pressed)
 			}
+			if button == pb.Button_BUTTON_SOS && !pressed.GetLong() {
+				p.awaitPressTaken(ctx)
+			}
 			if button != pb.Button_BUTTON_SERVICE {
 				ctx.Send(actors.Monitor, pressed)
 			}

@@ -7,6 +7,7 @@
 // Crash to mode, which decides what they mean; a CheckResult to health for a stuck button; OutputChanged and
 // IndicatorChanged to the lines port; PlayPrompt to the prompt port; and Said. Nothing in a call waits for it.
 //
+// Until mode answers a press of SOS or a crash signal with TriggerTaken, a restart of mode brings it RepeatTrigger.
 // The monitor gets Vehicle too, and the SOS and dispatcher buttons.
 // BeltsChanged goes on to msd. At power-up, health hears nothing until the ignition is known.
 //
@@ -61,6 +62,8 @@ func (p *panel) Receive(ctx *actors.Context, msg actors.Message) {
 		ctx.Send(actors.MSD, m)
 	case *pb.ModeChanged:
 		p.onMode(ctx, m.GetMode())
+	case *pb.TriggerTaken:
+		p.onTriggerTaken(m)
 	case *pb.CallProgress:
 		p.onPhase(ctx, m.GetPhase())
 	case *pb.CallNews:
@@ -115,6 +118,9 @@ func (p *panel) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
 	if slices.Contains(vehicleWatchers, peer) {
 		p.tellVehicle(ctx, peer)
 	}
+	if peer == actors.Mode {
+		p.repeatTriggers(ctx)
+	}
 	if peer == actors.MSD && p.state.GetBelts() != nil {
 		ctx.Send(peer, p.state.GetBelts())
 	}
@@ -137,11 +143,7 @@ func (p *panel) onInput(ctx *actors.Context, m *pb.InputChanged) {
 	case pb.InputChanged_LINE_DISPATCHER_BUTTON:
 		p.onContact(ctx, p.state.GetDispatcher(), m)
 	case pb.InputChanged_LINE_CRASH_SIGNAL:
-		// 7.5.2.1. A line that is active at start counts: the crash may be what restarted the unit.
-		if active && !p.state.GetCrashSignal() {
-			ctx.Send(actors.Mode, &pb.Crash{AtNs: int64(ctx.Now()), External: true})
-		}
-		p.state.CrashSignal = active
+		p.onCrashSignal(ctx, m)
 	case pb.InputChanged_LINE_UNSPECIFIED:
 	}
 }

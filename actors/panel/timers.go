@@ -14,6 +14,8 @@ const (
 	bounceTime = 30 * time.Millisecond
 	longPress  = 3 * time.Second
 	stuckPress = 30 * time.Second
+	// longestMissedSignal is the longest crash signal that counts by its end alone.
+	longestMissedSignal = 30 * time.Second
 
 	// ignitionReportTime is how long a port has to report the ignition; a silent CAN bus takes 2 s.
 	ignitionReportTime = 3 * time.Second

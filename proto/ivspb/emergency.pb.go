@@ -1305,10 +1305,11 @@ type ModeState struct {
 	LastTestCallAtNs *int64 `protobuf:"varint,10,opt,name=last_test_call_at_ns,json=lastTestCallAtNs,proto3,oneof" json:"last_test_call_at_ns,omitempty"`
 	PostTestUntilNs  int64  `protobuf:"varint,11,opt,name=post_test_until_ns,json=postTestUntilNs,proto3" json:"post_test_until_ns,omitempty"`
 	// The calls within the period of 7.5.3.32 and 7.5.3.33.
-	AutomaticCallsAtNs []int64 `protobuf:"varint,12,rep,packed,name=automatic_calls_at_ns,json=automaticCallsAtNs,proto3" json:"automatic_calls_at_ns,omitempty"`
-	ManualCallsAtNs    []int64 `protobuf:"varint,13,rep,packed,name=manual_calls_at_ns,json=manualCallsAtNs,proto3" json:"manual_calls_at_ns,omitempty"`
-	OverLimit          bool    `protobuf:"varint,14,opt,name=over_limit,json=overLimit,proto3" json:"over_limit,omitempty"`
-	SoftwareLoad       bool    `protobuf:"varint,20,opt,name=software_load,json=softwareLoad,proto3" json:"software_load,omitempty"`
+	AutomaticCallsAtNs []int64       `protobuf:"varint,12,rep,packed,name=automatic_calls_at_ns,json=automaticCallsAtNs,proto3" json:"automatic_calls_at_ns,omitempty"`
+	ManualCallsAtNs    []int64       `protobuf:"varint,13,rep,packed,name=manual_calls_at_ns,json=manualCallsAtNs,proto3" json:"manual_calls_at_ns,omitempty"`
+	OverLimit          bool          `protobuf:"varint,14,opt,name=over_limit,json=overLimit,proto3" json:"over_limit,omitempty"`
+	Taken              *TriggerTaken `protobuf:"bytes,15,opt,name=taken,proto3" json:"taken,omitempty"`
+	SoftwareLoad       bool          `protobuf:"varint,20,opt,name=software_load,json=softwareLoad,proto3" json:"software_load,omitempty"`
 	// The update actor has asked for LoadConditions.
 	UpdateListens bool `protobuf:"varint,21,opt,name=update_listens,json=updateListens,proto3" json:"update_listens,omitempty"`
 	// The emergency whose response SOS cancels (7.5.5.4), and until when.
@@ -1447,6 +1448,13 @@ func (x *ModeState) GetOverLimit() bool {
 		return x.OverLimit
 	}
 	return false
+}
+
+func (x *ModeState) GetTaken() *TriggerTaken {
+	if x != nil {
+		return x.Taken
+	}
+	return nil
 }
 
 func (x *ModeState) GetSoftwareLoad() bool {
@@ -2061,7 +2069,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\x18REASON_RESULTS_DELIVERED\x10\t\",\n" +
 	"\x06Garage\x12\"\n" +
 	"\x06anchor\x18\x01 \x01(\v2\n" +
-	".ivs.PointR\x06anchor\"\xcf\x06\n" +
+	".ivs.PointR\x06anchor\"\xf8\x06\n" +
 	"\tModeState\x12\x1d\n" +
 	"\x04mode\x18\x01 \x01(\x0e2\t.ivs.ModeR\x04mode\x12,\n" +
 	"\temergency\x18\x02 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x18\n" +
@@ -2080,7 +2088,8 @@ const file_emergency_proto_rawDesc = "" +
 	"\x15automatic_calls_at_ns\x18\f \x03(\x03R\x12automaticCallsAtNs\x12+\n" +
 	"\x12manual_calls_at_ns\x18\r \x03(\x03R\x0fmanualCallsAtNs\x12\x1d\n" +
 	"\n" +
-	"over_limit\x18\x0e \x01(\bR\toverLimit\x12#\n" +
+	"over_limit\x18\x0e \x01(\bR\toverLimit\x12'\n" +
+	"\x05taken\x18\x0f \x01(\v2\x11.ivs.TriggerTakenR\x05taken\x12#\n" +
 	"\rsoftware_load\x18\x14 \x01(\bR\fsoftwareLoad\x12%\n" +
 	"\x0eupdate_listens\x18\x15 \x01(\bR\rupdateListens\x122\n" +
 	"\vcancellable\x18( \x01(\v2\x10.ivs.EmergencyIdR\vcancellable\x12&\n" +
@@ -2212,6 +2221,7 @@ var file_emergency_proto_goTypes = []any{
 	(*Health)(nil),             // 29: ivs.Health
 	(*Point)(nil),              // 30: ivs.Point
 	(*Vehicle)(nil),            // 31: ivs.Vehicle
+	(*TriggerTaken)(nil),       // 32: ivs.TriggerTaken
 }
 var file_emergency_proto_depIdxs = []int32{
 	0,  // 0: ivs.ModeChanged.mode:type_name -> ivs.Mode
@@ -2238,24 +2248,25 @@ var file_emergency_proto_depIdxs = []int32{
 	31, // 21: ivs.ModeState.vehicle:type_name -> ivs.Vehicle
 	20, // 22: ivs.ModeState.garage:type_name -> ivs.Garage
 	30, // 23: ivs.ModeState.test_anchor:type_name -> ivs.Point
-	9,  // 24: ivs.ModeState.cancellable:type_name -> ivs.EmergencyId
-	9,  // 25: ivs.ModeState.crashed_in:type_name -> ivs.EmergencyId
-	2,  // 26: ivs.CallProgress.phase:type_name -> ivs.CallPhase
-	5,  // 27: ivs.CallNews.kind:type_name -> ivs.CallNews.Kind
-	2,  // 28: ivs.CallState.phase:type_name -> ivs.CallPhase
-	10, // 29: ivs.CallState.emergency:type_name -> ivs.Emergency
-	26, // 30: ivs.CallState.building:type_name -> ivs.BuildMsd
-	25, // 31: ivs.CallState.deadlines:type_name -> ivs.Deadline
-	19, // 32: ivs.CallState.last_ended:type_name -> ivs.EmergencyEnded
-	2,  // 33: ivs.CallState.dispatcher:type_name -> ivs.CallPhase
-	28, // 34: ivs.CallState.joined_crash:type_name -> ivs.Crash
-	10, // 35: ivs.BuildMsd.emergency:type_name -> ivs.Emergency
-	26, // 36: ivs.MsdBuilt.request:type_name -> ivs.BuildMsd
-	37, // [37:37] is the sub-list for method output_type
-	37, // [37:37] is the sub-list for method input_type
-	37, // [37:37] is the sub-list for extension type_name
-	37, // [37:37] is the sub-list for extension extendee
-	0,  // [0:37] is the sub-list for field type_name
+	32, // 24: ivs.ModeState.taken:type_name -> ivs.TriggerTaken
+	9,  // 25: ivs.ModeState.cancellable:type_name -> ivs.EmergencyId
+	9,  // 26: ivs.ModeState.crashed_in:type_name -> ivs.EmergencyId
+	2,  // 27: ivs.CallProgress.phase:type_name -> ivs.CallPhase
+	5,  // 28: ivs.CallNews.kind:type_name -> ivs.CallNews.Kind
+	2,  // 29: ivs.CallState.phase:type_name -> ivs.CallPhase
+	10, // 30: ivs.CallState.emergency:type_name -> ivs.Emergency
+	26, // 31: ivs.CallState.building:type_name -> ivs.BuildMsd
+	25, // 32: ivs.CallState.deadlines:type_name -> ivs.Deadline
+	19, // 33: ivs.CallState.last_ended:type_name -> ivs.EmergencyEnded
+	2,  // 34: ivs.CallState.dispatcher:type_name -> ivs.CallPhase
+	28, // 35: ivs.CallState.joined_crash:type_name -> ivs.Crash
+	10, // 36: ivs.BuildMsd.emergency:type_name -> ivs.Emergency
+	26, // 37: ivs.MsdBuilt.request:type_name -> ivs.BuildMsd
+	38, // [38:38] is the sub-list for method output_type
+	38, // [38:38] is the sub-list for method input_type
+	38, // [38:38] is the sub-list for extension type_name
+	38, // [38:38] is the sub-list for extension extendee
+	0,  // [0:38] is the sub-list for field type_name
 }
 
 func init() { file_emergency_proto_init() }

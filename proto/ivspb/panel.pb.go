@@ -573,7 +573,7 @@ func (x OutputChanged_Line) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use OutputChanged_Line.Descriptor instead.
 func (OutputChanged_Line) EnumDescriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{5, 0}
+	return file_panel_proto_rawDescGZIP(), []int{7, 0}
 }
 
 // InputChanged is the level of a line. A port reports each line that it has at start, and on every change.
@@ -859,6 +859,113 @@ func (x *ButtonPressed) GetIgnitionOff() bool {
 	return false
 }
 
+// RepeatTrigger tells a mode supervisor that has restarted when SOS was pressed and the crash signal came, in case its
+// failure has taken the first message.
+type RepeatTrigger struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	PressAtNs     *int64                 `protobuf:"varint,1,opt,name=press_at_ns,json=pressAtNs,proto3,oneof" json:"press_at_ns,omitempty"`
+	SignalAtNs    *int64                 `protobuf:"varint,2,opt,name=signal_at_ns,json=signalAtNs,proto3,oneof" json:"signal_at_ns,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RepeatTrigger) Reset() {
+	*x = RepeatTrigger{}
+	mi := &file_panel_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RepeatTrigger) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RepeatTrigger) ProtoMessage() {}
+
+func (x *RepeatTrigger) ProtoReflect() protoreflect.Message {
+	mi := &file_panel_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RepeatTrigger.ProtoReflect.Descriptor instead.
+func (*RepeatTrigger) Descriptor() ([]byte, []int) {
+	return file_panel_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *RepeatTrigger) GetPressAtNs() int64 {
+	if x != nil && x.PressAtNs != nil {
+		return *x.PressAtNs
+	}
+	return 0
+}
+
+func (x *RepeatTrigger) GetSignalAtNs() int64 {
+	if x != nil && x.SignalAtNs != nil {
+		return *x.SignalAtNs
+	}
+	return 0
+}
+
+// TriggerTaken says when the mode supervisor last took each from the panel.
+type TriggerTaken struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	PressAtNs     *int64                 `protobuf:"varint,1,opt,name=press_at_ns,json=pressAtNs,proto3,oneof" json:"press_at_ns,omitempty"`
+	SignalAtNs    *int64                 `protobuf:"varint,2,opt,name=signal_at_ns,json=signalAtNs,proto3,oneof" json:"signal_at_ns,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *TriggerTaken) Reset() {
+	*x = TriggerTaken{}
+	mi := &file_panel_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TriggerTaken) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TriggerTaken) ProtoMessage() {}
+
+func (x *TriggerTaken) ProtoReflect() protoreflect.Message {
+	mi := &file_panel_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TriggerTaken.ProtoReflect.Descriptor instead.
+func (*TriggerTaken) Descriptor() ([]byte, []int) {
+	return file_panel_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *TriggerTaken) GetPressAtNs() int64 {
+	if x != nil && x.PressAtNs != nil {
+		return *x.PressAtNs
+	}
+	return 0
+}
+
+func (x *TriggerTaken) GetSignalAtNs() int64 {
+	if x != nil && x.SignalAtNs != nil {
+		return *x.SignalAtNs
+	}
+	return 0
+}
+
 // OutputChanged sets a line.
 type OutputChanged struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -870,7 +977,7 @@ type OutputChanged struct {
 
 func (x *OutputChanged) Reset() {
 	*x = OutputChanged{}
-	mi := &file_panel_proto_msgTypes[5]
+	mi := &file_panel_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -882,7 +989,7 @@ func (x *OutputChanged) String() string {
 func (*OutputChanged) ProtoMessage() {}
 
 func (x *OutputChanged) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[5]
+	mi := &file_panel_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -895,7 +1002,7 @@ func (x *OutputChanged) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use OutputChanged.ProtoReflect.Descriptor instead.
 func (*OutputChanged) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{5}
+	return file_panel_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *OutputChanged) GetLine() OutputChanged_Line {
@@ -921,7 +1028,7 @@ type IndicatorChanged struct {
 
 func (x *IndicatorChanged) Reset() {
 	*x = IndicatorChanged{}
-	mi := &file_panel_proto_msgTypes[6]
+	mi := &file_panel_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -933,7 +1040,7 @@ func (x *IndicatorChanged) String() string {
 func (*IndicatorChanged) ProtoMessage() {}
 
 func (x *IndicatorChanged) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[6]
+	mi := &file_panel_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -946,7 +1053,7 @@ func (x *IndicatorChanged) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use IndicatorChanged.ProtoReflect.Descriptor instead.
 func (*IndicatorChanged) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{6}
+	return file_panel_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *IndicatorChanged) GetIndication() Indication {
@@ -967,7 +1074,7 @@ type Indicate struct {
 
 func (x *Indicate) Reset() {
 	*x = Indicate{}
-	mi := &file_panel_proto_msgTypes[7]
+	mi := &file_panel_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -979,7 +1086,7 @@ func (x *Indicate) String() string {
 func (*Indicate) ProtoMessage() {}
 
 func (x *Indicate) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[7]
+	mi := &file_panel_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -992,7 +1099,7 @@ func (x *Indicate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Indicate.ProtoReflect.Descriptor instead.
 func (*Indicate) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{7}
+	return file_panel_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Indicate) GetIndication() Indication {
@@ -1021,7 +1128,7 @@ type Say struct {
 
 func (x *Say) Reset() {
 	*x = Say{}
-	mi := &file_panel_proto_msgTypes[8]
+	mi := &file_panel_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1033,7 +1140,7 @@ func (x *Say) String() string {
 func (*Say) ProtoMessage() {}
 
 func (x *Say) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[8]
+	mi := &file_panel_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1046,7 +1153,7 @@ func (x *Say) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Say.ProtoReflect.Descriptor instead.
 func (*Say) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{8}
+	return file_panel_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Say) GetPrompt() Prompt {
@@ -1072,7 +1179,7 @@ type Said struct {
 
 func (x *Said) Reset() {
 	*x = Said{}
-	mi := &file_panel_proto_msgTypes[9]
+	mi := &file_panel_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1084,7 +1191,7 @@ func (x *Said) String() string {
 func (*Said) ProtoMessage() {}
 
 func (x *Said) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[9]
+	mi := &file_panel_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1097,7 +1204,7 @@ func (x *Said) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Said.ProtoReflect.Descriptor instead.
 func (*Said) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{9}
+	return file_panel_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Said) GetPrompt() Prompt {
@@ -1120,7 +1227,7 @@ type PlayPrompt struct {
 
 func (x *PlayPrompt) Reset() {
 	*x = PlayPrompt{}
-	mi := &file_panel_proto_msgTypes[10]
+	mi := &file_panel_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1132,7 +1239,7 @@ func (x *PlayPrompt) String() string {
 func (*PlayPrompt) ProtoMessage() {}
 
 func (x *PlayPrompt) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[10]
+	mi := &file_panel_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1145,7 +1252,7 @@ func (x *PlayPrompt) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PlayPrompt.ProtoReflect.Descriptor instead.
 func (*PlayPrompt) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{10}
+	return file_panel_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *PlayPrompt) GetId() uint64 {
@@ -1178,7 +1285,7 @@ type PromptFinished struct {
 
 func (x *PromptFinished) Reset() {
 	*x = PromptFinished{}
-	mi := &file_panel_proto_msgTypes[11]
+	mi := &file_panel_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1190,7 +1297,7 @@ func (x *PromptFinished) String() string {
 func (*PromptFinished) ProtoMessage() {}
 
 func (x *PromptFinished) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[11]
+	mi := &file_panel_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1203,7 +1310,7 @@ func (x *PromptFinished) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PromptFinished.ProtoReflect.Descriptor instead.
 func (*PromptFinished) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{11}
+	return file_panel_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *PromptFinished) GetId() uint64 {
@@ -1223,7 +1330,7 @@ type RecordMicrophone struct {
 
 func (x *RecordMicrophone) Reset() {
 	*x = RecordMicrophone{}
-	mi := &file_panel_proto_msgTypes[12]
+	mi := &file_panel_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1235,7 +1342,7 @@ func (x *RecordMicrophone) String() string {
 func (*RecordMicrophone) ProtoMessage() {}
 
 func (x *RecordMicrophone) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[12]
+	mi := &file_panel_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1248,7 +1355,7 @@ func (x *RecordMicrophone) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RecordMicrophone.ProtoReflect.Descriptor instead.
 func (*RecordMicrophone) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{12}
+	return file_panel_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *RecordMicrophone) GetLengthNs() int64 {
@@ -1268,7 +1375,7 @@ type MicrophoneRecorded struct {
 
 func (x *MicrophoneRecorded) Reset() {
 	*x = MicrophoneRecorded{}
-	mi := &file_panel_proto_msgTypes[13]
+	mi := &file_panel_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1280,7 +1387,7 @@ func (x *MicrophoneRecorded) String() string {
 func (*MicrophoneRecorded) ProtoMessage() {}
 
 func (x *MicrophoneRecorded) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[13]
+	mi := &file_panel_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1293,7 +1400,7 @@ func (x *MicrophoneRecorded) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MicrophoneRecorded.ProtoReflect.Descriptor instead.
 func (*MicrophoneRecorded) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{13}
+	return file_panel_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *MicrophoneRecorded) GetLevelDbfs() float64 {
@@ -1330,13 +1437,16 @@ type PanelState struct {
 	// Until then, the ignition's first report is awaited.
 	IgnitionDueNs int64             `protobuf:"varint,20,opt,name=ignition_due_ns,json=ignitionDueNs,proto3" json:"ignition_due_ns,omitempty"`
 	Dispatcher    *PanelState_Press `protobuf:"bytes,21,opt,name=dispatcher,proto3" json:"dispatcher,omitempty"`
+	// The last press of SOS and the last crash signal, until the mode supervisor has taken them.
+	Untaken       *RepeatTrigger `protobuf:"bytes,22,opt,name=untaken,proto3" json:"untaken,omitempty"`
+	Repeats       uint32         `protobuf:"varint,23,opt,name=repeats,proto3" json:"repeats,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *PanelState) Reset() {
 	*x = PanelState{}
-	mi := &file_panel_proto_msgTypes[14]
+	mi := &file_panel_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1348,7 +1458,7 @@ func (x *PanelState) String() string {
 func (*PanelState) ProtoMessage() {}
 
 func (x *PanelState) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[14]
+	mi := &file_panel_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1361,7 +1471,7 @@ func (x *PanelState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PanelState.ProtoReflect.Descriptor instead.
 func (*PanelState) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{14}
+	return file_panel_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *PanelState) GetVehicle() *Vehicle {
@@ -1511,6 +1621,20 @@ func (x *PanelState) GetDispatcher() *PanelState_Press {
 	return nil
 }
 
+func (x *PanelState) GetUntaken() *RepeatTrigger {
+	if x != nil {
+		return x.Untaken
+	}
+	return nil
+}
+
+func (x *PanelState) GetRepeats() uint32 {
+	if x != nil {
+		return x.Repeats
+	}
+	return 0
+}
+
 // Press is one press of a button, bounces included.
 type PanelState_Press struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
@@ -1526,7 +1650,7 @@ type PanelState_Press struct {
 
 func (x *PanelState_Press) Reset() {
 	*x = PanelState_Press{}
-	mi := &file_panel_proto_msgTypes[15]
+	mi := &file_panel_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1538,7 +1662,7 @@ func (x *PanelState_Press) String() string {
 func (*PanelState_Press) ProtoMessage() {}
 
 func (x *PanelState_Press) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[15]
+	mi := &file_panel_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1551,7 +1675,7 @@ func (x *PanelState_Press) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PanelState_Press.ProtoReflect.Descriptor instead.
 func (*PanelState_Press) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{14, 0}
+	return file_panel_proto_rawDescGZIP(), []int{16, 0}
 }
 
 func (x *PanelState_Press) GetDown() bool {
@@ -1597,7 +1721,7 @@ type PanelState_Speech struct {
 
 func (x *PanelState_Speech) Reset() {
 	*x = PanelState_Speech{}
-	mi := &file_panel_proto_msgTypes[16]
+	mi := &file_panel_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1609,7 +1733,7 @@ func (x *PanelState_Speech) String() string {
 func (*PanelState_Speech) ProtoMessage() {}
 
 func (x *PanelState_Speech) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[16]
+	mi := &file_panel_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1622,7 +1746,7 @@ func (x *PanelState_Speech) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PanelState_Speech.ProtoReflect.Descriptor instead.
 func (*PanelState_Speech) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{14, 1}
+	return file_panel_proto_rawDescGZIP(), []int{16, 1}
 }
 
 func (x *PanelState_Speech) GetPrompt() Prompt {
@@ -1683,7 +1807,19 @@ const file_panel_proto_rawDesc = "" +
 	"\x06button\x18\x01 \x01(\x0e2\v.ivs.ButtonR\x06button\x12\x12\n" +
 	"\x04long\x18\x02 \x01(\bR\x04long\x12\x17\n" +
 	"\ano_tone\x18\x03 \x01(\bR\x06noTone\x12!\n" +
-	"\fignition_off\x18\x04 \x01(\bR\vignitionOff\"\xc3\x01\n" +
+	"\fignition_off\x18\x04 \x01(\bR\vignitionOff\"|\n" +
+	"\rRepeatTrigger\x12#\n" +
+	"\vpress_at_ns\x18\x01 \x01(\x03H\x00R\tpressAtNs\x88\x01\x01\x12%\n" +
+	"\fsignal_at_ns\x18\x02 \x01(\x03H\x01R\n" +
+	"signalAtNs\x88\x01\x01B\x0e\n" +
+	"\f_press_at_nsB\x0f\n" +
+	"\r_signal_at_ns\"{\n" +
+	"\fTriggerTaken\x12#\n" +
+	"\vpress_at_ns\x18\x01 \x01(\x03H\x00R\tpressAtNs\x88\x01\x01\x12%\n" +
+	"\fsignal_at_ns\x18\x02 \x01(\x03H\x01R\n" +
+	"signalAtNs\x88\x01\x01B\x0e\n" +
+	"\f_press_at_nsB\x0f\n" +
+	"\r_signal_at_ns\"\xc3\x01\n" +
 	"\rOutputChanged\x12+\n" +
 	"\x04line\x18\x01 \x01(\x0e2\x17.ivs.OutputChanged.LineR\x04line\x12\x16\n" +
 	"\x06active\x18\x02 \x01(\bR\x06active\"m\n" +
@@ -1718,7 +1854,7 @@ const file_panel_proto_rawDesc = "" +
 	"\tlength_ns\x18\x01 \x01(\x03R\blengthNs\"3\n" +
 	"\x12MicrophoneRecorded\x12\x1d\n" +
 	"\n" +
-	"level_dbfs\x18\x01 \x01(\x01R\tlevelDbfs\"\x8d\b\n" +
+	"level_dbfs\x18\x01 \x01(\x01R\tlevelDbfs\"\xd5\b\n" +
 	"\n" +
 	"PanelState\x12&\n" +
 	"\avehicle\x18\x01 \x01(\v2\f.ivs.VehicleR\avehicle\x12\x12\n" +
@@ -1746,7 +1882,9 @@ const file_panel_proto_rawDesc = "" +
 	"\x0fignition_due_ns\x18\x14 \x01(\x03R\rignitionDueNs\x125\n" +
 	"\n" +
 	"dispatcher\x18\x15 \x01(\v2\x15.ivs.PanelState.PressR\n" +
-	"dispatcher\x1an\n" +
+	"dispatcher\x12,\n" +
+	"\auntaken\x18\x16 \x01(\v2\x12.ivs.RepeatTriggerR\auntaken\x12\x18\n" +
+	"\arepeats\x18\x17 \x01(\rR\arepeats\x1an\n" +
 	"\x05Press\x12\x12\n" +
 	"\x04down\x18\x01 \x01(\bR\x04down\x12\"\n" +
 	"\rchanged_at_ns\x18\x02 \x01(\x03R\vchangedAtNs\x12\x17\n" +
@@ -1871,7 +2009,7 @@ func file_panel_proto_rawDescGZIP() []byte {
 }
 
 var file_panel_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
-var file_panel_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
+var file_panel_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
 var file_panel_proto_goTypes = []any{
 	(Battery)(0),               // 0: ivs.Battery
 	(Button)(0),                // 1: ivs.Button
@@ -1884,18 +2022,20 @@ var file_panel_proto_goTypes = []any{
 	(*BeltsChanged)(nil),       // 8: ivs.BeltsChanged
 	(*Vehicle)(nil),            // 9: ivs.Vehicle
 	(*ButtonPressed)(nil),      // 10: ivs.ButtonPressed
-	(*OutputChanged)(nil),      // 11: ivs.OutputChanged
-	(*IndicatorChanged)(nil),   // 12: ivs.IndicatorChanged
-	(*Indicate)(nil),           // 13: ivs.Indicate
-	(*Say)(nil),                // 14: ivs.Say
-	(*Said)(nil),               // 15: ivs.Said
-	(*PlayPrompt)(nil),         // 16: ivs.PlayPrompt
-	(*PromptFinished)(nil),     // 17: ivs.PromptFinished
-	(*RecordMicrophone)(nil),   // 18: ivs.RecordMicrophone
-	(*MicrophoneRecorded)(nil), // 19: ivs.MicrophoneRecorded
-	(*PanelState)(nil),         // 20: ivs.PanelState
-	(*PanelState_Press)(nil),   // 21: ivs.PanelState.Press
-	(*PanelState_Speech)(nil),  // 22: ivs.PanelState.Speech
+	(*RepeatTrigger)(nil),      // 11: ivs.RepeatTrigger
+	(*TriggerTaken)(nil),       // 12: ivs.TriggerTaken
+	(*OutputChanged)(nil),      // 13: ivs.OutputChanged
+	(*IndicatorChanged)(nil),   // 14: ivs.IndicatorChanged
+	(*Indicate)(nil),           // 15: ivs.Indicate
+	(*Say)(nil),                // 16: ivs.Say
+	(*Said)(nil),               // 17: ivs.Said
+	(*PlayPrompt)(nil),         // 18: ivs.PlayPrompt
+	(*PromptFinished)(nil),     // 19: ivs.PromptFinished
+	(*RecordMicrophone)(nil),   // 20: ivs.RecordMicrophone
+	(*MicrophoneRecorded)(nil), // 21: ivs.MicrophoneRecorded
+	(*PanelState)(nil),         // 22: ivs.PanelState
+	(*PanelState_Press)(nil),   // 23: ivs.PanelState.Press
+	(*PanelState_Speech)(nil),  // 24: ivs.PanelState.Speech
 }
 var file_panel_proto_depIdxs = []int32{
 	4,  // 0: ivs.InputChanged.line:type_name -> ivs.InputChanged.Line
@@ -1909,19 +2049,20 @@ var file_panel_proto_depIdxs = []int32{
 	3,  // 8: ivs.Said.prompt:type_name -> ivs.Prompt
 	3,  // 9: ivs.PlayPrompt.prompt:type_name -> ivs.Prompt
 	9,  // 10: ivs.PanelState.vehicle:type_name -> ivs.Vehicle
-	21, // 11: ivs.PanelState.sos:type_name -> ivs.PanelState.Press
-	21, // 12: ivs.PanelState.service:type_name -> ivs.PanelState.Press
+	23, // 11: ivs.PanelState.sos:type_name -> ivs.PanelState.Press
+	23, // 12: ivs.PanelState.service:type_name -> ivs.PanelState.Press
 	2,  // 13: ivs.PanelState.requested:type_name -> ivs.Indication
-	22, // 14: ivs.PanelState.queue:type_name -> ivs.PanelState.Speech
-	22, // 15: ivs.PanelState.playing:type_name -> ivs.PanelState.Speech
+	24, // 14: ivs.PanelState.queue:type_name -> ivs.PanelState.Speech
+	24, // 15: ivs.PanelState.playing:type_name -> ivs.PanelState.Speech
 	8,  // 16: ivs.PanelState.belts:type_name -> ivs.BeltsChanged
-	21, // 17: ivs.PanelState.dispatcher:type_name -> ivs.PanelState.Press
-	3,  // 18: ivs.PanelState.Speech.prompt:type_name -> ivs.Prompt
-	19, // [19:19] is the sub-list for method output_type
-	19, // [19:19] is the sub-list for method input_type
-	19, // [19:19] is the sub-list for extension type_name
-	19, // [19:19] is the sub-list for extension extendee
-	0,  // [0:19] is the sub-list for field type_name
+	23, // 17: ivs.PanelState.dispatcher:type_name -> ivs.PanelState.Press
+	11, // 18: ivs.PanelState.untaken:type_name -> ivs.RepeatTrigger
+	3,  // 19: ivs.PanelState.Speech.prompt:type_name -> ivs.Prompt
+	20, // [20:20] is the sub-list for method output_type
+	20, // [20:20] is the sub-list for method input_type
+	20, // [20:20] is the sub-list for extension type_name
+	20, // [20:20] is the sub-list for extension extendee
+	0,  // [0:20] is the sub-list for field type_name
 }
 
 func init() { file_panel_proto_init() }
@@ -1930,13 +2071,15 @@ func file_panel_proto_init() {
 		return
 	}
 	file_panel_proto_msgTypes[2].OneofWrappers = []any{}
+	file_panel_proto_msgTypes[5].OneofWrappers = []any{}
+	file_panel_proto_msgTypes[6].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_panel_proto_rawDesc), len(file_panel_proto_rawDesc)),
 			NumEnums:      6,
-			NumMessages:   17,
+			NumMessages:   19,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
