@@ -101,6 +101,9 @@ func (n *Network) tick() {
 	var up, down inband.Frame
 	n.world.Modem.readUplink(&l.fromUnit, &up)
 	c.cancel = n.world.Sim.After(n.pace(l, &up), n.tick)
+	if l.sound == speech {
+		c.CabinAt = n.world.Sim.Now()
+	}
 	n.carry(&l.up, n.UplinkChannel, &up)
 	if n.OnUplink != nil {
 		n.OnUplink(slices.Clone(up[:]), l.sound == tones)

@@ -82,7 +82,9 @@ type Call struct {
 	Answered   bool
 	// AnsweredAt and EndedAt are 0 until then.
 	DialledAt, AnsweredAt, EndedAt time.Duration
-	EndedByUnit                    bool
+	// CabinAt is the last time at which the occupant's voice was on the line, or 0.
+	CabinAt     time.Duration
+	EndedByUnit bool
 	// ClearedDown says that the operator ended it on purpose: by hanging up, or by an AL-ACK that the unit obeyed.
 	ClearedDown bool
 	// DTMF holds the digits that the unit has sent, and ToneLength is how long the last one lasted.

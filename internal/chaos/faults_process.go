@@ -16,7 +16,7 @@ func (r *run) kill(s spell, stop func()) {
 		return
 	}
 	r.struck(s)
-	r.deaths = append(r.deaths, death{at: r.now(), resumable: r.disk.Contents().GetEmergency() != nil})
+	r.deaths = append(r.deaths, death{at: r.now(), until: r.now() + s.length, resumable: r.disk.Contents().GetEmergency() != nil})
 	r.inEmergency = false
 	stop()
 	r.Sim.After(s.length, r.startUnit)

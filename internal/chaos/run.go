@@ -45,8 +45,10 @@ type run struct {
 	triggers  []*trigger
 	// requests are the times at which the operator asked for a call that it has not yet had.
 	requests []time.Duration
-	ledger   ledger
-	flood    flood
+	// endings are the times at which the unit ended an emergency.
+	endings []time.Duration
+	ledger  ledger
+	flood   flood
 
 	inEmergency bool
 	panelForgot bool // its kept state was discarded
@@ -58,7 +60,8 @@ type run struct {
 
 // death is an end of the process.
 type death struct {
-	at time.Duration
+	// The next process starts at until.
+	at, until time.Duration
 	// resumable says that the disk held an emergency.
 	resumable bool
 }
@@ -184,10 +187,12 @@ func (r *run) observe(e actors.Event) {
 		if e.To == actors.Panel {
 			r.inEmergency = m.GetMode() == pb.Mode_MODE_EMERGENCY_CALL
 		}
-	case *pb.ButtonPressed:
-		if e.To == actors.Call || e.To == actors.Mode && r.inEmergency {
-			r.markTriggers(func(t *trigger) { t.keyPress = t.kind.manual })
+	case *pb.EmergencyEnded:
+		if e.From == actors.Call && e.To == actors.Mode {
+			r.endings = append(r.endings, r.now())
 		}
+	case *pb.CancelResponse:
+		r.markTriggers(func(t *trigger) { t.cancels = t.kind.manual })
 	case *pb.SendSms:
 		r.checkResend(m.GetData())
 	default:
