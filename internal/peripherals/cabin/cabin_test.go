@@ -88,7 +88,7 @@ func TestTheRecordingIsPlayedBackAtTheSpeakersLevel(t *testing.T) {
 	d.Receive(actors.Panel, actors.PromptPort, &pb.PlayPrompt{Prompt: pb.Prompt_PROMPT_RECORDING})
 	next[*pb.PromptFinished](t, out)
 	for deadline := time.Now().Add(time.Minute); ; time.Sleep(frameTime) {
-		if got, _ := os.ReadFile(played); bytes.HasPrefix(got, square(1642)) { // 6 dB less
+		if got, _ := os.ReadFile(played); bytes.HasPrefix(bytes.TrimLeft(got, "\x00"), square(1642)) { // 6 dB less
 			return
 		} else if time.Now().After(deadline) {
 			t.Fatalf("played %.40x", got)

@@ -2,6 +2,7 @@ package cabin
 
 import (
 	"bytes"
+	"log/slog"
 	"math"
 	"slices"
 	"strings"
@@ -96,24 +97,25 @@ func TestDelayInVirtualTime(t *testing.T) {
 		conditions
 		settled, limit time.Duration
 	}{
-		"steady":                     {conditions{length: half}, 3 * s, 36 * ms},
-		"an hour on a fast line":     {conditions{length: time.Hour, linePPM: 100, cardPPM: -100}, 3 * s, 36 * ms},
-		"an hour on a slow line":     {conditions{length: time.Hour, linePPM: -100, cardPPM: 100}, 3 * s, 36 * ms},
-		"drift and never a pause":    {conditions{length: 4 * half, linePPM: 200, noPauses: true}, 8 * s, 36 * ms},
+		"steady":                     {conditions{length: half}, 3 * s, 38 * ms},
+		"an hour on a fast line":     {conditions{length: time.Hour, linePPM: 100, cardPPM: -100}, 3 * s, 38 * ms},
+		"an hour on a slow line":     {conditions{length: time.Hour, linePPM: -100, cardPPM: 100}, 3 * s, 38 * ms},
+		"drift and never a pause":    {conditions{length: 4 * half, linePPM: 200, noPauses: true}, 13 * s, 38 * ms},
+		"after a prompt":             {conditions{length: half, afterPrompt: true, ownStalls: every(10*s, 12*ms, half)}, 3 * s, 56 * ms},
 		"jitter":                     {conditions{length: half, lineJitter: 10 * ms}, 3 * s, 46 * ms},
 		"blocks of 40 ms":            {conditions{length: half, lineBlock: 2, cardPPM: 200}, 3 * s, 56 * ms},
 		"blocks of 100 ms":           {conditions{length: half, lineBlock: 5}, 3 * s, 116 * ms},
 		"a line that is often late":  {conditions{length: half, lineStalls: every(3*s, 40*ms, half)}, 7 * s, 76 * ms},
-		"a line that was once late":  {conditions{length: half, lineStalls: stall(250 * ms)}, 11 * s, 36 * ms},
-		"our own stall":              {conditions{length: half, ownStalls: stall(250 * ms)}, 14 * s, 36 * ms},
-		"our own long stall":         {conditions{length: half, ownStalls: stall(1500 * ms)}, 14 * s, 36 * ms},
+		"a line that was once late":  {conditions{length: half, lineStalls: stall(250 * ms)}, 11 * s, 38 * ms},
+		"our own stall":              {conditions{length: half, ownStalls: stall(250 * ms)}, 14 * s, 38 * ms},
+		"our own long stall":         {conditions{length: half, ownStalls: stall(1500 * ms)}, 14 * s, 38 * ms},
 		"a busy processor":           {conditions{length: half, ownStalls: every(317*ms, 30*ms, half)}, 10 * s, 90 * ms},
-		"the player's stall":         {conditions{length: half, playerStalls: stall(200 * ms)}, 11 * s, 36 * ms},
-		"the recorder's stall":       {conditions{length: half, recorderStalls: stall(400 * ms)}, 3 * s, 36 * ms},
-		"the recorder loses sound":   {conditions{length: half, overruns: stall(100 * ms)}, 7 * s, 36 * ms},
-		"a bursty recorder":          {conditions{length: half, microphoneBlock: 4, cardPPM: 200}, 3 * s, 36 * ms},
-		"no microphone":              {conditions{length: half, noMicrophone: true}, 3 * s, 36 * ms},
-		"a player that takes it all": {conditions{length: half, noBackPressure: true}, 3 * s, 170 * ms}, // Its slow start stays.
+		"the player's stall":         {conditions{length: half, playerStalls: stall(200 * ms)}, 11 * s, 38 * ms},
+		"the recorder's stall":       {conditions{length: half, recorderStalls: stall(400 * ms)}, 3 * s, 38 * ms},
+		"the recorder loses sound":   {conditions{length: half, overruns: stall(100 * ms)}, 7 * s, 38 * ms},
+		"a bursty recorder":          {conditions{length: half, microphoneBlock: 4, cardPPM: 200}, 3 * s, 38 * ms},
+		"no microphone":              {conditions{length: half, noMicrophone: true}, 3 * s, 38 * ms},
+		"a player that takes it all": {conditions{length: half, noBackPressure: true}, 3 * s, 185 * ms}, // Its slow start stays.
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -170,6 +172,20 @@ func TestEchoIsCancelledIfWantedAndAgainAfterAStall(t *testing.T) {
 			if second >= 2 && second != int(stallAt/time.Second) && wanted != (lossDB >= 46) {
 				t.Errorf("with hands_free %v, %.0f dB of echo loss in second %d", wanted, lossDB, second)
 			}
+		}
+	}
+}
+
+func TestBreaksAreLoggedOnceAfterTheCall(t *testing.T) {
+	for want, c := range map[string]conditions{
+		"":        {},
+		"times=2": {ownStalls: []span{{3 * time.Second, 90 * ms}}, playerStalls: []span{{5 * time.Second, 90 * ms}}},
+	} {
+		c.length, c.lineStalls = 9*time.Second, []span{{7 * time.Second, time.Hour}}
+		p, log := newProbe(1, c, 0), new(strings.Builder)
+		p.mixer.env.Log = slog.New(slog.NewTextHandler(log, nil))
+		if p.run(t); !strings.Contains(log.String(), want) || strings.Count(log.String(), "\n") != min(len(want), 1) {
+			t.Errorf("want %q, got %q", want, log)
 		}
 	}
 }

@@ -54,7 +54,7 @@ type child struct {
 // pipe is our end of a child's standard input or output.
 type pipe interface {
 	io.Closer
-	// put does not wait. A pipe takes a chunk whole or not at all.
+	// put does not wait. A pipe takes so little whole or not at all.
 	put(data []byte) (bytes int)
 	waitingBytes() int
 }

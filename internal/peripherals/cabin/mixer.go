@@ -25,6 +25,8 @@ const (
 	chunkBytes   = 2 * chunkSamples
 	// linger keeps a device open over a short gap, and lets the end of a sound out of its buffers.
 	linger = time.Second
+	// breakTime is how long the upset of one break in the sound may last.
+	breakTime = time.Second
 	// The levels that change nothing, and the size of a step. The standard gives only the range: these are provisional.
 	plainSpeakerLevel, plainMicrophoneLevel = 6, 8
 	stepDB                                  = 2
@@ -50,6 +52,8 @@ type mixer struct {
 	line                    pcm.Queue // less than a frame
 	call                    jitterBuffer
 	inCall                  bool
+	breaks                  int // in this conversation
+	breakUntil              time.Time
 	callUntil, speakerUntil time.Time
 	clip, recording, notice []int16
 	clipID                  uint64
@@ -84,7 +88,7 @@ func (m *mixer) take(now time.Time, r request) {
 
 func (m *mixer) takeCall(now time.Time, data []byte) {
 	if m.callUntil = now.Add(linger); !m.inCall {
-		m.inCall = true
+		m.inCall, m.breaks, m.breakUntil = true, 0, now.Add(2*breakTime) // The player's start is no break.
 		if m.pace.setLead(0); m.pace.next.Before(now) {
 			m.pace.next = now
 		}
@@ -100,6 +104,9 @@ func (m *mixer) takeCall(now time.Time, data []byte) {
 func (m *mixer) advance(ctx context.Context, now time.Time) time.Duration {
 	if m.inCall && !now.Before(m.callUntil) {
 		m.inCall, m.line, m.call = false, pcm.Queue{}, jitterBuffer{}
+		if m.breaks > 0 {
+			m.env.Log.Warn("the loudspeaker ran dry in the call; if that is usual, raise cabin.buffer_ms", "times", m.breaks)
+		}
 	}
 	if m.clipAsker != "" {
 		m.speakerUntil = now.Add(linger)
@@ -124,9 +131,14 @@ func (m *mixer) advance(ctx context.Context, now time.Time) time.Duration {
 	if m.pace.next.IsZero() {
 		m.pace.next = now
 	}
-	missed := m.pace.catchUp(now)
-	m.call.delayed(missed)
-	m.voice.noteDry(missed)
+	if c := m.speaker.child; c != nil && c.moved == 0 { // Or the card would start on the lead, and run dry once that is gone.
+		m.speaker.write(now, make([]byte, int(m.pace.buffer/chunkTime)*chunkBytes))
+		m.pace.braked = true
+	}
+	if missed := m.pace.catchUp(now); missed > 0 {
+		m.noteBreak(now, missed)
+		m.voice.noteDry(missed)
+	}
 	if !m.inCall && m.speaker.child != nil {
 		m.pace.setLead(promptLead)
 	}
@@ -140,7 +152,7 @@ func (m *mixer) advance(ctx context.Context, now time.Time) time.Duration {
 func (m *mixer) play(now time.Time) {
 	behind := m.pace.brake(m.speaker.backlog())
 	if behind && m.speaker.failedAt.IsZero() {
-		m.call.delayed(1)
+		m.noteBreak(now, 1)
 		m.voice.paired = false
 		return
 	}
@@ -155,6 +167,13 @@ func (m *mixer) play(now time.Time) {
 	if len(m.clip) == 0 && m.clipAsker != "" {
 		m.env.Send(actors.PromptPort, m.clipAsker, &pb.PromptFinished{Id: m.clipID})
 		m.clip, m.clipAsker = nil, ""
+	}
+}
+
+// noteBreak takes turns in which the player got nothing.
+func (m *mixer) noteBreak(now time.Time, chunks int) {
+	if m.call.delayed(chunks); now.After(m.breakUntil) {
+		m.breaks, m.breakUntil = m.breaks+1, now.Add(breakTime)
 	}
 }
 

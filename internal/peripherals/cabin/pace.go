@@ -31,7 +31,7 @@ type pace struct {
 
 	leastBacklog, surplus int  // in chunks
 	watched, backlogged   int  // turns since the last verdict, and those with any backlog
-	braked                bool // by the last verdict
+	braked                bool // by the last verdict, or the player is new
 }
 
 // setLead takes effect at once, so it is not for the middle of a conversation.
@@ -76,7 +76,7 @@ func (p *pace) due(now time.Time) bool {
 // or has run dry, leaves a backlog that would otherwise stay for the rest of the call.
 func (p *pace) brake(backlog int) bool {
 	backlog -= p.leadChunks()
-	if p.surplus = min(p.surplus, backlog); p.surplus > 0 {
+	if p.surplus > 0 && backlog > 0 {
 		p.surplus--
 		return true
 	}

@@ -45,6 +45,8 @@ type conditions struct {
 	lineStalls, ownStalls, playerStalls, recorderStalls, overruns []span
 
 	noMicrophone, noBackPressure, noPauses bool
+	// afterPrompt has a player that starts at once play a prompt before the call.
+	afterPrompt bool
 }
 
 // card is aplay on a sound card. It holds one chunk while it waits for room, and starts when the buffer is full.
@@ -72,8 +74,13 @@ func (c *card) waitingBytes() int {
 func (c *card) put(data []byte) int {
 	var q pcm.Queue
 	var sound chunk
-	q.Write(data)
-	q.Read(sound[:])
+	for q.Write(data); q.Read(sound[:]); {
+		c.putChunk(sound)
+	}
+	return len(data)
+}
+
+func (c *card) putChunk(sound chunk) {
 	c.readAt = append(c.readAt, after(c.playerStalls, max(c.now, c.freeAt)))
 	c.freeAt = after(c.playerStalls, max(c.now, c.freeAt, c.timeOf(c.end-int64(frameSamples-chunkSamples))))
 	if c.end > 0 && c.freeAt > c.timeOf(c.end) {
@@ -81,7 +88,7 @@ func (c *card) put(data []byte) int {
 	}
 	if c.filling = append(c.filling, sound); c.end == 0 {
 		if len(c.filling) < frameChunks {
-			return len(data)
+			return
 		}
 		c.end = int64(float64(c.freeAt)*(1+c.cardPPM/1e6)/125e3) + 1
 	}
@@ -93,7 +100,6 @@ func (c *card) put(data []byte) int {
 		}
 	}
 	c.filling = c.filling[:0]
-	return len(data)
 }
 
 // world is a line, a card and a cabin that echoes all, round one mixer.
@@ -113,7 +119,11 @@ type world struct {
 func newWorld(seed uint64, c conditions) *world {
 	w := &world{conditions: c, dice: rand.New(rand.NewPCG(seed, 9)), onPlayed: func(time.Duration, chunk) {}, onSent: func(*frame) {}}
 	w.card, w.lineFrom = &card{world: w}, w.upTo(frameTime)
-	w.playerStalls = append([]span{{0, 20*ms + w.upTo(130*ms)}}, w.playerStalls...) // It takes time to start.
+	if c.afterPrompt {
+		w.lineFrom += time.Second / 2
+	} else {
+		w.playerStalls = append([]span{{0, w.upTo(150 * ms)}}, w.playerStalls...) // It takes time to start.
+	}
 	settings, d := &pb.Settings{UnitSpkLevel: plainSpeakerLevel, UnitMicLevel: plainMicrophoneLevel}, New()
 	d.automaticGain = false
 	w.mixer = d.newMixer(peripherals.Env{
@@ -121,9 +131,11 @@ func newWorld(seed uint64, c conditions) *world {
 		Send: func(_, _ actors.Address, m actors.Message) {
 			var q pcm.Queue
 			var f frame
-			q.Write(m.(*pb.PortData).GetData())
-			q.Read(f[:])
-			w.onSent(&f)
+			if sound, ok := m.(*pb.PortData); ok {
+				q.Write(sound.GetData())
+				q.Read(f[:])
+				w.onSent(&f)
+			}
 		},
 	})
 	if w.mixer.speaker.child = (&child{pipe: w.card}); !c.noMicrophone {
@@ -154,8 +166,11 @@ func (w *world) run(t *testing.T) {
 	heardAt := func(n int) time.Duration {
 		return after(w.recorderStalls, wholeAt(lastOfBlock(n, w.microphoneBlock))+w.upTo(ms))
 	}
+	if w.afterPrompt {
+		w.mixer.take(zero, request{actors.Panel, &pb.PlayPrompt{Prompt: pb.Prompt_PROMPT_RECORDING}})
+	}
 	down, up := 0, 0
-	for line, microphone, timer := lineAt(0), heardAt(0), time.Hour; w.now < w.length; {
+	for line, microphone, timer := lineAt(0), heardAt(0), w.now; w.now < w.length; {
 		w.now = after(w.ownStalls, max(w.now, min(line, microphone, timer)))
 		now := zero.Add(w.now)
 		for ; line <= w.now; down, line = down+1, lineAt(down+1) {
