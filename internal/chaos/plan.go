@@ -25,6 +25,7 @@ func (r *run) plan() {
 	r.planNotices(moments[0])
 	r.planTamper(moments)
 	r.planSatellite(moments[0])
+	r.planLongStall(moments[0])
 	for range 1 + r.random.IntN(5) {
 		// Most faults come in the few seconds in which a call is made, and many in its first moments.
 		offset := pick(r, r.between(-4*time.Second, 0), r.between(0, 600*time.Millisecond), r.between(0, 8*time.Second), r.between(0, 20*time.Second))
