@@ -31,6 +31,10 @@ const (
 	captureBuffer               = 500 * time.Millisecond
 )
 
+// dialFirst is how long an emergency's first prompt waits. Unpacking it and starting the player would take the processor
+// from the storing of the MSD, and so delay the dial.
+const dialFirst = 20 * time.Millisecond
+
 // New returns the driver of [cabin]. It may be run with nothing configured, and then only answers.
 func New() *Driver {
 	return &Driver{
@@ -168,6 +172,9 @@ func (d *Driver) Run(ctx context.Context, env peripherals.Env) {
 		case <-ctx.Done():
 			return
 		case r := <-d.requests:
+			if p, ok := r.msg.(*pb.PlayPrompt); ok && p.GetPrompt() == pb.Prompt_PROMPT_CONNECTING && !m.inCall {
+				time.Sleep(dialFirst)
+			}
 			m.take(time.Now(), r)
 		case data := <-d.sound:
 			m.takeCall(time.Now(), data)
