@@ -1,138 +1,195 @@
 package handsfree
 
-import "math/cmplx"
+import "math"
 
 const (
 	// partitions of one frame each cover 320 ms: the sound card's buffers, and then the cabin's reverberation.
 	partitions = 16
-	// firstDoubt is the variance of a weight that nothing is known about.
-	firstDoubt = 0.3
-	// The share of the echo path that each filter expects to change in a frame.
-	steadyDrift, agileDrift = 0.0002, 0.01
-	// steadyFocus is the share of the steady filter's doubt that moves between partitions in a frame.
-	steadyFocus = 0.02
-	// leastDoubt keeps a filter able to learn an echo where there has been none.
-	leastDoubt = 1e-4
+	// firstDoubt is the variance of a weight that nothing is known about. It halves with each partition after
+	// lastLikely, where an echo with 160 ms of delay begins.
+	firstDoubt, lastLikely = 0.007, 8
+	// For its first youngFrames of echo the filter also learns from replays frames of the past in each frame. Speech
+	// holds one pitch at a time, and frames of other pitches undo what that alone would teach wrongly.
+	youngFrames, replays = 400, 2
+	// infantFrames pass before the weights are taken to say where the echo is.
+	infantFrames = 25
 )
 
-// history holds the spectra of what was played, the newest first.
-type history struct {
-	last    block
-	spectra [partitions]spectrum
-	powers  [partitions]powers
+// outcome is what the canceller makes of one frame. The powers have the emphasis.
+type outcome struct {
+	rest, tilted block // the microphone less the echo, without and with the emphasis
+	heardPower   float32
+	playing      bool    // whether there may be echo at all
+	loudness     float32 // the recent peak of the power played, as a share of full scale
+	age          int     // frames of echo learnt from, up to youngFrames
+
+	left     powers  // of rest
+	missed   powers  // the echo expected in left
+	unplaced powers  // the same if the doubt were even over the bins
+	expected powers  // the whole echo, if the path were flat
+	novelty  powers  // near 1 where little has been played before
+	astray   float32 // the echo in left that a changed path accounts for, summed over the bins
 }
 
-func (h *history) add(played *block) {
-	copy(h.spectra[1:], h.spectra[:])
-	copy(h.powers[1:], h.powers[:])
-	h.spectra[0].analyse(&h.last, played)
-	for k, x := range &h.spectra[0] {
-		h.powers[0][k] = norm(x)
-	}
-	h.last = *played
-}
-
-// filter is a partitioned frequency-domain Kalman filter. Its step shrinks by itself when the error holds more than
-// its doubt explains, so it needs no double-talk detector, and learns nothing while the loudspeaker is silent.
-type filter struct {
-	weights [partitions]spectrum
-	doubt   [partitions]powers
-	recent  powers // of the error
-
-	// What the last frame gave.
-	echo, rest   block
-	restSpectrum spectrum
-	missed       powers // the echo expected in rest
-	restPower    float64
-}
-
-func (f *filter) cancel(h *history, heard *block) {
-	var sum spectrum
-	f.missed = powers{}
-	for p := range partitions {
-		for k := range bins {
-			sum[k] += f.weights[p][k] * h.spectra[p][k]
-			f.missed[k] += f.doubt[p][k] * h.powers[p][k] / 2
-		}
-	}
-	_, f.echo = sum.synthesise()
-	for i := range heard {
-		f.rest[i] = heard[i] - f.echo[i]
-	}
-	f.restSpectrum.analyse(&block{}, &f.rest)
-	f.restPower += 0.2 * (f.rest.power() - f.restPower)
-}
-
-func (f *filter) adapt(h *history, drift, focus float64) {
-	var inverse, spread, doubt powers
-	var energy [partitions]float64
-	total := 1e-9
-	for k, e := range &f.restSpectrum {
-		f.recent[k] += 0.5 * (norm(e) + FrameSamples - f.recent[k])
-	}
-	for k := range bins {
-		inverse[k] = 1 / (1.5*f.missed[k] + f.missed.around(k)/2 + f.recent[k])
-		for p := range partitions {
-			w := norm(f.weights[p][k])
-			spread[k], doubt[k] = spread[k]+w/partitions, doubt[k]+f.doubt[p][k]
-			energy[p], total = energy[p]+w, total+w
-		}
-	}
-	for p := range partitions {
-		w, share := &f.weights[p], 0.9*energy[p]/total+0.1/partitions
-		for k := range bins {
-			d, x := f.doubt[p][k], h.powers[p][k]
-			step := d * inverse[k]
-			w[k] += scale(cmplx.Conj(h.spectra[p][k])*f.restSpectrum[k], step)
-			d *= 1 - drift - step*x/3
-			// Most partitions hold only delay, so doubt moves to those that hold the echo.
-			d += focus * (share*doubt[k] - f.doubt[p][k])
-			f.doubt[p][k] = d + drift*(0.6*norm(w[k])+0.4*spread[k]+leastDoubt)
-		}
-		taps, _ := w.synthesise()
-		w.analyse(&taps, &block{})
-	}
-}
-
-// around is the mean about a bin: a frame's edges smear power over its neighbours.
-func (p *powers) around(k int) float64 { return (p[max(k-1, 0)] + p[k] + p[min(k+1, bins-1)]) / 3 }
-
-// canceller subtracts the echo with a steady filter, and keeps an agile one behind it for when the path changes.
+// canceller subtracts the echo with a partitioned frequency-domain Kalman filter.
 type canceller struct {
-	played        history
-	steady, agile filter
-	agileLead     int // frames
+	outcome
+	past               history
+	parts              [partitions]partition
+	echoTilt, restTilt tilt
+	seen               powers  // the sum of expected so far
+	against, echoShare float32 // see lost
+	usable             int     // frames of past that belong to this echo path
+	turn               uint32
 }
 
-func (c *canceller) reset() {
-	*c = canceller{}
-	for p := range partitions {
-		for k := range bins {
-			c.steady.doubt[p][k] = firstDoubt
+// forget starts again with no idea of the echo path.
+func (c *canceller) forget() {
+	doubt := float32(firstDoubt)
+	for p := range c.parts {
+		if p > lastLikely {
+			doubt /= 2
+		}
+		c.parts[p] = partition{}
+		c.parts[p].wake(doubt)
+	}
+	c.seen, c.age, c.usable, c.against, c.echoShare = powers{}, 0, 0, 0, 0
+}
+
+// process sets the outcome, and learns. Heard has had offset taken from it.
+func (c *canceller) process(played, heard *block, offset float32, noise *powers) {
+	c.past.add(played)
+	c.usable = min(c.usable+1, keptFrames-partitions)
+	c.loudness, c.heardPower = max(0.9*c.loudness, played.power()/fullScale/fullScale, 1e-9), heard.power()
+
+	var echo block
+	c.missed, c.unplaced, c.expected, c.astray = powers{}, powers{}, powers{}, 0
+	c.playing = c.predict(0, &echo, &c.missed)
+	c.subtract(heard, &echo, offset)
+	var l lesson
+	if l.read(&c.tilted, &c.left); !c.playing {
+		return
+	}
+	c.survey(noise)
+	if c.lost(&echo) {
+		c.forget()
+		return
+	}
+	l.novelty = c.novelty
+	l.weigh(&c.left, &c.missed, noise)
+	c.learn(&l, noise.sum())
+	if c.age < youngFrames && c.missed.sum()+c.expected.sum() > noise.sum() {
+		c.age++
+		for range replays {
+			c.replay(noise)
 		}
 	}
-	c.agile = c.steady
+	c.constrain()
 }
 
-// process leaves its result in the steady filter.
-func (c *canceller) process(played, heard *block) {
-	c.played.add(played)
-	c.steady.cancel(&c.played, heard)
-	c.agile.cancel(&c.played, heard)
-	if c.agileLead++; c.agile.restPower >= 0.6*c.steady.restPower {
-		c.agileLead = 0
+// predict gives the echo, with the emphasis, in the frame of that age. It says whether there can be any.
+func (c *canceller) predict(age int, echo *block, missed *powers) (sounding bool) {
+	var sum spectrum
+	for p := range c.parts {
+		if w, x := &c.parts[p], c.past.at(age+p); w.awake && x.total > 0 {
+			w.predict(x, &sum, missed)
+			sounding = true
+		}
 	}
-	switch {
-	case c.agileLead >= 4:
-		for p := range partitions { // The path has moved by at least as much as the two differ.
-			for k := range bins {
-				c.agile.doubt[p][k] += 2 * norm(c.agile.weights[p][k]-c.steady.weights[p][k])
+	if sounding {
+		sum.synthesise(echo)
+	}
+	return sounding
+}
+
+func (c *canceller) subtract(heard, echo *block, offset float32) {
+	plain := *echo
+	c.echoTilt.undo(&plain)
+	top, bottom := math.MaxInt16-1-offset, math.MinInt16+1-offset
+	for i, x := range heard {
+		rest := x - plain[i]
+		if x > top && rest < 0 || x < bottom && rest > 0 { // The microphone has clipped the echo.
+			rest = 0
+		}
+		c.rest[i] = rest
+	}
+	c.restTilt.apply(&c.tilted, &c.rest)
+	now := c.past.at(0)
+	for i, x := range &c.tilted {
+		now.heard[i] = x + echo[i]
+	}
+}
+
+// survey sets expected, unplaced and novelty.
+func (c *canceller) survey(noise *powers) {
+	for p := range c.parts {
+		if w, x := &c.parts[p], c.past.at(p); w.awake && x.total > 0 {
+			energy, doubt := w.energy, w.meanDoubt
+			for k, v := range &x.powers {
+				c.expected[k] += energy * v
+				c.unplaced[k] += doubt * v
 			}
 		}
-		c.steady, c.agileLead = c.agile, 0
-	case c.agile.restPower > 4*c.steady.restPower+1: // Double talk has led it astray.
-		c.agile.weights, c.agile.restPower, c.agile.restSpectrum = c.steady.weights, c.steady.restPower, c.steady.restSpectrum
 	}
-	c.steady.adapt(&c.played, steadyDrift, steadyFocus)
-	c.agile.adapt(&c.played, agileDrift, 0)
+	for k, e := range &c.expected {
+		share := e / (e + c.seen[k] + noise[k] + 1)
+		c.novelty[k], c.seen[k] = share*share, 0.999*c.seen[k]+e+1
+	}
+}
+
+// lost says that most of what is subtracted has for some time been missing from the microphone, as when the sound card
+// slips and the delay jumps. A voice cannot cause that, and starting again is then quicker than unlearning.
+func (c *canceller) lost(echo *block) bool {
+	const memory = 0.95
+	var against float32
+	for i, x := range &c.tilted {
+		against -= x * echo[i]
+	}
+	power := echo.power()
+	if all := power + c.tilted.power() + 1; power > all/50 {
+		c.against, c.echoShare = memory*c.against+against/FrameSamples/all, memory*c.echoShare+power/all
+	}
+	return c.age > infantFrames && c.against > c.echoShare/2+0.6
+}
+
+// replay learns from a past frame again. That is no new knowledge, so it hardly lessens the doubt.
+func (c *canceller) replay(noise *powers) {
+	const pace, trust = 1, 0.05
+	c.turn += 0x9e3779b9 // The golden ratio spreads the turns evenly.
+	age := 1 + int(c.turn>>16)*(c.usable-1)>>16
+	var e block
+	var missed, left powers
+	if c.usable < 3 || !c.predict(age, &e, &missed) {
+		return
+	}
+	for i, x := range &c.past.at(age).heard {
+		e[i] = x - e[i]
+	}
+	var l lesson
+	l.read(&e, &left)
+	l.weigh(&left, &missed, noise)
+	for p := range c.parts {
+		if w, x := &c.parts[p], c.past.at(age+p); w.awake && x.total > 0 {
+			w.correct(x, &l, pace, trust, revision{keepWeights: 1, keepDoubt: 1})
+		}
+	}
+}
+
+// constrain cuts weights back to one frame's length. That takes two transforms, so only those that moved most get it.
+func (c *canceller) constrain() {
+	const most, worthwhile = 3, 0.008
+	_, doubt := c.totals()
+	for range most {
+		worst := &c.parts[0]
+		for p := range c.parts {
+			if c.parts[p].dirt > worst.dirt {
+				worst = &c.parts[p]
+			}
+		}
+		if worst.dirt <= worthwhile*doubt {
+			return
+		}
+		worst.weights.shorten()
+		worst.dirt = 0
+	}
 }

@@ -1,24 +1,26 @@
 // Package handsfree is the voice processing of GOST 33464 section 10 and Annexes Л and Н: echo cancelling, suppression
 // of what is left with comfort noise in its place, and gain control both ways. It works on 20 ms frames at 8 kHz,
-// holds no sound back, and allocates nothing for a frame.
+// holds no sound back, and allocates nothing for a frame. Package handsfreetest measures it.
 package handsfree
 
 // FrameSamples is 20 ms at 8 kHz.
 const FrameSamples = 160
 
 const (
-	// holdFrames carries a decision that the occupant speaks over the weak ends of words.
-	holdFrames = 12
-	// distortion is the share of the echo's power that no linear filter is trusted to remove.
-	distortion = 0.002
+	// mutedFrames of zeros, which a recorder may begin with, are not taken for the cabin's background.
+	mutedFrames = 15
+	// offsetFrames is the memory of the microphone's offset.
+	offsetFrames = 100
+	// fadeSamples is the 2 ms in which the microphone and comfort noise change places.
+	fadeSamples = 16
 )
 
 // Frame is 20 ms of sound.
 type Frame [FrameSamples]int16
 
-func (f *Frame) block() (b block) {
+func (f *Frame) block(offset float32) (b block) {
 	for i, s := range f {
-		b[i] = float64(s)
+		b[i] = float32(s) - offset
 	}
 	return b
 }
@@ -26,12 +28,12 @@ func (f *Frame) block() (b block) {
 // Processor serves one stretch of conversation. It is not safe for concurrent use.
 type Processor struct {
 	automaticGain bool
+	muted, frames int     // each counts only up to its constant
+	offset        float32 // the microphone's, which is kept out of the processing and put back after it
 	canceller     canceller
 	noise         noise
-	echoPower     float64 // recent peak
-	dispute       powers  // recent peak of the difference between the filters
-	talking       int     // frames for which the occupant still counts as speaking
-	open          float64 // the share of the microphone in what is sent; the rest is comfort noise
+	talk          talk
+	open          float32 // the share of the microphone in what is sent; the rest is comfort noise
 	sendGain      sendGain
 	receiveDB     float64
 	send, receive ramp
@@ -41,7 +43,7 @@ type Processor struct {
 func New(automaticGain bool) *Processor {
 	p := &Processor{automaticGain: automaticGain, open: 1, send: ramp{1}, receive: ramp{1}}
 	p.sendGain.peakDBFS = speechDBFS - maxSendDB
-	p.canceller.reset()
+	p.canceller.forget()
 	return p
 }
 
@@ -52,61 +54,62 @@ func (p *Processor) Receive(f *Frame, headroomDB float64) {
 	}
 	want := max(min(dbfs(p.noise.steadyPower)-quietCabinDBFS, maxReceiveDB, headroomDB), 0)
 	p.receiveDB = approach(p.receiveDB, want, receiveStepDB)
-	b := f.block()
-	p.receive.apply(f, &b, amplitude(p.receiveDB))
+	b := f.block(0)
+	p.receive.apply(f, &b, amplitude(p.receiveDB), 0)
 }
 
 // Send turns a frame from the microphone into one for the line. Played is the next frame of all that went to the
 // loudspeaker; its echo must begin no earlier than this frame, and end within 320 ms.
 func (p *Processor) Send(microphone, played *Frame) {
-	heard, reference := microphone.block(), played.block()
-	p.canceller.process(&reference, &heard)
-	f := &p.canceller.steady
-	residual, occupant := p.judge(f, heard.power())
-	p.noise.update(f, residual)
-	if p.talking = max(p.talking-1, 0); occupant {
-		p.talking = min(p.talking+holdFrames/3, holdFrames) // One stray frame earns little.
+	reference := played.block(0)
+	if p.frames == 0 && p.muted < mutedFrames && *microphone == (Frame{}) {
+		p.muted++
+		p.canceller.past.add(&reference)
+		return
 	}
-	open := 1.0
-	if p.talking == 0 && residual > p.noise.power/2+1 {
-		open = 0
+	offset, o := p.offset, &p.canceller.outcome
+	heard := microphone.block(offset)
+	p.canceller.process(&reference, &heard, offset, &p.noise.shape)
+	if p.frames == 0 {
+		p.noise.begin(o)
 	}
-	out := f.rest
-	if open < 1 || p.open < 1 {
-		comfort := p.noise.comfort()
-		for i := range out {
-			share := approach(p.open, open, float64(i+1)/16) // over 2 ms
-			out[i] = share*out[i] + (1-share)*comfort[i]
-		}
+	p.frames = min(p.frames+1, offsetFrames)
+	p.followOffset(heard.mean(), o)
+
+	p.talk.update(o, &p.noise.shape)
+	p.noise.update(o, &p.talk.bound, p.talk.heard)
+	out := o.rest
+	p.suppress(&out, p.talk.openness(o, &p.noise.shape))
+	if p.automaticGain {
+		p.sendGain.update(o, &p.noise, p.talk.heard)
 	}
-	if p.open = open; p.automaticGain {
-		power := f.rest.power()
-		p.sendGain.update(occupant && p.noise.frames > 20 && power > 8*p.noise.power, power)
-	}
-	p.send.apply(microphone, &out, amplitude(p.sendGain.db))
+	p.send.apply(microphone, &out, amplitude(p.sendGain.db), offset)
 }
 
-// judge returns the power of the echo that may be left, and whether the frame holds more than that and the noise.
-func (p *Processor) judge(f *filter, heardPower float64) (residual float64, occupant bool) {
-	p.echoPower = max(f.echo.power(), 0.6*p.echoPower)
-	floor := distortion * p.echoPower * FrameSamples
-	// Where the agile filter does better, what the two disagree on is echo.
-	trust := 0.0
-	if p.canceller.agile.restPower < f.restPower {
-		trust = 2
+func (p *Processor) followOffset(heardMean float32, o *outcome) {
+	mean, frames := o.rest.mean(), p.frames
+	if heardMean*heardMean > 0.8*o.heardPower { // The offset has jumped.
+		mean, frames = heardMean, min(frames, 4)
 	}
-	var total, unexplained float64
-	for k, e := range &f.restSpectrum {
-		p.dispute[k] = max(0.7*p.dispute[k], trust*norm(e-p.canceller.agile.restSpectrum[k]))
-		missed := 1.5*f.missed.around(k) + floor + p.dispute[k]
-		residual += missed / bins / FrameSamples
-		total += norm(e)
-		unexplained += max(norm(e)-4*(missed+p.noise.shape[k]+FrameSamples), 0)
+	if p.offset += mean / float32(frames); p.offset*p.offset < 1e-6 {
+		p.offset = 0
 	}
-	// A filter that adds power has lost the path, and its error is no voice.
-	if power := f.rest.power(); power > 2*heardPower {
-		return max(residual, power), false
+}
+
+// suppress lowers a frame to a gain, and makes up the noise that goes with it.
+func (p *Processor) suppress(b *block, open float32) {
+	if open == 1 && p.open == 1 {
+		return
 	}
-	// A voice stands out in a few bins, and a hiss or a breath only in the sum.
-	return residual, unexplained > 0.35*total || f.rest.power() > 2.2*(residual+p.noise.power+1)
+	var comfort block
+	p.noise.comfort(&comfort)
+	var share, filling float32
+	for i := range b {
+		if i < fadeSamples {
+			share = p.open + (open-p.open)*float32(i+1)/fadeSamples
+			filling = sqrt(max(1-share*share, 0))
+		}
+		b[i] = share*b[i] + filling*comfort[i]
+	}
+	p.open = open
 }

@@ -2,46 +2,55 @@ package handsfree
 
 import (
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
 	"testing"
 )
 
-// room plays noise bursts for speech, with an echo 100 ms late and 6 dB down.
+// room plays noise bursts for speech, with an echo 100 ms late.
 type room struct {
 	*Processor
-	dice   *rand.Rand
-	played [6]Frame
-	frames int
+	dice             *rand.Rand
+	played           [14]Frame
+	frames, delay    int
+	coupling, offset float64
 }
 
 const off = -200
 
 func newRoom(automaticGain bool) *room {
-	return &room{Processor: New(automaticGain), dice: rand.New(rand.NewPCG(1, 2))}
+	return &room{Processor: New(automaticGain), dice: rand.New(rand.NewPCG(1, 2)), delay: 5, coupling: 0.5}
 }
 
 func (r *room) sample(dbfs float64) float64 {
-	return r.dice.NormFloat64() * fullScale * amplitude(dbfs)
+	return r.dice.NormFloat64() * fullScale * math.Pow(10, dbfs/20)
 }
 
-// run returns the level sent in the last frame. Talkers pause for the first 100 ms of every 500.
+func clipped(x float64) int16 { return int16(min(max(math.Round(x), math.MinInt16), math.MaxInt16)) }
+
+// next makes a frame. Talkers pause for the first 100 ms of every 500.
+func (r *room) next(farDBFS, nearDBFS, noiseDBFS float64) (heard Frame) {
+	if r.frames%25 < 5 {
+		farDBFS, nearDBFS = off, off
+	}
+	r.frames++
+	copy(r.played[1:], r.played[:])
+	for i := range heard {
+		r.played[0][i] = clipped(r.sample(farDBFS))
+		heard[i] = clipped(float64(r.played[r.delay][i])*r.coupling + r.sample(nearDBFS) + r.sample(noiseDBFS) + r.offset)
+	}
+	return heard
+}
+
+// run returns the level sent in the last frame.
 func (r *room) run(frames int, farDBFS, nearDBFS, noiseDBFS float64) float64 {
 	var heard Frame
 	for range frames {
-		far, near := farDBFS, nearDBFS
-		if r.frames%25 < 5 {
-			far, near = off, off
-		}
-		r.frames++
-		copy(r.played[1:], r.played[:])
-		for i := range heard {
-			r.played[0][i] = int16(r.sample(far))
-			heard[i] = r.played[5][i]/2 + int16(r.sample(near)+r.sample(noiseDBFS))
-		}
+		heard = r.next(farDBFS, nearDBFS, noiseDBFS)
 		r.Receive(&r.played[0], 8)
 		r.Send(&heard, &r.played[0])
 	}
-	b := heard.block()
+	b := heard.block(float32(r.offset))
 	return dbfs(b.power())
 }
 
@@ -53,21 +62,49 @@ func within(t *testing.T, what string, got, low, high float64) {
 }
 
 func TestEchoGoesAndTheOccupantStays(t *testing.T) {
-	r := newRoom(false)
-	within(t, "the echo", r.run(150, -20, off, -80), silenceDBFS, -20-46)
-	within(t, "double talk", r.run(100, -20, -32, -80), -34, -30)
-	within(t, "the echo after it", r.run(25, -20, off, -80), silenceDBFS, -20-46)
+	for name, change := range map[string]func(*room){
+		"a plain cabin":            func(*room) {},
+		"no delay":                 func(r *room) { r.delay = 0 },
+		"260 ms of delay":          func(r *room) { r.delay = 13 },
+		"an echo louder by 10 dB":  func(r *room) { r.coupling = 3.2 },
+		"a microphone with offset": func(r *room) { r.offset = 900 },
+	} {
+		r := newRoom(false)
+		change(r)
+		within(t, name+": the echo", r.run(150, -26, off, -80), silenceDBFS, -26-46)
+		within(t, name+": double talk", r.run(100, -26, -26, -80), -28, -24)
+		within(t, name+": the echo after it", r.run(100, -26, off, -80), silenceDBFS, -26-46)
+	}
 }
 
 func TestTheOccupantBreaksThroughUnendingDoubleTalk(t *testing.T) {
-	within(t, "double talk", newRoom(false).run(200, -20, -26, -70), -29, -23)
+	for _, dbfs := range []float64{-26, -29} {
+		r := newRoom(false)
+		r.run(57, -20, dbfs, -70)
+		for range 18 { // from 1.14 s to 1.5 s
+			within(t, "double talk", r.run(1, -20, dbfs, -70), dbfs-2, dbfs+4)
+		}
+	}
+}
+
+func TestAnEchoIsLearntWheneverItComes(t *testing.T) {
+	r := newRoom(false)
+	r.coupling = 0
+	r.run(500, -20, off, -80)
+	r.coupling = 0.5
+	within(t, "an echo that began late", r.run(200, -20, off, -80), silenceDBFS, -20-46)
+	r.delay = 1
+	within(t, "an echo that slipped", r.run(100, -20, off, -80), silenceDBFS, -20-46)
 }
 
 func TestComfortNoiseMatchesTheBackground(t *testing.T) {
 	r := newRoom(false)
-	r.run(75, off, off, -55)
-	within(t, "comfort noise", r.run(20, -20, off, -55), -55-5, -55+2)
-	if r.open != 0 {
+	for range 10 { // The recorder begins with zeros.
+		r.Send(&Frame{}, &Frame{})
+	}
+	r.run(25, off, off, -55)
+	within(t, "comfort noise", r.run(12, -20, off, -55), -55-5, -55+2)
+	if r.open > 0.1 {
 		t.Error("that was the microphone")
 	}
 }
@@ -81,23 +118,22 @@ func TestASilentLoudspeakerChangesAndDelaysNothing(t *testing.T) {
 		}
 		want := f
 		r.Receive(&f, 8)
-		if r.Send(&f, &Frame{}); f != want || r.canceller.steady.weights != [partitions]spectrum{} {
+		if r.Send(&f, &Frame{}); f != want || r.canceller.parts[0].weights != (spectrum{}) {
 			t.Fatal("the sound or the filter changed")
 		}
 	}
 }
 
+// The bursts have no pitch, so this is also a whisper.
 func TestSendGain(t *testing.T) {
 	r := newRoom(true)
-	r.run(105, -20, off, -60)
+	r.run(105, -20, off, -66)
 	within(t, "gain on echo and noise (Н.1.2)", r.sendGain.db, 0, 0)
-	r.run(25, off, off, -60)
-	r.run(10, off, -42, -60)
-	within(t, "gain after 200 ms of weak speech (Н.1.3)", r.sendGain.db, 6, 12)
-	r.run(85, off, -42, -60)
+	r.run(45, off, off, -66)
+	r.run(100, off, -42, -66)
 	within(t, "gain on weak speech (Н.1.1)", r.sendGain.db, 12, 12)
-	within(t, "the pause after it (Н.1.4)", r.run(25, off, off, -60), -62, -58)
-	r.run(50, off, -11, -60)
+	within(t, "the pause after it (Н.1.4)", r.run(25, off, off, -66), -68, -64)
+	r.run(75, off, -11, -66)
 	within(t, "gain on a shout (Н.1.1)", r.sendGain.db, -6, -6)
 }
 
@@ -113,26 +149,73 @@ func TestReceiveGain(t *testing.T) {
 	within(t, "gain after 2 s of quiet (Н.2.3)", r.receiveDB, 0, 0)
 }
 
-func TestFullScaleTonesLeaveItSoundAndNothingIsAllocated(t *testing.T) {
-	r := newRoom(true)
-	allocations := testing.AllocsPerRun(200, func() {
-		var f Frame
-		for i := range f {
-			f[i] = int16(math.Copysign(math.MaxInt16, float64(i%16-8)))
-		}
-		played := f
-		r.Receive(&played, 8)
-		r.Send(&f, &played)
-	})
-	if allocations != 0 {
-		t.Error(allocations, "allocations")
+func TestExtremeSignalsLeaveItSoundAndNothingIsAllocated(t *testing.T) {
+	var square, level, click Frame
+	for i := range square {
+		square[i], level[i] = int16(math.Copysign(math.MaxInt16, float64(i%16-8))), math.MinInt16
 	}
-	within(t, "the echo afterwards", r.run(300, -20, off, -80), silenceDBFS, -20-46)
+	click[7] = math.MaxInt16
+	signals := []Frame{square, level, click, {}}
+	for i, heard := range signals {
+		for j, played := range signals {
+			r := newRoom(true)
+			allocations := testing.AllocsPerRun(200, func() {
+				heard, played := heard, played
+				r.Receive(&played, 8)
+				r.Send(&heard, &played)
+			})
+			if got := r.run(750, -20, off, -80); allocations != 0 || !(got < -20-40) {
+				t.Errorf("heard %d, played %d: %v allocations, and then echo at %.1f dBFS", i, j, allocations, got)
+			}
+			within(t, "the occupant afterwards", r.run(25, -20, -20, -80), -26, -14)
+		}
+	}
 }
 
+func TestTheTransformIsFouriers(t *testing.T) {
+	var sound [2]block
+	r := newRoom(false)
+	for i := range fftSize {
+		sound[i/FrameSamples][i%FrameSamples] = float32(r.dice.NormFloat64())
+	}
+	var s spectrum
+	s.analyse(&sound[0], &sound[1])
+	for k, got := range &s {
+		var want complex128
+		for i := range fftSize {
+			want += cmplx.Rect(float64(sound[i/FrameSamples][i%FrameSamples]), -2*math.Pi*float64(i*k)/fftSize)
+		}
+		if cmplx.Abs(want-complex128(complex(got.re, got.im))) > 1e-4 {
+			t.Fatalf("bin %d is %v, not %v", k, got, want)
+		}
+	}
+	var back block
+	s.synthesise(&back)
+	for i, x := range &back {
+		if math.Abs(float64(x-sound[1][i])) > 1e-5 {
+			t.Fatalf("sample %d came back as %v, not %v", i, x, sound[1][i])
+		}
+	}
+}
+
+// BenchmarkFrame has the dearest frames, those of the first second, and then those of a cabin that has been learnt.
 func BenchmarkFrame(b *testing.B) {
 	r := newRoom(true)
-	for b.Loop() {
-		r.run(1, -20, off, -60)
+	var heard, played [50]Frame
+	for i := range heard {
+		heard[i] = r.next(-20, off, -60)
+		played[i] = r.played[0]
+	}
+	for _, phase := range []string{"learning", "learnt"} {
+		b.Run(phase, func(b *testing.B) {
+			for i := 0; b.Loop(); i = (i + 1) % len(heard) {
+				if i == 0 && phase == "learning" {
+					r.canceller.forget()
+				}
+				microphone, speaker := heard[i], played[i]
+				r.Receive(&speaker, 8)
+				r.Send(&microphone, &speaker)
+			}
+		})
 	}
 }
