@@ -20,7 +20,7 @@ func (c *canceller) totals() (energy, doubt float32) {
 
 // learn corrects the partitions by the newest frame.
 func (c *canceller) learn(l *lesson, noise float32) {
-	const pace, trust = 1.4, 0.52
+	const pace, trust = 1.4, 0.48
 	left := c.left.sum()
 	energy, doubt := c.totals()
 	wrong, fair := c.trends(l, left > 4*(c.missed.sum()+noise)), c.fairDoubts(energy, doubt)
@@ -85,7 +85,7 @@ func (w *partition) revise(fair, wrong, left, sure float32) revision {
 		cut := falling * pace * (1 - fair/w.meanDoubt)
 		r.keepDoubt *= 1 - cut
 		// Weights no greater than their doubt came by chance, and go with it.
-		r.keepWeights -= 0.38 * cut * min(0.47*w.meanDoubt/(w.energy+1e-12), 1)
+		r.keepWeights -= 0.64 * cut * min(0.47*w.meanDoubt/(w.energy+1e-12), 1)
 	} else {
 		r.addDoubt = rising * pace * (fair - w.meanDoubt)
 	}

@@ -6,7 +6,7 @@ import "math"
 // doublings beyond that, and a frame's is the mean over the bins.
 const (
 	standOut                       = 7.7
-	openingEvidence, leastEvidence = 0.044, 0.0045
+	openingEvidence, leastEvidence = 0.055, 0.0045
 	// holdFrames carries the occupant's turn over the pauses between words. Slight evidence earns only a part of it.
 	holdFrames, framesForEvidence = 25, 108
 	// blindFrames is how much longer the turn lasts while the echo would hide that voice anyway.
