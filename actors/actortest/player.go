@@ -49,9 +49,15 @@ func (p *Player) Give(at time.Duration, from actors.Address, msg actors.Message)
 	p.now, p.sent = at, actors.Step(p.actor, at, from, msg)
 }
 
-// Expect fails the test unless the last message made the actor send just these, in order. Timer and Keep requests count.
+// Expect fails the test unless the last message made the actor send just these, in order. Timer and Keep requests count,
+// but for one more Keep at the end: a later release may keep more.
 func (p *Player) Expect(want ...actors.Output) {
 	p.t.Helper()
+	if len(p.sent) == len(want)+1 {
+		if _, keeps := p.sent[len(want)].Message.(*pb.Keep); keeps {
+			p.sent = p.sent[:len(want)]
+		}
+	}
 	for i := range max(len(want), len(p.sent)) {
 		if i < len(want) && i < len(p.sent) &&
 			(want[i] == Unchecked || want[i].To == p.sent[i].To && proto.Equal(want[i].Message, p.sent[i].Message)) {

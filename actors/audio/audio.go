@@ -1,10 +1,9 @@
 // Package audio owns the call's sound: it runs the in-band modem, and joins the cabin to the line.
 //
 // It takes RouteAudio from the call manager, and PortData from the call audio port and the cabin's microphone.
-// For the in-band modem the line sets the pace: each 20 ms frame that comes down is answered with one that goes up. In
-// voice the microphone's frames go up as they come, less any that would stand in the module as delay; with no microphone,
-// silence answers the line. It sends InbandEvent to the call manager. A module with an in-band modem of its own is left
-// to run it.
+// The line sets the pace: each 20 ms frame that comes down is answered with one that goes up. But in voice, frames that
+// the microphone marks as immediate go up as they come, less any that would stand in the module as delay. It sends
+// InbandEvent to the call manager. A module with an in-band modem of its own is left to run it.
 //
 // It takes PortState from the call audio port, and tells the modem actor in AudioPath whether sound is coming. For a
 // Quectel module it writes in blocks of 100 ms, and obeys the modem actor's PauseUplink.
@@ -58,10 +57,7 @@ func (a *audio) Receive(ctx *actors.Context, msg actors.Message) {
 		a.onRoute(ctx, m)
 	case *pb.PortData:
 		if ctx.From() == actors.CabinPort {
-			a.microphone.Write(m.GetData())
-			for frame := new(inband.Frame); a.microphone.Read(frame[:]); {
-				a.onMicrophone(ctx, frame)
-			}
+			a.onMicrophone(ctx, m)
 			return
 		}
 		a.downlink.Write(m.GetData())
@@ -79,8 +75,10 @@ func (a *audio) onSettings(s *pb.Settings) {
 }
 
 func (a *audio) onRoute(ctx *actors.Context, m *pb.RouteAudio) {
+	if a.route == pb.RouteAudio_ROUTE_OFF {
+		a.microphone.Trim(0) // What was said before the call stays in the cabin.
+	}
 	if a.route != pb.RouteAudio_ROUTE_VOICE {
-		a.microphone.Trim(0) // What was said before the conversation stays in the cabin.
 		a.voice = voiceState{}
 	}
 	wasOff := a.route == pb.RouteAudio_ROUTE_OFF
@@ -106,17 +104,21 @@ func (a *audio) onFrame(ctx *actors.Context, down *inband.Frame) {
 	if a.route == pb.RouteAudio_ROUTE_OFF {
 		return
 	}
-	var tones inband.Frame
+	var tones, speech inband.Frame
 	var events inband.IVSEvents
 	if !a.moduleHasInband {
 		a.countFrame(ctx)
 		events = a.modem.Process(down, &tones)
 	}
-	if fed := a.backlog.noteDown(ctx.Now()); a.route == pb.RouteAudio_ROUTE_VOICE {
+	fed, up := a.backlog.noteDown(ctx.Now()), &tones
+	if a.microphone.Read(speech[:]); a.route == pb.RouteAudio_ROUTE_VOICE {
+		up = &speech
 		ctx.Send(actors.CabinPort, &pb.PortData{Data: pcm.Append(nil, down[:])})
+	}
+	if a.route == pb.RouteAudio_ROUTE_VOICE && a.voice.immediate {
 		a.fillIn(ctx, fed)
 	} else {
-		a.sendUp(ctx, &tones)
+		a.sendUp(ctx, up)
 	}
 
 	if events.Requested {

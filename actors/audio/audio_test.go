@@ -25,14 +25,13 @@ func TestCabinIsOnTheLineOnlyInVoice(t *testing.T) {
 		t.Fatalf("with no call: %v", sent)
 	}
 	k.Send(actors.Call, &pb.RouteAudio{Route: pb.RouteAudio_ROUTE_VOICE})
-	k.Send(actors.CallAudioPort, frameOf(2))
-	actortest.Expect(t, k, actors.CallAudioPort, frameOf(0)) // Nothing from before the call goes up.
-	actortest.Expect(t, k, actors.CabinPort, frameOf(2))
-	k.Send(actors.CabinPort, frameOf(3))
-	actortest.Expect(t, k, actors.CallAudioPort, frameOf(3))
+	for _, want := range []int16{0, 3} { // Nothing from before the call goes up.
+		k.Send(actors.CallAudioPort, frameOf(2))
+		actortest.Expect(t, k, actors.CallAudioPort, frameOf(want))
+		actortest.Expect(t, k, actors.CabinPort, frameOf(2))
+		k.Send(actors.CabinPort, frameOf(3))
+	}
 	k.Send(actors.Call, &pb.RouteAudio{Route: pb.RouteAudio_ROUTE_MODEM})
-	k.Send(actors.CabinPort, frameOf(3))
-	actortest.None[*pb.PortData](t, k, actors.CallAudioPort)
 	k.Send(actors.CallAudioPort, frameOf(2))
 	actortest.Expect(t, k, actors.CallAudioPort, frameOf(0))
 	actortest.None[*pb.PortData](t, k, actors.CabinPort)

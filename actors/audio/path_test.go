@@ -16,7 +16,6 @@ func TestQuectelUplinkComesInBlocksAndPauses(t *testing.T) {
 	wantBlocks := func(frames, blocks int) {
 		t.Helper()
 		for range frames {
-			k.Advance(20 * time.Millisecond)
 			k.Send(actors.CallAudioPort, frameOf(1))
 		}
 		got := actortest.Take[*pb.PortData](k, actors.CallAudioPort)

@@ -12,6 +12,8 @@ const (
 	frameTime = time.Second * inband.FrameSamples / inband.SampleRateHz
 	// drainTime is a frame on a line whose clock is 500 ppm fast, so that drift is not taken for a burst.
 	drainTime = frameTime - frameTime/2000
+	// maxMicrophoneSamples bounds the delay that a microphone which waits for the line can build up by running faster.
+	maxMicrophoneSamples = 6 * inband.FrameSamples
 	// maxBacklogFrames bounds what the module is given ahead of the line.
 	maxBacklogFrames = 10
 	// A frame could have gone a turn sooner if it was written turnMargin before that turn. Frames that all wait standingWait
@@ -67,6 +69,7 @@ func (b *backlog) admits(now time.Duration, pause bool) bool {
 
 // voiceState follows the microphone.
 type voiceState struct {
+	immediate  bool
 	credit     int // how many more frames may come down before it counts as missing
 	background int // the level of its recent pauses
 }
@@ -81,13 +84,19 @@ func (v *voiceState) isPause(f *inband.Frame) bool {
 	return level <= 2*v.background
 }
 
-// onMicrophone does not wait for the line's next frame, which would add up to 20 ms.
-func (a *audio) onMicrophone(ctx *actors.Context, f *inband.Frame) {
-	if a.route != pb.RouteAudio_ROUTE_VOICE {
+func (a *audio) onMicrophone(ctx *actors.Context, m *pb.PortData) {
+	a.microphone.Write(m.GetData())
+	if a.voice.immediate = m.GetImmediate(); !a.voice.immediate {
+		a.microphone.Trim(maxMicrophoneSamples)
 		return
 	}
-	if a.voice.credit = missingFrames; a.backlog.admits(ctx.Now(), a.voice.isPause(f)) {
-		a.sendUp(ctx, f)
+	for f := new(inband.Frame); a.microphone.Read(f[:]); { // Waiting for the line's next frame would add up to 20 ms.
+		if a.route != pb.RouteAudio_ROUTE_VOICE {
+			continue
+		}
+		if a.voice.credit = missingFrames; a.backlog.admits(ctx.Now(), a.voice.isPause(f)) {
+			a.sendUp(ctx, f)
+		}
 	}
 }
 

@@ -21,6 +21,10 @@ const (
 	loud, quiet = 10000, 5
 )
 
+func immediate(value int16) *pb.PortData {
+	return &pb.PortData{Data: frameOf(value).GetData(), Immediate: true}
+}
+
 // call is a conversation with a module that takes one frame at each turn of the line, if it has one.
 type call struct {
 	length, settled time.Duration
@@ -76,9 +80,9 @@ func (c call) run(seed uint64) (o outcome) {
 			o.downFrames++
 			k.Send(e.from, frameOf(0))
 		case e.from == actors.CabinPort && e.n%80 >= 60:
-			k.Send(e.from, frameOf(quiet))
+			k.Send(e.from, immediate(quiet))
 		case e.from == actors.CabinPort:
-			if k.Send(e.from, frameOf(int16(loud+e.n))); counts(e.n) {
+			if k.Send(e.from, immediate(int16(loud+e.n))); counts(e.n) {
 				o.spoken++
 			}
 		case len(module) > 0:
@@ -126,15 +130,30 @@ func TestNoBacklogStandsInTheModuleAndNoSpeechIsLost(t *testing.T) {
 	}
 }
 
+func TestImmediateFramesGoUpOnlyInVoice(t *testing.T) {
+	k := actortest.Start(audio.New, nil)
+	k.Send(actors.Call, &pb.RouteAudio{Route: pb.RouteAudio_ROUTE_MODEM})
+	k.Send(actors.CabinPort, immediate(1))
+	k.Send(actors.Call, &pb.RouteAudio{Route: pb.RouteAudio_ROUTE_VOICE})
+	k.Send(actors.CallAudioPort, frameOf(2))
+	actortest.Expect(t, k, actors.CallAudioPort, frameOf(0))
+	k.Send(actors.CabinPort, immediate(3))
+	actortest.Expect(t, k, actors.CallAudioPort, frameOf(3))
+	k.Send(actors.Call, &pb.RouteAudio{Route: pb.RouteAudio_ROUTE_MODEM})
+	k.Send(actors.CabinPort, immediate(4))
+	k.Send(actors.CallAudioPort, frameOf(2))
+	actortest.Expect(t, k, actors.CallAudioPort, frameOf(0))
+}
+
 func TestAMicrophoneAheadOfTheLineIsBounded(t *testing.T) {
 	k := actortest.Start(audio.New, nil)
 	k.Send(actors.Call, &pb.RouteAudio{Route: pb.RouteAudio_ROUTE_VOICE})
-	k.Send(actors.CabinPort, frameOf(loud))
+	k.Send(actors.CabinPort, immediate(loud))
 	actortest.None[*pb.PortData](t, k, actors.CallAudioPort) // The line has not begun.
 	k.Send(actors.CallAudioPort, frameOf(0))
 	for range 100 {
 		k.Advance(frameTime)
-		k.Send(actors.CabinPort, frameOf(loud))
+		k.Send(actors.CabinPort, immediate(loud))
 	}
 	if sent := len(actortest.Take[*pb.PortData](k, actors.CallAudioPort)); sent < 5 || sent > 10 {
 		t.Errorf("%d frames answer the line's one", sent)

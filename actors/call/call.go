@@ -12,7 +12,7 @@
 // It waits 250 ms at most for the MSD and the store, and for nothing else but the modem.
 // It has the MSD signed after the dial (SignMsd, MsdSigned); only a pulled MSD waits for that, a second at most.
 //
-// A crash or a press of SOS that the operator may have missed goes back to the supervisor in EmergencyEnded.
+// A crash or a press of SOS that the operator may have missed goes back to the supervisor after EmergencyEnded.
 // To tell, it sends the modem CheckCall soon after each.
 //
 // All its state, timers included, survives its own restart. The Emergency alone survives a restart of the
@@ -219,7 +219,7 @@ func (c *manager) end(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
 	if request := c.state.GetBuilding(); request != nil && !c.hasMSD() && !c.carriesTestResults() && reason != pb.EmergencyEnded_REASON_CANCELLED {
 		ctx.Send(actors.MSD, &pb.BuildMsd{Emergency: request.GetEmergency(), MessageId: request.GetMessageId(), BySms: true})
 	}
-	ended := &pb.EmergencyEnded{Id: c.emergency().GetId(), Reason: reason, Emergency: c.emergency(), UnheardCrash: crash, UnheardPress: pressed}
+	ended := &pb.EmergencyEnded{Id: c.emergency().GetId(), Reason: reason, Emergency: c.emergency()}
 	c.enter(ctx, idle)
 	switch {
 	case reason == pb.EmergencyEnded_REASON_CANCELLED:
@@ -231,6 +231,12 @@ func (c *manager) end(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
 	c.routeAudio(ctx, false)
 	ctx.Send(actors.Outbox, ended)
 	ctx.Send(actors.Mode, ended)
+	if crash != nil { // The graver goes first; each counts towards its own limit.
+		ctx.Send(actors.Mode, crash)
+	}
+	if pressed {
+		ctx.Send(actors.Mode, &pb.ButtonPressed{Button: pb.Button_BUTTON_SOS})
+	}
 }
 
 func (c *manager) enter(ctx *actors.Context, phase pb.CallPhase) {

@@ -33,5 +33,5 @@ func TestCrashThatNobodyHeardSurvivesTheProcess(t *testing.T) {
 	k := actortest.Start(call.New, unit.DefaultSettings())
 	k.Send(actors.Mode, &pb.StartEmergency{Emergency: stored, Resumed: true})
 	k.Advance(5 * time.Minute)
-	(&rig{Kit: k, t: t}).wantUnheard(second, false)
+	actortest.Expect(t, k, actors.Mode, second)
 }

@@ -21,8 +21,9 @@ var (
 func (r *rig) wantUnheard(crash *pb.Crash, pressed bool) {
 	r.t.Helper()
 	ended := actortest.One[*pb.EmergencyEnded](r.t, r.Kit, actors.Mode)
-	if !proto.Equal(ended.GetUnheardCrash(), crash) || ended.GetUnheardPress() != pressed {
-		r.t.Errorf("unheard: crash %v, press %v; want %v, %v", ended.GetUnheardCrash(), ended.GetUnheardPress(), crash, pressed)
+	crashes, presses := actortest.Take[*pb.Crash](r.Kit, actors.Mode), actortest.Take[*pb.ButtonPressed](r.Kit, actors.Mode)
+	if (len(crashes) == 1) != (crash != nil) || crash != nil && !proto.Equal(crashes[0], crash) || (len(presses) == 1) != pressed {
+		r.t.Errorf("unheard: crashes %v, presses %v; want %v, %v", crashes, presses, crash, pressed)
 	}
 	if e := ended.GetEmergency(); e.GetLatePress() || e.GetLateCrash() != nil { // A call-back would inherit them.
 		r.t.Errorf("left in %v", e)

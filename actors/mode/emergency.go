@@ -22,7 +22,7 @@ func (s *supervisor) pressMayCall(ctx *actors.Context) bool {
 	return s.retrofit() || s.ignitionWasOnWithin(ctx, 0)
 }
 
-// onReturnedPress takes back a press that reached the call manager after the end. The ignition counts as it was at the press.
+// onReturnedPress takes back a press that nobody heard. The ignition counts as it was at the press.
 func (s *supervisor) onReturnedPress(ctx *actors.Context, b *pb.ButtonPressed) {
 	switch {
 	case b.GetIgnitionOff():
@@ -143,11 +143,6 @@ func (s *supervisor) cancelCall(ctx *actors.Context, reason pb.EmergencyEnded_Re
 }
 
 func (s *supervisor) onEnded(ctx *actors.Context, m *pb.EmergencyEnded) {
-	if s.state.GetEmergency() == nil { // The kept state was discarded, and the message may be the first since.
-		s.enter(ctx, s.restingMode())
-		s.callForUnheard(ctx, m)
-		return
-	}
 	if !s.state.GetCalling() || !proto.Equal(m.GetId(), s.state.GetEmergency().GetId()) {
 		return
 	}
@@ -159,15 +154,4 @@ func (s *supervisor) onEnded(ctx *actors.Context, m *pb.EmergencyEnded) {
 	ctx.Send(actors.Crash, m)
 	ctx.Send(actors.FollowUp, m)  // Before the change of mode, so that the unit never leaves the network in between.
 	s.enter(ctx, s.restingMode()) // 7.5.3.15
-	s.callForUnheard(ctx, m)
-}
-
-// callForUnheard takes the graver trigger first. Each counts towards its limit like any other.
-func (s *supervisor) callForUnheard(ctx *actors.Context, m *pb.EmergencyEnded) {
-	if crash := m.GetUnheardCrash(); crash != nil {
-		s.onCrash(ctx, crash)
-	}
-	if m.GetUnheardPress() && s.in(era) {
-		s.trigger(ctx, nil)
-	}
 }

@@ -4,7 +4,7 @@
 // and ResumeEmergency; and the ends of calls and tests. It sends StartEmergency and CancelEmergency to the call
 // manager, starts and stops the guided test, tells the modem whether the network is needed, and announces
 // ModeChanged. In an emergency it passes a press of SOS or a crash to the call manager, which gives back those that
-// nobody has heard. The panel's triggers, and RepeatTrigger, are answered with TriggerTaken.
+// nobody has heard. It acts on RepeatTrigger if the first message never got through.
 // It takes SoftwareLoad from the update actor, and from then on sends it LoadConditions.
 //
 // Its whole state survives its own restart. Garage mode also survives the process, and so does an emergency,
@@ -108,7 +108,7 @@ func (s *supervisor) handle(ctx *actors.Context, msg actors.Message) {
 	case *pb.TimerFired:
 		s.onTimer(ctx, actors.Timer(m.GetName()))
 	}
-	s.confirmTrigger(ctx, msg)
+	s.noteTaken(ctx, msg)
 }
 
 func (s *supervisor) onStarted(ctx *actors.Context, m *pb.Started) {

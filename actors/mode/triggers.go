@@ -1,35 +1,28 @@
 package mode
 
 import (
-	"google.golang.org/protobuf/proto"
-
 	"ivs/actors"
 	pb "ivs/proto/ivspb"
 )
 
-// confirmTrigger tells the panel that a press of SOS or a crash signal need not be repeated.
-func (s *supervisor) confirmTrigger(ctx *actors.Context, msg actors.Message) {
+// noteTaken remembers the panel's triggers, so that a repeat of one counts for nothing.
+func (s *supervisor) noteTaken(ctx *actors.Context, msg actors.Message) {
 	if ctx.From() != actors.Panel {
 		return
 	}
 	switch m := msg.(type) {
 	case *pb.ButtonPressed:
-		if m.GetButton() != pb.Button_BUTTON_SOS || m.GetLong() {
-			return
+		if m.GetButton() == pb.Button_BUTTON_SOS && !m.GetLong() {
+			s.taken().PressAtNs = new(int64(ctx.Now()))
 		}
-		s.taken().PressAtNs = new(int64(ctx.Now()))
 	case *pb.Crash:
 		s.taken().SignalAtNs = new(int64(ctx.Now()))
-	case *pb.RepeatTrigger:
-	default:
-		return
 	}
-	ctx.Send(actors.Panel, proto.CloneOf(s.taken()))
 }
 
-func (s *supervisor) taken() *pb.TriggerTaken {
+func (s *supervisor) taken() *pb.RepeatTrigger {
 	if s.state.Taken == nil {
-		s.state.Taken = &pb.TriggerTaken{}
+		s.state.Taken = &pb.RepeatTrigger{}
 	}
 	return s.state.Taken
 }

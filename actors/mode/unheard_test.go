@@ -9,14 +9,20 @@ import (
 	pb "ivs/proto/ivspb"
 )
 
+// endWith ends an emergency, and gives back the triggers that nobody heard.
+func (r *rig) endWith(id *pb.EmergencyId, unheard ...actors.Message) {
+	r.Send(actors.Call, &pb.EmergencyEnded{Id: id})
+	for _, trigger := range unheard {
+		r.Send(actors.Call, trigger)
+	}
+}
+
 func TestIgnitionCountsAsItWasAtTheTrigger(t *testing.T) {
 	signal := &pb.Crash{External: true}
-	for name, unheard := range map[string]*pb.EmergencyEnded{
-		"crash": {UnheardCrash: signal}, "press": {UnheardPress: true}, "both": {UnheardCrash: signal, UnheardPress: true},
-	} {
+	for name, unheard := range map[string][]actors.Message{"crash": {signal}, "press": {sos}, "both": {signal, sos}} {
 		r := start(t, factory)
 		r.Send(actors.Panel, sos)
-		unheard.Id = r.started().GetId()
+		id := r.started().GetId()
 		r.Send(actors.Panel, &pb.Vehicle{IgnitionOff: true, PowerOff: true})
 		r.Advance(time.Minute)
 		r.Send(actors.Panel, sos)
@@ -24,9 +30,8 @@ func TestIgnitionCountsAsItWasAtTheTrigger(t *testing.T) {
 		r.Send(actors.Panel, signal)
 		actortest.Expect(t, r.Kit, actors.Call, &pb.Crash{External: true, IgnitionOff: true})
 
-		r.Send(actors.Call, unheard)
-		r.Send(actors.Call, unheard) // As after a restart.
-		if e := r.started(); e.GetAutomatic() != (unheard.GetUnheardCrash() != nil) {
+		r.endWith(id, unheard...)
+		if e := r.started(); e.GetAutomatic() != (name != "press") {
 			t.Errorf("%s: %v", name, e)
 		}
 	}
@@ -46,19 +51,19 @@ func TestUnheardTriggersObeyTheirOwnLimits(t *testing.T) {
 		s.EraToEmergencyCallAutoTransition, s.EraToEmergencyCallManualTransition = 1, 1
 	})
 	r.Send(actors.Crash, crash)
-	r.Send(actors.Call, &pb.EmergencyEnded{Id: r.started().GetId(), UnheardCrash: crash, UnheardPress: true})
+	r.endWith(r.started().GetId(), crash, sos)
 	manual := r.started()
 	if manual.GetAutomatic() {
 		t.Errorf("%v", manual)
 	}
-	r.Send(actors.Call, &pb.EmergencyEnded{Id: manual.GetId(), UnheardPress: true})
+	r.endWith(manual.GetId(), sos)
 	actortest.None[*pb.StartEmergency](t, r.Kit, actors.Call)
 	r.wantMode(pb.Mode_MODE_ERA)
 }
 
 func TestUnheardPressOutlivesTheKeptState(t *testing.T) {
 	r := start(t)
-	r.Send(actors.Call, &pb.EmergencyEnded{Id: &pb.EmergencyId{BootId: 1, AtNs: 5}, UnheardPress: true})
+	r.endWith(&pb.EmergencyId{BootId: 1, AtNs: 5}, sos)
 	r.started()
 }
 
@@ -72,7 +77,6 @@ func TestRepeatedTriggerCountsOnce(t *testing.T) {
 	r.Drain()
 	r.Send(actors.Panel, &pb.RepeatTrigger{PressAtNs: at})
 	actortest.None[*pb.ButtonPressed](t, r.Kit, actors.Call)
-	actortest.Expect(t, r.Kit, actors.Panel, &pb.TriggerTaken{PressAtNs: at})
 	for range 2 {
 		r.Send(actors.Panel, &pb.RepeatTrigger{PressAtNs: at, SignalAtNs: at})
 	}

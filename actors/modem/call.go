@@ -28,7 +28,7 @@ type callState struct {
 	tones       toneState
 	placedAt    time.Duration
 	askedAt     time.Duration // when the list was last asked for
-	listedAt    time.Duration // the last such time at which it showed our call
+	listedAt    time.Duration // when it last showed our call
 	checkFrom   time.Duration // the call manager wants to hear of a list no older than this; or 0
 	orphanSeen  bool          // the last list had a call, and nobody has asked for one
 	prepared    bool          // the dialect's commands for this request have been put in preparation
@@ -313,11 +313,11 @@ func (m *modem) followCall(ctx *actors.Context, ours *at.Call) {
 	dialling := c.is(pb.CallStatus_STATE_DIALLING)
 	switch {
 	case ours != nil:
-		c.vanished, c.causeDue, c.listedAt = false, false, c.askedAt
+		c.vanished, c.causeDue, c.listedAt = false, false, min(ctx.Now(), c.askedAt+promptList)
 		m.confirmStall(ctx)
 		if dialling && ours.State == at.CallActive {
 			m.setCall(ctx, pb.CallStatus_STATE_CONNECTED, "")
-		} else if c.checkFrom != 0 && c.listedAt >= c.checkFrom {
+		} else if c.checkFrom != 0 && c.askedAt >= c.checkFrom {
 			c.checkFrom, c.status.LastListedAtNs = 0, int64(c.listedAt)
 			m.reportCall(ctx)
 		}
@@ -328,7 +328,7 @@ func (m *modem) followCall(ctx *actors.Context, ours *at.Call) {
 	case !c.vanished:
 		c.vanished = true
 		wait := causeDelay
-		if c.endReported { // An SMS may have held the list up.
+		if c.endReported && ctx.Now()-c.endReportedAt > 2*promptList { // An SMS has held the list up.
 			wait = max(c.endReportedAt+causeDelay-ctx.Now(), 0)
 		}
 		ctx.StartTimer(causeTimer, wait)

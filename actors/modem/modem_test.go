@@ -206,7 +206,7 @@ func TestCheckIsAnsweredByAListAskedForAfterIt(t *testing.T) {
 	asked := r.Now()
 	r.Advance(time.Second)
 	r.answer("AT+CLCC", activeCall, "OK")
-	actortest.Expect(t, r.Kit, actors.Call, &pb.CallStatus{CallId: 7, State: pb.CallStatus_STATE_CONNECTED, LastListedAtNs: int64(asked)})
+	actortest.Expect(t, r.Kit, actors.Call, &pb.CallStatus{CallId: 7, State: pb.CallStatus_STATE_CONNECTED, LastListedAtNs: int64(asked + 100*time.Millisecond)})
 }
 
 func TestCauseIsAwaitedFromTheReportOfTheEnd(t *testing.T) {

@@ -82,6 +82,8 @@ const (
 
 // Resets.
 const (
+	// promptList is how soon a list of calls comes. One that is later may tell of any time since it was asked for.
+	promptList = 100 * time.Millisecond
 	// hungLimit is how long a modem may be silent, and portReturnLimit how long its port may be gone.
 	hungLimit       = 10 * time.Second
 	portReturnLimit = 40 * time.Second

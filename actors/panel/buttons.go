@@ -71,7 +71,7 @@ func (p *panel) countPress(ctx *actors.Context, button pb.Button, press *pb.Pane
 				ctx.Send(actors.Mode, pressed)
 			}
 			if button == pb.Button_BUTTON_SOS && !pressed.GetLong() {
-				p.awaitPressTaken(ctx)
+				p.notePress(ctx)
 			}
 			if button != pb.Button_BUTTON_SERVICE {
 				ctx.Send(actors.Monitor, pressed)

@@ -7,7 +7,7 @@
 // Crash to mode, which decides what they mean; a CheckResult to health for a stuck button; OutputChanged and
 // IndicatorChanged to the lines port; PlayPrompt to the prompt port; and Said. Nothing in a call waits for it.
 //
-// Until mode answers a press of SOS or a crash signal with TriggerTaken, a restart of mode brings it RepeatTrigger.
+// For 8 s after a press of SOS or a crash signal, a restart of mode brings it RepeatTrigger.
 // The monitor gets Vehicle too, and the SOS and dispatcher buttons.
 // BeltsChanged goes on to msd. At power-up, health hears nothing until the ignition is known.
 //
@@ -62,8 +62,6 @@ func (p *panel) Receive(ctx *actors.Context, msg actors.Message) {
 		ctx.Send(actors.MSD, m)
 	case *pb.ModeChanged:
 		p.onMode(ctx, m.GetMode())
-	case *pb.TriggerTaken:
-		p.onTriggerTaken(m)
 	case *pb.CallProgress:
 		p.onPhase(ctx, m.GetPhase())
 	case *pb.CallNews:

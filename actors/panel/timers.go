@@ -14,6 +14,8 @@ const (
 	bounceTime = 30 * time.Millisecond
 	longPress  = 3 * time.Second
 	stuckPress = 30 * time.Second
+	// repeatTime covers a trigger's three deliveries to a supervisor that restarts at its slowest.
+	repeatTime = 8 * time.Second
 	// longestMissedSignal is the longest crash signal that counts by its end alone.
 	longestMissedSignal = 30 * time.Second
 

@@ -1,6 +1,8 @@
 package panel
 
 import (
+	"time"
+
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
@@ -8,42 +10,40 @@ import (
 )
 
 // maxRepeats keeps a trigger that the supervisor cannot survive from failing it for ever.
-const maxRepeats = 3
+const maxRepeats = 5
 
 // onCrashSignal applies 7.5.2.1. A line that is active at start counts: the crash may be what restarted the unit.
 func (p *panel) onCrashSignal(ctx *actors.Context, m *pb.InputChanged) {
 	missed := m.GetHeldNs() > 0 && m.GetHeldNs() <= int64(longestMissedSignal) // A failure has taken the rising edge.
 	if !p.state.GetCrashSignal() && (m.GetActive() || missed) {
 		ctx.Send(actors.Mode, &pb.Crash{AtNs: int64(ctx.Now()), External: true})
-		p.untaken().SignalAtNs, p.state.Repeats = new(int64(ctx.Now())), 0
+		p.triggers().SignalAtNs, p.state.Repeats = new(int64(ctx.Now())), 0
 	}
 	p.state.CrashSignal = m.GetActive()
 }
 
-func (p *panel) awaitPressTaken(ctx *actors.Context) {
-	p.untaken().PressAtNs, p.state.Repeats = new(int64(ctx.Now())), 0
+func (p *panel) notePress(ctx *actors.Context) {
+	p.triggers().PressAtNs, p.state.Repeats = new(int64(ctx.Now())), 0
 }
 
-func (p *panel) untaken() *pb.RepeatTrigger {
-	if p.state.Untaken == nil {
-		p.state.Untaken = &pb.RepeatTrigger{}
+func (p *panel) triggers() *pb.RepeatTrigger {
+	if p.state.Triggers == nil {
+		p.state.Triggers = &pb.RepeatTrigger{}
 	}
-	return p.state.Untaken
-}
-
-func (p *panel) onTriggerTaken(m *pb.TriggerTaken) {
-	u := p.untaken()
-	if m.PressAtNs != nil && m.GetPressAtNs() >= u.GetPressAtNs() {
-		u.PressAtNs = nil
-	}
-	if m.SignalAtNs != nil && m.GetSignalAtNs() >= u.GetSignalAtNs() {
-		u.SignalAtNs = nil
-	}
+	return p.state.Triggers
 }
 
 func (p *panel) repeatTriggers(ctx *actors.Context) {
-	if u := p.state.GetUntaken(); proto.Size(u) > 0 && p.state.GetRepeats() < maxRepeats {
-		p.state.Repeats++
-		ctx.Send(actors.Mode, proto.CloneOf(u))
+	recent := func(atNs *int64) *int64 {
+		if atNs == nil || ctx.Now()-time.Duration(*atNs) > repeatTime {
+			return nil
+		}
+		return new(*atNs)
+	}
+	if last := p.state.GetTriggers(); last != nil && p.state.GetRepeats() < maxRepeats {
+		if repeat := (&pb.RepeatTrigger{PressAtNs: recent(last.PressAtNs), SignalAtNs: recent(last.SignalAtNs)}); proto.Size(repeat) > 0 {
+			p.state.Repeats++
+			ctx.Send(actors.Mode, repeat)
+		}
 	}
 }

@@ -16,22 +16,21 @@ func (r *rig) repeatsAfterRestarts(n int) []*pb.RepeatTrigger {
 	return actortest.Take[*pb.RepeatTrigger](r.Kit, actors.Mode)
 }
 
-func TestTriggersAreRepeatedUntilTaken(t *testing.T) {
+func TestTriggersAreRepeatedWhileRecent(t *testing.T) {
 	r := start(t, nil)
-	r.input(pb.InputChanged_LINE_CRASH_SIGNAL, true, 0)
+	r.input(pb.InputChanged_LINE_CRASH_SIGNAL, true, 2*time.Second)
 	r.input(pb.InputChanged_LINE_SOS_BUTTON, true, time.Second)
 	r.Restart()
 	if all := r.repeatsAfterRestarts(1); len(all) != 1 || all[0].PressAtNs == nil || all[0].SignalAtNs == nil {
 		t.Errorf("%v", all)
 	}
-	r.Send(actors.Mode, &pb.TriggerTaken{PressAtNs: new(int64(r.Now())), SignalAtNs: new(int64(time.Second))}) // An earlier signal.
-	if all := r.repeatsAfterRestarts(9); len(all) != 2 || all[0].PressAtNs != nil || all[0].SignalAtNs == nil {
+	r.Advance(6500 * time.Millisecond)
+	if all := r.repeatsAfterRestarts(9); len(all) != 4 || all[0].PressAtNs == nil || all[0].SignalAtNs != nil {
 		t.Errorf("%v", all)
 	}
 
 	r = start(t, nil)
-	r.input(pb.InputChanged_LINE_CRASH_SIGNAL, true, 0)
-	r.Send(actors.Mode, &pb.TriggerTaken{SignalAtNs: new(int64(r.Now()))})
+	r.input(pb.InputChanged_LINE_CRASH_SIGNAL, true, 9*time.Second)
 	if all := r.repeatsAfterRestarts(1); len(all) != 0 {
 		t.Errorf("%v", all)
 	}

@@ -6,8 +6,6 @@ import (
 	"io"
 	"maps"
 
-	"google.golang.org/protobuf/proto"
-
 	"ivs/actors"
 	"ivs/internal/snapshot"
 	pb "ivs/proto/ivspb"
@@ -131,7 +129,7 @@ func (p *replay) compare(e actors.Event) {
 	case resp.outputs[i].Message == nil: // Delivered again after a panic.
 		return
 	default:
-		if out := resp.outputs[i]; out.To != e.To || !proto.Equal(out.Message, e.Message) {
+		if out := resp.outputs[i]; out.To != e.To || !agrees(out.Message, e.Message) {
 			p.mismatch(resp, i, "sent %s to %s; the trace has %s to %s (message %d)",
 				Describe(out.Message), out.To, Describe(e.Message), e.To, e.Number)
 		}
@@ -163,6 +161,9 @@ func (p *replay) feed(e actors.Event) {
 		}
 	}()
 	resp.outputs = actors.Step(a.instance, e.At, e.From, e.Message)
+	if uint32(len(resp.outputs)) == e.Sent+1 && isKeep(resp.outputs[e.Sent].Message) { // It keeps more than it did.
+		resp.outputs = resp.outputs[:e.Sent]
+	}
 	if count := len(resp.outputs); uint32(count) > e.Sent {
 		extra := resp.outputs[e.Sent]
 		p.mismatch(resp, int(e.Sent), "sent %s to %s, which the trace lacks", Describe(extra.Message), extra.To)

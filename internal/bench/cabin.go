@@ -31,7 +31,7 @@ func (c *Cabin) play(data []byte) {
 func (c *Cabin) record() {
 	var f inband.Frame
 	occupantVoice.speak(&f)
-	c.world.send(actors.CabinPort, actors.Audio, &pb.PortData{Data: pcm.Append(nil, f[:])})
+	c.world.send(actors.CabinPort, actors.Audio, &pb.PortData{Data: pcm.Append(nil, f[:]), Immediate: true})
 }
 
 // UplinkSounds names what Uplink can report.

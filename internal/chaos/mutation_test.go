@@ -28,8 +28,8 @@ var mutants = []struct {
 		"STATE_CLEARED && c.in(voice):", "STATE_CLEARED && c.in(voice) && c.state.GetReconnections() > 0:"},
 	{Dialled, "A stored emergency is not resumed", "actors/mode/emergency.go",
 		"case known || forbidden || s.in(emergency):", "case known || forbidden || true:"},
-	{Dialled, "SOS just after the operator's hang-up is forgotten", "actors/mode/emergency.go",
-		"if m.GetUnheardPress() && s.in(era) {", "if false {"},
+	{Dialled, "SOS just after the operator's hang-up is forgotten", "actors/call/call.go",
+		"if pressed {", "if pressed && false {"},
 }
 
 // Each bug must be caught by its own check, within the seeds that CI runs. The log holds the rows of the manual's table.

@@ -24,8 +24,11 @@ const (
 // PortData is bytes read from a port, or to be written to one, cut at any point. Audio ports carry 8 kHz, 16-bit,
 // little-endian mono.
 type PortData struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Data          []byte                 `protobuf:"bytes,1,opt,name=data,proto3" json:"data,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Data  []byte                 `protobuf:"bytes,1,opt,name=data,proto3" json:"data,omitempty"`
+	// From the microphone: its frames come as soon as they are whole, and go up at once (Л.2.2). Otherwise each waits for
+	// a frame from the line.
+	Immediate     bool `protobuf:"varint,2,opt,name=immediate,proto3" json:"immediate,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -65,6 +68,13 @@ func (x *PortData) GetData() []byte {
 		return x.Data
 	}
 	return nil
+}
+
+func (x *PortData) GetImmediate() bool {
+	if x != nil {
+		return x.Immediate
+	}
+	return false
 }
 
 // AccelSamples is a block from the accelerometer, in vehicle axes (x forward, y left, z up), gravity included.
@@ -186,9 +196,10 @@ var File_devices_proto protoreflect.FileDescriptor
 
 const file_devices_proto_rawDesc = "" +
 	"\n" +
-	"\rdevices.proto\x12\x03ivs\"\x1e\n" +
+	"\rdevices.proto\x12\x03ivs\"<\n" +
 	"\bPortData\x12\x12\n" +
-	"\x04data\x18\x01 \x01(\fR\x04data\"h\n" +
+	"\x04data\x18\x01 \x01(\fR\x04data\x12\x1c\n" +
+	"\timmediate\x18\x02 \x01(\bR\timmediate\"h\n" +
 	"\fAccelSamples\x12\x13\n" +
 	"\x05at_ns\x18\x01 \x03(\x03R\x04atNs\x12\x15\n" +
 	"\x06x_mps2\x18\x02 \x03(\x02R\x05xMps2\x12\x15\n" +

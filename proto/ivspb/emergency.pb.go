@@ -1167,10 +1167,7 @@ type EmergencyEnded struct {
 	Id     *EmergencyId           `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
 	Reason EmergencyEnded_Reason  `protobuf:"varint,2,opt,name=reason,proto3,enum=ivs.EmergencyEnded_Reason" json:"reason,omitempty"`
 	// As it stood at the end.
-	Emergency *Emergency `protobuf:"bytes,3,opt,name=emergency,proto3" json:"emergency,omitempty"`
-	// A crash and a press of SOS that the operator may have missed. They begin a new emergency.
-	UnheardCrash  *Crash `protobuf:"bytes,4,opt,name=unheard_crash,json=unheardCrash,proto3" json:"unheard_crash,omitempty"`
-	UnheardPress  bool   `protobuf:"varint,5,opt,name=unheard_press,json=unheardPress,proto3" json:"unheard_press,omitempty"`
+	Emergency     *Emergency `protobuf:"bytes,3,opt,name=emergency,proto3" json:"emergency,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1224,20 +1221,6 @@ func (x *EmergencyEnded) GetEmergency() *Emergency {
 		return x.Emergency
 	}
 	return nil
-}
-
-func (x *EmergencyEnded) GetUnheardCrash() *Crash {
-	if x != nil {
-		return x.UnheardCrash
-	}
-	return nil
-}
-
-func (x *EmergencyEnded) GetUnheardPress() bool {
-	if x != nil {
-		return x.UnheardPress
-	}
-	return false
 }
 
 // Garage is stored while the unit is in Garage mode.
@@ -1305,11 +1288,12 @@ type ModeState struct {
 	LastTestCallAtNs *int64 `protobuf:"varint,10,opt,name=last_test_call_at_ns,json=lastTestCallAtNs,proto3,oneof" json:"last_test_call_at_ns,omitempty"`
 	PostTestUntilNs  int64  `protobuf:"varint,11,opt,name=post_test_until_ns,json=postTestUntilNs,proto3" json:"post_test_until_ns,omitempty"`
 	// The calls within the period of 7.5.3.32 and 7.5.3.33.
-	AutomaticCallsAtNs []int64       `protobuf:"varint,12,rep,packed,name=automatic_calls_at_ns,json=automaticCallsAtNs,proto3" json:"automatic_calls_at_ns,omitempty"`
-	ManualCallsAtNs    []int64       `protobuf:"varint,13,rep,packed,name=manual_calls_at_ns,json=manualCallsAtNs,proto3" json:"manual_calls_at_ns,omitempty"`
-	OverLimit          bool          `protobuf:"varint,14,opt,name=over_limit,json=overLimit,proto3" json:"over_limit,omitempty"`
-	Taken              *TriggerTaken `protobuf:"bytes,15,opt,name=taken,proto3" json:"taken,omitempty"`
-	SoftwareLoad       bool          `protobuf:"varint,20,opt,name=software_load,json=softwareLoad,proto3" json:"software_load,omitempty"`
+	AutomaticCallsAtNs []int64 `protobuf:"varint,12,rep,packed,name=automatic_calls_at_ns,json=automaticCallsAtNs,proto3" json:"automatic_calls_at_ns,omitempty"`
+	ManualCallsAtNs    []int64 `protobuf:"varint,13,rep,packed,name=manual_calls_at_ns,json=manualCallsAtNs,proto3" json:"manual_calls_at_ns,omitempty"`
+	OverLimit          bool    `protobuf:"varint,14,opt,name=over_limit,json=overLimit,proto3" json:"over_limit,omitempty"`
+	// When the last of each came from the panel.
+	Taken        *RepeatTrigger `protobuf:"bytes,15,opt,name=taken,proto3" json:"taken,omitempty"`
+	SoftwareLoad bool           `protobuf:"varint,20,opt,name=software_load,json=softwareLoad,proto3" json:"software_load,omitempty"`
 	// The update actor has asked for LoadConditions.
 	UpdateListens bool `protobuf:"varint,21,opt,name=update_listens,json=updateListens,proto3" json:"update_listens,omitempty"`
 	// The emergency whose response SOS cancels (7.5.5.4), and until when.
@@ -1450,7 +1434,7 @@ func (x *ModeState) GetOverLimit() bool {
 	return false
 }
 
-func (x *ModeState) GetTaken() *TriggerTaken {
+func (x *ModeState) GetTaken() *RepeatTrigger {
 	if x != nil {
 		return x.Taken
 	}
@@ -2048,14 +2032,11 @@ const file_emergency_proto_rawDesc = "" +
 	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x18\n" +
 	"\aresumed\x18\x02 \x01(\bR\aresumed\"?\n" +
 	"\x0fResumeEmergency\x12,\n" +
-	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\"\xeb\x03\n" +
+	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\"\x95\x03\n" +
 	"\x0eEmergencyEnded\x12 \n" +
 	"\x02id\x18\x01 \x01(\v2\x10.ivs.EmergencyIdR\x02id\x122\n" +
 	"\x06reason\x18\x02 \x01(\x0e2\x1a.ivs.EmergencyEnded.ReasonR\x06reason\x12,\n" +
-	"\temergency\x18\x03 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12/\n" +
-	"\runheard_crash\x18\x04 \x01(\v2\n" +
-	".ivs.CrashR\funheardCrash\x12#\n" +
-	"\runheard_press\x18\x05 \x01(\bR\funheardPress\"\xfe\x01\n" +
+	"\temergency\x18\x03 \x01(\v2\x0e.ivs.EmergencyR\temergency\"\xfe\x01\n" +
 	"\x06Reason\x12\x16\n" +
 	"\x12REASON_UNSPECIFIED\x10\x00\x12\x1b\n" +
 	"\x17REASON_OPERATOR_HUNG_UP\x10\x01\x12\x17\n" +
@@ -2069,7 +2050,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\x18REASON_RESULTS_DELIVERED\x10\t\",\n" +
 	"\x06Garage\x12\"\n" +
 	"\x06anchor\x18\x01 \x01(\v2\n" +
-	".ivs.PointR\x06anchor\"\xf8\x06\n" +
+	".ivs.PointR\x06anchor\"\xf9\x06\n" +
 	"\tModeState\x12\x1d\n" +
 	"\x04mode\x18\x01 \x01(\x0e2\t.ivs.ModeR\x04mode\x12,\n" +
 	"\temergency\x18\x02 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x18\n" +
@@ -2088,8 +2069,8 @@ const file_emergency_proto_rawDesc = "" +
 	"\x15automatic_calls_at_ns\x18\f \x03(\x03R\x12automaticCallsAtNs\x12+\n" +
 	"\x12manual_calls_at_ns\x18\r \x03(\x03R\x0fmanualCallsAtNs\x12\x1d\n" +
 	"\n" +
-	"over_limit\x18\x0e \x01(\bR\toverLimit\x12'\n" +
-	"\x05taken\x18\x0f \x01(\v2\x11.ivs.TriggerTakenR\x05taken\x12#\n" +
+	"over_limit\x18\x0e \x01(\bR\toverLimit\x12(\n" +
+	"\x05taken\x18\x0f \x01(\v2\x12.ivs.RepeatTriggerR\x05taken\x12#\n" +
 	"\rsoftware_load\x18\x14 \x01(\bR\fsoftwareLoad\x12%\n" +
 	"\x0eupdate_listens\x18\x15 \x01(\bR\rupdateListens\x122\n" +
 	"\vcancellable\x18( \x01(\v2\x10.ivs.EmergencyIdR\vcancellable\x12&\n" +
@@ -2221,7 +2202,7 @@ var file_emergency_proto_goTypes = []any{
 	(*Health)(nil),             // 29: ivs.Health
 	(*Point)(nil),              // 30: ivs.Point
 	(*Vehicle)(nil),            // 31: ivs.Vehicle
-	(*TriggerTaken)(nil),       // 32: ivs.TriggerTaken
+	(*RepeatTrigger)(nil),      // 32: ivs.RepeatTrigger
 }
 var file_emergency_proto_depIdxs = []int32{
 	0,  // 0: ivs.ModeChanged.mode:type_name -> ivs.Mode
@@ -2241,32 +2222,31 @@ var file_emergency_proto_depIdxs = []int32{
 	9,  // 14: ivs.EmergencyEnded.id:type_name -> ivs.EmergencyId
 	4,  // 15: ivs.EmergencyEnded.reason:type_name -> ivs.EmergencyEnded.Reason
 	10, // 16: ivs.EmergencyEnded.emergency:type_name -> ivs.Emergency
-	28, // 17: ivs.EmergencyEnded.unheard_crash:type_name -> ivs.Crash
-	30, // 18: ivs.Garage.anchor:type_name -> ivs.Point
-	0,  // 19: ivs.ModeState.mode:type_name -> ivs.Mode
-	10, // 20: ivs.ModeState.emergency:type_name -> ivs.Emergency
-	31, // 21: ivs.ModeState.vehicle:type_name -> ivs.Vehicle
-	20, // 22: ivs.ModeState.garage:type_name -> ivs.Garage
-	30, // 23: ivs.ModeState.test_anchor:type_name -> ivs.Point
-	32, // 24: ivs.ModeState.taken:type_name -> ivs.TriggerTaken
-	9,  // 25: ivs.ModeState.cancellable:type_name -> ivs.EmergencyId
-	9,  // 26: ivs.ModeState.crashed_in:type_name -> ivs.EmergencyId
-	2,  // 27: ivs.CallProgress.phase:type_name -> ivs.CallPhase
-	5,  // 28: ivs.CallNews.kind:type_name -> ivs.CallNews.Kind
-	2,  // 29: ivs.CallState.phase:type_name -> ivs.CallPhase
-	10, // 30: ivs.CallState.emergency:type_name -> ivs.Emergency
-	26, // 31: ivs.CallState.building:type_name -> ivs.BuildMsd
-	25, // 32: ivs.CallState.deadlines:type_name -> ivs.Deadline
-	19, // 33: ivs.CallState.last_ended:type_name -> ivs.EmergencyEnded
-	2,  // 34: ivs.CallState.dispatcher:type_name -> ivs.CallPhase
-	28, // 35: ivs.CallState.joined_crash:type_name -> ivs.Crash
-	10, // 36: ivs.BuildMsd.emergency:type_name -> ivs.Emergency
-	26, // 37: ivs.MsdBuilt.request:type_name -> ivs.BuildMsd
-	38, // [38:38] is the sub-list for method output_type
-	38, // [38:38] is the sub-list for method input_type
-	38, // [38:38] is the sub-list for extension type_name
-	38, // [38:38] is the sub-list for extension extendee
-	0,  // [0:38] is the sub-list for field type_name
+	30, // 17: ivs.Garage.anchor:type_name -> ivs.Point
+	0,  // 18: ivs.ModeState.mode:type_name -> ivs.Mode
+	10, // 19: ivs.ModeState.emergency:type_name -> ivs.Emergency
+	31, // 20: ivs.ModeState.vehicle:type_name -> ivs.Vehicle
+	20, // 21: ivs.ModeState.garage:type_name -> ivs.Garage
+	30, // 22: ivs.ModeState.test_anchor:type_name -> ivs.Point
+	32, // 23: ivs.ModeState.taken:type_name -> ivs.RepeatTrigger
+	9,  // 24: ivs.ModeState.cancellable:type_name -> ivs.EmergencyId
+	9,  // 25: ivs.ModeState.crashed_in:type_name -> ivs.EmergencyId
+	2,  // 26: ivs.CallProgress.phase:type_name -> ivs.CallPhase
+	5,  // 27: ivs.CallNews.kind:type_name -> ivs.CallNews.Kind
+	2,  // 28: ivs.CallState.phase:type_name -> ivs.CallPhase
+	10, // 29: ivs.CallState.emergency:type_name -> ivs.Emergency
+	26, // 30: ivs.CallState.building:type_name -> ivs.BuildMsd
+	25, // 31: ivs.CallState.deadlines:type_name -> ivs.Deadline
+	19, // 32: ivs.CallState.last_ended:type_name -> ivs.EmergencyEnded
+	2,  // 33: ivs.CallState.dispatcher:type_name -> ivs.CallPhase
+	28, // 34: ivs.CallState.joined_crash:type_name -> ivs.Crash
+	10, // 35: ivs.BuildMsd.emergency:type_name -> ivs.Emergency
+	26, // 36: ivs.MsdBuilt.request:type_name -> ivs.BuildMsd
+	37, // [37:37] is the sub-list for method output_type
+	37, // [37:37] is the sub-list for method input_type
+	37, // [37:37] is the sub-list for extension type_name
+	37, // [37:37] is the sub-list for extension extendee
+	0,  // [0:37] is the sub-list for field type_name
 }
 
 func init() { file_emergency_proto_init() }

@@ -761,8 +761,7 @@ type CallStatus struct {
 	State  CallStatus_State       `protobuf:"varint,2,opt,name=state,proto3,enum=ivs.CallStatus_State" json:"state,omitempty"`
 	// The modem's words.
 	Cause string `protobuf:"bytes,3,opt,name=cause,proto3" json:"cause,omitempty"`
-	// With STATE_CLEARED, and in answer to CheckCall: when the last list that had the call was asked for,
-	// or 0 if that is not known.
+	// With STATE_CLEARED, and in answer to CheckCall: when the modem last listed the call, or 0 if that is not known.
 	LastListedAtNs int64 `protobuf:"varint,4,opt,name=last_listed_at_ns,json=lastListedAtNs,proto3" json:"last_listed_at_ns,omitempty"`
 	// The call was already there, and no new one was placed.
 	TakenOver     bool `protobuf:"varint,5,opt,name=taken_over,json=takenOver,proto3" json:"taken_over,omitempty"`

@@ -573,7 +573,7 @@ func (x OutputChanged_Line) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use OutputChanged_Line.Descriptor instead.
 func (OutputChanged_Line) EnumDescriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{7, 0}
+	return file_panel_proto_rawDescGZIP(), []int{6, 0}
 }
 
 // InputChanged is the level of a line. A port reports each line that it has at start, and on every change.
@@ -913,59 +913,6 @@ func (x *RepeatTrigger) GetSignalAtNs() int64 {
 	return 0
 }
 
-// TriggerTaken says when the mode supervisor last took each from the panel.
-type TriggerTaken struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	PressAtNs     *int64                 `protobuf:"varint,1,opt,name=press_at_ns,json=pressAtNs,proto3,oneof" json:"press_at_ns,omitempty"`
-	SignalAtNs    *int64                 `protobuf:"varint,2,opt,name=signal_at_ns,json=signalAtNs,proto3,oneof" json:"signal_at_ns,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *TriggerTaken) Reset() {
-	*x = TriggerTaken{}
-	mi := &file_panel_proto_msgTypes[6]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *TriggerTaken) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*TriggerTaken) ProtoMessage() {}
-
-func (x *TriggerTaken) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[6]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use TriggerTaken.ProtoReflect.Descriptor instead.
-func (*TriggerTaken) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{6}
-}
-
-func (x *TriggerTaken) GetPressAtNs() int64 {
-	if x != nil && x.PressAtNs != nil {
-		return *x.PressAtNs
-	}
-	return 0
-}
-
-func (x *TriggerTaken) GetSignalAtNs() int64 {
-	if x != nil && x.SignalAtNs != nil {
-		return *x.SignalAtNs
-	}
-	return 0
-}
-
 // OutputChanged sets a line.
 type OutputChanged struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -977,7 +924,7 @@ type OutputChanged struct {
 
 func (x *OutputChanged) Reset() {
 	*x = OutputChanged{}
-	mi := &file_panel_proto_msgTypes[7]
+	mi := &file_panel_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -989,7 +936,7 @@ func (x *OutputChanged) String() string {
 func (*OutputChanged) ProtoMessage() {}
 
 func (x *OutputChanged) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[7]
+	mi := &file_panel_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1002,7 +949,7 @@ func (x *OutputChanged) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use OutputChanged.ProtoReflect.Descriptor instead.
 func (*OutputChanged) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{7}
+	return file_panel_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *OutputChanged) GetLine() OutputChanged_Line {
@@ -1028,7 +975,7 @@ type IndicatorChanged struct {
 
 func (x *IndicatorChanged) Reset() {
 	*x = IndicatorChanged{}
-	mi := &file_panel_proto_msgTypes[8]
+	mi := &file_panel_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1040,7 +987,7 @@ func (x *IndicatorChanged) String() string {
 func (*IndicatorChanged) ProtoMessage() {}
 
 func (x *IndicatorChanged) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[8]
+	mi := &file_panel_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1053,7 +1000,7 @@ func (x *IndicatorChanged) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use IndicatorChanged.ProtoReflect.Descriptor instead.
 func (*IndicatorChanged) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{8}
+	return file_panel_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *IndicatorChanged) GetIndication() Indication {
@@ -1074,7 +1021,7 @@ type Indicate struct {
 
 func (x *Indicate) Reset() {
 	*x = Indicate{}
-	mi := &file_panel_proto_msgTypes[9]
+	mi := &file_panel_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1086,7 +1033,7 @@ func (x *Indicate) String() string {
 func (*Indicate) ProtoMessage() {}
 
 func (x *Indicate) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[9]
+	mi := &file_panel_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1099,7 +1046,7 @@ func (x *Indicate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Indicate.ProtoReflect.Descriptor instead.
 func (*Indicate) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{9}
+	return file_panel_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Indicate) GetIndication() Indication {
@@ -1128,7 +1075,7 @@ type Say struct {
 
 func (x *Say) Reset() {
 	*x = Say{}
-	mi := &file_panel_proto_msgTypes[10]
+	mi := &file_panel_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1140,7 +1087,7 @@ func (x *Say) String() string {
 func (*Say) ProtoMessage() {}
 
 func (x *Say) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[10]
+	mi := &file_panel_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1153,7 +1100,7 @@ func (x *Say) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Say.ProtoReflect.Descriptor instead.
 func (*Say) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{10}
+	return file_panel_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Say) GetPrompt() Prompt {
@@ -1179,7 +1126,7 @@ type Said struct {
 
 func (x *Said) Reset() {
 	*x = Said{}
-	mi := &file_panel_proto_msgTypes[11]
+	mi := &file_panel_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1191,7 +1138,7 @@ func (x *Said) String() string {
 func (*Said) ProtoMessage() {}
 
 func (x *Said) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[11]
+	mi := &file_panel_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1204,7 +1151,7 @@ func (x *Said) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Said.ProtoReflect.Descriptor instead.
 func (*Said) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{11}
+	return file_panel_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Said) GetPrompt() Prompt {
@@ -1227,7 +1174,7 @@ type PlayPrompt struct {
 
 func (x *PlayPrompt) Reset() {
 	*x = PlayPrompt{}
-	mi := &file_panel_proto_msgTypes[12]
+	mi := &file_panel_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1239,7 +1186,7 @@ func (x *PlayPrompt) String() string {
 func (*PlayPrompt) ProtoMessage() {}
 
 func (x *PlayPrompt) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[12]
+	mi := &file_panel_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1252,7 +1199,7 @@ func (x *PlayPrompt) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PlayPrompt.ProtoReflect.Descriptor instead.
 func (*PlayPrompt) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{12}
+	return file_panel_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *PlayPrompt) GetId() uint64 {
@@ -1285,7 +1232,7 @@ type PromptFinished struct {
 
 func (x *PromptFinished) Reset() {
 	*x = PromptFinished{}
-	mi := &file_panel_proto_msgTypes[13]
+	mi := &file_panel_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1297,7 +1244,7 @@ func (x *PromptFinished) String() string {
 func (*PromptFinished) ProtoMessage() {}
 
 func (x *PromptFinished) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[13]
+	mi := &file_panel_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1310,7 +1257,7 @@ func (x *PromptFinished) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PromptFinished.ProtoReflect.Descriptor instead.
 func (*PromptFinished) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{13}
+	return file_panel_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *PromptFinished) GetId() uint64 {
@@ -1330,7 +1277,7 @@ type RecordMicrophone struct {
 
 func (x *RecordMicrophone) Reset() {
 	*x = RecordMicrophone{}
-	mi := &file_panel_proto_msgTypes[14]
+	mi := &file_panel_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1342,7 +1289,7 @@ func (x *RecordMicrophone) String() string {
 func (*RecordMicrophone) ProtoMessage() {}
 
 func (x *RecordMicrophone) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[14]
+	mi := &file_panel_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1355,7 +1302,7 @@ func (x *RecordMicrophone) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RecordMicrophone.ProtoReflect.Descriptor instead.
 func (*RecordMicrophone) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{14}
+	return file_panel_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *RecordMicrophone) GetLengthNs() int64 {
@@ -1375,7 +1322,7 @@ type MicrophoneRecorded struct {
 
 func (x *MicrophoneRecorded) Reset() {
 	*x = MicrophoneRecorded{}
-	mi := &file_panel_proto_msgTypes[15]
+	mi := &file_panel_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1387,7 +1334,7 @@ func (x *MicrophoneRecorded) String() string {
 func (*MicrophoneRecorded) ProtoMessage() {}
 
 func (x *MicrophoneRecorded) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[15]
+	mi := &file_panel_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1400,7 +1347,7 @@ func (x *MicrophoneRecorded) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MicrophoneRecorded.ProtoReflect.Descriptor instead.
 func (*MicrophoneRecorded) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{15}
+	return file_panel_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *MicrophoneRecorded) GetLevelDbfs() float64 {
@@ -1437,8 +1384,8 @@ type PanelState struct {
 	// Until then, the ignition's first report is awaited.
 	IgnitionDueNs int64             `protobuf:"varint,20,opt,name=ignition_due_ns,json=ignitionDueNs,proto3" json:"ignition_due_ns,omitempty"`
 	Dispatcher    *PanelState_Press `protobuf:"bytes,21,opt,name=dispatcher,proto3" json:"dispatcher,omitempty"`
-	// The last press of SOS and the last crash signal, until the mode supervisor has taken them.
-	Untaken       *RepeatTrigger `protobuf:"bytes,22,opt,name=untaken,proto3" json:"untaken,omitempty"`
+	// The last press of SOS and the last crash signal, and how often they have been repeated.
+	Triggers      *RepeatTrigger `protobuf:"bytes,22,opt,name=triggers,proto3" json:"triggers,omitempty"`
 	Repeats       uint32         `protobuf:"varint,23,opt,name=repeats,proto3" json:"repeats,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1446,7 +1393,7 @@ type PanelState struct {
 
 func (x *PanelState) Reset() {
 	*x = PanelState{}
-	mi := &file_panel_proto_msgTypes[16]
+	mi := &file_panel_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1458,7 +1405,7 @@ func (x *PanelState) String() string {
 func (*PanelState) ProtoMessage() {}
 
 func (x *PanelState) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[16]
+	mi := &file_panel_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1471,7 +1418,7 @@ func (x *PanelState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PanelState.ProtoReflect.Descriptor instead.
 func (*PanelState) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{16}
+	return file_panel_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *PanelState) GetVehicle() *Vehicle {
@@ -1621,9 +1568,9 @@ func (x *PanelState) GetDispatcher() *PanelState_Press {
 	return nil
 }
 
-func (x *PanelState) GetUntaken() *RepeatTrigger {
+func (x *PanelState) GetTriggers() *RepeatTrigger {
 	if x != nil {
-		return x.Untaken
+		return x.Triggers
 	}
 	return nil
 }
@@ -1650,7 +1597,7 @@ type PanelState_Press struct {
 
 func (x *PanelState_Press) Reset() {
 	*x = PanelState_Press{}
-	mi := &file_panel_proto_msgTypes[17]
+	mi := &file_panel_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1662,7 +1609,7 @@ func (x *PanelState_Press) String() string {
 func (*PanelState_Press) ProtoMessage() {}
 
 func (x *PanelState_Press) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[17]
+	mi := &file_panel_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1675,7 +1622,7 @@ func (x *PanelState_Press) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PanelState_Press.ProtoReflect.Descriptor instead.
 func (*PanelState_Press) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{16, 0}
+	return file_panel_proto_rawDescGZIP(), []int{15, 0}
 }
 
 func (x *PanelState_Press) GetDown() bool {
@@ -1721,7 +1668,7 @@ type PanelState_Speech struct {
 
 func (x *PanelState_Speech) Reset() {
 	*x = PanelState_Speech{}
-	mi := &file_panel_proto_msgTypes[18]
+	mi := &file_panel_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1733,7 +1680,7 @@ func (x *PanelState_Speech) String() string {
 func (*PanelState_Speech) ProtoMessage() {}
 
 func (x *PanelState_Speech) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[18]
+	mi := &file_panel_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1746,7 +1693,7 @@ func (x *PanelState_Speech) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PanelState_Speech.ProtoReflect.Descriptor instead.
 func (*PanelState_Speech) Descriptor() ([]byte, []int) {
-	return file_panel_proto_rawDescGZIP(), []int{16, 1}
+	return file_panel_proto_rawDescGZIP(), []int{15, 1}
 }
 
 func (x *PanelState_Speech) GetPrompt() Prompt {
@@ -1813,12 +1760,6 @@ const file_panel_proto_rawDesc = "" +
 	"\fsignal_at_ns\x18\x02 \x01(\x03H\x01R\n" +
 	"signalAtNs\x88\x01\x01B\x0e\n" +
 	"\f_press_at_nsB\x0f\n" +
-	"\r_signal_at_ns\"{\n" +
-	"\fTriggerTaken\x12#\n" +
-	"\vpress_at_ns\x18\x01 \x01(\x03H\x00R\tpressAtNs\x88\x01\x01\x12%\n" +
-	"\fsignal_at_ns\x18\x02 \x01(\x03H\x01R\n" +
-	"signalAtNs\x88\x01\x01B\x0e\n" +
-	"\f_press_at_nsB\x0f\n" +
 	"\r_signal_at_ns\"\xc3\x01\n" +
 	"\rOutputChanged\x12+\n" +
 	"\x04line\x18\x01 \x01(\x0e2\x17.ivs.OutputChanged.LineR\x04line\x12\x16\n" +
@@ -1854,7 +1795,7 @@ const file_panel_proto_rawDesc = "" +
 	"\tlength_ns\x18\x01 \x01(\x03R\blengthNs\"3\n" +
 	"\x12MicrophoneRecorded\x12\x1d\n" +
 	"\n" +
-	"level_dbfs\x18\x01 \x01(\x01R\tlevelDbfs\"\xd5\b\n" +
+	"level_dbfs\x18\x01 \x01(\x01R\tlevelDbfs\"\xd7\b\n" +
 	"\n" +
 	"PanelState\x12&\n" +
 	"\avehicle\x18\x01 \x01(\v2\f.ivs.VehicleR\avehicle\x12\x12\n" +
@@ -1882,8 +1823,8 @@ const file_panel_proto_rawDesc = "" +
 	"\x0fignition_due_ns\x18\x14 \x01(\x03R\rignitionDueNs\x125\n" +
 	"\n" +
 	"dispatcher\x18\x15 \x01(\v2\x15.ivs.PanelState.PressR\n" +
-	"dispatcher\x12,\n" +
-	"\auntaken\x18\x16 \x01(\v2\x12.ivs.RepeatTriggerR\auntaken\x12\x18\n" +
+	"dispatcher\x12.\n" +
+	"\btriggers\x18\x16 \x01(\v2\x12.ivs.RepeatTriggerR\btriggers\x12\x18\n" +
 	"\arepeats\x18\x17 \x01(\rR\arepeats\x1an\n" +
 	"\x05Press\x12\x12\n" +
 	"\x04down\x18\x01 \x01(\bR\x04down\x12\"\n" +
@@ -2009,7 +1950,7 @@ func file_panel_proto_rawDescGZIP() []byte {
 }
 
 var file_panel_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
-var file_panel_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
+var file_panel_proto_msgTypes = make([]protoimpl.MessageInfo, 18)
 var file_panel_proto_goTypes = []any{
 	(Battery)(0),               // 0: ivs.Battery
 	(Button)(0),                // 1: ivs.Button
@@ -2023,19 +1964,18 @@ var file_panel_proto_goTypes = []any{
 	(*Vehicle)(nil),            // 9: ivs.Vehicle
 	(*ButtonPressed)(nil),      // 10: ivs.ButtonPressed
 	(*RepeatTrigger)(nil),      // 11: ivs.RepeatTrigger
-	(*TriggerTaken)(nil),       // 12: ivs.TriggerTaken
-	(*OutputChanged)(nil),      // 13: ivs.OutputChanged
-	(*IndicatorChanged)(nil),   // 14: ivs.IndicatorChanged
-	(*Indicate)(nil),           // 15: ivs.Indicate
-	(*Say)(nil),                // 16: ivs.Say
-	(*Said)(nil),               // 17: ivs.Said
-	(*PlayPrompt)(nil),         // 18: ivs.PlayPrompt
-	(*PromptFinished)(nil),     // 19: ivs.PromptFinished
-	(*RecordMicrophone)(nil),   // 20: ivs.RecordMicrophone
-	(*MicrophoneRecorded)(nil), // 21: ivs.MicrophoneRecorded
-	(*PanelState)(nil),         // 22: ivs.PanelState
-	(*PanelState_Press)(nil),   // 23: ivs.PanelState.Press
-	(*PanelState_Speech)(nil),  // 24: ivs.PanelState.Speech
+	(*OutputChanged)(nil),      // 12: ivs.OutputChanged
+	(*IndicatorChanged)(nil),   // 13: ivs.IndicatorChanged
+	(*Indicate)(nil),           // 14: ivs.Indicate
+	(*Say)(nil),                // 15: ivs.Say
+	(*Said)(nil),               // 16: ivs.Said
+	(*PlayPrompt)(nil),         // 17: ivs.PlayPrompt
+	(*PromptFinished)(nil),     // 18: ivs.PromptFinished
+	(*RecordMicrophone)(nil),   // 19: ivs.RecordMicrophone
+	(*MicrophoneRecorded)(nil), // 20: ivs.MicrophoneRecorded
+	(*PanelState)(nil),         // 21: ivs.PanelState
+	(*PanelState_Press)(nil),   // 22: ivs.PanelState.Press
+	(*PanelState_Speech)(nil),  // 23: ivs.PanelState.Speech
 }
 var file_panel_proto_depIdxs = []int32{
 	4,  // 0: ivs.InputChanged.line:type_name -> ivs.InputChanged.Line
@@ -2049,14 +1989,14 @@ var file_panel_proto_depIdxs = []int32{
 	3,  // 8: ivs.Said.prompt:type_name -> ivs.Prompt
 	3,  // 9: ivs.PlayPrompt.prompt:type_name -> ivs.Prompt
 	9,  // 10: ivs.PanelState.vehicle:type_name -> ivs.Vehicle
-	23, // 11: ivs.PanelState.sos:type_name -> ivs.PanelState.Press
-	23, // 12: ivs.PanelState.service:type_name -> ivs.PanelState.Press
+	22, // 11: ivs.PanelState.sos:type_name -> ivs.PanelState.Press
+	22, // 12: ivs.PanelState.service:type_name -> ivs.PanelState.Press
 	2,  // 13: ivs.PanelState.requested:type_name -> ivs.Indication
-	24, // 14: ivs.PanelState.queue:type_name -> ivs.PanelState.Speech
-	24, // 15: ivs.PanelState.playing:type_name -> ivs.PanelState.Speech
+	23, // 14: ivs.PanelState.queue:type_name -> ivs.PanelState.Speech
+	23, // 15: ivs.PanelState.playing:type_name -> ivs.PanelState.Speech
 	8,  // 16: ivs.PanelState.belts:type_name -> ivs.BeltsChanged
-	23, // 17: ivs.PanelState.dispatcher:type_name -> ivs.PanelState.Press
-	11, // 18: ivs.PanelState.untaken:type_name -> ivs.RepeatTrigger
+	22, // 17: ivs.PanelState.dispatcher:type_name -> ivs.PanelState.Press
+	11, // 18: ivs.PanelState.triggers:type_name -> ivs.RepeatTrigger
 	3,  // 19: ivs.PanelState.Speech.prompt:type_name -> ivs.Prompt
 	20, // [20:20] is the sub-list for method output_type
 	20, // [20:20] is the sub-list for method input_type
@@ -2072,14 +2012,13 @@ func file_panel_proto_init() {
 	}
 	file_panel_proto_msgTypes[2].OneofWrappers = []any{}
 	file_panel_proto_msgTypes[5].OneofWrappers = []any{}
-	file_panel_proto_msgTypes[6].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_panel_proto_rawDesc), len(file_panel_proto_rawDesc)),
 			NumEnums:      6,
-			NumMessages:   19,
+			NumMessages:   18,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -192,7 +192,7 @@ func (m *mixer) hear(now time.Time, f *frame) {
 	}
 	if m.inCall {
 		m.voice.send(f, m.pace.leadChunks())
-		m.env.Send(actors.CabinPort, actors.Audio, &pb.PortData{Data: pcm.Append(nil, f[:])})
+		m.env.Send(actors.CabinPort, actors.Audio, &pb.PortData{Data: pcm.Append(nil, f[:]), Immediate: true})
 	}
 }
 
