@@ -36,6 +36,15 @@ func TestTriggersAreRepeatedWhileRecent(t *testing.T) {
 	}
 }
 
+func TestATriggerThatHasItsCallIsNotRepeated(t *testing.T) {
+	r := start(t, nil)
+	r.input(pb.InputChanged_LINE_SOS_BUTTON, true, time.Second)
+	r.Send(actors.Mode, &pb.ModeChanged{Mode: pb.Mode_MODE_EMERGENCY_CALL})
+	if all := r.repeatsAfterRestarts(1); len(all) != 0 {
+		t.Errorf("%v", all)
+	}
+}
+
 func TestCrashSignalCountsOnceByEitherEdge(t *testing.T) {
 	r := start(t, nil)
 	end := &pb.InputChanged{Line: pb.InputChanged_LINE_CRASH_SIGNAL, HeldNs: int64(100 * time.Millisecond)}
