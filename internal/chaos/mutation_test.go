@@ -34,6 +34,9 @@ var mutants = []struct {
 
 // Each bug must be caught by its own check, within the seeds that CI runs. The log holds the rows of the manual's table.
 func TestPlantedBugsAreCaught(t *testing.T) {
+	for _, m := range mutants { // Even without the flag, so that none goes out of date unseen.
+		vectors.Mutate(t, m.file, m.from, m.to)
+	}
 	if !*mutate {
 		t.Skip("needs -mutate")
 	}

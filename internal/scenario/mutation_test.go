@@ -25,9 +25,9 @@ var mutants = []struct{ clause, fault, file, from, to string }{
 	{"7.5.3.20", "Call-backs are answered for 19 minutes", "actors/followup/followup.go",
 		"GetCallAutoAnswerTimeMin())", "GetCallAutoAnswerTimeMin()-1)"},
 	{"7.5.3.25", "An automatic call can be cancelled", "actors/call/call.go",
-		"GetEcallManualCanCancel() && !e.GetAutomatic()", "GetEcallManualCanCancel()"},
+		"case e.GetAutomatic() || e.GetLateCrash() != nil ||", "case e.GetLateCrash() != nil ||"},
 	{"7.5.3.30", "DTMF is sent without external power", "actors/mode/mode.go",
-		"case s.in(emergency) && !s.state.GetVehicle().GetPowerOff():", "case s.in(emergency):"},
+		"NoTone: s.state.GetVehicle().GetPowerOff(),", "NoTone: false,"},
 	{"7.6.2", "Test mode starts after 30 s at rest", "actors/mode/testmode.go",
 		"const stillTime = time.Minute", "const stillTime = time.Minute / 2"},
 	{"8.8.2", "The lamp test lasts 2 s", "actors/panel/timers.go",
@@ -40,6 +40,9 @@ var mutants = []struct{ clause, fault, file, from, to string }{
 
 // Each rule must be caught by a scenario that claims its clause. The log holds the rows of the table in the manual.
 func TestBrokenRulesAreCaught(t *testing.T) {
+	for _, m := range mutants { // Even without the flag, so that none goes out of date unseen.
+		vectors.Mutate(t, m.file, m.from, m.to)
+	}
 	if !*mutate {
 		t.Skip("needs -mutate")
 	}
