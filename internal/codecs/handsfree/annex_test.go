@@ -13,7 +13,7 @@ func TestAnnexLimits(t *testing.T) {
 	var results handsfreetest.Results
 	for seed, cabin := range []handsfreetest.Cabin{
 		{DelayMS: 25, ReverbMS: 60, LossDB: 8, Bend: 0.05},
-		{DelayMS: 160, ReverbMS: 120, LossDB: 3, Bend: 0.1},
+		{DelayMS: 160, ReverbMS: 120, LossDB: 0, Bend: 0.1},
 	} {
 		for _, trial := range handsfreetest.New(rand.New(rand.NewPCG(uint64(seed), 0)), cabin).Trials() {
 			results.Add(append(trial.Judge(trial.Sent), trial.Own...)...)

@@ -20,7 +20,7 @@ type outcome struct {
 	rest, tilted block // the microphone less the echo, without and with the emphasis
 	heardPower   float32
 	playing      bool    // whether there may be echo at all
-	loudness     float32 // the recent peak of the power played, as a share of full scale
+	loudness     float32 // the recent peak of how hard the loudspeaker is driven
 	age          int     // frames of echo learnt from, up to youngFrames
 
 	left     powers  // of rest
@@ -30,6 +30,9 @@ type outcome struct {
 	novelty  powers  // near 1 where little has been played before
 	astray   float32 // the echo in left that a changed path accounts for, summed over the bins
 }
+
+// lostPath says that the filter adds power. Its error is then no voice.
+func (o *outcome) lostPath() bool { return o.rest.power() > 2*o.heardPower }
 
 // canceller subtracts the echo with a partitioned frequency-domain Kalman filter.
 type canceller struct {
@@ -60,7 +63,7 @@ func (c *canceller) forget() {
 func (c *canceller) process(played, heard *block, offset float32, noise *powers) {
 	c.past.add(played)
 	c.usable = min(c.usable+1, keptFrames-partitions)
-	c.loudness, c.heardPower = max(0.9*c.loudness, played.power()/fullScale/fullScale, 1e-9), heard.power()
+	c.loudness, c.heardPower = max(0.9*c.loudness, played.drive(), 1e-9), heard.power()
 
 	var echo block
 	c.missed, c.unplaced, c.expected, c.astray = powers{}, powers{}, powers{}, 0
@@ -180,16 +183,43 @@ func (c *canceller) constrain() {
 	const most, worthwhile = 3, 0.008
 	_, doubt := c.totals()
 	for range most {
-		worst := &c.parts[0]
+		worst := 0
 		for p := range c.parts {
-			if c.parts[p].dirt > worst.dirt {
-				worst = &c.parts[p]
+			if c.parts[p].dirt > c.parts[worst].dirt {
+				worst = p
 			}
 		}
-		if worst.dirt <= worthwhile*doubt {
+		if c.parts[worst].dirt <= worthwhile*doubt {
 			return
 		}
-		worst.weights.shorten()
-		worst.dirt = 0
+		c.shorten(worst)
+	}
+}
+
+// shorten cuts a partition back. The transform is circular, so its last taps stand for those just before the
+// partition. If they stand out they are handed to the one before, where they belong. Thrown away, a direct sound near
+// the border would be learnt by the wrong partition again and again, and in noise hardly at all by the right one.
+func (c *canceller) shorten(p int) {
+	const edge, standsOut, share = 12, 0.45, 0.7 // The edge is 3 ms, in pairs of taps.
+	w := &c.parts[p]
+	var taps, early packed
+	w.weights.to(&taps)
+	beyond := taps[len(taps)/2:]
+	var all, atEdge float32
+	for i, v := range beyond {
+		if all += v.norm(); i >= len(beyond)-edge {
+			early[i], atEdge = v.scaled(share), atEdge+v.norm()
+		}
+	}
+	clear(beyond)
+	w.weights.from(&taps)
+	if w.dirt = 0; p == 0 || !c.parts[p-1].awake || atEdge <= standsOut*all {
+		return
+	}
+	var gift spectrum
+	gift.from(&early)
+	before := &c.parts[p-1].weights
+	for k, v := range &gift {
+		before[k] = before[k].plus(v)
 	}
 }

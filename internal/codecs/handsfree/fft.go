@@ -113,11 +113,3 @@ func (s *spectrum) synthesise(second *block) {
 		second[2*i], second[2*i+1] = v.re, v.im
 	}
 }
-
-// shorten clears the second of the two blocks.
-func (s *spectrum) shorten() {
-	var z packed
-	s.to(&z)
-	clear(z[FrameSamples/2:])
-	s.from(&z)
-}

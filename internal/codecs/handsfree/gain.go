@@ -14,6 +14,9 @@ const (
 	loudNoiseDBFS, noisySendDB = -48, 7
 	// loudEchoDBFS is as high as sending gain may lift the echo that is left (Н.1.4).
 	loudEchoDBFS = -49
+	// Over duplexEchoDBFS that echo would miss the loss of type 2b, as when receiving gain drives the loudspeaker hard.
+	// The occupant's turn is then lowered by up to duplexLossDB, of the 9 dB that the type allows.
+	duplexEchoDBFS, duplexLossDB = -38, 4
 
 	quietCabinDBFS = -48 // Noise above this raises the loudspeaker by as much.
 	maxReceiveDB   = 9
@@ -79,20 +82,24 @@ type sendGain struct {
 	hold      int // frames
 }
 
-func (g *sendGain) update(o *outcome, n *noise, occupant bool) {
-	speech, gauge := g.finder.update(occupant, &o.left, &n.shape)
+func (g *sendGain) update(o *outcome, n *noise, t *talk) {
+	speech, gauge := g.finder.update(t.heard, &o.left, &n.shape)
 	if speech {
 		g.hold = sendHoldFrames
 	}
 	if speech && gauge { // The peak rises by steps, so that one loud frame does not turn down what follows.
 		g.peakDBFS = max(g.peakDBFS-speechDecayDB, min(dbfs(o.rest.power()), g.peakDBFS+3), speechDBFS-maxSendDB)
 	}
-	g.echoPower = max(0.8*g.echoPower, 2*o.missed.meanSquare(), 1)
+	distortion := o.loudness * o.loudness * o.expected.meanSquare()
+	g.echoPower = max(0.8*g.echoPower, 2*o.missed.meanSquare()+distortion, 1)
 	want := 0.0
 	if g.hold > 0 {
 		g.hold--
 		most := min(max(loudNoiseDBFS-dbfs(n.power), noisySendDB), max(loudEchoDBFS-dbfs(g.echoPower), 0))
 		want = min(max(speechDBFS-g.peakDBFS, minSendDB), most)
+	}
+	if over := dbfs(g.echoPower) - duplexEchoDBFS; over > 0 && t.hold > 0 {
+		want = min(want, -min(over, duplexLossDB))
 	}
 	g.db = approach(g.db, want, sendStepDB)
 }

@@ -33,6 +33,7 @@ type Processor struct {
 	canceller     canceller
 	noise         noise
 	talk          talk
+	opening       opening
 	open          float32 // the share of the microphone in what is sent; the rest is comfort noise
 	sendGain      sendGain
 	receiveDB     float64
@@ -76,12 +77,13 @@ func (p *Processor) Send(microphone, played *Frame) {
 	p.frames = min(p.frames+1, offsetFrames)
 	p.followOffset(heard.mean(), o)
 
-	p.talk.update(o, &p.noise.shape)
+	p.talk.update(o, &p.noise)
 	p.noise.update(o, &p.talk.bound, p.talk.heard)
 	out := o.rest
-	p.suppress(&out, p.talk.openness(o, &p.noise.shape))
+	p.opening.update(reference.power())
+	p.suppress(&out, max(p.talk.openness(o, &p.noise), p.opening.leastGain(out.power(), p.noise.power)))
 	if p.automaticGain {
-		p.sendGain.update(o, &p.noise, p.talk.heard)
+		p.sendGain.update(o, &p.noise, &p.talk)
 	}
 	p.send.apply(microphone, &out, amplitude(p.sendGain.db), offset)
 }

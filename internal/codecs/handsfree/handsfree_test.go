@@ -97,6 +97,33 @@ func TestAnEchoIsLearntWheneverItComes(t *testing.T) {
 	within(t, "an echo that slipped", r.run(100, -20, off, -80), silenceDBFS, -20-46)
 }
 
+func TestADirectSoundLearntAcrossABorderIsHandedBack(t *testing.T) {
+	for tap, handed := range map[int]bool{FrameSamples - 2: true, FrameSamples / 2: false} {
+		var c canceller
+		var beyond block
+		c.forget()
+		beyond[tap] = 1
+		c.parts[5].weights.analyse(&silent, &beyond)
+		c.shorten(5)
+		var kept, got packed
+		c.parts[5].weights.to(&kept)
+		c.parts[4].weights.to(&got)
+		if left := kept[(FrameSamples+tap)/2].re; left*left > 1e-6 || got[tap/2].re > 0.5 != handed {
+			t.Errorf("tap %d: %v is left, and %v was handed back", tap, left, got[tap/2].re)
+		}
+	}
+}
+
+func TestTheFirstMomentsAreLoweredNoMoreThanTheMaskAsks(t *testing.T) {
+	for _, silentFrames := range []int{0, 100} {
+		r := newRoom(false)
+		r.run(silentFrames+5, off, off, -78)
+		within(t, "a faint voice under the first word", r.run(8, -22, -44, -78), -42, -39)
+		r = newRoom(false)
+		within(t, "echo in noise (Л.15)", r.run(silentFrames+5, off, off, -55)-r.run(8, -22, off, -55), -4, 4)
+	}
+}
+
 func TestComfortNoiseMatchesTheBackground(t *testing.T) {
 	r := newRoom(false)
 	for range 10 { // The recorder begins with zeros.

@@ -39,6 +39,18 @@ func (b *block) power() (sum float32) {
 	return sum / FrameSamples
 }
 
+// drive is the power as a share of full scale, or more if the sound has high peaks, which a loudspeaker distorts most.
+func (b *block) drive() float32 {
+	const gaussian = 12 // about the sixth moment of noise with a power of 1
+	var second, sixth float32
+	for _, x := range b {
+		x = x * x / fullScale / fullScale
+		second += x
+		sixth += x * x * x
+	}
+	return max(second/FrameSamples, sqrt(sixth/(gaussian*second+1e-9)))
+}
+
 func (p *powers) sum() (sum float32) {
 	for _, x := range p {
 		sum += x

@@ -13,6 +13,8 @@ const (
 	blindFrames = 50
 	// maskedShare is the echo that may go out under the noise, as a share of its power.
 	maskedShare = 0.14
+	// overdriven bounds the loudspeaker's distortion, as a share of the echo, times the square of the loudness.
+	overdriven = 2.5
 )
 
 // talk decides whether the occupant speaks.
@@ -22,14 +24,15 @@ type talk struct {
 	heard    bool    // in this frame
 	hold     float32 // frames that the occupant's turn has to go
 	blind    int
+	early    earlyVoice
 	voice    float32 // the usual sum of the powers when heard
 }
 
-func (t *talk) update(o *outcome, noise *powers) {
+func (t *talk) update(o *outcome, n *noise) {
+	noise := &n.shape
 	t.setBound(o)
 	var evidence float32
-	// A filter that adds power has lost the path, and its error is no voice.
-	if o.rest.power() <= 2*o.heardPower {
+	if !o.lostPath() {
 		for k := lowestBin; k < bins; k++ {
 			if o.left[k] <= standOut*t.bound[k] {
 				continue
@@ -52,13 +55,16 @@ func (t *talk) update(o *outcome, noise *powers) {
 	default:
 		t.hold = max(t.hold-1, 0)
 	}
+	if t.early.update(o, n) {
+		t.hold = holdFrames
+	}
 }
 
 // setBound adds up the ways in which echo gets past the filter.
 func (t *talk) setBound(o *outcome) {
 	const (
 		moving, novel          = 0.022, 0.7 // shares of the echo in the same bin
-		distorted, overdriven  = 0.004, 2.5 // shares of the echo in any bin
+		distorted              = 0.004      // of the echo in any bin
 		missed, unplaced, hang = 11, 7, 0.5
 	)
 	expected := o.expected.sum()
@@ -80,14 +86,19 @@ func (t *talk) setBound(o *outcome) {
 
 // openness is the gain for what the canceller leaves: 1 in the occupant's turn, and otherwise as much as keeps the echo
 // under the noise. So a voice too weak to be noticed in a noisy cabin is lowered, but not cut.
-func (t *talk) openness(o *outcome, noise *powers) float32 {
+func (t *talk) openness(o *outcome, n *noise) float32 {
 	if t.hold > 0 || !o.playing {
 		return 1
 	}
+	const usualUnderBoundDB, seasonedFrames = 16, 300
 	var over, bound float32
 	for b := range bands {
-		level := noise.band(b) + 1
+		level := n.shape.band(b) + 1
 		over, bound = over+max(o.left.band(b)/level-1.5, 0)/bands, bound+t.bound.band(b)/level/bands
+	}
+	// In noise a voice is noticed late, so the bound gives way to the echo that a seasoned filter usually leaves.
+	if dbfs(n.power) > quietCabinDBFS {
+		bound *= amplitude(-2 * usualUnderBoundDB * min(float64(o.age)/seasonedFrames, 1))
 	}
 	return sqrt(maskedShare / max(min(over, bound), maskedShare))
 }

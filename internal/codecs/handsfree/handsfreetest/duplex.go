@@ -13,7 +13,7 @@ func (l *Lab) duplexTrials() []Trial {
 	trials := []Trial{
 		l.activation(), l.changeover(),
 		l.earlyDoubleTalk("ordinary", occupantDBFS, false, 15), l.earlyDoubleTalk("faint", faintDBFS, false, 25),
-		l.earlyDoubleTalk("ordinary", occupantDBFS, true, 50), l.earlyDoubleTalk("faint", faintDBFS, true, 90),
+		l.earlyDoubleTalk("ordinary", occupantDBFS, true, 35), l.earlyDoubleTalk("faint", faintDBFS, true, 50),
 	}
 	trials = append(trials, l.doubleTalk("nominal levels", 0)...)
 	trials = append(trials, l.doubleTalk("Л.21.2 levels", 6)...)
