@@ -95,19 +95,23 @@ func (o *outbox) onStoreFailed(ctx *actors.Context, reason string) {
 }
 
 // onLoaded puts what the store holds before what has come since the start. Memory is the newer of the two.
+//
+// The first answer may be to an earlier instance, and lack its last writes, so later ones count too. They all come before
+// this instance's deletions are confirmed, and so bring nothing back.
 func (o *outbox) onLoaded(ctx *actors.Context, m *pb.StoreLoaded) {
-	if o.disk.loaded {
+	switch {
+	case o.disk.loaded && m.GetError() != "":
 		return
-	}
-	if m.GetError() != "" {
+	case m.GetError() != "":
 		o.onStoreFailed(ctx, m.GetError())
 		return
-	}
-	if o.disk.loaded = true; !o.disk.pausing {
-		o.report(ctx, &o.storeFault, pb.Check_CHECK_OTHER_NOT_CRITICAL, "")
-	}
-	for _, damage := range m.GetContents().GetDamage() {
-		ctx.Warnf("store: %s", damage)
+	case !o.disk.loaded:
+		if o.disk.loaded = true; !o.disk.pausing {
+			o.report(ctx, &o.storeFault, pb.Check_CHECK_OTHER_NOT_CRITICAL, "")
+		}
+		for _, damage := range m.GetContents().GetDamage() {
+			ctx.Warnf("store: %s", damage)
+		}
 	}
 	var merged []*entry
 	for _, stored := range m.GetContents().GetMsds() {

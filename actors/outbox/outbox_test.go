@@ -99,6 +99,14 @@ func TestStoredMeansOnTheDisk(t *testing.T) {
 	actortest.None[*pb.WriteStore](t, r.Kit, actors.Store)
 }
 
+func TestAnAnswerToAnEarlierInstanceHidesNoMSD(t *testing.T) {
+	r := loaded(t, 1, 2)
+	r.Send(actors.Call, &pb.RemoveMsd{Key: key(1), Reason: pb.Removal_REMOVAL_ACKNOWLEDGED})
+	r.load(stored(1, 2, 3))
+	r.networkReturns()
+	r.wantSMS("", 3, 2)
+}
+
 func TestResendsNewestFirstWhenTheNetworkIsBack(t *testing.T) {
 	r := loaded(t, 1, 2, 3)
 	r.Advance(24 * time.Hour)
