@@ -16,6 +16,8 @@ const (
 	stuckPress = 30 * time.Second
 	// repeatTime covers a trigger's three deliveries to a supervisor that restarts at its slowest.
 	repeatTime = 8 * time.Second
+	// sameSignal is how much later than its rising edge a crash signal's end may be delivered, and still be its own.
+	sameSignal = 3 * time.Second
 	// longestMissedSignal is the longest crash signal that counts by its end alone.
 	longestMissedSignal = 30 * time.Second
 

@@ -14,10 +14,15 @@ const maxRepeats = 5
 
 // onCrashSignal applies 7.5.2.1. A line that is active at start counts: the crash may be what restarted the unit.
 func (p *panel) onCrashSignal(ctx *actors.Context, m *pb.InputChanged) {
-	missed := m.GetHeldNs() > 0 && m.GetHeldNs() <= int64(longestMissedSignal) // A failure has taken the rising edge.
-	if !p.state.GetCrashSignal() && (m.GetActive() || missed) {
-		ctx.Send(actors.Mode, &pb.Crash{AtNs: int64(ctx.Now()), External: true})
-		p.triggers().SignalAtNs, p.state.Repeats = new(int64(ctx.Now())), 0
+	now := int64(ctx.Now())
+	counts := m.GetActive() && !p.state.GetCrashSignal()
+	if held := m.GetHeldNs(); held > 0 && held <= int64(longestMissedSignal) {
+		// A failure may have taken its rising edge, or the falling edge of the signal before.
+		counts = !p.state.GetCrashSignal() || now-held > p.state.GetCrashSignalAtNs()+int64(sameSignal)
+	}
+	if counts {
+		ctx.Send(actors.Mode, &pb.Crash{AtNs: now, External: true})
+		p.triggers().SignalAtNs, p.state.Repeats, p.state.CrashSignalAtNs = new(now), 0, now
 	}
 	p.state.CrashSignal = m.GetActive()
 }

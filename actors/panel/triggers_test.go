@@ -54,3 +54,12 @@ func TestCrashSignalCountsOnceByEitherEdge(t *testing.T) {
 	r.Send(actors.LinesPort, end)
 	actortest.One[*pb.Crash](t, r.Kit, actors.Mode)
 }
+
+func TestALostEndHidesNoLaterCrashSignal(t *testing.T) {
+	r := start(t, nil)
+	r.input(pb.InputChanged_LINE_CRASH_SIGNAL, true, 10*time.Second)
+	actortest.One[*pb.Crash](t, r.Kit, actors.Mode)
+	r.input(pb.InputChanged_LINE_CRASH_SIGNAL, true, 100*time.Millisecond)
+	r.Send(actors.LinesPort, &pb.InputChanged{Line: pb.InputChanged_LINE_CRASH_SIGNAL, HeldNs: int64(100 * time.Millisecond)})
+	actortest.One[*pb.Crash](t, r.Kit, actors.Mode)
+}

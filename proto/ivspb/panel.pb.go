@@ -1385,10 +1385,12 @@ type PanelState struct {
 	IgnitionDueNs int64             `protobuf:"varint,20,opt,name=ignition_due_ns,json=ignitionDueNs,proto3" json:"ignition_due_ns,omitempty"`
 	Dispatcher    *PanelState_Press `protobuf:"bytes,21,opt,name=dispatcher,proto3" json:"dispatcher,omitempty"`
 	// The last press of SOS and the last crash signal, and how often they have been repeated.
-	Triggers      *RepeatTrigger `protobuf:"bytes,22,opt,name=triggers,proto3" json:"triggers,omitempty"`
-	Repeats       uint32         `protobuf:"varint,23,opt,name=repeats,proto3" json:"repeats,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Triggers *RepeatTrigger `protobuf:"bytes,22,opt,name=triggers,proto3" json:"triggers,omitempty"`
+	Repeats  uint32         `protobuf:"varint,23,opt,name=repeats,proto3" json:"repeats,omitempty"`
+	// When the crash signal last counted.
+	CrashSignalAtNs int64 `protobuf:"varint,24,opt,name=crash_signal_at_ns,json=crashSignalAtNs,proto3" json:"crash_signal_at_ns,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *PanelState) Reset() {
@@ -1578,6 +1580,13 @@ func (x *PanelState) GetTriggers() *RepeatTrigger {
 func (x *PanelState) GetRepeats() uint32 {
 	if x != nil {
 		return x.Repeats
+	}
+	return 0
+}
+
+func (x *PanelState) GetCrashSignalAtNs() int64 {
+	if x != nil {
+		return x.CrashSignalAtNs
 	}
 	return 0
 }
@@ -1795,7 +1804,7 @@ const file_panel_proto_rawDesc = "" +
 	"\tlength_ns\x18\x01 \x01(\x03R\blengthNs\"3\n" +
 	"\x12MicrophoneRecorded\x12\x1d\n" +
 	"\n" +
-	"level_dbfs\x18\x01 \x01(\x01R\tlevelDbfs\"\xd7\b\n" +
+	"level_dbfs\x18\x01 \x01(\x01R\tlevelDbfs\"\x84\t\n" +
 	"\n" +
 	"PanelState\x12&\n" +
 	"\avehicle\x18\x01 \x01(\v2\f.ivs.VehicleR\avehicle\x12\x12\n" +
@@ -1825,7 +1834,8 @@ const file_panel_proto_rawDesc = "" +
 	"dispatcher\x18\x15 \x01(\v2\x15.ivs.PanelState.PressR\n" +
 	"dispatcher\x12.\n" +
 	"\btriggers\x18\x16 \x01(\v2\x12.ivs.RepeatTriggerR\btriggers\x12\x18\n" +
-	"\arepeats\x18\x17 \x01(\rR\arepeats\x1an\n" +
+	"\arepeats\x18\x17 \x01(\rR\arepeats\x12+\n" +
+	"\x12crash_signal_at_ns\x18\x18 \x01(\x03R\x0fcrashSignalAtNs\x1an\n" +
 	"\x05Press\x12\x12\n" +
 	"\x04down\x18\x01 \x01(\bR\x04down\x12\"\n" +
 	"\rchanged_at_ns\x18\x02 \x01(\x03R\vchangedAtNs\x12\x17\n" +
