@@ -90,7 +90,8 @@ func (p *Processor) Send(microphone, played *Frame) {
 
 func (p *Processor) followOffset(heardMean float32, o *outcome) {
 	mean, frames := o.rest.mean(), p.frames
-	if heardMean*heardMean > 0.8*o.heardPower { // The offset has jumped.
+	// The offset has jumped if it is most of the frame, unless the filter explains it as the echo of a slow swell.
+	if heardMean*heardMean > 0.8*o.heardPower && mean*mean > 0.5*heardMean*heardMean {
 		mean, frames = heardMean, min(frames, 4)
 	}
 	if p.offset += mean / float32(frames); p.offset*p.offset < 1e-6 {

@@ -14,6 +14,7 @@ type room struct {
 	played           [14]Frame
 	frames, delay    int
 	coupling, offset float64
+	swell            float64 // added to what is played
 }
 
 const off = -200
@@ -36,7 +37,7 @@ func (r *room) next(farDBFS, nearDBFS, noiseDBFS float64) (heard Frame) {
 	r.frames++
 	copy(r.played[1:], r.played[:])
 	for i := range heard {
-		r.played[0][i] = clipped(r.sample(farDBFS))
+		r.played[0][i] = clipped(r.sample(farDBFS) + r.swell)
 		heard[i] = clipped(float64(r.played[r.delay][i])*r.coupling + r.sample(nearDBFS) + r.sample(noiseDBFS) + r.offset)
 	}
 	return heard
@@ -75,6 +76,18 @@ func TestEchoGoesAndTheOccupantStays(t *testing.T) {
 		within(t, name+": double talk", r.run(100, -26, -26, -80), -28, -24)
 		within(t, name+": the echo after it", r.run(100, -26, off, -80), silenceDBFS, -26-46)
 	}
+}
+
+func TestTheEchoOfASlowSwellIsNoOffset(t *testing.T) {
+	r := newRoom(false)
+	for i := range 200 {
+		r.swell = 400 * math.Sin(float64(i))
+		r.run(1, -26, off, -80)
+	}
+	r.swell = 400
+	r.run(4, off, off, -80)
+	r.swell = 0
+	within(t, "the echo after it", r.run(15, -26, off, -80), silenceDBFS, -26-46)
 }
 
 func TestTheOccupantBreaksThroughUnendingDoubleTalk(t *testing.T) {
