@@ -210,11 +210,12 @@ func (c *conversation) sending(frames []int) (toPort, toTurn []time.Duration) {
 }
 
 func (c *conversation) echoLossDB(first int) float64 {
+	const frames = turnFrames - 1 // A fast card brings the occupant's turn a few milliseconds early, and that is no echo.
 	worst := math.Inf(1)
 	for n := first; n < talkFrames; n += 2 * turnFrames {
 		from, _ := slices.BinarySearch(c.upAt, c.downAt[n])
-		to, _ := slices.BinarySearch(c.upAt, c.downAt[n+turnFrames])
-		spoken, returned := c.operator[n*lineFrame:][:turnFrames*lineFrame], c.up[from*lineFrame:to*lineFrame]
+		to, _ := slices.BinarySearch(c.upAt, c.downAt[n+frames])
+		spoken, returned := c.operator[n*lineFrame:][:frames*lineFrame], c.up[from*lineFrame:to*lineFrame]
 		worst = min(worst, 10*math.Log10(meanSquare(spoken)/meanSquare(returned)))
 	}
 	return worst
