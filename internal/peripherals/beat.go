@@ -26,10 +26,7 @@ func Beat(ctx context.Context, period time.Duration) <-chan struct{} {
 				return
 			case <-time.After(UntilBeat(period)):
 			}
-			select {
-			case beats <- struct{}{}:
-			default:
-			}
+			Offer(beats, struct{}{})
 		}
 	}()
 	return beats

@@ -90,6 +90,14 @@ func (e Env) KeepOpen(ctx context.Context, check pb.Check, session func(ctx cont
 	}
 }
 
+// Offer sends a value unless the channel is full.
+func Offer[T any](c chan<- T, value T) {
+	select {
+	case c <- value:
+	default:
+	}
+}
+
 // guarded keeps a driver's panic from ending the process, and with it a call.
 func guarded(ctx context.Context, session func(context.Context, func()) error, up func()) (err error) {
 	ctx, cancel := context.WithCancel(ctx)

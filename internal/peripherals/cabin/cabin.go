@@ -116,17 +116,10 @@ func (d *Driver) Receive(from, port actors.Address, msg actors.Message) {
 	switch m := msg.(type) {
 	case *pb.PortData:
 		if port == actors.CabinPort {
-			offer(d.sound, m.GetData())
+			peripherals.Offer(d.sound, m.GetData())
 		}
 	case *pb.PlayPrompt, *pb.RecordMicrophone, *pb.RunChecks, *pb.LoadNoticeSound:
-		offer(d.requests, request{from, msg})
-	}
-}
-
-func offer[T any](c chan<- T, value T) {
-	select {
-	case c <- value:
-	default:
+		peripherals.Offer(d.requests, request{from, msg})
 	}
 }
 
@@ -138,14 +131,11 @@ func (d *Driver) loadPrompts() (*prompts.Set, error) {
 }
 
 func (d *Driver) newMixer(env peripherals.Env) *mixer {
-	m := &mixer{env: env, volume: &d.volume, clips: prompts.Builtin, pace: pace{buffer: d.buffer()}}
-	if d.promptsDir != "" { // Now, since no emergency should wait for the disk.
-		clips, err := d.loadPrompts()
-		if err != nil {
-			env.Log.Warn("built-in prompts stand in for some of prompts_dir", "folder", d.promptsDir, "error", err)
-		}
-		m.clips = func() *prompts.Set { return clips }
+	clips, err := d.loadPrompts() // A folder is read now, since no emergency should wait for the disk.
+	if err != nil {
+		env.Log.Warn("built-in prompts stand in for some of prompts_dir", "folder", d.promptsDir, "error", err)
 	}
+	m := &mixer{env: env, volume: &d.volume, clips: clips, pace: pace{buffer: d.buffer()}}
 	if d.handsFree {
 		m.voice.begin = func() processor { return handsfree.New(d.automaticGain) }
 	}

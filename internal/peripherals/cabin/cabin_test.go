@@ -27,8 +27,10 @@ func run(t *testing.T, d *Driver, speakerLevel uint32) <-chan actors.Message {
 	go func() {
 		defer close(done)
 		d.Run(ctx, peripherals.Env{
-			Send:   func(_, _ actors.Address, m actors.Message) { offer(out, m) },
-			Report: func(c pb.Check, err error) { offer[actors.Message](out, &pb.CheckResult{Check: c, Failed: err != nil}) },
+			Send: func(_, _ actors.Address, m actors.Message) { peripherals.Offer(out, m) },
+			Report: func(c pb.Check, err error) {
+				peripherals.Offer[actors.Message](out, &pb.CheckResult{Check: c, Failed: err != nil})
+			},
 			Settings: func() *pb.Settings {
 				return &pb.Settings{UnitSpkLevel: speakerLevel, UnitMicLevel: plainMicrophoneLevel}
 			},

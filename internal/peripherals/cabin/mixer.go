@@ -42,7 +42,7 @@ type (
 // mixer belongs to the driver's one goroutine.
 type mixer struct {
 	env                 peripherals.Env
-	clips               func() *prompts.Set
+	clips               *prompts.Set
 	volume              *volume
 	speaker, microphone device
 	voice               voice
@@ -74,7 +74,7 @@ func (m *mixer) take(now time.Time, r request) {
 		case pb.Prompt_PROMPT_UNSPECIFIED:
 			m.clipAsker = ""
 		default:
-			m.clip = m.clips().Clip(msg.GetPrompt(), msg.GetLanguage())
+			m.clip = m.clips.Clip(msg.GetPrompt(), msg.GetLanguage())
 		}
 	case *pb.LoadNoticeSound:
 		m.notice, _ = wav.Decode(msg.GetWav(), prompts.RateHz) // The sender has checked it; an empty one erases.

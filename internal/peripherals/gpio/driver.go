@@ -137,7 +137,7 @@ func (d *Driver) Run(ctx context.Context, env peripherals.Env) {
 // watch reports an input's starting level, and then its edges.
 func (d *Driver) watch(ctx context.Context, env peripherals.Env, p *pin, up func()) error {
 	edges := make(chan bool, maxEdges)
-	l, err := d.board.request(p.spec, false, func(active bool) { offer(edges, active) })
+	l, err := d.board.request(p.spec, false, func(active bool) { peripherals.Offer(edges, active) })
 	if err != nil {
 		return err
 	}

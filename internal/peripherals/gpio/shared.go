@@ -25,7 +25,7 @@ func (l *latest[T]) set(value T) {
 	defer l.mu.Unlock()
 	if l.value != value {
 		l.value = value
-		offer(l.changed, struct{}{})
+		peripherals.Offer(l.changed, struct{}{})
 	}
 }
 
@@ -33,13 +33,6 @@ func (l *latest[T]) get() T {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.value
-}
-
-func offer[T any](to chan<- T, value T) {
-	select {
-	case to <- value:
-	default:
-	}
 }
 
 // faults joins the reports of lines that share a check, so that a good one does not hide a bad one.

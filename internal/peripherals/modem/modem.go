@@ -106,19 +106,12 @@ func (d *Driver) Receive(from, port actors.Address, msg actors.Message) {
 	case *pb.SwitchProfile:
 		d.requestProfile(m)
 	case *pb.ResetModem:
-		wake(d.resets)
+		peripherals.Offer(d.resets, struct{}{})
 	case *pb.PacketData:
 		d.dataMu.Lock()
 		d.data = dataRequest{from, m}
 		d.dataMu.Unlock()
-		wake(d.dataWanted)
-	}
-}
-
-func wake(c chan<- struct{}) {
-	select {
-	case c <- struct{}{}:
-	default:
+		peripherals.Offer(d.dataWanted, struct{}{})
 	}
 }
 

@@ -18,7 +18,7 @@ const profileLimit = 3 * time.Second
 // requestProfile replaces any request that has not begun.
 func (d *Driver) requestProfile(m *pb.SwitchProfile) {
 	d.profile.Store(m)
-	wake(d.profileWanted)
+	peripherals.Offer(d.profileWanted, struct{}{})
 }
 
 // serveProfiles runs one hook at a time. A new request kills the one that runs, so a call never waits for a return.
