@@ -10,7 +10,7 @@ import (
 	"github.com/asynkron/protoactor-go/actor"
 	"google.golang.org/protobuf/types/known/anypb"
 
-	"ivs/internal/codecs/text"
+	"ivs/internal/base/text"
 	pb "ivs/proto/ivspb"
 )
 

@@ -7,7 +7,7 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/anypb"
 
-	"ivs/internal/codecs/text"
+	"ivs/internal/base/text"
 	pb "ivs/proto/ivspb"
 )
 

@@ -9,7 +9,7 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/anypb"
 
-	"ivs/internal/safefile"
+	"ivs/internal/base/safefile"
 )
 
 // copiedRecord holds the overrides, and so perhaps the numbers that a call needs. copyFileName is a safefile of the

@@ -13,7 +13,7 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
-	"ivs/internal/safefile"
+	"ivs/internal/base/safefile"
 )
 
 // Errors that a caller may want to tell apart.

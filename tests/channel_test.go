@@ -4,9 +4,9 @@ import (
 	"testing"
 	"time"
 
-	"ivs/internal/bench"
-	"ivs/internal/bench/channel"
-	"ivs/internal/vectors"
+	"ivs/internal/lab/bench"
+	"ivs/internal/lab/channel"
+	"ivs/internal/testkit/vectors"
 )
 
 func TestACallGetsThroughRealSpeechCodecs(t *testing.T) {

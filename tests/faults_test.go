@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"ivs/actors"
-	"ivs/internal/bench"
+	"ivs/internal/lab/bench"
 	pb "ivs/proto/ivspb"
 )
 

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 // notActors are the packages under actors/ that support the actors.
@@ -28,27 +28,60 @@ func isActor(pkg string) bool {
 	return strings.HasPrefix(pkg, "actors/") && !slices.Contains(notActors, pkg)
 }
 
-func isCodec(pkg string) bool { return strings.HasPrefix(pkg, "internal/codecs/") }
+// under reports whether a package is one of the folders, or lies below one.
+func under(pkg string, folders ...string) bool {
+	return slices.ContainsFunc(folders, func(folder string) bool { return pkg == folder || strings.HasPrefix(pkg, folder+"/") })
+}
+
+// isPure reports whether a package must do no I/O, read no clock and throw no dice.
+func isPure(pkg string) bool {
+	return isActor(pkg) || under(pkg, "internal/codecs", "internal/dsp", "internal/base") && pkg != "internal/base/safefile"
+}
+
+// layers say what the code under a folder may import of the project, beside that folder.
+// Only cmd and tests, which are not listed, may import the laboratory.
+var layers = []struct {
+	folder string
+	uses   []string
+}{
+	{"internal/base", nil},
+	{"internal/codecs", []string{"internal/base"}},
+	{"internal/dsp", []string{"internal/base", "internal/codecs"}},
+	{"proto", []string{"internal/base", "internal/codecs"}},
+	{"persistence", []string{"internal/base", "proto"}},
+	{"actors", []string{"internal/base", "internal/codecs", "internal/dsp", "internal/inspect/snapshot", "proto"}},
+	{"internal/peripherals", []string{"internal/base", "internal/codecs", "internal/dsp", "internal/daemon/config", "internal/daemon/cores", "proto", "actors"}},
+	{"internal/inspect", []string{"internal/base", "internal/codecs", "internal/dsp", "proto", "actors", "persistence"}},
+	{"internal/daemon", []string{"internal/base", "internal/codecs", "internal/dsp", "internal/peripherals", "internal/inspect", "proto", "actors", "persistence"}},
+}
 
 // forbidden says why a package may not import a path, or nothing.
 func forbidden(pkg, imported string) string {
 	own, isOwn := strings.CutPrefix(imported, "ivs/")
 	switch {
-	case strings.HasPrefix(imported, "go.etcd.io/bbolt") && pkg != "persistence":
+	case strings.HasPrefix(imported, "go.etcd.io/bbolt") && !under(pkg, "persistence"):
 		return "only persistence knows bbolt"
 	case strings.Contains(imported, "protoactor-go") && pkg != "actors":
 		return "only the runtime knows Proto.Actor"
-	case (isActor(pkg) || isCodec(pkg)) && slices.Contains(outside, imported):
-		return "actors and codecs do no I/O, and throw no dice"
-	case isActor(pkg) && isOwn && own != "actors" && own != "proto/ivspb" && !isCodec(own):
-		return "an actor imports only the runtime, the messages and codecs"
-	case isCodec(pkg) && isOwn && !isCodec(own):
-		return "a codec imports only codecs"
-	case own == "internal/bench" && !strings.HasPrefix(pkg, "internal/") && pkg != "cmd/ivs":
-		return "the unit does not know the bench"
+	case isPure(pkg) && slices.Contains(outside, imported):
+		return "actors, codecs and signal code do no I/O, and throw no dice"
+	case !isOwn:
+		return ""
+	case isActor(pkg) && under(own, "actors") && own != "actors" && !under(own, actorFolder(pkg)):
+		return "an actor imports no other actor"
+	case isPure(pkg) && under(own, "internal") && !isPure(own):
+		return "pure code imports only pure code"
+	}
+	for _, layer := range layers {
+		if under(pkg, layer.folder) && !under(own, layer.folder) && !under(own, layer.uses...) {
+			return layer.folder + " imports only " + strings.Join(layer.uses, ", ")
+		}
 	}
 	return ""
 }
+
+// actorFolder is the folder of the actor that a package belongs to.
+func actorFolder(pkg string) string { return path.Join(strings.Split(pkg, "/")[:2]...) }
 
 // impurities lists where a file starts a goroutine or uses the real clock.
 func impurities(file *ast.File) (found []token.Pos) {
@@ -83,7 +116,7 @@ func TestImportAndPurityRules(t *testing.T) {
 				t.Errorf("%s imports %s: %s", files.Position(spec.Pos()), imported, why)
 			}
 		}
-		if isActor(pkg) || isCodec(pkg) {
+		if isPure(pkg) {
 			checked++
 			for _, pos := range impurities(file) {
 				t.Errorf("%s: a goroutine or the real clock", files.Position(pos))
@@ -99,7 +132,9 @@ func TestImportAndPurityRules(t *testing.T) {
 func TestTheRulesCanFail(t *testing.T) {
 	for _, bad := range [][2]string{
 		{"actors/call", "ivs/actors/outbox"}, {"actors/outbox", "ivs/persistence"}, {"cmd/ivs", "go.etcd.io/bbolt"},
-		{"internal/codecs/msd", "os"}, {"internal/codecs/msd", "ivs/proto/ivspb"}, {"actors/unit", "ivs/internal/bench"},
+		{"internal/codecs/msd", "os"}, {"internal/codecs/msd", "ivs/proto/ivspb"}, {"actors/unit", "ivs/internal/lab/bench"},
+		{"internal/daemon", "ivs/internal/lab/bench"}, {"internal/peripherals/modem", "ivs/internal/lab/operator/serve"},
+		{"actors/modem/internal/voice", "ivs/actors/call"}, {"actors/call", "ivs/internal/base/safefile"},
 	} {
 		if forbidden(bad[0], bad[1]) == "" {
 			t.Errorf("%s may import %s", bad[0], bad[1])

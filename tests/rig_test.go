@@ -9,7 +9,7 @@ import (
 	"ivs/actors"
 	"ivs/actors/trace"
 	"ivs/actors/unit"
-	"ivs/internal/bench"
+	"ivs/internal/lab/bench"
 	"ivs/persistence"
 	pb "ivs/proto/ivspb"
 )

@@ -7,7 +7,7 @@ import (
 	"google.golang.org/protobuf/types/known/anypb"
 
 	"ivs/actors"
-	"ivs/internal/snapshot"
+	"ivs/internal/inspect/snapshot"
 	pb "ivs/proto/ivspb"
 )
 

@@ -11,7 +11,7 @@ import (
 	"fmt"
 
 	"ivs/actors"
-	"ivs/internal/codecs/text"
+	"ivs/internal/base/text"
 	pb "ivs/proto/ivspb"
 )
 

@@ -14,7 +14,7 @@ package audio
 import (
 	"ivs/actors"
 	"ivs/internal/codecs/inband"
-	"ivs/internal/codecs/pcm"
+	"ivs/internal/dsp/pcm"
 	pb "ivs/proto/ivspb"
 )
 

@@ -9,7 +9,7 @@ import (
 	"ivs/actors/actortest"
 	"ivs/actors/audio"
 	"ivs/internal/codecs/inband"
-	"ivs/internal/codecs/pcm"
+	"ivs/internal/dsp/pcm"
 	pb "ivs/proto/ivspb"
 )
 

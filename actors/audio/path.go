@@ -5,7 +5,7 @@ import (
 
 	"ivs/actors"
 	"ivs/internal/codecs/inband"
-	"ivs/internal/codecs/pcm"
+	"ivs/internal/dsp/pcm"
 	pb "ivs/proto/ivspb"
 )
 

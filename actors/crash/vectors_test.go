@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"ivs/internal/codecs/accelcsv"
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 func TestCrashVectors(t *testing.T) {

@@ -7,8 +7,8 @@ import (
 
 	"ivs/actors"
 	"ivs/actors/actortest"
-	"ivs/internal/bench"
 	"ivs/internal/codecs/egts"
+	"ivs/internal/lab/bench"
 	"ivs/persistence"
 	pb "ivs/proto/ivspb"
 )

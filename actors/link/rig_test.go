@@ -12,8 +12,8 @@ import (
 	"ivs/actors/archive"
 	"ivs/actors/link"
 	"ivs/actors/settings"
-	"ivs/internal/bench"
 	"ivs/internal/codecs/egts"
+	"ivs/internal/lab/bench"
 	pb "ivs/proto/ivspb"
 )
 

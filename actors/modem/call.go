@@ -7,8 +7,8 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
+	"ivs/internal/base/text"
 	"ivs/internal/codecs/at"
-	"ivs/internal/codecs/text"
 	pb "ivs/proto/ivspb"
 )
 

@@ -2,8 +2,8 @@ package modem
 
 import (
 	"ivs/actors"
+	"ivs/internal/base/text"
 	"ivs/internal/codecs/at"
-	"ivs/internal/codecs/text"
 	pb "ivs/proto/ivspb"
 )
 

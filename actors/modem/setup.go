@@ -5,8 +5,8 @@ import (
 	"strings"
 
 	"ivs/actors"
+	"ivs/internal/base/text"
 	"ivs/internal/codecs/at"
-	"ivs/internal/codecs/text"
 	pb "ivs/proto/ivspb"
 )
 

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"ivs/actors"
+	"ivs/internal/base/text"
 	"ivs/internal/codecs/at"
 	"ivs/internal/codecs/sms"
-	"ivs/internal/codecs/text"
 	pb "ivs/proto/ivspb"
 )
 

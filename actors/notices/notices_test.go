@@ -11,7 +11,7 @@ import (
 	"ivs/internal/codecs/egts"
 	"ivs/internal/codecs/notice"
 	"ivs/internal/codecs/sms"
-	"ivs/internal/prompts"
+	"ivs/internal/peripherals/prompts"
 	pb "ivs/proto/ivspb"
 )
 

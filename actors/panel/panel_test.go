@@ -10,7 +10,7 @@ import (
 	"ivs/actors"
 	"ivs/actors/actortest"
 	"ivs/actors/panel"
-	"ivs/internal/prompts"
+	"ivs/internal/peripherals/prompts"
 	pb "ivs/proto/ivspb"
 )
 

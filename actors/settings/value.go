@@ -10,7 +10,7 @@ import (
 
 	"google.golang.org/protobuf/reflect/protoreflect"
 
-	"ivs/internal/codecs/spelling"
+	"ivs/internal/base/spelling"
 	pb "ivs/proto/ivspb"
 )
 

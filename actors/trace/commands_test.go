@@ -7,9 +7,9 @@ import (
 
 	"ivs/actors"
 	"ivs/actors/trace"
-	"ivs/internal/bench"
 	"ivs/internal/codecs/egts"
 	"ivs/internal/codecs/sms"
+	"ivs/internal/lab/bench"
 	pb "ivs/proto/ivspb"
 )
 

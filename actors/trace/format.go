@@ -11,7 +11,7 @@ import (
 	"google.golang.org/protobuf/types/known/anypb"
 
 	"ivs/actors"
-	"ivs/internal/codecs/text"
+	"ivs/internal/base/text"
 	pb "ivs/proto/ivspb"
 )
 

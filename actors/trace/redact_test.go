@@ -13,9 +13,9 @@ import (
 	"ivs/actors/settings"
 	"ivs/actors/trace"
 	"ivs/actors/unit"
-	"ivs/internal/bench"
 	"ivs/internal/codecs/egts"
 	"ivs/internal/codecs/sms"
+	"ivs/internal/lab/bench"
 	"ivs/persistence"
 	pb "ivs/proto/ivspb"
 )

@@ -7,7 +7,7 @@ import (
 	"maps"
 
 	"ivs/actors"
-	"ivs/internal/snapshot"
+	"ivs/internal/inspect/snapshot"
 	pb "ivs/proto/ivspb"
 )
 

@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ivs/internal/bench"
-	"ivs/internal/bench/live"
-	"ivs/internal/bench/web"
+	"ivs/internal/lab/bench"
+	"ivs/internal/lab/live"
+	"ivs/internal/lab/web"
 )
 
 func newBenchCommand() *cobra.Command {

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ivs/internal/config"
 	"ivs/internal/daemon"
+	"ivs/internal/daemon/config"
 	"ivs/internal/peripherals/iio"
 )
 

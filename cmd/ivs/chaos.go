@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ivs/internal/chaos"
+	"ivs/internal/lab/chaos"
 )
 
 func newChaosCommand() *cobra.Command {

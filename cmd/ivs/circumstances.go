@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ivs/internal/codecs/accident"
-	"ivs/internal/recordings"
+	"ivs/internal/inspect/recordings"
 )
 
 // recordingSource is where the recordings are.

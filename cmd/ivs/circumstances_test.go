@@ -10,11 +10,11 @@ import (
 
 	"ivs/actors"
 	"ivs/actors/settings"
-	"ivs/internal/bench"
 	"ivs/internal/codecs/accelcsv"
 	"ivs/internal/codecs/egts"
 	"ivs/internal/codecs/egtsjson"
-	"ivs/internal/vectors"
+	"ivs/internal/lab/bench"
+	"ivs/internal/testkit/vectors"
 	"ivs/persistence"
 	pb "ivs/proto/ivspb"
 )

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 // crashCSV is a second at 100 Hz with a blow on the left from 0.3 s to 0.4 s.

@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"ivs/actors/settings"
+	"ivs/internal/base/text"
 	"ivs/internal/codecs/msd"
-	"ivs/internal/codecs/text"
 	"ivs/internal/peripherals/control"
 )
 

@@ -9,14 +9,14 @@ import (
 	"github.com/spf13/cobra"
 
 	"ivs/actors/trace"
-	"ivs/internal/bench"
+	"ivs/internal/base/text"
 	"ivs/internal/codecs/accelcsv"
 	"ivs/internal/codecs/inband"
 	"ivs/internal/codecs/msd"
 	"ivs/internal/codecs/nmea"
-	"ivs/internal/codecs/text"
 	"ivs/internal/codecs/wav"
-	"ivs/internal/demo"
+	"ivs/internal/lab/bench"
+	"ivs/internal/lab/demo"
 )
 
 type demoFlags struct {

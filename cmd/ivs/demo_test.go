@@ -10,9 +10,9 @@ import (
 	"testing"
 	"time"
 
+	"ivs/internal/base/text"
 	"ivs/internal/codecs/msd"
-	"ivs/internal/codecs/text"
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 // demoOutput is the JSON of ivs demo as a script sees it.

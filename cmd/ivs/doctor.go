@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ivs/internal/codecs/text"
-	"ivs/internal/doctor"
+	"ivs/internal/base/text"
+	"ivs/internal/daemon/doctor"
 )
 
 func newDoctorCommand() *cobra.Command {

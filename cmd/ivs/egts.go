@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ivs/internal/base/text"
 	"ivs/internal/codecs/egts"
 	"ivs/internal/codecs/egtsjson"
-	"ivs/internal/codecs/text"
 )
 
 func newEGTSCommand() *cobra.Command {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ivs/internal/firmware"
+	"ivs/internal/peripherals/firmware"
 )
 
 const maxKeyBytes = 1 << 20

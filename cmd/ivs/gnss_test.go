@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"ivs/internal/codecs/nmea"
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 func analyzeLog(t *testing.T, log string, flags ...string) gnssReport {

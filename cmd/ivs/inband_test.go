@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"ivs/internal/codecs/wav"
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 func inbandVectorMSD(t *testing.T, file string) string {

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ivs/internal/base/text"
 	"ivs/internal/codecs/msd"
-	"ivs/internal/codecs/text"
 )
 
 // maxHexInputBytes bounds hex read from standard input.

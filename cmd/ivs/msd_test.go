@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 const msdSampleFile = "../../internal/codecs/msd/testdata/crash.json"

@@ -18,10 +18,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ivs/internal/base/text"
 	"ivs/internal/codecs/egts"
-	"ivs/internal/codecs/text"
-	"ivs/internal/operator"
-	"ivs/internal/operator/serve"
+	"ivs/internal/lab/operator"
+	"ivs/internal/lab/operator/serve"
 )
 
 const (

@@ -19,7 +19,7 @@ import (
 	"time"
 
 	"ivs/internal/codecs/egts"
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 // platform is ivs operator, running in this process on loopback.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ivs/internal/prompts"
+	"ivs/internal/peripherals/prompts"
 )
 
 func newPromptsCommand() *cobra.Command {

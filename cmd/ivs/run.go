@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ivs/internal/config"
 	"ivs/internal/daemon"
+	"ivs/internal/daemon/config"
 )
 
 func newRunCommand() *cobra.Command {

@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ivs/internal/codecs/text"
-	"ivs/internal/scenario"
+	"ivs/internal/base/text"
+	"ivs/internal/lab/scenario"
 )
 
 func newScenarioCommand() *cobra.Command {

@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"ivs/actors/settings"
-	"ivs/internal/config"
 	"ivs/internal/daemon"
+	"ivs/internal/daemon/config"
 	pb "ivs/proto/ivspb"
 )
 

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"ivs/internal/config"
+	"ivs/internal/daemon/config"
 )
 
 func TestSettingsTemplateAndCheck(t *testing.T) {

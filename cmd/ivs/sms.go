@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ivs/internal/base/text"
 	"ivs/internal/codecs/egts"
 	"ivs/internal/codecs/sms"
-	"ivs/internal/codecs/text"
 )
 
 func newSMSCommand() *cobra.Command {

@@ -12,7 +12,7 @@ import (
 
 	"ivs/internal/codecs/egts"
 	"ivs/internal/codecs/sms"
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 func smsHex(t *testing.T, m sms.Message) string {

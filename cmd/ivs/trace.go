@@ -9,7 +9,7 @@ import (
 
 	"ivs/actors"
 	"ivs/actors/trace"
-	"ivs/internal/tracetool"
+	"ivs/internal/inspect/tracetool"
 )
 
 func newTraceCommand() *cobra.Command {

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ivs/actors"
-	"ivs/internal/traceview"
+	"ivs/internal/inspect/traceview"
 )
 
 func newTraceHTMLCommand() *cobra.Command {

@@ -11,8 +11,8 @@ import (
 	"ivs/actors"
 	"ivs/actors/trace"
 	"ivs/actors/unit"
-	"ivs/internal/codecs/text"
-	"ivs/internal/tracegen"
+	"ivs/internal/base/text"
+	"ivs/internal/inspect/tracegen"
 )
 
 func newTraceReplayCommand() *cobra.Command {

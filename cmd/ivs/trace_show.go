@@ -16,7 +16,7 @@ import (
 
 	"ivs/actors"
 	"ivs/actors/trace"
-	"ivs/internal/tracetool"
+	"ivs/internal/inspect/tracetool"
 )
 
 // traceViewFlags choose which messages are printed, and how.

@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ivs/actors/trace"
-	"ivs/internal/tracetool"
+	"ivs/internal/inspect/tracetool"
 )
 
 func newTraceWhyCommand() *cobra.Command {

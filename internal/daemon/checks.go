@@ -8,7 +8,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
-	"ivs/internal/codecs/text"
+	"ivs/internal/base/text"
 	pb "ivs/proto/ivspb"
 )
 

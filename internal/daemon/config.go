@@ -4,7 +4,7 @@ import (
 	"errors"
 	"log/slog"
 
-	"ivs/internal/config"
+	"ivs/internal/daemon/config"
 	"ivs/internal/peripherals"
 	"ivs/internal/peripherals/control"
 	"ivs/internal/peripherals/modem"

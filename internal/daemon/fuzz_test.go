@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"ivs/actors/unit"
-	"ivs/internal/config"
+	"ivs/internal/daemon/config"
 )
 
 // FuzzLoad covers the tables of the drivers, which the config package's own target lacks.

@@ -14,10 +14,10 @@ import (
 	"time"
 
 	"ivs/actors/settings"
-	"ivs/internal/codecs/spelling"
-	"ivs/internal/codecs/text"
+	"ivs/internal/base/safefile"
+	"ivs/internal/base/spelling"
+	"ivs/internal/base/text"
 	"ivs/internal/peripherals/modem"
-	"ivs/internal/safefile"
 	pb "ivs/proto/ivspb"
 )
 

@@ -5,7 +5,7 @@ import (
 	"runtime/debug"
 
 	"ivs/actors"
-	"ivs/internal/cores"
+	"ivs/internal/daemon/cores"
 	pb "ivs/proto/ivspb"
 )
 

@@ -3,7 +3,7 @@ package daemon
 import (
 	"path/filepath"
 
-	"ivs/internal/blackbox"
+	"ivs/internal/daemon/blackbox"
 )
 
 // keepTrace starts the trace on disk, unless it is off, and returns what ends it. It comes before the actors start.

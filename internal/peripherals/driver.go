@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"ivs/actors"
-	"ivs/internal/config"
+	"ivs/internal/daemon/config"
 	pb "ivs/proto/ivspb"
 )
 

@@ -6,8 +6,8 @@ import (
 	"syscall"
 	"testing"
 
-	"ivs/internal/bench"
-	"ivs/internal/bench/live"
+	"ivs/internal/lab/bench"
+	"ivs/internal/lab/live"
 )
 
 func TestWholeCall(t *testing.T) {

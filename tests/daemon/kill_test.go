@@ -20,8 +20,8 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
-	"ivs/internal/bench"
-	"ivs/internal/bench/live"
+	"ivs/internal/lab/bench"
+	"ivs/internal/lab/live"
 	"ivs/internal/peripherals/control"
 	"ivs/persistence"
 	pb "ivs/proto/ivspb"

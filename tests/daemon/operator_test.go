@@ -8,7 +8,7 @@ import (
 	"syscall"
 	"testing"
 
-	"ivs/internal/bench"
+	"ivs/internal/lab/bench"
 )
 
 func TestLogsInToTheOperator(t *testing.T) {

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"ivs/internal/bench"
-	"ivs/internal/bench/live"
+	"ivs/internal/lab/bench"
+	"ivs/internal/lab/live"
 )
 
 func TestReceiverIsControlledAndAssistedThroughItsPort(t *testing.T) {

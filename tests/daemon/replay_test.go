@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"ivs/internal/bench"
+	"ivs/internal/lab/bench"
 )
 
 type replayed struct {

@@ -14,8 +14,8 @@ import (
 	"testing"
 	"time"
 
-	"ivs/internal/bench"
-	"ivs/internal/bench/live"
+	"ivs/internal/lab/bench"
+	"ivs/internal/lab/live"
 )
 
 // patience is generous, for a busy machine; a test that passes never waits it out.

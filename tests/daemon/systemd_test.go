@@ -11,8 +11,8 @@ import (
 	"syscall"
 	"testing"
 
-	"ivs/internal/bench"
-	"ivs/internal/bench/live"
+	"ivs/internal/lab/bench"
+	"ivs/internal/lab/live"
 )
 
 func TestUnderSystemd(t *testing.T) {

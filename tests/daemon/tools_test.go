@@ -14,10 +14,10 @@ import (
 	"testing"
 	"time"
 
-	"ivs/internal/bench"
-	"ivs/internal/bench/live"
 	"ivs/internal/codecs/sms"
-	"ivs/internal/vectors"
+	"ivs/internal/lab/bench"
+	"ivs/internal/lab/live"
+	"ivs/internal/testkit/vectors"
 )
 
 func TestGammuReadsAndSendsThroughTheModem(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"ivs/internal/daemon"
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 func slow(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"ivs/internal/daemon"
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 func read(t *testing.T, path ...string) string {

@@ -17,9 +17,9 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"ivs/internal/bench/live"
-	"ivs/internal/codecs/pcm"
-	"ivs/internal/vectors"
+	"ivs/internal/dsp/pcm"
+	"ivs/internal/lab/live"
+	"ivs/internal/testkit/vectors"
 )
 
 const (

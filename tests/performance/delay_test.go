@@ -16,10 +16,10 @@ import (
 	"testing"
 	"time"
 
-	"ivs/internal/bench"
-	"ivs/internal/bench/live"
+	"ivs/internal/lab/bench"
+	"ivs/internal/lab/live"
 	"ivs/internal/peripherals/control"
-	"ivs/internal/prompts"
+	"ivs/internal/peripherals/prompts"
 )
 
 // The operator and the occupant speak in turns, and the first round is for settling.

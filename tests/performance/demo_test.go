@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"ivs/actors/trace"
-	"ivs/internal/demo"
+	"ivs/internal/lab/demo"
 )
 
 // TestDemoSpeed prints a figure that has no target.

@@ -8,9 +8,9 @@ import (
 	"testing"
 	"time"
 
-	"ivs/internal/bench/channel"
 	"ivs/internal/codecs/inband"
-	"ivs/internal/vectors"
+	"ivs/internal/lab/channel"
+	"ivs/internal/testkit/vectors"
 )
 
 var (

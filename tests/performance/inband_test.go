@@ -13,10 +13,10 @@ import (
 	"testing"
 	"time"
 
-	"ivs/internal/bench/channel"
 	"ivs/internal/codecs/inband"
 	"ivs/internal/codecs/wav"
-	"ivs/internal/vectors"
+	"ivs/internal/lab/channel"
+	"ivs/internal/testkit/vectors"
 )
 
 // inbandRecording is a line of the recordings' index. The times are the baseline's, and 0 where it fails.

@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"ivs/internal/codecs/msd"
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 // codecTurns is how often the two sides take turns. Each figure is the median of the turns.

@@ -12,7 +12,7 @@ import (
 
 	"ivs/actors/gnss"
 	"ivs/internal/codecs/nmea"
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 // gpsdecodeCPU returns the user and system time that gpsdecode takes over a file. A nil out discards its output.

@@ -7,7 +7,7 @@ import (
 
 	"ivs/actors"
 	"ivs/actors/unit"
-	"ivs/internal/bench"
+	"ivs/internal/lab/bench"
 	"ivs/persistence"
 	pb "ivs/proto/ivspb"
 )

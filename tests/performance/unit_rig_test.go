@@ -17,8 +17,8 @@ import (
 	"github.com/creack/pty"
 	"golang.org/x/sys/unix"
 
-	"ivs/internal/bench"
-	"ivs/internal/bench/live"
+	"ivs/internal/lab/bench"
+	"ivs/internal/lab/live"
 	"ivs/internal/peripherals/control"
 	"ivs/internal/peripherals/iio/iiotest"
 	"ivs/persistence"

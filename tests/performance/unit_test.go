@@ -17,7 +17,7 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
-	"ivs/internal/bench/live"
+	"ivs/internal/lab/live"
 	"ivs/internal/peripherals/control"
 )
 

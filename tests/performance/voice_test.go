@@ -12,11 +12,11 @@ import (
 	"testing"
 	"time"
 
-	"ivs/internal/codecs/handsfree"
-	"ivs/internal/codecs/handsfree/handsfreetest"
-	"ivs/internal/codecs/pcm"
 	"ivs/internal/codecs/wav"
-	"ivs/internal/vectors"
+	"ivs/internal/dsp/handsfree"
+	"ivs/internal/dsp/handsfree/handsfreetest"
+	"ivs/internal/dsp/pcm"
+	"ivs/internal/testkit/vectors"
 )
 
 var voiceSeed = flag.Uint64("voice-seed", 0, "repeat the cabins of an earlier TestHandsFree")

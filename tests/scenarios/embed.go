@@ -1,4 +1,4 @@
-// Package scenarios holds the built-in suite, so that it is part of the program. internal/scenario runs it.
+// Package scenarios holds the built-in suite, so that it is part of the program. internal/lab/scenario runs it.
 package scenarios
 
 import "embed"

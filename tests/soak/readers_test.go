@@ -17,10 +17,10 @@ import (
 	"ivs/internal/codecs/egts"
 	"ivs/internal/codecs/egtsjson"
 	"ivs/internal/codecs/msd"
-	"ivs/internal/config"
 	"ivs/internal/daemon"
-	"ivs/internal/scenario"
-	"ivs/internal/vectors"
+	"ivs/internal/daemon/config"
+	"ivs/internal/lab/scenario"
+	"ivs/internal/testkit/vectors"
 )
 
 const (

@@ -16,8 +16,8 @@ import (
 	"ivs/actors"
 	"ivs/actors/trace"
 	"ivs/actors/unit"
-	"ivs/internal/bench"
-	"ivs/internal/blackbox"
+	"ivs/internal/daemon/blackbox"
+	"ivs/internal/lab/bench"
 	"ivs/persistence"
 	pb "ivs/proto/ivspb"
 )

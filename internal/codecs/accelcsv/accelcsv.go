@@ -12,7 +12,7 @@ import (
 	"math"
 	"time"
 
-	"ivs/internal/codecs/text"
+	"ivs/internal/base/text"
 )
 
 // MaxBytes is the largest file that Parse reads: about half an hour at 1 kHz.

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 // object is a JSON object in the vocabulary of the vectors.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 // fields keeps each expected value as its JSON text, because identifiers can exceed a float64.

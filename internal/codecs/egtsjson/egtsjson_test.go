@@ -10,7 +10,7 @@ import (
 
 	"ivs/internal/codecs/egts"
 	"ivs/internal/codecs/egtsjson"
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 func parse(t *testing.T, data []byte) (tree map[string]any) {

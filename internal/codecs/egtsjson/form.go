@@ -12,8 +12,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"ivs/internal/base/text"
 	"ivs/internal/codecs/egts"
-	"ivs/internal/codecs/text"
 )
 
 // outcome is shared by a form and the forms within it.

@@ -9,7 +9,7 @@ import (
 	"fmt"
 	"strings"
 
-	"ivs/internal/codecs/text"
+	"ivs/internal/base/text"
 )
 
 // Field is one key, with a value or a list of objects.

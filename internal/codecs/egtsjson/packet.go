@@ -6,8 +6,8 @@ import (
 	"errors"
 	"fmt"
 
+	"ivs/internal/base/text"
 	"ivs/internal/codecs/egts"
-	"ivs/internal/codecs/text"
 )
 
 // MaxJSONBytes is the most that Encode takes.

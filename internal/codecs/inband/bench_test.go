@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"ivs/internal/bench/channel"
+	"ivs/internal/lab/channel"
 )
 
 // exchangeAudio is what each end hears in a clean pull.

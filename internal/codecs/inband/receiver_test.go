@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"ivs/internal/bench/channel"
+	"ivs/internal/lab/channel"
 )
 
 func TestEveryEvenVersionDecodesAlone(t *testing.T) {

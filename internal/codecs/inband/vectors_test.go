@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 // recording is a line of the vectors' index.

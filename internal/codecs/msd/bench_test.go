@@ -3,7 +3,7 @@ package msd
 import (
 	"testing"
 
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 // benchMessages are a unit's usual message, with its ERA block, and the ends of the range.

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"ivs/internal/codecs/text"
+	"ivs/internal/base/text"
 )
 
 // MaxJSONBytes bounds the input of ParseJSON. The longest message takes about 4 KiB.

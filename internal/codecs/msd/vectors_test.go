@@ -9,7 +9,7 @@ import (
 	"reflect"
 	"testing"
 
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 type vector struct {

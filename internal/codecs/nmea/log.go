@@ -3,7 +3,7 @@ package nmea
 import (
 	"bytes"
 
-	"ivs/internal/codecs/text"
+	"ivs/internal/base/text"
 )
 
 // PlainLog undoes what an editor or a shell may have done to a saved log: UTF-16, UTF-32, a byte-order mark.

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 // framed makes a sentence of a body, without a line end.

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 func TestPageVectors(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 func unhex(tb testing.TB, s string) []byte {

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 // TestWiresharkReadsWhatWeWrite checks the encoder against a decoder that shares nothing with ours.

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"ivs/internal/vectors"
+	"ivs/internal/testkit/vectors"
 )
 
 // tones is half a second of sines, faded in and out so that it is truly band-limited.

@@ -16,11 +16,11 @@ import (
 	"time"
 
 	"ivs/actors"
-	"ivs/internal/codecs/handsfree"
-	"ivs/internal/config"
+	"ivs/internal/daemon/config"
+	"ivs/internal/dsp/handsfree"
 	"ivs/internal/peripherals"
 	"ivs/internal/peripherals/hook"
-	"ivs/internal/prompts"
+	"ivs/internal/peripherals/prompts"
 	pb "ivs/proto/ivspb"
 )
 

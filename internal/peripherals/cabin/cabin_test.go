@@ -13,9 +13,9 @@ import (
 	"time"
 
 	"ivs/actors"
-	"ivs/internal/codecs/pcm"
+	"ivs/internal/dsp/pcm"
 	"ivs/internal/peripherals"
-	"ivs/internal/prompts"
+	"ivs/internal/peripherals/prompts"
 	pb "ivs/proto/ivspb"
 )
 

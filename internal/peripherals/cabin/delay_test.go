@@ -10,7 +10,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"ivs/internal/codecs/handsfree"
+	"ivs/internal/dsp/handsfree"
 )
 
 // Each frame of speech begins with its number, counted from firstMark, which no other sample reaches.

@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"ivs/internal/codecs/pcm"
+	"ivs/internal/dsp/pcm"
 	"ivs/internal/peripherals/hook"
 )
 

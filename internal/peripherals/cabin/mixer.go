@@ -7,10 +7,10 @@ import (
 	"time"
 
 	"ivs/actors"
-	"ivs/internal/codecs/pcm"
 	"ivs/internal/codecs/wav"
+	"ivs/internal/dsp/pcm"
 	"ivs/internal/peripherals"
-	"ivs/internal/prompts"
+	"ivs/internal/peripherals/prompts"
 	pb "ivs/proto/ivspb"
 )
 

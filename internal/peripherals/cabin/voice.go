@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"ivs/internal/codecs/handsfree"
+	"ivs/internal/dsp/handsfree"
 )
 
 const (

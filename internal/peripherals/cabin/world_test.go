@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"ivs/actors"
-	"ivs/internal/codecs/pcm"
+	"ivs/internal/dsp/pcm"
 	"ivs/internal/peripherals"
 	pb "ivs/proto/ivspb"
 )

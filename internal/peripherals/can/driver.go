@@ -14,7 +14,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"ivs/actors"
-	"ivs/internal/config"
+	"ivs/internal/daemon/config"
 	"ivs/internal/peripherals"
 	pb "ivs/proto/ivspb"
 )

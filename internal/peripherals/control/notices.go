@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"ivs/actors"
-	"ivs/internal/prompts"
+	"ivs/internal/peripherals/prompts"
 	pb "ivs/proto/ivspb"
 )
 

@@ -13,7 +13,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
-	"ivs/internal/config"
+	"ivs/internal/daemon/config"
 	"ivs/internal/peripherals"
 	pb "ivs/proto/ivspb"
 )

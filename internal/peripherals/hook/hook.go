@@ -13,7 +13,7 @@ import (
 	"syscall"
 	"time"
 
-	"ivs/internal/cores"
+	"ivs/internal/daemon/cores"
 	"ivs/internal/peripherals"
 )
 

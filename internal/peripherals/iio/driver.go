@@ -9,7 +9,7 @@ import (
 	"sync"
 
 	"ivs/actors"
-	"ivs/internal/config"
+	"ivs/internal/daemon/config"
 	"ivs/internal/peripherals"
 	pb "ivs/proto/ivspb"
 )

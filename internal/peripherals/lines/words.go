@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"ivs/internal/codecs/spelling"
+	"ivs/internal/base/spelling"
 )
 
 // Words are the flags and key=value pairs of a description. Each is taken once; [Words.Done] gives the first mistake.

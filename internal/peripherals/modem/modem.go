@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"ivs/actors"
-	"ivs/internal/config"
+	"ivs/internal/daemon/config"
 	"ivs/internal/peripherals"
 	"ivs/internal/peripherals/hook"
 	"ivs/internal/peripherals/serialport"

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"ivs/actors"
-	"ivs/internal/config"
+	"ivs/internal/daemon/config"
 	"ivs/internal/peripherals"
 	"ivs/internal/peripherals/lines"
 	"ivs/internal/peripherals/sysfs"

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"ivs/actors"
-	"ivs/internal/config"
+	"ivs/internal/daemon/config"
 	"ivs/internal/peripherals"
 	"ivs/internal/peripherals/serialport"
 	pb "ivs/proto/ivspb"

@@ -3,7 +3,7 @@ package serialport
 import (
 	"errors"
 
-	"ivs/internal/config"
+	"ivs/internal/daemon/config"
 )
 
 // Section is the table of a device that has one serial port. The rate that baud holds is the default.

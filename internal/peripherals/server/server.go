@@ -16,8 +16,8 @@ import (
 	"time"
 
 	"ivs/actors"
-	"ivs/internal/codecs/text"
-	"ivs/internal/config"
+	"ivs/internal/base/text"
+	"ivs/internal/daemon/config"
 	"ivs/internal/peripherals"
 	pb "ivs/proto/ivspb"
 )

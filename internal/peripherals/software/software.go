@@ -13,9 +13,9 @@ import (
 	"time"
 
 	"ivs/actors"
-	"ivs/internal/config"
-	"ivs/internal/firmware"
+	"ivs/internal/daemon/config"
 	"ivs/internal/peripherals"
+	"ivs/internal/peripherals/firmware"
 	pb "ivs/proto/ivspb"
 )
 

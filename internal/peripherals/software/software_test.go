@@ -11,9 +11,9 @@ import (
 
 	"ivs/actors"
 	"ivs/internal/codecs/egts"
-	"ivs/internal/firmware"
 	"ivs/internal/peripherals"
 	"ivs/internal/peripherals/drivertest"
+	"ivs/internal/peripherals/firmware"
 	pb "ivs/proto/ivspb"
 )
 

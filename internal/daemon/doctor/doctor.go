@@ -1,0 +1,187 @@
+// Package doctor checks a unit's configuration, state folder and devices, and says what to fix. It never dials,
+// and leaves the devices of a running unit alone.
+package doctor
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"ivs/internal/daemon"
+	"ivs/internal/daemon/config"
+	"ivs/internal/peripherals"
+	"ivs/internal/peripherals/control"
+	"ivs/persistence"
+	pb "ivs/proto/ivspb"
+)
+
+const (
+	deviceLimit = 30 * time.Second
+	// leastFreeBytes is several times what a full store takes.
+	leastFreeBytes = 4 << 20
+)
+
+// Finding is what was seen, and of what.
+type Finding struct {
+	Subject string `json:"subject"`
+	peripherals.Finding
+}
+
+// Report is all that was seen.
+type Report struct {
+	// OK means that no finding is a problem.
+	OK bool `json:"ok"`
+	// Running means that the daemon was asked.
+	Running  bool      `json:"running"`
+	Findings []Finding `json:"findings"`
+}
+
+func (r *Report) add(subject string, verdict peripherals.Verdict, text, fix string) {
+	r.OK = r.OK && verdict != peripherals.Problem
+	r.Findings = append(r.Findings, Finding{subject, peripherals.Finding{Verdict: verdict, Text: text, Fix: fix}})
+}
+
+// Examine takes the result of loading the configuration, and checks all that it describes.
+func Examine(ctx context.Context, c *daemon.Config, loadErr error) Report {
+	r := Report{OK: true}
+	if bad := new(config.Error); errors.As(loadErr, &bad) {
+		for line := range strings.SplitSeq(bad.Error(), "\n") {
+			r.add("config", peripherals.Problem, line, "Edit the file; `ivs settings list` explains the settings.")
+		}
+		return r
+	} else if loadErr != nil {
+		r.add("config", peripherals.Problem, loadErr.Error(), "Name a readable configuration file with --config.")
+		return r
+	}
+	if c.Settings.GetCalls() == pb.Calls_CALLS_TEST {
+		r.add("config", peripherals.Doubt, `valid, with calls = "test": a real emergency goes to the test number`, `Set calls = "live" before the vehicle goes into service.`)
+	} else {
+		r.add("config", peripherals.Good, `valid, with calls = "live"`, "")
+	}
+	status, err := control.Status{}, control.ErrNotRunning
+	if control.CheckPath(c.ControlSocket) == nil {
+		status, err = control.Ask[control.Status](ctx, c.ControlSocket, control.Request{Command: control.GetStatus})
+	}
+	switch {
+	case err == nil:
+		r.Running = true
+		r.checkFolder(c.StateDir)
+		r.checkRunning(ctx, c.ControlSocket, status)
+	case errors.Is(err, control.ErrNotRunning):
+		if r.checkFolder(c.StateDir) && !r.checkStore(c.StateDir) {
+			break
+		}
+		r.checkDevices(ctx, c)
+	default:
+		r.add("unit", peripherals.Problem, "it may be running, so no device was opened: "+err.Error(),
+			"Run the doctor as the unit's user, or stop the unit first.")
+	}
+	return r
+}
+
+// checkFolder reports whether the folder exists. It creates nothing.
+func (r *Report) checkFolder(dir string) bool {
+	const fix = "Give the unit's user a writable folder on lasting storage, and name it as state_dir in [daemon]."
+	nearest := dir
+	info, err := os.Stat(nearest)
+	for errors.Is(err, fs.ErrNotExist) && nearest != filepath.Dir(nearest) {
+		nearest = filepath.Dir(nearest)
+		info, err = os.Stat(nearest)
+	}
+	var disk unix.Statfs_t
+	if err == nil && !info.IsDir() {
+		err = errors.New("not a folder")
+	} else if err == nil {
+		err = errors.Join(unix.Access(nearest, unix.W_OK|unix.X_OK), unix.Statfs(nearest, &disk))
+	}
+	switch free := disk.Bavail * uint64(disk.Bsize); {
+	case err != nil:
+		r.add("state", peripherals.Problem, fmt.Sprintf("%s cannot be written: %v", nearest, err), fix)
+	case free < leastFreeBytes:
+		r.add("state", peripherals.Problem, fmt.Sprintf("%s has only %d KiB free", nearest, free>>10), "Free some space.")
+	case disk.Type == unix.TMPFS_MAGIC:
+		r.add("state", peripherals.Doubt, dir+" is in memory, so a power cut loses the stored MSDs", fix)
+	default:
+		r.add("state", peripherals.Good, fmt.Sprintf("%s can be written, with %d MiB free", dir, free>>20), "")
+	}
+	return err == nil && nearest == dir
+}
+
+// checkStore reports whether the devices are free: a store in use means a unit that runs without its socket.
+func (r *Report) checkStore(dir string) bool {
+	file, err := os.OpenFile(filepath.Join(dir, persistence.FileName), os.O_RDWR, 0)
+	if errors.Is(err, fs.ErrNotExist) {
+		return true
+	} else if err != nil {
+		r.add("store", peripherals.Problem, err.Error(), "Let the unit's user own the file.")
+		return true
+	}
+	err = unix.Flock(int(file.Fd()), unix.LOCK_SH|unix.LOCK_NB)
+	_ = file.Close()
+	if errors.Is(err, unix.EWOULDBLOCK) {
+		r.add("unit", peripherals.Problem, "the store is in use, but nobody answers on the control socket; no device was opened",
+			"Restart the unit with this configuration, or stop it.")
+		return false
+	}
+	contents, err := persistence.Read(dir)
+	if err != nil {
+		r.add("store", peripherals.Problem, err.Error(), "Keep a copy of the file, and move it out of the folder.")
+		return true
+	}
+	for _, damage := range contents.GetDamage() {
+		r.add("store", peripherals.Doubt, damage, "Check the storage medium.")
+	}
+	r.add("store", peripherals.Good, fmt.Sprintf("readable; MSDs waiting: %d", len(persistence.MSDs(contents))), "")
+	if contents.GetEmergency() != nil {
+		r.add("store", peripherals.Doubt, "it holds an unfinished emergency, which the unit resumes when it starts", "")
+	}
+	return true
+}
+
+func (r *Report) checkDevices(ctx context.Context, c *daemon.Config) {
+	for _, driver := range c.Drivers {
+		limited, cancel := context.WithTimeout(ctx, deviceLimit)
+		for _, f := range driver.Doctor(limited, c.Settings) {
+			r.add(cmp.Or(driver.Section().Name, "daemon"), f.Verdict, f.Text, f.Fix)
+		}
+		cancel()
+	}
+}
+
+func (r *Report) checkRunning(ctx context.Context, socket string, status control.Status) {
+	const stopped = "Check the part, its wiring and its table in the file. With the unit stopped, the doctor opens the device and says more."
+	r.add("unit", peripherals.Good, fmt.Sprintf("running in %s mode with calls = %q; its self-test follows", status.Mode, status.Calls), "")
+	if status.Mode == "garage" || status.Mode == "passive" || status.Mode == "off" {
+		r.add("unit", peripherals.Doubt, "in this mode a crash makes no call", "Leave Garage mode, set unit_id, or connect the power.")
+	}
+	switch status.Network.State {
+	case "registered", "radio-off":
+		r.add("network", peripherals.Good, status.Network.State, "")
+	case "no-modem":
+		r.add("network", peripherals.Problem, "the modem does not answer", stopped)
+	default:
+		r.add("network", peripherals.Doubt, status.Network.State, "Check the antenna and the SIM.")
+	}
+	if status.Position == nil || !status.Position.Trusted {
+		r.add("position", peripherals.Doubt, "no trusted position", "Give the antenna a view of the sky.")
+	}
+	checks, err := control.Ask[[]control.Check](ctx, socket, control.Request{Command: control.SelfTest})
+	if err != nil {
+		r.add("unit", peripherals.Problem, err.Error(), "Read the unit's log, and restart it.")
+	}
+	for _, c := range checks {
+		if c.Failed {
+			r.add(c.Name, peripherals.Problem, c.Detail, stopped)
+		} else {
+			r.add(c.Name, peripherals.Good, "passed", "")
+		}
+	}
+}

@@ -1,0 +1,137 @@
+package chaos
+
+import (
+	"slices"
+	"time"
+
+	"ivs/internal/lab/bench"
+)
+
+const (
+	// promptLimit allows for an SMS that has five seconds to finish, and for switching the radio on and registering.
+	promptLimit = 8 * time.Second
+	// noticeTime is how long the unit may take to learn that a call has ended, and why; reportedNoticeTime if the
+	// modem reports the end.
+	noticeTime, reportedNoticeTime = 4 * time.Second, 2 * time.Second
+	// doubtTime is how long a call must go on after a trigger for the unit to be sure that it did.
+	doubtTime = 400 * time.Millisecond
+)
+
+func (r *run) dialDuration() time.Duration {
+	return time.Duration(r.settings.GetEcallDialDurationMin()) * time.Minute
+}
+
+// callFor is the first call that serves a trigger: one dialled after it, or one that was up when it came. One that
+// the operator's modem cleared down must also have told of it.
+func (r *run) callFor(t *trigger) *bench.Call {
+	for _, c := range r.Network.Calls {
+		up := c.Answered && c.DialledAt <= t.end && (c.EndedAt == 0 || c.EndedAt >= t.at)
+		if !c.Incoming && c.DialledAt >= t.at || up && (!r.voiceless(c) || r.toldOf(c, t)) {
+			return c
+		}
+	}
+	return nil
+}
+
+// toldOf reports whether a call was answered after a trigger, or carried the cabin or a new emergency's MSD after it.
+func (r *run) toldOf(c *bench.Call, t *trigger) bool {
+	return r.freeAfter(dialling, c.AnsweredAt, c.AnsweredAt+doubtTime) >= t.at || c.CabinAt >= t.at ||
+		slices.ContainsFunc(r.ledger.entries, func(e *entry) bool {
+			i := r.arrival(e)
+			return e.builtAt >= t.at && e.key.GetMessageId() == 1 && i >= 0 && r.Operator.Received[i].At <= c.EndedAt
+		})
+}
+
+// voiceless is a call that ended at the operator's clear-down AL-ACK, even if an SMS held up the unit's hanging up.
+func (r *run) voiceless(c *bench.Call) bool {
+	return c.ClearedDown && (c.EndedByUnit || slices.ContainsFunc(r.endings, func(at time.Duration) bool { return c.AnsweredAt < at && at < c.EndedAt }))
+}
+
+// unheardFrom is the time from which a trigger rightly leads to another call after this one. With no conversation,
+// a press is unheard from the answer, and a crash from when the MSD was fixed: at the first answer of that emergency.
+// A restart fixes the MSD too, and leaves the unit unsure of the age of a call that it takes over.
+func (r *run) unheardFrom(cleared *bench.Call, t *trigger) time.Duration {
+	if !r.voiceless(cleared) {
+		return cleared.EndedAt - doubtTime
+	}
+	from, began := cleared.AnsweredAt, r.emergencyFrom(cleared)
+	for _, c := range r.Network.Calls {
+		if c.AnsweredAt > began && !t.kind.manual {
+			from = min(from, c.AnsweredAt)
+		}
+	}
+	for _, d := range r.deaths {
+		switch {
+		case !d.resumable || d.at < began || d.at > cleared.EndedAt:
+		case !t.kind.manual:
+			from = min(from, d.at)
+		case d.at >= cleared.DialledAt:
+			from = began
+		}
+	}
+	return from
+}
+
+// emergencyFrom is the end of the emergency before that of a call, or 0.
+func (r *run) emergencyFrom(c *bench.Call) (from time.Duration) {
+	for _, at := range r.endings {
+		if at <= c.DialledAt {
+			from = at
+		}
+	}
+	return from
+}
+
+func (r *run) checkTriggers() {
+	for i, t := range r.triggers {
+		r.report.Checked[Dialled]++
+		c := r.callFor(t)
+		if c == nil || t.refused {
+			r.fail(Dialled, r.whyNotDialled(t), "no call for the %s at %v", t.kind.name, t.at)
+			continue
+		}
+		if i > 0 || t.unsensed || r.hinderedWithin(sensing|dialling, 0, t.end+promptLimit) {
+			continue
+		}
+		if r.report.Checked[Prompt]++; c.DialledAt > t.end+promptLimit { // Whatever the store and the other actors do.
+			r.violate(Prompt, "the %s at %v was dialled at %v", t.kind.name, t.at, c.DialledAt)
+		}
+	}
+}
+
+func (r *run) checkCalls() {
+	var cleared *bench.Call // the last call, if the operator ended it
+	for _, c := range r.Network.Calls {
+		if !c.Incoming {
+			r.checkDial(c, cleared)
+			cleared = nil
+		} else if c.Answered {
+			cleared = nil
+		}
+		if c.ClearedDown {
+			r.report.Checked[NoRedial]++
+			cleared = c
+		}
+	}
+}
+
+func (r *run) checkDial(c, cleared *bench.Call) {
+	r.report.Checked[NoFalseCall]++
+	r.report.Checked[RightNumber]++
+	if c.Number != r.rightNumber() {
+		r.violate(RightNumber, "a call to %s at %v", c.Number, c.DialledAt)
+	}
+	made := func(t *trigger) bool { return !t.refused && !t.unsensed && t.at <= c.DialledAt }
+	unheard := func(t *trigger) bool {
+		return made(t) && r.freeAfter(sensing|hearing, t.at, t.end) >= r.unheardFrom(cleared, t)
+	}
+	switch {
+	case !slices.ContainsFunc(r.triggers, made):
+		r.fail(NoFalseCall, r.whyCalled(c), "a call at %v", c.DialledAt)
+	case cleared == nil || slices.ContainsFunc(r.triggers, unheard):
+	case len(r.requests) > 0 && r.requests[0] <= c.DialledAt:
+		r.requests = r.requests[1:]
+	default:
+		r.fail(NoRedial, r.whyRedialled(cleared, c), "cleared down at %v, and dialled again at %v", cleared.EndedAt, c.DialledAt)
+	}
+}

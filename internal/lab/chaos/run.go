@@ -1,0 +1,262 @@
+package chaos
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"time"
+
+	"ivs/actors"
+	"ivs/internal/lab/bench"
+	pb "ivs/proto/ivspb"
+)
+
+const (
+	// recoveryLimit is the time from the last fault in which all must be over: two dial durations and a full outbox.
+	recoveryLimit = 20 * time.Minute
+	// quietTime is how long a unit with nothing left to do is still watched.
+	quietTime = 12 * time.Second
+	// maxMessagesAtOnce in one moment mean that actors are chasing each other.
+	maxMessagesAtOnce = 100_000
+	maxKeptBytes      = 64 << 10
+	// deliveries is how often the runtime tries a message.
+	deliveries = 3
+	injected   = "a failure that the seed asked for"
+)
+
+// run is one seed: the world, the plan, and what has been seen.
+type run struct {
+	*bench.World
+	seed     uint64
+	random   *rand.Rand
+	settings *pb.Settings
+	disk     disk
+	report   *Report
+	record   *recording // or nil
+	digest   uint64     // of every delivery
+
+	starts    uint64
+	planEnd   time.Duration
+	saboteurs []func(actors.Address, actors.Message) (panics bool)
+	spells    []spell
+	deaths    []death
+	triggers  []*trigger
+	// requests are the times at which the operator asked for a call that it has not yet had.
+	requests []time.Duration
+	// endings are the times at which the unit ended an emergency.
+	endings []time.Duration
+	ledger  ledger
+	flood   flood
+
+	inEmergency bool
+	panelForgot bool // its kept state was discarded
+	impactKept  bool // the detector's kept state holds an impact
+	failed      map[actors.Message]int
+	moment      time.Duration
+	atOnce      int
+}
+
+// death is an end of the process.
+type death struct {
+	// The next process starts at until.
+	at, until time.Duration
+	// resumable says that the disk held an emergency.
+	resumable bool
+}
+
+func play(seed uint64, record *recording) *run {
+	r := &run{
+		World: bench.NewWorld(seed), seed: seed, random: rand.New(rand.NewPCG(seed, math.MaxUint64)),
+		report: newReport(), record: record, failed: map[actors.Message]int{},
+	}
+	r.disk.run = r
+	if record != nil {
+		r.OnNote = func(n bench.Note) { r.notef("%s: %s", n.Who, n.Text) }
+	}
+	r.plan()
+	r.startUnit()
+	r.Sim.Run(r.planEnd)
+	r.awaitQuiet()
+	r.checkActors()
+	r.checkTriggers()
+	r.checkCalls()
+	r.checkMSDs()
+	r.checkSeals()
+	r.checkCircumstances()
+	r.checkCancellations()
+	r.StopUnit()
+	r.report.Runs, r.report.SimulatedS = 1, math.Round(r.now().Seconds())
+	return r
+}
+
+func (r *run) now() time.Duration { return r.Sim.Now() }
+
+// at plans a step, and makes the run last until then.
+func (r *run) at(t time.Duration, step func()) {
+	r.planEnd = max(r.planEnd, t)
+	r.Sim.After(t-r.now(), step)
+}
+
+func (r *run) startUnit() {
+	if r.Unit != nil {
+		return
+	}
+	r.starts++
+	options := actors.Options{Settings: r.settings, BootID: r.starts, Trace: r.observe, Intercept: r.intercept}
+	if r.record != nil {
+		r.notef("the unit starts")
+		writer := r.record.beginTrace()
+		options.Trace = func(e actors.Event) { writer.Record(e); r.observe(e) }
+	}
+	if err := r.PowerOn(&r.disk, options); err != nil {
+		r.violate(ActorsRun, "the unit does not start: %v", err)
+	}
+}
+
+// awaitQuiet runs until the unit has had nothing to do for a while.
+func (r *run) awaitQuiet() {
+	r.report.Checked[Recovers]++
+	for quiet := time.Duration(0); quiet < quietTime; quiet += time.Second {
+		r.Sim.Run(time.Second)
+		stored := r.disk.Contents()
+		if !r.Network.InCall() && !r.inEmergency && stored.GetEmergency() == nil && len(r.disk.msds()) == 0 && !r.hinderedWithin(storing, r.now(), r.now()) {
+			continue
+		}
+		if quiet = 0; r.now() > r.planEnd+recoveryLimit {
+			r.violate(Recovers, "%v after the last fault: in a call %v, in Emergency mode %v, emergency stored %v, %d MSDs waiting",
+				recoveryLimit, r.Network.InCall(), r.inEmergency, stored.GetEmergency() != nil, len(r.disk.msds()))
+			return
+		}
+	}
+}
+
+func (r *run) checkActors() {
+	r.report.Checked[ActorsRun]++
+	if r.Unit == nil {
+		return // That has been reported.
+	}
+	r.Unit.Ping()
+	r.Sim.Run(0)
+	if silent := r.Unit.Ping(); len(silent) > 0 {
+		r.violate(ActorsRun, "no answer from %v", silent)
+	}
+}
+
+func (r *run) intercept(to actors.Address, msg actors.Message) {
+	if r.atOnce > maxMessagesAtOnce {
+		r.violate(Bounded, "%d messages in one moment, the last to %s", maxMessagesAtOnce, to)
+		r.StopUnit()
+	}
+	for _, panics := range r.saboteurs {
+		if panics(to, msg) {
+			panic(injected)
+		}
+	}
+}
+
+func (r *run) observe(e actors.Event) {
+	const prime = 1099511628211
+	r.digest = (r.digest ^ uint64(e.At) ^ e.Cause<<32 ^ uint64(len(e.To))<<8 ^ uint64(e.Sent)) * prime
+	if r.atOnce++; r.moment != r.now() {
+		r.moment, r.atOnce = r.now(), 0
+	}
+	r.tell(e)
+	if r.watchFlood(e); e.Dropped {
+		return
+	}
+	if e.Panic != "" {
+		r.onPanic(e)
+	}
+	switch m := e.Message.(type) {
+	case *pb.Keep:
+		if size := len(m.GetState().GetValue()); size > maxKeptBytes {
+			r.violate(Bounded, "%s keeps %d bytes", e.From, size)
+		}
+		if state := new(pb.CrashState); e.From == actors.Crash && m.GetState().UnmarshalTo(state) == nil {
+			r.impactKept = state.GetPending() != nil
+		}
+	case *pb.Started:
+		r.panelForgot = r.panelForgot || e.To == actors.Panel && m.GetRestarts() > 0 && m.GetKept() == nil
+		if e.To == actors.Crash && m.GetKept() == nil {
+			r.markTriggers(func(t *trigger) { t.poisoned = t.poisoned || t.kind.sensed && r.impactKept && m.GetRestarts() > 0 })
+			r.impactKept = false
+		}
+	case *pb.ModeChanged:
+		if e.To == actors.Panel {
+			r.inEmergency = m.GetMode() == pb.Mode_MODE_EMERGENCY_CALL
+		}
+	case *pb.EmergencyEnded:
+		if e.From == actors.Call && e.To == actors.Mode {
+			r.endings = append(r.endings, r.now())
+		}
+	case *pb.CancelResponse:
+		r.markTriggers(func(t *trigger) { t.cancels = t.kind.manual })
+	case *pb.SendSms:
+		r.checkResend(m.GetData())
+	default:
+		r.ledger.observe(r.now(), e)
+	}
+}
+
+func (r *run) onPanic(e actors.Event) {
+	if !strings.HasPrefix(e.Panic, injected) {
+		r.violate(NoPanic, "%s: %s", e.To, e.Panic)
+	}
+	if r.failed[e.Message]++; r.failed[e.Message] >= deliveries {
+		r.markTriggers(func(t *trigger) { t.poisoned = t.poisoned || t.carriedBy(e, r.now()) })
+	}
+}
+
+// tell puts into the story all but the bulk.
+func (r *run) tell(e actors.Event) {
+	if r.record == nil {
+		return
+	}
+	switch e.Message.(type) {
+	case *pb.Keep, *pb.StartTimer, *pb.StopTimer, *pb.Position, *pb.PeerRestarted, *pb.AccelSamples, *pb.Started:
+		if e.Panic == "" {
+			return
+		}
+	case *pb.PortData:
+		if e.Panic == "" && e.To != actors.ATPort && e.From != actors.ATPort {
+			return
+		}
+	}
+	r.notef("  %s → %s %s%s %.160s", e.From, e.To, map[bool]string{true: "PANICS at "}[e.Panic != ""],
+		e.Message.ProtoReflect().Descriptor().Name(), fmt.Sprint(e.Message))
+}
+
+func (r *run) notef(format string, args ...any) {
+	if r.record != nil {
+		fmt.Fprintf(&r.record.story, "%9.3f %s\n", r.now().Seconds(), fmt.Sprintf(format, args...))
+	}
+}
+
+// violate records the first violation of each promise.
+func (r *run) violate(check Check, format string, args ...any) {
+	if !slices.ContainsFunc(r.report.Violations, func(v Violation) bool { return v.Check == check }) {
+		v := Violation{Seed: r.seed, Check: check, AtS: r.now().Seconds(), Detail: fmt.Sprintf(format, args...)}
+		r.report.Violations = append(r.report.Violations, v)
+		r.notef("VIOLATION of %s: %s", check, v.Detail)
+	}
+}
+
+// fail is a violation unless there is an excuse.
+func (r *run) fail(check Check, why Excuse, format string, args ...any) {
+	if why == "" {
+		r.violate(check, format, args...)
+	} else {
+		r.report.excuse(check, why, 1)
+	}
+}
+
+func (r *run) oneIn(n int) bool { return r.random.IntN(n) == 0 }
+
+// between is a whole number of milliseconds.
+func (r *run) between(least, most time.Duration) time.Duration {
+	return (least + time.Duration(r.random.Int64N(int64(most-least)+1))).Truncate(time.Millisecond)
+}
+
+func pick[T any](r *run, from ...T) T { return from[r.random.IntN(len(from))] }
