@@ -40,7 +40,7 @@ type commands struct {
 	bootID      uint64
 	mode        pb.Mode
 	state       *pb.CommandsState
-	digests     map[uint64]digest // by order
+	digests     map[uint64]digest `snapshot:"secret"` // by order
 	joiner      sms.Joiner
 	lastRestart actors.Record
 }

@@ -48,7 +48,7 @@ type link struct {
 
 	phase   phase
 	dataUp  bool
-	session *session // from loggingIn on
+	session *session `snapshot:"secret"` // from loggingIn on
 	queues  queues
 	failure string // of the last attempt
 	told    *pb.LinkStatus

@@ -29,8 +29,8 @@ const (
 // appletState is the dialogue with the applet that signs MSDs (12.2.3). Each MSD has a logical channel of its own,
 // because a reset or a change of profile closes them unannounced.
 type appletState struct {
-	waiting [][]byte
-	msd     []byte   // being signed
+	waiting [][]byte `snapshot:"secret"`
+	msd     []byte   `snapshot:"secret"` // being signed
 	next    *command // its next step
 	closing string   // the command that closes the open channel
 	handle  string   // from AT+CCHO; empty on a channel opened through AT+CSIM

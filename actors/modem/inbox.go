@@ -17,7 +17,7 @@ var indicationCommands = []string{"AT+CNMI=2,1,0,0,0", "AT+CNMI=1,1,0,0,0"}
 
 type storedSMS struct {
 	index int
-	pdu   string
+	pdu   string `snapshot:"secret"`
 }
 
 // inboxState empties the modem's store of received messages.

@@ -47,7 +47,7 @@ type command struct {
 	// An abortable command is aborted at its limit, or as soon as givesWay, if set, says so (V.250 5.6.1).
 	abortable, aborted bool
 	givesWay           func() bool
-	data               []byte // written in hex at the prompt
+	data               []byte `snapshot:"secret"` // written in hex at the prompt
 	setsUp             bool   // it is a step of the set-up
 	silent             bool   // it is a dial, and no reply is no fault
 }
@@ -59,7 +59,7 @@ type modem struct {
 	portClosed bool
 
 	session at.Session
-	pending *command
+	pending *command `snapshot:"secret"`
 
 	link     linkState
 	radio    radioState

@@ -18,10 +18,10 @@ const (
 // pinState enters sim_pin. A PIN is on the disk as tried before it is entered, so that no restart tries it twice.
 type pinState struct {
 	record    actors.Record
-	tried     []string
-	requested bool   // the record has been asked for
-	wanted    bool   // the SIM waits for its PIN
-	noted     string // the PIN that is in tried, but has not reached the SIM yet
+	tried     []string `snapshot:"pins"`
+	requested bool     // the record has been asked for
+	wanted    bool     // the SIM waits for its PIN
+	noted     string   // the PIN that is in tried, but has not reached the SIM yet
 }
 
 func (m *modem) handlePINRecord(ctx *actors.Context, msg actors.Message) {

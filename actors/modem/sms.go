@@ -21,8 +21,8 @@ const (
 type queuedSMS struct {
 	from actors.Address
 	id   uint64
-	pdu  []byte   // the next to go
-	rest [][]byte // the later parts of long data
+	pdu  []byte   `snapshot:"secret"` // the next to go
+	rest [][]byte `snapshot:"secret"` // the later parts of long data
 }
 
 type smsState struct {

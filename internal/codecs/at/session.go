@@ -44,7 +44,7 @@ type Line struct {
 type Reply struct {
 	Lines     []Line
 	Final     Final
-	Binary    []byte // the answer to AT+SBDRB, for ParseSBDMessage
+	Binary    []byte `snapshot:"secret"` // the answer to AT+SBDRB, for ParseSBDMessage
 	Truncated bool   // lines beyond MaxReplyLines or MaxReplyBytes were skipped
 }
 
@@ -67,7 +67,7 @@ type Session struct {
 	reply      Reply
 	replyBytes int
 
-	line     []byte // since the last line end
+	line     []byte `snapshot:"secret"` // since the last line end
 	headless bool   // the start of line was dropped, because it grew too long
 	doubtful string // a very short line found in garbage, which counts only if LF follows its CR
 	inBinary bool   // reading Reply.Binary

@@ -45,7 +45,7 @@ type unfinished struct {
 	sender    string
 	reference uint16
 	started   time.Duration
-	parts     [][]byte // nil where missing
+	parts     [][]byte `snapshot:"secret"` // nil where missing
 }
 
 // Add takes a part at a time on any monotonic clock. It returns the whole data with the last part, and nil before.

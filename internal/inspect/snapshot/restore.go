@@ -153,7 +153,7 @@ func (d *decoder) structure(v reflect.Value) {
 	}
 	d.structs = append(d.structs, v)
 	for i := range t.NumField() {
-		if f := field(v, i); isRaw(t) && fieldName(t, i) == pinsField {
+		if f := field(v, i); markOf(t.Field(i)) == pins {
 			d.messages = append(d.messages, func(m proto.Message) { f.Set(reflect.ValueOf(m.(*pb.PinAttempts).GetPins())) })
 		} else {
 			d.value(f)

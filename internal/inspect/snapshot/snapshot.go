@@ -1,8 +1,8 @@
 // Package snapshot copies an actor's state by reflection, and puts it into a new instance for a replay.
 //
-// [Take] only reads, and only a replay ever restores. What cannot be copied faithfully, or may hold a secret that
-// the trace's writer could not find, is refused. Pointers to one struct or message stay pointers to one; slices that
-// share an array become separate.
+// [Take] only reads, and only a replay ever restores. What cannot be copied faithfully is refused, and so is a
+// state with anything in a field that is marked `snapshot:"secret"`. Pointers to one struct or message stay pointers
+// to one; slices that share an array become separate.
 package snapshot
 
 import (
@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"hash/fnv"
 	"io"
-	"path"
 	"reflect"
 	"slices"
 	"sync"
@@ -41,18 +40,15 @@ var (
 	timeType    = reflect.TypeFor[time.Time]()
 )
 
-// rawPackages see secrets as they come over the wire. None of their bytes, or digests of bytes, are copied.
-var rawPackages = []string{"modem", "link", "commands", "settings", "at", "sms", "egts"}
+// The marks that a field can bear, as in `snapshot:"secret"`.
+const (
+	// secret may hold a secret in a form that the trace's writer cannot find. No snapshot is taken unless it is empty.
+	secret = "secret"
+	// pins is a list of PINs. It travels as a PinAttempts, in which the trace's writer knows to replace each.
+	pins = "pins"
+)
 
-// mustBeEmpty are the other fields that may hold a secret in some encoding, and what each means.
-var mustBeEmpty = map[string]string{
-	"modem.modem.pending": "an AT command is under way",
-	"modem.storedSMS.pdu": "it holds a received SMS",
-	"link.link.session":   "it is connected to the server",
-}
-
-// pinsField travels as a PinAttempts, in which the trace's writer knows to replace every PIN.
-const pinsField = "modem.pinState.tried"
+func markOf(f reflect.StructField) string { return f.Tag.Get("snapshot") }
 
 // field returns a field of an addressable struct, usable even if it is not exported.
 func field(v reflect.Value, i int) reflect.Value {
@@ -61,8 +57,6 @@ func field(v reflect.Value, i int) reflect.Value {
 }
 
 func fieldName(t reflect.Type, i int) string { return t.String() + "." + t.Field(i).Name }
-
-func isRaw(t reflect.Type) bool { return slices.Contains(rawPackages, path.Base(t.PkgPath())) }
 
 // isMessage reports whether a type points to a generated message, and not to a struct that embeds one.
 func isMessage(t reflect.Type) bool {
@@ -73,8 +67,10 @@ func isMessage(t reflect.Type) bool {
 // layout is what an actor's type says of its snapshots.
 type layout struct {
 	digest uint64
-	// pointedAt are the types to which the state has pointers; raw are those of rawPackages.
-	pointedAt, raw map[reflect.Type]bool
+	// pointedAt are the types to which the state has pointers.
+	pointedAt map[reflect.Type]bool
+	// marks are those of each struct, field by field.
+	marks map[reflect.Type][]string
 }
 
 var layouts sync.Map // by the actor's type
@@ -86,12 +82,13 @@ func layoutOf(t reflect.Type) *layout {
 	digest, seen := fnv.New64a(), map[reflect.Type]bool{}
 	fmt.Fprint(digest, encoding)
 	describe(digest, t, seen)
-	l := &layout{digest.Sum64(), map[reflect.Type]bool{}, map[reflect.Type]bool{}}
+	l := &layout{digest.Sum64(), map[reflect.Type]bool{}, map[reflect.Type][]string{}}
 	for part := range seen {
 		if part.Kind() == reflect.Pointer {
 			l.pointedAt[part.Elem()] = true
-		} else if isRaw(part) {
-			l.raw[part] = true
+		}
+		for i := 0; part.Kind() == reflect.Struct && i < part.NumField(); i++ {
+			l.marks[part] = append(l.marks[part], markOf(part.Field(i)))
 		}
 	}
 	layouts.Store(t, l)

@@ -2,10 +2,7 @@ package snapshot
 
 import (
 	"errors"
-	"io"
-	"maps"
 	"reflect"
-	"slices"
 	"testing"
 	"time"
 
@@ -31,6 +28,7 @@ type sample struct {
 	started  *pb.Started
 	session  at.Session
 	done     func()
+	code     string `snapshot:"secret"`
 }
 
 func (*sample) Receive(*actors.Context, actors.Message) {}
@@ -62,6 +60,7 @@ func TestRefusals(t *testing.T) {
 		want  error
 	}{
 		"a closure":      {func(s *sample) { s.done = func() {} }, ErrBusy},
+		"a marked field": {func(s *sample) { s.code = "1234" }, ErrBusy},
 		"half a line":    {func(s *sample) { s.session.Feed([]byte(`AT+CPIN="12`)) }, ErrBusy},
 		"too much state": {func(s *sample) { s.own.items = make([]float32, MaxBytes) }, errTooLarge},
 	} {
@@ -73,21 +72,39 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
-// A renamed field must not slip out from under its rule.
-func TestTheSecretFieldsExist(t *testing.T) {
-	found := map[string]bool{}
-	for _, spec := range unit.Actors() {
-		seen := map[reflect.Type]bool{}
-		describe(io.Discard, reflect.TypeOf(spec.New()), seen)
-		for kind := range seen {
-			for i := 0; kind.Kind() == reflect.Struct && isRaw(kind) && i < kind.NumField(); i++ {
-				found[fieldName(kind, i)] = true
+// unmarkedBytes names the fields through which a snapshot would copy bytes.
+func unmarkedBytes(t reflect.Type, owner string, seen map[reflect.Type]bool) (names []string) {
+	switch kind := t.Kind(); {
+	case isMessage(t) || seen[t]:
+	case kind == reflect.Struct:
+		seen[t] = true
+		for i := range t.NumField() {
+			if markOf(t.Field(i)) != secret {
+				names = append(names, unmarkedBytes(t.Field(i).Type, fieldName(t, i), seen)...)
 			}
 		}
+	case (kind == reflect.Slice || kind == reflect.Array) && t.Elem().Kind() == reflect.Uint8:
+		return []string{owner}
+	case kind == reflect.Slice || kind == reflect.Array || kind == reflect.Pointer || kind == reflect.Map:
+		return unmarkedBytes(t.Elem(), owner, seen)
 	}
-	for _, name := range append(slices.Collect(maps.Keys(mustBeEmpty)), pinsField) {
-		if !found[name] {
-			t.Errorf("no actor has %s", name)
+	return names
+}
+
+// These actors see PINs, passwords and codes as they come over the wire. Wherever their state moves, its marks go too.
+func TestActorsThatSeeSecretsMarkAllTheirBytes(t *testing.T) {
+	for _, spec := range unit.Actors() {
+		names := unmarkedBytes(reflect.TypeOf(spec.New()), "", map[reflect.Type]bool{})
+		switch spec.Address {
+		case actors.Modem, actors.Link, actors.Commands, actors.Settings:
+			if len(names) > 0 {
+				t.Errorf("%s: not marked as secret: %v", spec.Address, names)
+			}
+		case actors.Audio:
+			if len(names) == 0 {
+				t.Error("the search does not find the bytes of the call's sound")
+			}
+		default:
 		}
 	}
 }

@@ -145,9 +145,6 @@ func (e *encoder) reference(v reflect.Value) {
 }
 
 func (e *encoder) items(v reflect.Value) {
-	if v.Type().Elem().Kind() == reflect.Uint8 && v.Len() > 0 && e.raw[e.owner] && !v.IsZero() {
-		e.busy("bytes that may be secret")
-	}
 	for i := range v.Len() {
 		e.value(v.Index(i))
 	}
@@ -166,25 +163,27 @@ func (e *encoder) structure(v reflect.Value) {
 	if e.structCount++; e.pointedAt[t] && t.Size() > 0 {
 		e.structs[place{v.UnsafeAddr(), t}] = e.structCount
 	}
-	outer, position, raw := e.owner, e.fieldPosition, e.raw[t]
-	for i := range t.NumField() {
-		f, name := v.Field(i), ""
+	outer, position := e.owner, e.fieldPosition
+	for i, mark := range e.marks[t] {
+		f := v.Field(i)
 		if f.Kind() > reflect.Complex128 { // A number can be read as it is, which is much quicker.
 			f = field(v, i)
 		}
-		if e.owner, e.fieldPosition = t, i; raw {
-			name = fieldName(t, i)
-		}
-		switch meaning := mustBeEmpty[name]; {
-		case meaning != "" && !f.IsZero():
-			panic(fmt.Errorf("%w: %s", ErrBusy, meaning))
-		case name == pinsField:
+		e.owner, e.fieldPosition = t, i
+		switch {
+		case mark == secret && !isEmpty(f):
+			e.busy("what may be secret")
+		case mark == pins:
 			e.messages = append(e.messages, &pb.PinAttempts{Pins: f.Interface().([]string)})
 		default:
 			e.value(f)
 		}
 	}
 	e.owner, e.fieldPosition = outer, position
+}
+
+func isEmpty(v reflect.Value) bool {
+	return v.IsZero() || (v.Kind() == reflect.Slice || v.Kind() == reflect.Map) && v.Len() == 0
 }
 
 // writeMessages stores the outermost messages, and writes for each pointer which of their parts it leads to.
