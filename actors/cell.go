@@ -104,7 +104,7 @@ func (c *cell) step(now time.Duration, e *envelope) (outputs []Output, failure s
 	if intercept := c.system.options.Intercept; intercept != nil {
 		intercept(e.to, e.message)
 	}
-	return Step(c.instance, now, e.from, e.message), ""
+	return step(c.instance, &Context{now: now, from: e.from, msg: e.message, beforeHook: c.system.options.InterceptHook}), ""
 }
 
 func (c *cell) commit(e *envelope) {

@@ -2,6 +2,7 @@ package actors
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"google.golang.org/protobuf/proto"
@@ -32,14 +33,24 @@ type Output struct {
 type Context struct {
 	now  time.Duration
 	from Address
+	msg  Message
 	sent []Output
+
+	fired      Timer             // by the message, until an [Alarm] has seen that
+	beforeHook func(name string) // see [Options.InterceptHook]
 }
 
 // Step gives one message to an actor and returns what it sent, timer and Keep requests included. It is all that
 // the runtime does with an actor, and the base of tests and replay.
 func Step(a Actor, now time.Duration, from Address, msg Message) []Output {
-	ctx := Context{now: now, from: from}
-	a.Receive(&ctx, msg)
+	return step(a, &Context{now: now, from: from, msg: msg})
+}
+
+func step(a Actor, ctx *Context) []Output {
+	if fired, ok := ctx.msg.(*pb.TimerFired); ok {
+		ctx.fired = Timer(fired.GetName())
+	}
+	a.Receive(ctx, ctx.msg)
 	return ctx.sent
 }
 
@@ -49,6 +60,25 @@ func (c *Context) Now() time.Duration { return c.now }
 // From is the sender of the message.
 func (c *Context) From() Address { return c.from }
 
+// After is the moment d from now, in the nanoseconds that messages and kept state hold.
+func (c *Context) After(d time.Duration) (atNs int64) { return int64(c.now + d) }
+
+// Ahead reports whether a moment is still to come.
+func (c *Context) Ahead(atNs int64) bool { return time.Duration(atNs) > c.now }
+
+// Restarted reports whether the message says that one of these peers has restarted.
+func (c *Context) Restarted(peers ...Address) bool {
+	m, ok := c.msg.(*pb.PeerRestarted)
+	return ok && slices.Contains(peers, Address(m.GetAddress()))
+}
+
+// TakesOver reports whether the message starts an instance that follows a failed one, which may have left a demand or
+// a fault standing.
+func (c *Context) TakesOver() bool {
+	m, ok := c.msg.(*pb.Started)
+	return ok && m.GetRestarts() > 0
+}
+
 // Send sends a message once Receive has returned.
 func (c *Context) Send(to Address, msg Message) {
 	c.sent = append(c.sent, Output{To: to, Message: msg})
@@ -57,6 +87,11 @@ func (c *Context) Send(to Address, msg Message) {
 // StartTimer asks for TimerFired after a while. It replaces a running timer of the same name.
 func (c *Context) StartTimer(name Timer, after time.Duration) {
 	c.Send(Clock, &pb.StartTimer{Name: string(name), AfterNs: int64(after)})
+}
+
+// StartTimerAt is [Context.StartTimer] for a moment, which may be past.
+func (c *Context) StartTimerAt(name Timer, atNs int64) {
+	c.StartTimer(name, max(time.Duration(atNs)-c.now, 0))
 }
 
 // StopTimer cancels a timer. Its TimerFired will not arrive, even if it is already due.
@@ -77,6 +112,22 @@ func (c *Context) Keep(state Message) {
 // Warnf puts a warning on record.
 func (c *Context) Warnf(format string, args ...any) {
 	c.Send(Log, &pb.Warning{Text: text.Valid(fmt.Sprintf(format, args...))})
+}
+
+// Hook runs an optional feature's part of a turn. If that panics, what it has sent is dropped and a warning goes on
+// record, but the rest of the turn takes effect. So it should change no state but the feature's own.
+func (c *Context) Hook(name string, run func()) {
+	sent := len(c.sent)
+	defer func() {
+		if reason := recover(); reason != nil {
+			c.sent = c.sent[:sent]
+			c.Warnf("the hook %q failed: %v", name, reason)
+		}
+	}()
+	if c.beforeHook != nil {
+		c.beforeHook(name)
+	}
+	run()
 }
 
 // Restore fills state with what an earlier instance kept, and reports whether there was any.

@@ -69,12 +69,18 @@ func (r *Record) Handle(ctx *Context, msg, loaded Message) bool {
 		if Timer(m.GetName()) == r.timer() {
 			r.retry(ctx)
 		}
-	case *pb.PeerRestarted:
-		if Address(m.GetAddress()) == Store {
-			r.retry(ctx)
-		}
+	}
+	if ctx.Restarted(Store) {
+		r.retry(ctx)
 	}
 	return false
+}
+
+// Loaded is [Record.Handle] that also returns true when the store has answered that it holds nothing.
+func (r *Record) Loaded(ctx *Context, msg, loaded Message) bool {
+	awaited := r.loading
+	r.Handle(ctx, msg, loaded)
+	return awaited && !r.loading
 }
 
 func (r *Record) onSaved(ctx *Context, m *pb.RecordSaved) {

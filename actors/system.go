@@ -55,6 +55,8 @@ type Options struct {
 	Inspect func(at time.Duration, address Address, a Actor)
 	// Intercept, if set, runs before each delivery to an actor, as a part of it. A test panics here to fail the actor.
 	Intercept func(to Address, msg Message)
+	// InterceptHook, if set, runs as the first part of each [Context.Hook]. A test panics here to fail the hook.
+	InterceptHook func(name string)
 }
 
 // System is a running supervision tree. Its methods may be called from any goroutine that its scheduler allows.

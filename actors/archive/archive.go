@@ -11,6 +11,7 @@ import (
 	"fmt"
 
 	"ivs/actors"
+	"ivs/actors/internal/disks"
 	"ivs/internal/base/text"
 	pb "ivs/proto/ivspb"
 )
@@ -38,27 +39,18 @@ type archive struct {
 	disk Disk
 	// Why the last append and the last turn failed: a full disk can still be read.
 	appendFault, turnFault string
-	told                   string // to health
+	fault                  actors.Fault
 }
 
 func (a *archive) Receive(ctx *actors.Context, msg actors.Message) {
+	a.fault.Follow(ctx)
 	switch m := msg.(type) {
-	case *pb.Started:
-		if m.GetRestarts() > 0 { // The last instance may have left a fault standing.
-			a.told = "unknown"
-		}
-		return
-	case *pb.PeerRestarted:
-		if actors.Address(m.GetAddress()) != actors.Health || a.told == "" {
-			return
-		}
-		a.told = "unknown"
 	case *pb.ArchiveAppend:
 		ctx.Send(ctx.From(), a.append(m.GetOwner(), m.GetUpload()))
 	case *pb.ArchiveTurn:
 		batch, err := a.disk.Turn(m)
 		if err != nil {
-			batch = &pb.ArchiveBatch{Error: text.Valid(err.Error())}
+			batch = &pb.ArchiveBatch{Error: disks.ErrorText(err)}
 		}
 		for i, fault := range batch.GetDamage() {
 			batch.Damage[i] = text.Valid(fault)
@@ -69,19 +61,7 @@ func (a *archive) Receive(ctx *actors.Context, msg actors.Message) {
 	default:
 		return
 	}
-	fault := cmp.Or(a.appendFault, a.turnFault)
-	if d, ok := a.disk.(interface{ Damage() string }); ok && fault == "" && d.Damage() != "" {
-		fault = "archive: " + d.Damage()
-	}
-	a.tell(ctx, fault)
-}
-
-// tell gives health the fault, or with no text its end, unless it knows.
-func (a *archive) tell(ctx *actors.Context, fault string) {
-	if fault = text.Valid(fault); fault != a.told {
-		a.told = fault
-		ctx.Send(actors.Health, &pb.CheckResult{Check: pb.Check_CHECK_OTHER_NOT_CRITICAL, Failed: fault != "", Detail: fault})
-	}
+	a.fault.Set(ctx, pb.Check_CHECK_OTHER_NOT_CRITICAL, cmp.Or(a.appendFault, a.turnFault, disks.Damage("archive", a.disk)))
 }
 
 func (a *archive) append(owner string, u *pb.Upload) *pb.ArchiveAppended {
@@ -91,8 +71,8 @@ func (a *archive) append(owner string, u *pb.Upload) *pb.ArchiveAppended {
 		return &pb.ArchiveAppended{Upload: pending, Error: fmt.Sprintf("%d records, but %v holds %d", count, u.GetQueue(), capacity)}
 	}
 	last, evicted, err := a.disk.Append(u.GetQueue(), u.GetRecords(), capacity)
-	if a.appendFault = ""; err != nil {
-		a.appendFault = text.Valid(err.Error())
+	a.appendFault = disks.ErrorText(err)
+	if err != nil {
 		return &pb.ArchiveAppended{Upload: pending, Error: a.appendFault}
 	}
 	pending.FirstKey, pending.LastKey, pending.Remaining = last-count+1, last, uint32(count)

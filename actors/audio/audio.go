@@ -5,14 +5,15 @@
 // the microphone marks as immediate go up as they come, less any that would stand in the module as delay. It sends
 // InbandEvent to the call manager. A module with an in-band modem of its own is left to run it.
 //
-// It takes PortState from the call audio port, and tells the modem actor in AudioPath whether sound is coming. For a
-// Quectel module it writes in blocks of 100 ms, and obeys the modem actor's PauseUplink.
+// It takes PortState from the call audio port, and tells the modem actor in AudioPath whether sound is coming. It
+// writes in the blocks that the module's dialect asks for, and obeys the modem actor's PauseUplink.
 //
 // The state of the port survives a restart; the call manager then sets the route again.
 package audio
 
 import (
 	"ivs/actors"
+	"ivs/internal/codecs/dialect"
 	"ivs/internal/codecs/inband"
 	"ivs/internal/dsp/pcm"
 	pb "ivs/proto/ivspb"
@@ -42,7 +43,7 @@ func (a *audio) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.SettingsChanged:
 		a.onSettings(m.GetSettings())
 	case *pb.PeerRestarted:
-		if actors.Address(m.GetAddress()) == actors.Modem {
+		if ctx.Restarted(actors.Modem) {
 			a.reportPath(ctx)
 		}
 	case *pb.PortState:
@@ -68,10 +69,9 @@ func (a *audio) Receive(ctx *actors.Context, msg actors.Message) {
 }
 
 func (a *audio) onSettings(s *pb.Settings) {
-	a.moduleHasInband, a.uplink.blockFrames = s.ModuleHasInband(), 1
-	if s.GetModemDialect() == "quectel" {
-		a.uplink.blockFrames = quectelBlockFrames
-	}
+	d := dialect.Named(s.GetModemDialect())
+	a.moduleHasInband = d.Inband != nil
+	a.uplink.blockFrames = max(int(d.UplinkBlock/frameTime), 1)
 }
 
 func (a *audio) onRoute(ctx *actors.Context, m *pb.RouteAudio) {

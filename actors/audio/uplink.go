@@ -9,10 +9,8 @@ import (
 
 const (
 	frameBytes = 2 * inband.FrameSamples
-	// quectelBlockFrames make the 1600 bytes that the module wants every 100 ms.
-	quectelBlockFrames = 5
 	// maxWaitingBytes bounds what a pause holds back; the oldest goes first.
-	maxWaitingBytes = 3 * quectelBlockFrames * frameBytes
+	maxWaitingBytes = 15 * frameBytes
 )
 
 // uplinkState paces what is written to the line.

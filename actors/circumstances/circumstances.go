@@ -13,8 +13,6 @@ package circumstances
 import (
 	"time"
 
-	"google.golang.org/protobuf/proto"
-
 	"ivs/actors"
 	pb "ivs/proto/ivspb"
 )
@@ -23,15 +21,16 @@ type state = pb.CircumstancesState
 
 // New returns the actor.
 func New() actors.Actor {
-	return &actor{state: &state{}, kept: &state{}, ledger: actors.Record{Name: "circumstances"}}
+	return &actor{state: &state{}, ledger: actors.Record{Name: "circumstances"}}
 }
 
 type actor struct {
-	settings    *pb.Settings
-	bootID      uint64
-	state, kept *state
-	ledger      actors.Record
-	memory      *memory // nil while the function is off
+	settings *pb.Settings
+	bootID   uint64
+	state    *state
+	kept     actors.Kept[*state]
+	ledger   actors.Record
+	memory   *memory // nil while the function is off
 
 	mode     pb.Mode
 	clock    *pb.SystemClock
@@ -41,12 +40,11 @@ type actor struct {
 	unstored []*unstored
 	lastID   uint64
 	shown    bool
-	wakeAt   time.Duration
+	wake     actors.Alarm
 }
 
 func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
-	loading, loaded := a.ledger.Loading(), new(pb.CircumstancesLedger)
-	if a.ledger.Handle(ctx, msg, loaded); loading && !a.ledger.Loading() {
+	if loaded := new(pb.CircumstancesLedger); a.ledger.Loaded(ctx, msg, loaded) {
 		a.state.Ledger = loaded
 	}
 	switch m := msg.(type) {
@@ -55,7 +53,7 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.SettingsChanged:
 		a.configure(ctx, m.GetSettings())
 	case *pb.PeerRestarted:
-		a.onPeerRestarted(ctx, actors.Address(m.GetAddress()))
+		a.onPeerRestarted(ctx)
 	case *pb.AccelTrace:
 		a.onTrace(ctx, m)
 	case *pb.Position:
@@ -82,19 +80,13 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 		a.onStored(m)
 	case *pb.Uploaded:
 		a.onUploaded(ctx, m)
-	case *pb.TimerFired:
-		if actors.Timer(m.GetName()) == wakeTimer {
-			a.wakeAt = 0
-		}
 	}
 	a.closeCaptures(ctx)
 	a.handOver(ctx)
 	a.inform(ctx)
 	a.armTimer(ctx)
-	if a.state.LedgerUnsaved = !a.ledger.Saved(); !proto.Equal(a.state, a.kept) {
-		a.kept = proto.CloneOf(a.state)
-		ctx.Keep(a.state)
-	}
+	a.state.LedgerUnsaved = !a.ledger.Saved()
+	a.kept.Keep(ctx, a.state)
 }
 
 func (a *actor) onStarted(ctx *actors.Context, m *pb.Started) {
@@ -104,10 +96,7 @@ func (a *actor) onStarted(ctx *actors.Context, m *pb.Started) {
 		a.ledger.Save(ctx, a.state.GetLedger())
 	}
 	a.configure(ctx, m.GetSettings())
-	a.shown = m.GetRestarts() > 0 && a.memory != nil // The last instance may have left it on.
-	if a.shown && a.sending() {
-		a.shown = false
-	}
+	a.shown = ctx.TakesOver() && a.memory != nil && !a.sending() // So that it is told, either way.
 }
 
 func (a *actor) configure(ctx *actors.Context, s *pb.Settings) {
@@ -121,11 +110,8 @@ func (a *actor) configure(ctx *actors.Context, s *pb.Settings) {
 	}
 }
 
-func (a *actor) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
-	if peer == actors.Panel {
-		a.shown = false
-	}
-	if peer == actors.Link || peer == actors.Archive {
+func (a *actor) onPeerRestarted(ctx *actors.Context) {
+	if ctx.Restarted(actors.Link, actors.Archive) {
 		for _, u := range a.unstored {
 			u.dueAt = time.Duration(stamp(ctx))
 		}

@@ -117,10 +117,7 @@ func (a *actor) inform(ctx *actors.Context) {
 			d.Announced = true
 		}
 	}
-	if on := a.sending(); on != a.shown {
-		a.shown = on
-		ctx.Send(actors.Panel, &pb.Indicate{Indication: pb.Indication_INDICATION_SENDING_CIRCUMSTANCES, On: on}) // 8.8.3
-	}
+	actors.DemandIndication(ctx, &a.shown, a.sending(), pb.Indication_INDICATION_SENDING_CIRCUMSTANCES) // 8.8.3
 }
 
 func (a *actor) sending() bool {

@@ -34,10 +34,10 @@ func (a *actor) attemptLimit() time.Duration {
 }
 
 func (a *actor) armTimer(ctx *actors.Context) {
-	var next time.Duration
+	var deadlines []int64
 	consider := func(fromNs int64, wait time.Duration) {
-		if at := time.Duration(fromNs) + wait; fromNs != 0 && at > ctx.Now() && (next == 0 || at < next) {
-			next = at
+		if fromNs != 0 {
+			deadlines = append(deadlines, fromNs+int64(wait))
 		}
 	}
 	consider(a.state.GetEvent().GetAtNs(), a.patience(eventWait))
@@ -48,14 +48,7 @@ func (a *actor) armTimer(ctx *actors.Context) {
 	for _, d := range a.state.GetDeliveries() {
 		consider(d.GetSinceNs(), a.attemptLimit())
 	}
-	if next == a.wakeAt {
-		return
-	}
-	if a.wakeAt = next; next == 0 {
-		ctx.StopTimer(wakeTimer)
-	} else {
-		ctx.StartTimer(wakeTimer, next-ctx.Now())
-	}
+	a.wake.SetNext(ctx, wakeTimer, deadlines...)
 }
 
 // patience is how long a capture stays open.

@@ -46,8 +46,8 @@ type commands struct {
 }
 
 func (c *commands) Receive(ctx *actors.Context, msg actors.Message) {
-	busy, loading, stored := len(c.state.GetOrders()) > 0, c.lastRestart.Loading(), new(pb.LastRestart)
-	if c.lastRestart.Handle(ctx, msg, stored); loading && !c.lastRestart.Loading() {
+	busy := len(c.state.GetOrders()) > 0
+	if stored := new(pb.LastRestart); c.lastRestart.Loaded(ctx, msg, stored) {
 		c.onLastRestart(ctx, stored)
 	}
 	switch m := msg.(type) {

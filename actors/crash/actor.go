@@ -59,16 +59,14 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 		a.sleep.configure(ctx, m.GetSettings())
 		a.profiler.configure(m.GetSettings())
 	case *pb.PeerRestarted:
-		if actors.Address(m.GetAddress()) == actors.Health && a.check.verdict != nil {
-			ctx.Send(actors.Health, a.check.verdict)
-		}
+		a.check.verdict.Repeat(ctx)
 	case *pb.Vehicle:
 		a.check.set(ctx, a.check.enabled, !m.GetIgnitionOff())
 		a.sleep.onVehicle(ctx, m)
 	case *pb.AccelSamples:
 		a.onSamples(ctx, m)
 	case *pb.GetProfile:
-		ctx.Send(ctx.From(), a.profiler.profile(m))
+		ctx.Hook("profile", func() { ctx.Send(ctx.From(), a.profiler.profile(m)) })
 	case *pb.TimerFired:
 		switch actors.Timer(m.GetName()) {
 		case checkTimer:
@@ -114,8 +112,8 @@ func (a *actor) onSamples(ctx *actors.Context, m *pb.AccelSamples) {
 		violent = violent || s.XMps2*s.XMps2+s.YMps2*s.YMps2+s.ZMps2*s.ZMps2 > violentMps2*violentMps2
 	}
 	if n > 0 {
-		a.profiler.observe(ctx, time.Duration(at[n-1]))
-		a.detector.tap.send(ctx, a.profiler.lead)
+		ctx.Hook("profile", func() { a.profiler.observe(ctx, time.Duration(at[n-1])) })
+		ctx.Hook("circumstances", func() { a.detector.tap.send(ctx, a.profiler.lead) })
 	}
 	a.check.observe(ctx, [3][]float32{x[:n], y[:n], z[:n]}, a.detector.Pending())
 	switch {

@@ -35,7 +35,7 @@ type sensorCheck struct {
 	wrong      bool
 	wrongFrom  time.Duration
 
-	verdict *pb.CheckResult // as health has it
+	verdict actors.Verdict
 }
 
 func (c *sensorCheck) active() bool { return c.enabled && c.ignitionOn }
@@ -44,7 +44,7 @@ func (c *sensorCheck) configure(ctx *actors.Context, s *pb.Settings) {
 	// A rollover is confirmed before its samples can be called a fault.
 	c.faultTime = max(minFaultTime, ConfigOf(s).withDefaults().RolloverHold+2*checkWindow)
 	c.set(ctx, s.GetCrashSignalInternal(), c.ignitionOn)
-	if !c.enabled && c.verdict.GetFailed() {
+	if !c.enabled && c.verdict.Problem() != "" {
 		c.judge(ctx, "")
 	}
 }
@@ -76,7 +76,7 @@ func (c *sensorCheck) observe(ctx *actors.Context, axes [3][]float32, impactPend
 	if !c.enabled || len(axes[0]) == 0 {
 		return
 	}
-	if c.verdict.GetDetail() == silent {
+	if c.verdict.Problem() == silent {
 		c.judge(ctx, "")
 	}
 	if ctx.Now()-c.heardAt >= minFaultTime { // What came before the silence says nothing of the sensor now.
@@ -146,8 +146,5 @@ func (c *sensorCheck) problem() string {
 
 // judge tells health of a change. No problem is a pass.
 func (c *sensorCheck) judge(ctx *actors.Context, problem string) {
-	if c.verdict == nil || c.verdict.GetDetail() != problem {
-		c.verdict = &pb.CheckResult{Check: pb.Check_CHECK_CRASH_SENSOR, Failed: problem != "", Detail: problem}
-		ctx.Send(actors.Health, c.verdict)
-	}
+	c.verdict.Set(ctx, pb.Check_CHECK_CRASH_SENSOR, problem)
 }

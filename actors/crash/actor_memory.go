@@ -3,15 +3,13 @@ package crash
 import (
 	"time"
 
-	"google.golang.org/protobuf/proto"
-
 	"ivs/actors"
 	pb "ivs/proto/ivspb"
 )
 
 // memory keeps a restart from losing an impact that is being measured, or from calling in a rollover twice.
 type memory struct {
-	kept   *pb.CrashState
+	kept   actors.Kept[*pb.CrashState]
 	record actors.Record
 	stored bool // the record says that the vehicle is overturned
 	// held is a rollover that waits to learn whether the operator already knows of it.
@@ -35,14 +33,15 @@ func (a *actor) report(ctx *actors.Context, e Event) {
 }
 
 func newMemory() memory {
-	return memory{kept: &pb.CrashState{}, record: actors.Record{Name: "overturned"}}
+	return memory{record: actors.Record{Name: "overturned"}}
 }
 
 func (a *actor) recall(ctx *actors.Context, started *pb.Started) {
 	m := &a.memory
-	if actors.Restore(started, m.kept) {
-		a.detector.rollover.reported = m.kept.GetOverturned()
-		if pending := m.kept.GetPending(); pending != nil { // The rest of its samples may be gone.
+	if kept := new(pb.CrashState); actors.Restore(started, kept) {
+		m.kept.Assume(kept)
+		a.detector.rollover.reported = kept.GetOverturned()
+		if pending := kept.GetPending(); pending != nil { // The rest of its samples may be gone.
 			ctx.Send(actors.Mode, pending)
 		}
 	}
@@ -83,8 +82,5 @@ func (a *actor) remember(ctx *actors.Context, msg actors.Message) {
 			state.Pending = messageOf(event)
 		}
 	}
-	if state.GetOverturned() != m.kept.GetOverturned() || !proto.Equal(state.GetPending(), m.kept.GetPending()) {
-		m.kept = state
-		ctx.Keep(state)
-	}
+	m.kept.Keep(ctx, state)
 }

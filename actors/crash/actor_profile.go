@@ -49,7 +49,7 @@ func (p *profiler) observe(ctx *actors.Context, stamp time.Duration) {
 	if p.settings.Monitors() && ctx.Now()-p.meanAt >= meanPeriod {
 		p.meanAt = ctx.Now()
 		p.history.means(stamp-meanPeriod, stamp, meanPeriod, func(_ time.Duration, mean vector) {
-			ctx.Send(actors.Monitor, &pb.MeanAccel{XDms2: dms2(mean.x), YDms2: dms2(mean.y), ZDms2: dms2(mean.z)})
+			actors.MeanAccelRoute.Publish(ctx, &pb.MeanAccel{XDms2: dms2(mean.x), YDms2: dms2(mean.y), ZDms2: dms2(mean.z)})
 		})
 	}
 }

@@ -16,7 +16,7 @@ type sensorSleep struct {
 	followUp time.Duration
 	parked   bool
 	parkedAt time.Duration
-	demand   *pb.SensorDemand // as the port has it
+	demand   actors.Level[*pb.SensorDemand]
 }
 
 func (s *sensorSleep) configure(ctx *actors.Context, settings *pb.Settings) {
@@ -37,8 +37,5 @@ func (s *sensorSleep) settle(ctx *actors.Context) {
 	if s.parked && left > 0 {
 		ctx.StartTimer(sleepTimer, left)
 	}
-	if asleep := s.parked && left <= 0; s.demand == nil || s.demand.GetAsleep() != asleep {
-		s.demand = &pb.SensorDemand{Asleep: asleep}
-		ctx.Send(actors.AccelPort, s.demand)
-	}
+	s.demand.Set(ctx, actors.SensorRoute, &pb.SensorDemand{Asleep: s.parked && left <= 0})
 }

@@ -76,6 +76,6 @@ func (t *tap) send(ctx *actors.Context, lead time.Duration) {
 	for _, s := range t.samples {
 		s.AtNs -= int64(lead)
 	}
-	ctx.Send(actors.Circumstances, &pb.AccelTrace{Samples: t.samples})
+	actors.AccelTraceRoute.Publish(ctx, &pb.AccelTrace{Samples: t.samples})
 	t.samples, t.sentAt = nil, ctx.Now()
 }

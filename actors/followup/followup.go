@@ -45,8 +45,6 @@ func (f *followUp) Receive(ctx *actors.Context, msg actors.Message) {
 		f.onStarted(ctx, m)
 	case *pb.SettingsChanged:
 		f.settings = m.GetSettings()
-	case *pb.PeerRestarted:
-		f.radio = f.radio && actors.Address(m.GetAddress()) != actors.Modem
 	case *pb.ModeChanged:
 		f.mode = m.GetMode()
 	case *pb.EmergencyEnded:
@@ -66,7 +64,7 @@ func (f *followUp) Receive(ctx *actors.Context, msg actors.Message) {
 }
 
 func (f *followUp) onStarted(ctx *actors.Context, m *pb.Started) {
-	f.settings, f.radio = m.GetSettings(), m.GetRestarts() > 0 // The last instance may have left a demand standing.
+	f.settings, f.radio = m.GetSettings(), ctx.TakesOver()
 	if actors.Restore(m, f.state) {
 		f.changed(ctx)
 	} else {
@@ -141,10 +139,7 @@ func (f *followUp) reachableUntilNs() int64 {
 func (f *followUp) demandRadio(ctx *actors.Context) {
 	awake := f.mode != pb.Mode_MODE_OFF && f.mode != pb.Mode_MODE_GARAGE
 	on := f.mode == pb.Mode_MODE_EMERGENCY_CALL || awake && int64(ctx.Now()) < f.state.GetRegisteredUntilNs()
-	if on != f.radio {
-		f.radio = on
-		ctx.Send(actors.Modem, &pb.RadioDemand{On: on})
-	}
+	actors.DemandRadio(ctx, &f.radio, on)
 }
 
 // shifted moves the deadlines: the store holds the time left, as the monotonic clock does not outlive the process.

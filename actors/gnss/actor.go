@@ -1,7 +1,6 @@
 package gnss
 
 import (
-	"slices"
 	"time"
 
 	"ivs/actors"
@@ -22,15 +21,15 @@ func New() actors.Actor { return &actor{} }
 
 type actor struct {
 	tracker       *Tracker
-	listeners     []actors.Address
+	listeners     actors.Route[*pb.Position]
 	reportedBytes uint64
 	nextReportAt  time.Duration
 
 	ignitionOn bool
 	sentences  uint64
 	heardAt    time.Duration
-	verdict    *pb.CheckResult // as health has it
-	raim       *pb.CheckResult // the same; it is kept, so that no alarm outlasts a restart for ever
+	verdict    actors.Verdict
+	raim       *pb.CheckResult // as health has it; it is kept, so that no alarm outlasts a restart for ever
 
 	controlled, awaited bool
 	spokeAt             time.Duration
@@ -40,7 +39,7 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 	switch m := msg.(type) {
 	case *pb.Started:
 		a.tracker = NewTracker(Config{NotBefore: notBefore(m.GetSettings())})
-		a.listeners, a.controlled = listeners(m.GetSettings()), m.GetSettings().ControlsReceiver()
+		a.listeners, a.controlled = actors.PositionRoute(m.GetSettings()), m.GetSettings().ControlsReceiver()
 		if kept := new(pb.CheckResult); actors.Restore(m, kept) {
 			a.raim = kept
 		}
@@ -48,15 +47,14 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 		a.awaited = true
 	case *pb.SettingsChanged:
 		a.tracker.notBefore = notBefore(m.GetSettings())
-		a.listeners, a.controlled = listeners(m.GetSettings()), m.GetSettings().ControlsReceiver()
+		a.listeners, a.controlled = actors.PositionRoute(m.GetSettings()), m.GetSettings().ControlsReceiver()
 	case *pb.PeerRestarted:
-		if peer := actors.Address(m.GetAddress()); slices.Contains(a.listeners, peer) {
-			a.publish(ctx, peer)
-		} else if peer == actors.Health && a.verdict != nil {
-			ctx.Send(peer, a.verdict)
-			if a.raim != nil {
-				ctx.Send(peer, a.raim)
-			}
+		if p := a.position(); p != nil {
+			a.listeners.Repeat(ctx, p)
+		}
+		a.verdict.Repeat(ctx)
+		if a.verdict.Known() && a.raim != nil {
+			actors.CheckRoute.Repeat(ctx, a.raim)
 		}
 	case *pb.Vehicle:
 		a.onIgnition(ctx, !m.GetIgnitionOff())
@@ -64,34 +62,16 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 		if left := a.heardAt + silenceLimit - ctx.Now(); left > 0 {
 			ctx.StartTimer(checkTimer, left)
 		} else {
-			a.judge(ctx, "the GNSS receiver is silent")
+			a.verdict.Set(ctx, pb.Check_CHECK_GNSS_RECEIVER, "the GNSS receiver is silent")
 		}
 	case *pb.PortData:
-		if a.tracker.Feed(ctx.Now(), m.GetData()) {
-			a.publish(ctx, a.listeners...)
+		if a.tracker.Feed(ctx.Now(), m.GetData()) && a.tracker.State().HasFix {
+			a.listeners.Publish(ctx, a.position())
 		}
 		a.reportGarbage(ctx)
 		a.noteSentences(ctx)
 		a.judgeIntegrity(ctx)
 	}
-}
-
-// listeners are told of every change of the position.
-func listeners(s *pb.Settings) []actors.Address {
-	to := []actors.Address{actors.MSD, actors.Mode, actors.Recorder}
-	if s.GetCircumstancesOn() {
-		to = append(to, actors.Circumstances)
-	}
-	if s.GetGnssAssistance() {
-		to = append(to, actors.Receiver)
-	}
-	if s.GetNoticesOn() {
-		to = append(to, actors.Notices)
-	}
-	if s.Monitors() {
-		to = append(to, actors.Monitor)
-	}
-	return to
 }
 
 // notBefore is the zero time, which corrects nothing, if the date does not parse.
@@ -120,24 +100,17 @@ func (a *actor) noteSentences(ctx *actors.Context) {
 		ctx.StartTimer(checkTimer, silenceLimit)
 	}
 	if a.awaited || a.controlled && ctx.Now()-a.spokeAt >= returnGap {
-		ctx.Send(actors.Receiver, &pb.ReceiverHeard{})
+		actors.ReceiverHeardRoute.Publish(ctx, &pb.ReceiverHeard{})
 	}
 	a.sentences, a.heardAt, a.spokeAt, a.awaited = count, ctx.Now(), ctx.Now(), false
-	a.judge(ctx, "")
+	a.verdict.Set(ctx, pb.Check_CHECK_GNSS_RECEIVER, "")
 }
 
-// judge tells health of a change. No problem is a pass.
-func (a *actor) judge(ctx *actors.Context, problem string) {
-	if a.verdict == nil || a.verdict.GetDetail() != problem {
-		a.verdict = &pb.CheckResult{Check: pb.Check_CHECK_GNSS_RECEIVER, Failed: problem != "", Detail: problem}
-		ctx.Send(actors.Health, a.verdict)
-	}
-}
-
-func (a *actor) publish(ctx *actors.Context, to ...actors.Address) {
+// position is nil before the first fix.
+func (a *actor) position() *pb.Position {
 	s := a.tracker.State()
 	if !s.HasFix {
-		return
+		return nil
 	}
 	p := &pb.Position{Point: pointMessage(s.Point), FixAtNs: int64(s.FixAt), TrustedUntilNs: int64(s.TrustedUntil), Pz90: s.PZ90}
 	if !s.FixTime.IsZero() {
@@ -156,9 +129,7 @@ func (a *actor) publish(ctx *actors.Context, to ...actors.Address) {
 	for _, point := range s.Recent[:s.RecentCount] {
 		p.Recent = append(p.Recent, pointMessage(point))
 	}
-	for _, address := range to {
-		ctx.Send(address, p)
-	}
+	return p
 }
 
 func pointMessage(p Point) *pb.Point {

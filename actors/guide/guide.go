@@ -72,7 +72,7 @@ func (g *guide) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.SettingsChanged:
 		g.settings = m.GetSettings()
 	case *pb.PeerRestarted:
-		if actors.Address(m.GetAddress()) == actors.Health && g.step().action == selfTest {
+		if ctx.Restarted(actors.Health) && g.step().action == selfTest {
 			g.begin(ctx)
 		}
 	case *pb.Vehicle:

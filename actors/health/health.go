@@ -1,7 +1,7 @@
 // Package health owns the self-test (6.16) and the table of what is known to be working or broken.
 //
-// It takes CheckResult and RunSelfTest from anybody, Vehicle from panel, NetworkStatus from modem and ModeChanged.
-// It sends RunChecks to the checks port, Health to panel and msd on each change, and SelfTestDone. If
+// It takes CheckResult and RunSelfTest from anybody, Vehicle, NetworkStatus and ModeChanged.
+// It sends RunChecks to the checks port, publishes Health, and answers with SelfTestDone. If
 // selftest_interval_h is set it gives the outbox a report at that interval, and one for a new fault.
 //
 // A self-test ends after a fixed time whoever has answered, and with the ignition off no timer repeats. All its
@@ -10,9 +10,6 @@ package health
 
 import (
 	"slices"
-	"time"
-
-	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
 	pb "ivs/proto/ivspb"
@@ -28,8 +25,8 @@ type health struct {
 	settings  *pb.Settings
 	bootID    uint64
 	state     *pb.HealthState
-	published *pb.Health
-	wakeAt    time.Duration
+	published actors.Level[*pb.Health]
+	wake      actors.Alarm
 }
 
 func (h *health) Receive(ctx *actors.Context, msg actors.Message) {
@@ -44,10 +41,7 @@ func (h *health) Receive(ctx *actors.Context, msg actors.Message) {
 			h.state.ReportedAtNs = int64(ctx.Now())
 		}
 		h.settings = m.GetSettings()
-	case *pb.PeerRestarted:
-		if peer := actors.Address(m.GetAddress()); peer == actors.Panel || peer == actors.MSD || peer == actors.Monitor {
-			ctx.Send(peer, h.published)
-		}
+	case *pb.PeerRestarted: // It may be a listener.
 	case *pb.CheckResult:
 		h.record(ctx.From(), m)
 	case *pb.Vehicle:
@@ -63,21 +57,12 @@ func (h *health) Receive(ctx *actors.Context, msg actors.Message) {
 	default:
 		return
 	}
-	h.publish(ctx)
+	h.published.Set(ctx, actors.HealthRoute, h.summary())
 	if h.state.GetTestUntilNs() == 0 && h.reportDue(ctx) {
 		h.startTest(ctx)
 	}
 	h.armTimer(ctx)
 	ctx.Keep(h.state)
-}
-
-func (h *health) publish(ctx *actors.Context) {
-	if now := h.summary(); !proto.Equal(now, h.published) {
-		h.published = now
-		ctx.Send(actors.Panel, now)
-		ctx.Send(actors.MSD, now)
-		ctx.Send(actors.Monitor, now)
-	}
 }
 
 func (h *health) onVehicle(ctx *actors.Context, v *pb.Vehicle) {

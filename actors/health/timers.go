@@ -31,10 +31,9 @@ func (h *health) periodicAt() int64 {
 	return h.state.GetReportedAtNs() + int64(h.interval())
 }
 
-func due(ctx *actors.Context, atNs int64) bool { return atNs != 0 && time.Duration(atNs) <= ctx.Now() }
+func due(ctx *actors.Context, atNs int64) bool { return atNs != 0 && !ctx.Ahead(atNs) }
 
 func (h *health) onTimer(ctx *actors.Context) {
-	h.wakeAt = 0
 	if due(ctx, h.state.GetModemDueNs()) {
 		h.state.ModemDueNs = 0
 		h.judge(pb.Check_CHECK_MODEM_INTERFACE, true, "the modem does not answer")
@@ -52,11 +51,5 @@ func (h *health) armTimer(ctx *actors.Context) {
 	if modem := h.state.GetModemDueNs(); modem != 0 && (next == 0 || modem < next) {
 		next = modem
 	}
-	if at := time.Duration(next); at != h.wakeAt {
-		if h.wakeAt = at; at == 0 {
-			ctx.StopTimer(wakeTimer)
-		} else {
-			ctx.StartTimer(wakeTimer, max(at-ctx.Now(), 0))
-		}
-	}
+	h.wake.Set(ctx, wakeTimer, next)
 }

@@ -97,14 +97,7 @@ func (l *link) advance(ctx *actors.Context) {
 }
 
 func (l *link) linger(ctx *actors.Context, unneeded bool) {
-	if unneeded == l.session.lingering {
-		return
-	}
-	if l.session.lingering = unneeded; unneeded {
-		ctx.StartTimer(lingerTimer, lingerTime)
-	} else {
-		ctx.StopTimer(lingerTimer)
-	}
+	l.session.linger.While(ctx, lingerTimer, unneeded, lingerTime)
 }
 
 func (l *link) onIgnition(on bool) {
@@ -129,7 +122,7 @@ func (l *link) onPacketData(ctx *actors.Context, m *pb.PacketDataState) {
 func (l *link) onSocketState(ctx *actors.Context, m *pb.SocketState) {
 	switch {
 	case l.phase < connecting || m.GetId() != l.state.GetConnection():
-	case !m.GetOpen() && l.session != nil && l.session.lingering:
+	case !m.GetOpen() && l.session != nil && l.session.linger.Running(ctx, lingerTimer):
 		l.hangUp(ctx)
 	case !m.GetOpen():
 		l.fail(ctx, cmp.Or(m.GetError(), "the server closed the connection"))
@@ -202,9 +195,4 @@ func (l *link) dropData(ctx *actors.Context) {
 	}
 }
 
-func (l *link) demandRadio(ctx *actors.Context, on bool) {
-	if on != l.state.GetRadio() {
-		l.state.Radio = on
-		ctx.Send(actors.Modem, &pb.RadioDemand{On: on})
-	}
-}
+func (l *link) demandRadio(ctx *actors.Context, on bool) { actors.DemandRadio(ctx, &l.state.Radio, on) }

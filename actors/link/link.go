@@ -2,7 +2,7 @@
 // the login, acknowledgements and repeats, and the stored queues.
 //
 // It takes Upload, SendRecord, LinkDemand and RecordHandled from the services, and answers with UploadStored, Uploaded
-// and RecordSent. It gives the server's records to their owners as RecordReceived, and tells monitor and update the
+// and RecordSent. It gives the server's records to their owners as RecordReceived, and publishes the
 // LinkStatus. It follows ModeChanged, Vehicle, NetworkStatus and ModemIdentity, and drives the radio with RadioDemand,
 // actors.DataPort, actors.ServerPort and the archive. In an emergency it drops the connection, and leaves the modem alone.
 //
@@ -28,17 +28,19 @@ var owners = map[egts.Service]actors.Address{
 	assist.Service:       actors.Receiver,
 }
 
-var statusListeners = []actors.Address{actors.Circumstances, actors.Monitor, actors.Update}
-
 // New returns the link.
 func New() actors.Actor {
-	return &link{state: &pb.LinkState{}, kept: &pb.LinkState{}, told: &pb.LinkStatus{}, demands: map[actors.Address]bool{}}
+	l := &link{state: &pb.LinkState{}, demands: map[actors.Address]bool{}}
+	l.queues.turn.To = actors.TurnRoute
+	l.status.Assume(&pb.LinkStatus{})
+	return l
 }
 
 type link struct {
-	settings    *pb.Settings
-	state, kept *pb.LinkState
-	lastID      uint64
+	settings *pb.Settings
+	state    *pb.LinkState
+	kept     actors.Kept[*pb.LinkState]
+	lastID   uint64
 
 	mode     pb.Mode
 	parked   bool
@@ -51,7 +53,7 @@ type link struct {
 	session *session `snapshot:"secret"` // from loggingIn on
 	queues  queues
 	failure string // of the last attempt
-	told    *pb.LinkStatus
+	status  actors.Level[*pb.LinkStatus]
 }
 
 func (l *link) Receive(ctx *actors.Context, msg actors.Message) {
@@ -99,10 +101,7 @@ func (l *link) Receive(ctx *actors.Context, msg actors.Message) {
 	l.steer(ctx)
 	l.turn(ctx)
 	l.tellStatus(ctx)
-	if !proto.Equal(l.state, l.kept) {
-		l.kept = proto.CloneOf(l.state)
-		ctx.Keep(l.state)
-	}
+	l.kept.Keep(ctx, l.state)
 }
 
 func (l *link) onStarted(ctx *actors.Context, m *pb.Started) {
@@ -113,7 +112,9 @@ func (l *link) onStarted(ctx *actors.Context, m *pb.Started) {
 	if m.GetKept() == nil { // The last instance may have left these standing.
 		l.state.Data, l.state.Radio = true, true
 	}
-	l.kept, l.told, l.lastID = nil, nil, l.state.GetConnection()
+	l.kept.Touch()
+	l.status.Assume(nil)
+	l.lastID = l.state.GetConnection()
 	l.hangUp(ctx)
 	l.armRest(ctx)
 	l.expireDirect(ctx)
@@ -140,28 +141,19 @@ func (l *link) onSettings(ctx *actors.Context, next *pb.Settings) {
 
 func (l *link) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
 	delete(l.demands, peer)
-	switch peer {
-	case actors.Modem:
-		if l.state.GetRadio() {
-			ctx.Send(actors.Modem, &pb.RadioDemand{On: true})
-		}
-	case actors.Archive:
-		l.queues.request, l.queues.known, l.queues.appending = nil, false, 0
-	case actors.Circumstances, actors.Monitor, actors.Update:
-		if l.settings.GetServerAddress() != "" {
-			ctx.Send(peer, l.told)
-		}
-	default:
+	l.demandRadio(ctx, l.state.GetRadio())
+	if peer == actors.Archive {
+		l.queues.turn.Abandon(ctx)
+		l.queues.known, l.queues.appending = false, 0
+	}
+	if l.settings.GetServerAddress() != "" {
+		l.status.Repeat(ctx, actors.LinkStatusRoute)
 	}
 }
 
 func (l *link) tellStatus(ctx *actors.Context) {
-	if l.told != nil && l.told.GetLoggedIn() == (l.phase == online) && l.told.GetError() == l.failure {
-		return
-	}
-	l.told = &pb.LinkStatus{LoggedIn: l.phase == online, Error: l.failure}
-	for _, to := range statusListeners {
-		ctx.Send(to, l.told)
+	if status := (&pb.LinkStatus{LoggedIn: l.phase == online, Error: l.failure}); !proto.Equal(status, l.status.Told()) {
+		l.status.Set(ctx, actors.LinkStatusRoute, status)
 	}
 }
 

@@ -35,7 +35,7 @@ type lane struct {
 type queues struct {
 	lanes     [pb.Queue_QUEUE_MONITORING + 1]lane
 	known     bool // the archive has told what it holds
-	request   *pb.ArchiveTurn
+	turn      actors.Request[*pb.ArchiveTurn]
 	pausing   bool
 	fault     string
 	appending int
@@ -131,7 +131,7 @@ func (l *link) noteFault(ctx *actors.Context, fault string) bool {
 // turn deletes what is settled, and asks for the next batch when the last has landed.
 func (l *link) turn(ctx *actors.Context) {
 	q := &l.queues
-	if q.request != nil || q.pausing {
+	if q.turn.Busy() || q.pausing {
 		return
 	}
 	read := pb.Queue_QUEUE_UNSPECIFIED
@@ -145,19 +145,20 @@ func (l *link) turn(ctx *actors.Context) {
 	if deleting {
 		ctx.StopTimer(deleteTimer)
 	}
-	q.deleteDue, q.request = false, &pb.ArchiveTurn{
+	q.deleteDue = false
+	q.turn.Send(ctx, &pb.ArchiveTurn{
 		Id: l.nextID(ctx), Delete: slices.Clone(l.state.GetSettled()),
 		Queue: read, After: q.lanes[read].after, MaxRecords: windowRecords, MaxBytes: windowBytes,
-	}
-	ctx.Send(actors.Archive, q.request)
+	})
 }
 
 func (l *link) onBatch(ctx *actors.Context, m *pb.ArchiveBatch) {
-	q, request := &l.queues, l.queues.request
-	if request == nil || m.GetId() != request.GetId() {
+	q := &l.queues
+	request, ok := q.turn.Answer(ctx, m.GetId())
+	if !ok {
 		return
 	}
-	if q.request = nil; l.noteFault(ctx, m.GetError()) {
+	if l.noteFault(ctx, m.GetError()) {
 		q.pausing = true
 		ctx.StartTimer(diskTimer, diskPause)
 		return

@@ -28,8 +28,7 @@ type session struct {
 	packetID, recordNumber uint16
 	packets                []*sentPacket
 	flights                map[uint16]*flight // by record number
-	answerDue              time.Duration      // of answerTimer; 0 if it is not running
-	lingering              bool
+	answer, linger         actors.Alarm
 
 	unitID    uint32                // as sent in the login
 	services  map[egts.Service]bool // nil: all are open
@@ -226,20 +225,12 @@ func (l *link) watchAnswers(ctx *actors.Context) {
 			due = p.due
 		}
 	}
-	if due == s.answerDue {
-		return
-	}
-	if s.answerDue = due; due == 0 {
-		ctx.StopTimer(answerTimer)
-	} else {
-		ctx.StartTimer(answerTimer, due-ctx.Now())
-	}
+	s.answer.Set(ctx, answerTimer, int64(due))
 }
 
 // onAnswerLate repeats, and in the end reconnects (5.4).
 func (l *link) onAnswerLate(ctx *actors.Context) {
 	s := l.session
-	s.answerDue = 0
 	for _, p := range slices.Clone(s.packets) {
 		switch spent := p.repeats >= l.settings.GetServerPacketRetransmitAttempts(); {
 		case p.due > ctx.Now():

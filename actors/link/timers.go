@@ -82,8 +82,8 @@ func (l *link) retryPause(failures uint32) time.Duration {
 }
 
 func (l *link) armRest(ctx *actors.Context) {
-	if left := time.Duration(l.state.GetRestUntilNs()) - ctx.Now(); left > 0 {
-		ctx.StartTimer(restTimer, left)
+	if ctx.Ahead(l.state.GetRestUntilNs()) {
+		ctx.StartTimerAt(restTimer, l.state.GetRestUntilNs())
 	}
 }
 

@@ -22,7 +22,7 @@ func (m *monitor) report(ctx *actors.Context, source egts.Source) {
 func (m *monitor) enqueue(ctx *actors.Context, point *pb.EgtsRecord) {
 	if point != nil {
 		m.state.Waiting = append(m.state.Waiting, point)
-		m.flushBy(after(ctx, batchTime))
+		m.flushBy(ctx.After(batchTime))
 	}
 }
 
@@ -49,10 +49,10 @@ func (m *monitor) flushSoon(ctx *actors.Context) {
 // deliver sends points one by one while the server is there, which spares the flash, and else stores them in batches.
 func (m *monitor) deliver(ctx *actors.Context) {
 	s := m.state
-	if ahead(ctx, s.GetQuietUntilNs()) && s.GetRunning() {
+	if ctx.Ahead(s.GetQuietUntilNs()) && s.GetRunning() {
 		return
 	}
-	if s.GetRetryAtNs() != 0 && !ahead(ctx, s.GetRetryAtNs()) {
+	if s.GetRetryAtNs() != 0 && !ctx.Ahead(s.GetRetryAtNs()) {
 		s.RetryAtNs = 0
 		m.sendBatches(ctx)
 	}
@@ -61,7 +61,7 @@ func (m *monitor) deliver(ctx *actors.Context) {
 		m.store(ctx, pb.Queue_QUEUE_EVENTS, s.GetEvents(), !live)
 		s.Events = nil
 	}
-	due := s.GetFlushAtNs() != 0 && !ahead(ctx, s.GetFlushAtNs())
+	due := s.GetFlushAtNs() != 0 && !ctx.Ahead(s.GetFlushAtNs())
 	if due || !s.GetRunning() || s.GetVehicle().GetPowerOff() && s.GetVehicle().GetBattery() != pb.Battery_BATTERY_GOOD {
 		m.recall()
 		due = true
@@ -120,7 +120,7 @@ func (m *monitor) sendBatches(ctx *actors.Context) {
 // repeatToLink follows a restart of the link.
 func (m *monitor) repeatToLink(ctx *actors.Context) {
 	m.recall()
-	m.state.LoggedIn, m.state.Demanded = false, false
+	m.state.LoggedIn = false
 	m.sendBatches(ctx)
 }
 
@@ -131,13 +131,13 @@ func (m *monitor) onRecordSent(ctx *actors.Context, sent *pb.RecordSent) {
 		s.Sending = nil
 	default:
 		m.recall()
-		s.RetryAtNs = after(ctx, retryPause)
+		s.RetryAtNs = ctx.After(retryPause)
 	}
 }
 
 func (m *monitor) onUploadStored(ctx *actors.Context, stored *pb.UploadStored) {
 	if s := m.state; stored.GetError() != "" {
-		s.RetryAtNs = after(ctx, retryPause)
+		s.RetryAtNs = ctx.After(retryPause)
 	} else {
 		s.Storing = slices.DeleteFunc(s.Storing, func(u *pb.Upload) bool { return u.GetId() == stored.GetId() })
 	}
@@ -147,9 +147,6 @@ func (m *monitor) onUploadStored(ctx *actors.Context, stored *pb.UploadStored) {
 func (m *monitor) demandLink(ctx *actors.Context) {
 	s := m.state
 	unsent := len(s.GetWaiting()) > 0 || s.GetSending() != nil
-	on := s.GetRunning() && (!s.GetVehicle().GetIgnitionOff() || m.tracking(ctx) || unsent && ahead(ctx, s.GetDemandUntilNs()))
-	if on != s.GetDemanded() {
-		s.Demanded = on
-		ctx.Send(actors.Link, &pb.LinkDemand{On: on})
-	}
+	on := s.GetRunning() && (!s.GetVehicle().GetIgnitionOff() || m.tracking(ctx) || unsent && ctx.Ahead(s.GetDemandUntilNs()))
+	actors.DemandLink(ctx, &s.Demanded, on)
 }

@@ -31,13 +31,13 @@ type monitor struct {
 
 	accel     *pb.MeanAccel
 	accelAt   time.Duration
-	powerLost bool          // by the message in hand
-	wakeAt    time.Duration // of the running timer
+	powerLost bool // by the message in hand
+	wake      actors.Alarm
 }
 
 func (m *monitor) Receive(ctx *actors.Context, msg actors.Message) {
 	s := m.state
-	if stored, awaited := new(pb.Odometer), m.odometer.Loading(); m.odometer.Handle(ctx, msg, stored) || awaited && !m.odometer.Loading() {
+	if stored := new(pb.Odometer); m.odometer.Loaded(ctx, msg, stored) {
 		s.OdometerM, s.OdometerSavedM, s.OdometerLoaded = s.GetOdometerM()+stored.GetDistanceM(), stored.GetDistanceM(), true
 	}
 	switch msg := msg.(type) {
@@ -47,7 +47,7 @@ func (m *monitor) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.SettingsChanged:
 		m.settings = msg.GetSettings()
 	case *pb.PeerRestarted:
-		if actors.Address(msg.GetAddress()) == actors.Link {
+		if ctx.Restarted(actors.Link) {
 			m.repeatToLink(ctx)
 		}
 	case *pb.MeanAccel:
@@ -79,10 +79,6 @@ func (m *monitor) Receive(ctx *actors.Context, msg actors.Message) {
 		m.onRecordSent(ctx, msg)
 	case *pb.UploadStored:
 		m.onUploadStored(ctx, msg)
-	case *pb.TimerFired:
-		if actors.Timer(msg.GetName()) == wakeTimer {
-			m.wakeAt = 0
-		}
 	}
 	m.settle(ctx)
 }
@@ -105,7 +101,7 @@ func (m *monitor) inEmergency() bool { return m.in(pb.Mode_MODE_EMERGENCY_CALL) 
 
 // tracking is the time of an emergency, and of the wait for a call-back after it.
 func (m *monitor) tracking(ctx *actors.Context) bool {
-	return m.inEmergency() || ahead(ctx, m.state.GetTrackingUntilNs())
+	return m.inEmergency() || ctx.Ahead(m.state.GetTrackingUntilNs())
 }
 
 func (m *monitor) startOrStop(ctx *actors.Context) {
@@ -141,7 +137,7 @@ func (m *monitor) onButton(ctx *actors.Context, b *pb.ButtonPressed) {
 			ctx.Send(actors.Call, &pb.CallDispatcher{})
 		}
 	case !m.in(pb.Mode_MODE_TEST): // There, SOS answers questions.
-		m.state.QuietUntilNs = after(ctx, quietTime) // The change of mode may be behind this message.
+		m.state.QuietUntilNs = ctx.After(quietTime) // The change of mode may be behind this message.
 		m.reportEvent(ctx, egts.SourceAlarmButton)
 	}
 }

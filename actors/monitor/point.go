@@ -55,7 +55,7 @@ func (m *monitor) point(ctx *actors.Context, source egts.Source, also uint32) *p
 	if p := s.GetPosition(); p != nil {
 		s.HeadingDeg = p.HeadingDeg
 	}
-	s.DemandUntilNs = after(ctx, demandTime)
+	s.DemandUntilNs = ctx.After(demandTime)
 
 	record := &pb.EgtsRecord{Service: uint32(egts.ServiceTeledata)}
 	var failure error

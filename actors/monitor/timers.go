@@ -25,10 +25,6 @@ const (
 	retryPause = 30 * time.Second
 )
 
-func after(ctx *actors.Context, d time.Duration) int64 { return int64(ctx.Now() + d) }
-
-func ahead(ctx *actors.Context, atNs int64) bool { return time.Duration(atNs) > ctx.Now() }
-
 // periodic is the next point by the clock, and its reason. A period of 0 gives none.
 func (m *monitor) periodic(ctx *actors.Context) (atNs int64, source egts.Source) {
 	periodS, source := m.settings.GetFleetIgnOnPeriodS(), egts.SourceTimerIgnitionOn
@@ -56,10 +52,10 @@ func (m *monitor) fixLostAtNs() int64 {
 }
 
 func (m *monitor) onDeadlines(ctx *actors.Context) {
-	if m.state.GetHasFix() && !ahead(ctx, m.fixLostAtNs()) {
+	if m.state.GetHasFix() && !ctx.Ahead(m.fixLostAtNs()) {
 		m.onFixLost(ctx)
 	}
-	if at, source := m.periodic(ctx); at != 0 && !ahead(ctx, at) {
+	if at, source := m.periodic(ctx); at != 0 && !ctx.Ahead(at) {
 		m.state.Announced = true
 		m.report(ctx, source)
 	}
@@ -73,10 +69,5 @@ func (m *monitor) armTimer(ctx *actors.Context) {
 	if s.GetRunning() {
 		deadlines = append(deadlines, m.fixLostAtNs(), s.GetQuietUntilNs(), s.GetTrackingUntilNs())
 	}
-	for _, at := range deadlines {
-		if ahead(ctx, at) && (m.wakeAt == 0 || time.Duration(at) < m.wakeAt) {
-			m.wakeAt = time.Duration(at)
-			ctx.StartTimer(wakeTimer, m.wakeAt-ctx.Now())
-		}
-	}
+	m.wake.Hasten(ctx, wakeTimer, deadlines...)
 }

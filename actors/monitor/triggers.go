@@ -31,7 +31,7 @@ func (m *monitor) onPosition(ctx *actors.Context, p *pb.Position) {
 	}
 	// The first sentence of an epoch may lack the date and the speed.
 	undated := s.GetClock() == nil && !s.GetAnnounced()
-	if !s.GetRunning() || undated || !ahead(ctx, p.GetFixAtNs()+int64(fixLife)) {
+	if !s.GetRunning() || undated || !ctx.Ahead(p.GetFixAtNs()+int64(fixLife)) {
 		return
 	}
 	gained := !s.GetHasFix()
@@ -134,7 +134,7 @@ func (m *monitor) countLoss(ctx *actors.Context, losses **pb.MonitorState_Losses
 	if threshold == 0 || !m.state.GetRunning() {
 		return
 	}
-	recent := slices.DeleteFunc((*losses).GetAtNs(), func(at int64) bool { return !ahead(ctx, at+int64(time.Hour)) })
+	recent := slices.DeleteFunc((*losses).GetAtNs(), func(at int64) bool { return !ctx.Ahead(at + int64(time.Hour)) })
 	if recent = append(recent, int64(ctx.Now())); len(recent) >= int(min(threshold, maxLosses)) {
 		recent = nil
 		m.report(ctx, source)
@@ -175,13 +175,13 @@ func (m *monitor) onMode(ctx *actors.Context, mode pb.Mode) {
 		return
 	}
 	if m.inEmergency() {
-		s.TrackingUntilNs = after(ctx, time.Duration(m.settings.GetCallAutoAnswerTimeMin())*time.Minute)
+		s.TrackingUntilNs = ctx.After(time.Duration(m.settings.GetCallAutoAnswerTimeMin()) * time.Minute)
 	}
 	if s.Mode = mode; !m.inEmergency() {
 		m.report(ctx, egts.SourceModeChanged)
 		return
 	}
-	s.QuietUntilNs = after(ctx, quietTime)
+	s.QuietUntilNs = ctx.After(quietTime)
 	m.reportEvent(ctx, egts.SourceEmergencyCall)
 	m.flushSoon(ctx)
 }

@@ -9,7 +9,7 @@ import (
 // askForAssistance is 6.4.1. Nothing waits for the answer.
 func (b *builder) askForAssistance(ctx *actors.Context, m *codec.Message, e *pb.Emergency) {
 	if b.settings.GetGnssAssistance() && !m.PositionTrusted && e.GetOrigin() != pb.Origin_ORIGIN_TEST_RESULTS {
-		ctx.Send(actors.Receiver, &pb.RequestAssistance{})
+		actors.RequestAssistanceRoute.Publish(ctx, &pb.RequestAssistance{})
 	}
 }
 

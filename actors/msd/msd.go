@@ -73,7 +73,7 @@ func (b *builder) build(ctx *actors.Context, request *pb.BuildMsd) []byte {
 	m.Identifier = uint8(request.GetMessageId())
 	b.locate(&m, ctx.Now())
 	b.nameDatum(ctx, &m)
-	b.askForAssistance(ctx, &m, e)
+	ctx.Hook("assistance", func() { b.askForAssistance(ctx, &m, e) })
 	data, err := m.Append(nil)
 	if err != nil {
 		ctx.Warnf("the MSD goes without the vehicle's details: %v", err)

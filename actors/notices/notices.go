@@ -21,17 +21,18 @@ import (
 // New returns a notices actor.
 func New() actors.Actor {
 	return &notices{
-		state: &pb.NoticesState{}, kept: &pb.NoticesState{}, record: actors.Record{Name: "notices"}, sounds: map[uint64][]byte{},
+		state: &pb.NoticesState{}, record: actors.Record{Name: "notices"}, sounds: map[uint64][]byte{},
 	}
 }
 
 type notices struct {
-	settings    *pb.Settings
-	bootID      uint64
-	state, kept *pb.NoticesState
-	record      actors.Record
-	asked       bool // the store, to save the preferences as they are now
-	sounds      map[uint64][]byte
+	settings *pb.Settings
+	bootID   uint64
+	state    *pb.NoticesState
+	kept     actors.Kept[*pb.NoticesState]
+	record   actors.Record
+	asked    bool // the store, to save the preferences as they are now
+	sounds   map[uint64][]byte
 
 	position *pb.Position
 
@@ -40,11 +41,13 @@ type notices struct {
 	reportID  uint64     // of the report that the link has, or 0
 	reportDue bool
 	warnAt    time.Duration // of the next complaint about a broadcast
-	wakeAt    time.Duration
+	wake      actors.Alarm
 }
 
 func (n *notices) Receive(ctx *actors.Context, msg actors.Message) {
-	n.handleRecord(ctx, msg)
+	if stored := new(pb.NoticePreferences); n.record.Loaded(ctx, msg, stored) {
+		n.state.Preferences = stored
+	}
 	n.expire(ctx)
 	switch m := msg.(type) {
 	case *pb.Started:
@@ -52,7 +55,9 @@ func (n *notices) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.SettingsChanged:
 		n.settings = m.GetSettings()
 	case *pb.PeerRestarted:
-		n.onPeerRestarted(actors.Address(m.GetAddress()))
+		if ctx.Restarted(actors.Link) {
+			n.reportID = 0
+		}
 	case *pb.ModeChanged:
 		n.state.Mode = m.GetMode()
 	case *pb.Vehicle:
@@ -77,10 +82,6 @@ func (n *notices) Receive(ctx *actors.Context, msg actors.Message) {
 		n.move(pb.Notice_STAGE_OFFERED, pb.Notice_STAGE_NEW, pb.Notice_STAGE_DUE)
 	case *pb.ListNotices:
 		n.onList(ctx, m)
-	case *pb.TimerFired:
-		if actors.Timer(m.GetName()) == wakeTimer {
-			n.wakeAt = 0
-		}
 	}
 	n.settle(ctx)
 }
@@ -93,10 +94,7 @@ func (n *notices) settle(ctx *actors.Context) {
 	n.report(ctx)
 	n.driveLevels(ctx, false)
 	n.armTimer(ctx)
-	if !proto.Equal(n.state, n.kept) {
-		n.kept = proto.CloneOf(n.state)
-		ctx.Keep(n.state)
-	}
+	n.kept.Keep(ctx, n.state)
 }
 
 func (n *notices) onStarted(ctx *actors.Context, m *pb.Started) {
@@ -105,26 +103,6 @@ func (n *notices) onStarted(ctx *actors.Context, m *pb.Started) {
 		n.forgetSounds(ctx)
 		ctx.Send(actors.Panel, &pb.Say{Interrupt: true})
 		n.driveLevels(ctx, true)
-	}
-}
-
-// onPeerRestarted forgets what the peer was told, so that it is told again.
-func (n *notices) onPeerRestarted(peer actors.Address) {
-	switch peer {
-	case actors.Modem:
-		n.state.Radio = false
-	case actors.Link:
-		n.state.Link, n.reportID = false, 0
-	case actors.Panel: // It may have kept the state, so one that is to go off is not forgotten.
-		n.state.Lit = n.state.GetLit() && !n.unheard()
-	default:
-	}
-}
-
-func (n *notices) handleRecord(ctx *actors.Context, msg actors.Message) {
-	stored, awaited := new(pb.NoticePreferences), n.record.Loading()
-	if n.record.Handle(ctx, msg, stored); awaited && !n.record.Loading() {
-		n.state.Preferences = stored
 	}
 }
 
@@ -172,16 +150,12 @@ func (n *notices) driveLevels(ctx *actors.Context, all bool) {
 	}
 	link := radio && n.prefs().GetSwitchedOn()                                 // Г.5, Г.10
 	lit := n.active() && (n.unheard() || s.GetLitUntilNs() > int64(ctx.Now())) // 8.8.3
-	if all || radio != s.GetRadio() {
-		ctx.Send(actors.Modem, &pb.RadioDemand{On: radio})
+	if all {
+		s.Radio, s.Link, s.Lit = !radio, !link, !lit
 	}
-	if all || link != s.GetLink() {
-		ctx.Send(actors.Link, &pb.LinkDemand{On: link})
-	}
-	if all || lit != s.GetLit() {
-		ctx.Send(actors.Panel, &pb.Indicate{Indication: pb.Indication_INDICATION_NOTICE, On: lit})
-	}
-	s.Radio, s.Link, s.Lit = radio, link, lit
+	actors.DemandRadio(ctx, &s.Radio, radio)
+	actors.DemandLink(ctx, &s.Link, link)
+	actors.DemandIndication(ctx, &s.Lit, lit, pb.Indication_INDICATION_NOTICE)
 }
 
 func (n *notices) nextID(ctx *actors.Context) uint64 {

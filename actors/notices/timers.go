@@ -27,24 +27,12 @@ func (n *notices) expiry(item *pb.Notice) time.Duration {
 }
 
 func (n *notices) armTimer(ctx *actors.Context) {
-	var next time.Duration
-	consider := func(at time.Duration) {
-		if at > ctx.Now() && (next == 0 || at < next) {
-			next = at
-		}
-	}
-	consider(n.nextReport())
-	consider(time.Duration(n.state.GetLitUntilNs()))
+	deadlines := []int64{int64(n.nextReport()), n.state.GetLitUntilNs()}
 	if n.speech != nil {
-		consider(n.speech.until)
+		deadlines = append(deadlines, int64(n.speech.until))
 	}
 	for _, item := range n.state.GetNotices() {
-		consider(n.expiry(item))
+		deadlines = append(deadlines, int64(n.expiry(item)))
 	}
-	if next == 0 && n.wakeAt != 0 {
-		ctx.StopTimer(wakeTimer)
-	} else if next != n.wakeAt {
-		ctx.StartTimer(wakeTimer, next-ctx.Now())
-	}
-	n.wakeAt = next
+	n.wake.SetNext(ctx, wakeTimer, deadlines...)
 }

@@ -15,8 +15,7 @@ const maxUnsavedDeletes = 1000
 // diskState is the conversation with the store actor: one load, and one write at a time.
 type diskState struct {
 	loaded   bool
-	writing  *pb.WriteStore
-	lastID   uint64
+	write    actors.Request[*pb.WriteStore]
 	pausing  bool // after a failed write
 	failures int  // in a row
 }
@@ -32,38 +31,44 @@ func (o *outbox) notePut(m *pb.StoredMsd) {
 	} else {
 		unsaved.Put = append(unsaved.Put, m)
 	}
-	unsaved.Delete, o.changed = withoutKey(unsaved.Delete, m.GetKey()), true
+	unsaved.Delete = withoutKey(unsaved.Delete, m.GetKey())
+	o.kept.Touch()
 }
 
 func (o *outbox) noteDelete(key *pb.MsdKey) {
 	unsaved := o.state.GetUnsaved()
 	unsaved.Put = slices.DeleteFunc(unsaved.Put, hasKey(key))
-	unsaved.Delete, o.changed = append(withoutKey(unsaved.Delete, key), key), true
+	unsaved.Delete = append(withoutKey(unsaved.Delete, key), key)
+	o.kept.Touch()
 	unsaved.Delete = unsaved.Delete[max(len(unsaved.Delete)-maxUnsavedDeletes, 0):]
 }
 
-func (o *outbox) write(ctx *actors.Context) {
-	if o.disk.writing != nil || o.disk.pausing || proto.Size(o.state.GetUnsaved()) == 0 {
-		return
+func (o *outbox) load(ctx *actors.Context) {
+	if !o.disk.loaded {
+		ctx.Send(actors.Store, &pb.LoadStore{})
 	}
-	o.disk.lastID = ctx.NextID(o.disk.lastID)
-	o.disk.writing = &pb.WriteStore{Id: o.disk.lastID, Changes: proto.CloneOf(o.state.GetUnsaved())}
-	ctx.Send(actors.Store, o.disk.writing)
+}
+
+func (o *outbox) write(ctx *actors.Context) {
+	if write := &o.disk.write; !write.Busy() && !o.disk.pausing && proto.Size(o.state.GetUnsaved()) > 0 {
+		write.Send(ctx, &pb.WriteStore{Id: write.NextID(ctx), Changes: proto.CloneOf(o.state.GetUnsaved())})
+	}
 }
 
 func (o *outbox) onWritten(ctx *actors.Context, m *pb.StoreWritten) {
-	if o.disk.writing == nil || m.GetId() != o.disk.writing.GetId() {
+	request, ok := o.disk.write.Answer(ctx, m.GetId())
+	if !ok {
 		return
 	}
-	written, unsaved := o.disk.writing.GetChanges(), o.state.GetUnsaved()
-	o.disk.writing = nil
+	written, unsaved := request.GetChanges(), o.state.GetUnsaved()
 	if m.GetError() != "" {
 		o.disk.pausing = true
 		o.onStoreFailed(ctx, m.GetError())
 		return
 	}
-	o.disk.failures, o.changed = 0, true
-	o.report(ctx, &o.storeFault, pb.Check_CHECK_OTHER_NOT_CRITICAL, "")
+	o.disk.failures = 0
+	o.kept.Touch()
+	o.storeFault.Set(ctx, pb.Check_CHECK_OTHER_NOT_CRITICAL, "")
 	unsaved.Put = withoutAny(unsaved.Put, written.GetPut())
 	unsaved.Delete = withoutAny(unsaved.Delete, written.GetDelete())
 	if proto.Equal(unsaved.GetEmergency(), written.GetEmergency()) && proto.Equal(unsaved.GetEnded(), written.GetEnded()) {
@@ -72,8 +77,7 @@ func (o *outbox) onWritten(ctx *actors.Context, m *pb.StoreWritten) {
 	o.state.Owed = slices.DeleteFunc(o.state.Owed, func(key *pb.MsdKey) bool {
 		stored := !slices.ContainsFunc(unsaved.Put, hasKey(key))
 		if stored {
-			ctx.Send(actors.Call, &pb.MsdStored{Key: key})
-			ctx.Send(actors.Recorder, &pb.MsdStored{Key: key})
+			actors.StoredRoute.Publish(ctx, &pb.MsdStored{Key: key})
 		}
 		return stored
 	})
@@ -89,7 +93,7 @@ func (o *outbox) onStoreFailed(ctx *actors.Context, reason string) {
 	if o.disk.failures == 0 {
 		ctx.Warnf("working from memory: %s", reason)
 	}
-	o.report(ctx, &o.storeFault, pb.Check_CHECK_OTHER_NOT_CRITICAL, "the store cannot be used")
+	o.storeFault.Set(ctx, pb.Check_CHECK_OTHER_NOT_CRITICAL, "the store cannot be used")
 	ctx.StartTimer(storeRetryTimer, storeRetryPause(o.disk.failures))
 	o.disk.failures++
 }
@@ -107,7 +111,7 @@ func (o *outbox) onLoaded(ctx *actors.Context, m *pb.StoreLoaded) {
 		return
 	case !o.disk.loaded:
 		if o.disk.loaded = true; !o.disk.pausing {
-			o.report(ctx, &o.storeFault, pb.Check_CHECK_OTHER_NOT_CRITICAL, "")
+			o.storeFault.Set(ctx, pb.Check_CHECK_OTHER_NOT_CRITICAL, "")
 		}
 		for _, damage := range m.GetContents().GetDamage() {
 			ctx.Warnf("store: %s", damage)
@@ -129,11 +133,12 @@ func (o *outbox) onLoaded(ctx *actors.Context, m *pb.StoreLoaded) {
 	o.entries = merged
 	o.makeRoom(ctx)
 	if len(o.entries) <= o.capacity() {
-		o.report(ctx, &o.overflow, pb.Check_CHECK_EVENTS_MEMORY, "")
+		o.overflow.Set(ctx, pb.Check_CHECK_EVENTS_MEMORY, "")
 	}
 
 	if e := m.GetContents().GetEmergency(); e != nil && o.state.GetActive() == nil && o.state.GetUnsaved().GetJournal() == nil {
-		o.state.Active, o.state.Resuming, o.changed = e.GetId(), e, true
+		o.state.Active, o.state.Resuming = e.GetId(), e
+		o.kept.Touch()
 		ctx.Send(actors.Mode, &pb.ResumeEmergency{Emergency: e})
 	}
 }

@@ -8,9 +8,8 @@ import (
 
 // handover is the self-test report that the link is storing.
 type handover struct {
-	upload *pb.Upload
+	upload actors.Request[*pb.Upload]
 	key    *pb.MsdKey
-	lastID uint64
 }
 
 // goesByLink reports whether a message is for the link's queue. A report that the link could not store goes by SMS.
@@ -21,28 +20,28 @@ func (o *outbox) goesByLink(e *entry) bool {
 func (o *outbox) handOver(ctx *actors.Context) {
 	h := &o.handover
 	for _, e := range o.entries {
-		if h.upload != nil || !o.goesByLink(e) {
+		if h.upload.Busy() || !o.goesByLink(e) {
 			continue
 		}
 		var packet egts.Packet
 		if e.smsOnly = packet.Unmarshal(e.GetPacket()) != nil; e.smsOnly {
 			continue
 		}
-		h.lastID = ctx.NextID(h.lastID)
-		h.key, h.upload = e.GetKey(), &pb.Upload{Id: h.lastID, Queue: pb.Queue_QUEUE_EVENTS}
+		upload := &pb.Upload{Id: h.upload.NextID(ctx), Queue: pb.Queue_QUEUE_EVENTS}
 		for _, r := range packet.Records {
-			h.upload.Records = append(h.upload.Records, &pb.EgtsRecord{Service: uint32(r.Recipient), Subrecords: egts.AppendSubrecords(nil, r.Subrecords)})
+			upload.Records = append(upload.Records, &pb.EgtsRecord{Service: uint32(r.Recipient), Subrecords: egts.AppendSubrecords(nil, r.Subrecords)})
 		}
-		ctx.Send(actors.Link, h.upload)
+		h.key = e.GetKey()
+		h.upload.Send(ctx, upload)
 	}
 }
 
 func (o *outbox) onUploadStored(ctx *actors.Context, m *pb.UploadStored) {
 	h := &o.handover
-	if h.upload == nil || m.GetId() != h.upload.GetId() {
+	if _, ok := h.upload.Answer(ctx, m.GetId()); !ok {
 		return
 	}
-	if h.upload = nil; m.GetError() == "" {
+	if m.GetError() == "" {
 		o.remove(ctx, h.key, pb.Removal_REMOVAL_UNSPECIFIED) // Only an MSD's reason is told.
 	} else if e := o.find(h.key); e != nil {
 		e.smsOnly = true

@@ -32,7 +32,11 @@ import (
 
 // New returns an outbox.
 func New() actors.Actor {
-	return &outbox{state: &pb.OutboxState{Unsaved: &pb.StoreChanges{}}}
+	o := &outbox{state: &pb.OutboxState{Unsaved: &pb.StoreChanges{}}}
+	o.disk.write.To = actors.WriteRoute
+	o.sms.request = actors.Request[*pb.SendSms]{To: actors.SMSRoute, Timer: smsTimer, Limit: smsPatience}
+	o.handover.upload.To = actors.UploadRoute
+	return o
 }
 
 // entry is one MSD. Its StoredMsd may have been sent in a message, so it is replaced, never changed.
@@ -51,21 +55,22 @@ type entry struct {
 }
 
 type outbox struct {
-	settings *pb.Settings
-	state    *pb.OutboxState
-	changed  bool     // state needs keeping
-	entries  []*entry // oldest first
-	disk     diskState
-	sms      smsState
-	handover handover
-	mode     pb.Mode
-	// What the health actor was last told.
-	overflow, storeFault string
+	settings             *pb.Settings
+	state                *pb.OutboxState
+	kept                 actors.Kept[*pb.OutboxState]
+	entries              []*entry // oldest first
+	disk                 diskState
+	sms                  smsState
+	handover             handover
+	mode                 pb.Mode
+	overflow, storeFault actors.Fault
 
 	satellite satelliteState
 }
 
 func (o *outbox) Receive(ctx *actors.Context, msg actors.Message) {
+	o.overflow.Follow(ctx)
+	o.storeFault.Follow(ctx)
 	switch m := msg.(type) {
 	case *pb.Started:
 		o.onStarted(ctx, m)
@@ -76,7 +81,7 @@ func (o *outbox) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.Enqueue:
 		o.onEnqueue(ctx, m.GetMessage())
 	case *pb.PeerRestarted:
-		o.onPeerRestarted(ctx, actors.Address(m.GetAddress()))
+		o.onPeerRestarted(ctx)
 	case *pb.SaveEmergency:
 		o.onSaveEmergency(ctx, m)
 	case *pb.EmergencyEnded:
@@ -84,7 +89,7 @@ func (o *outbox) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.SendMsdBySms:
 		o.hurry(m.GetKey())
 	case *pb.MsdSigned:
-		o.onSigned(m)
+		ctx.Hook("seal", func() { o.onSigned(m) })
 	case *pb.RemoveMsd:
 		o.remove(ctx, m.GetKey(), m.GetReason())
 	case *pb.ListOutbox:
@@ -98,54 +103,40 @@ func (o *outbox) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.NetworkStatus:
 		o.onNetwork(m)
 	case *pb.UploadStored:
-		o.onUploadStored(ctx, m)
+		ctx.Hook("link", func() { o.onUploadStored(ctx, m) })
 	case *pb.SmsResult:
 		o.onSMSResult(ctx, m)
 	case *pb.TimerFired:
 		o.onTimer(ctx, actors.Timer(m.GetName()))
 	}
-	o.followSatellite(ctx, msg)
+	ctx.Hook("satellite", func() { o.followSatellite(ctx, msg) })
 	o.write(ctx)
-	o.handOver(ctx)
+	ctx.Hook("link", func() { o.handOver(ctx) })
 	o.sendNext(ctx)
 	o.demandRadio(ctx)
-	if o.changed {
-		o.changed = false
-		ctx.Keep(o.state)
-	}
+	o.kept.Keep(ctx, o.state)
 }
 
 func (o *outbox) onStarted(ctx *actors.Context, m *pb.Started) {
 	o.settings = m.GetSettings()
 	o.sms.packetID = uint16(m.GetBootId()) << 8
 	actors.Restore(m, o.state)
-	if m.GetRestarts() > 0 { // The last instance may have left these standing.
-		o.sms.radio, o.overflow, o.storeFault = true, "unknown", "unknown"
-	}
+	o.kept.Assume(o.state)
+	o.sms.radio = ctx.TakesOver()
 	for _, stored := range o.state.GetUnsaved().GetPut() {
 		o.entries = append(o.entries, &entry{StoredMsd: stored})
 	}
-	ctx.Send(actors.Store, &pb.LoadStore{})
+	o.load(ctx)
 }
 
-func (o *outbox) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
-	switch peer {
-	case actors.Store:
-		o.disk.writing = nil
-		if !o.disk.loaded {
-			ctx.Send(actors.Store, &pb.LoadStore{})
-		}
-	case actors.Modem:
-		if o.sms.radio = false; o.sms.request != nil {
-			ctx.Send(actors.Modem, o.sms.request)
-		}
-	case actors.Mode:
-		if e := o.state.GetResuming(); e != nil {
-			ctx.Send(peer, &pb.ResumeEmergency{Emergency: e})
-		}
-	case actors.Health:
-		o.overflow, o.storeFault = "", ""
-	default:
+func (o *outbox) onPeerRestarted(ctx *actors.Context) {
+	if ctx.Restarted(actors.Store) {
+		o.disk.write.Abandon(ctx)
+		o.load(ctx)
+	}
+	o.sms.request.Repeat(ctx)
+	if e := o.state.GetResuming(); e != nil && ctx.Restarted(actors.Mode) {
+		ctx.Send(actors.Mode, &pb.ResumeEmergency{Emergency: e})
 	}
 }
 
@@ -159,13 +150,15 @@ func (o *outbox) onEnqueue(ctx *actors.Context, m *pb.StoredMsd) {
 
 func (o *outbox) hurry(key *pb.MsdKey) {
 	if o.find(key) != nil || !o.disk.loaded {
-		o.state.Urgent, o.changed = append(withoutKey(o.state.Urgent, key), key), true
+		o.state.Urgent = append(withoutKey(o.state.Urgent, key), key)
+		o.kept.Touch()
 	}
 }
 
 func (o *outbox) onSaveEmergency(ctx *actors.Context, m *pb.SaveEmergency) {
 	e := m.GetEmergency()
-	o.state.Active, o.state.Resuming, o.changed = e.GetId(), nil, true
+	o.state.Active, o.state.Resuming = e.GetId(), nil
+	o.kept.Touch()
 	o.state.Unsaved.Journal = &pb.StoreChanges_Emergency{Emergency: e}
 	if !m.GetWithMsd() {
 		return
@@ -179,7 +172,8 @@ func (o *outbox) onSaveEmergency(ctx *actors.Context, m *pb.SaveEmergency) {
 
 func (o *outbox) onEmergencyEnded(id *pb.EmergencyId) {
 	if proto.Equal(id, o.state.GetActive()) {
-		o.state.Active, o.state.Resuming, o.changed = nil, nil, true
+		o.state.Active, o.state.Resuming = nil, nil
+		o.kept.Touch()
 		o.state.Unsaved.Journal = &pb.StoreChanges_Ended{Ended: id}
 	}
 }
@@ -215,7 +209,7 @@ func (o *outbox) remove(ctx *actors.Context, key *pb.MsdKey, reason pb.Removal) 
 		ctx.Send(actors.Call, &pb.MsdRemoved{Key: key, Reason: reason, Remaining: uint32(len(o.where(isMSD)))})
 	}
 	if len(o.entries) < o.capacity() {
-		o.report(ctx, &o.overflow, pb.Check_CHECK_EVENTS_MEMORY, "")
+		o.overflow.Set(ctx, pb.Check_CHECK_EVENTS_MEMORY, "")
 	}
 }
 

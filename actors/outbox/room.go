@@ -53,7 +53,7 @@ func (o *outbox) makeRoomByPriority(ctx *actors.Context) {
 	o.evictOldest(ctx, o.where(func(e *entry) bool { return e.GetPriority() >= reportPriority }), o.capacity()-len(lasting))
 	held := false
 	for _, e := range slices.Backward(lasting[min(o.capacity(), len(lasting)):]) {
-		o.report(ctx, &o.overflow, pb.Check_CHECK_EVENTS_MEMORY, "the outbox is full") // 8.10.5
+		o.overflow.Set(ctx, pb.Check_CHECK_EVENTS_MEMORY, "the outbox is full") // 8.10.5
 		if isMSD(e) && !held {
 			held, e.memoryOnly = true, true
 			o.noteDelete(e.GetKey())
@@ -72,12 +72,4 @@ func (o *outbox) sendingOrder() []*entry {
 		slices.Reverse(order[:len(o.where(isMSD))])
 	}
 	return order
-}
-
-// report tells the health actor of a fault, or with no detail of its end, unless it knows.
-func (o *outbox) report(ctx *actors.Context, known *string, check pb.Check, detail string) {
-	if *known != detail {
-		*known = detail
-		ctx.Send(actors.Health, &pb.CheckResult{Check: check, Failed: detail != "", Detail: detail})
-	}
 }

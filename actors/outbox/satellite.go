@@ -25,9 +25,9 @@ type satelliteState struct {
 func (o *outbox) followSatellite(ctx *actors.Context, msg actors.Message) {
 	switch m := msg.(type) {
 	case *pb.Started:
-		o.satellite.stale = m.GetRestarts() > 0 && o.settings.GetSatelliteFallback()
+		o.satellite.stale = ctx.TakesOver() && o.settings.GetSatelliteFallback()
 	case *pb.PeerRestarted:
-		if actors.Address(m.GetAddress()) == actors.Satellite && o.settings.GetSatelliteFallback() {
+		if ctx.Restarted(actors.SatelliteOfferRoute...) && o.settings.GetSatelliteFallback() {
 			o.satellite.stale = true
 		}
 	case *pb.SatelliteConfirmed: // A further impact may have changed the MSD since it went.
@@ -113,5 +113,5 @@ func (o *outbox) offer(ctx *actors.Context, e *entry) {
 			offer = new(pb.SatelliteOffer)
 		}
 	}
-	ctx.Send(actors.Satellite, offer)
+	actors.SatelliteOfferRoute.Publish(ctx, offer)
 }

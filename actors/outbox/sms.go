@@ -10,13 +10,13 @@ import (
 
 // smsState is the conversation with the modem actor: one SMS at a time.
 type smsState struct {
-	registered       bool
-	radio, searching bool        // RadioDemand is on; searchTimer is running
-	request          *pb.SendSms // in flight
-	key              *pb.MsdKey
-	counts           bool // its failure is one of the attempts of 8.9.7
-	lastID           uint64
-	packetID         uint16
+	registered bool
+	radio      bool // as last demanded
+	search     actors.Alarm
+	request    actors.Request[*pb.SendSms]
+	key        *pb.MsdKey
+	counts     bool // its failure is one of the attempts of 8.9.7
+	packetID   uint16
 }
 
 // onNetwork lets every paused MSD through once when the network is back (6.10).
@@ -31,7 +31,7 @@ func (o *outbox) onNetwork(m *pb.NetworkStatus) {
 }
 
 func (o *outbox) sendNext(ctx *actors.Context) {
-	if o.sms.request != nil {
+	if o.sms.request.Busy() {
 		return
 	}
 	for _, key := range o.state.GetUrgent() {
@@ -75,23 +75,13 @@ func (o *outbox) isDue(ctx *actors.Context, e *entry) bool {
 // demandRadio brings a unit that has left the network back to it for what is due, for a limited search.
 func (o *outbox) demandRadio(ctx *actors.Context) {
 	e := o.nextResend(ctx)
-	on := o.sms.request != nil || e != nil && o.isDue(ctx, e)
-	if on != o.sms.radio {
-		o.sms.radio = on
-		ctx.Send(actors.Modem, &pb.RadioDemand{On: on})
-	}
-	if searching := on && o.sms.request == nil; searching != o.sms.searching {
-		if o.sms.searching = searching; searching {
-			ctx.StartTimer(searchTimer, searchLimit)
-		} else {
-			ctx.StopTimer(searchTimer)
-		}
-	}
+	on := o.sms.request.Busy() || e != nil && o.isDue(ctx, e)
+	actors.DemandRadio(ctx, &o.sms.radio, on)
+	o.sms.search.While(ctx, searchTimer, on && !o.sms.request.Busy(), searchLimit)
 }
 
 // onSearchOver pauses what is due, so that a parked unit out of coverage does not drain the battery.
 func (o *outbox) onSearchOver(ctx *actors.Context) {
-	o.sms.searching = false
 	for _, e := range o.entries {
 		if o.isDue(ctx, e) {
 			e.dueAt = ctx.Now() + o.resendInterval()
@@ -118,27 +108,27 @@ func (o *outbox) send(ctx *actors.Context, e *entry, counts bool) {
 	}
 	s := &o.sms
 	s.packetID++
-	s.lastID, s.key, s.counts, e.early = ctx.NextID(s.lastID), e.GetKey(), counts, false
+	s.key, s.counts = e.GetKey(), counts
+	e.early = false
 	packet, err := e.GetPacket(), error(nil)
 	if isMSD(e) {
 		packet, err = seal.AppendPacket(nil, s.packetID, e.GetMsd(), e.GetSeal())
 	}
-	s.request = &pb.SendSms{Id: s.lastID, Number: o.numberFor(e), Data: packet}
+	request := &pb.SendSms{Id: s.request.NextID(ctx), Number: o.numberFor(e), Data: packet}
 	if err != nil {
-		ctx.Send(actors.Outbox, &pb.SmsResult{Id: s.lastID, Error: err.Error()})
+		s.request.Await(ctx, request)
+		ctx.Send(actors.Outbox, &pb.SmsResult{Id: request.GetId(), Error: err.Error()})
 		return
 	}
-	ctx.Send(actors.Modem, s.request)
-	ctx.StartTimer(smsTimer, smsPatience)
+	s.request.Send(ctx, request)
 }
 
 func (o *outbox) onSMSResult(ctx *actors.Context, m *pb.SmsResult) {
-	if o.sms.request == nil || m.GetId() != o.sms.request.GetId() {
+	if _, ok := o.sms.request.Answer(ctx, m.GetId()); !ok {
 		return
 	}
-	ctx.StopTimer(smsTimer)
-	o.sms.request = nil
-	o.state.Urgent, o.changed = withoutKey(o.state.Urgent, o.sms.key), true // 9.7: once.
+	o.state.Urgent = withoutKey(o.state.Urgent, o.sms.key) // 9.7: once.
+	o.kept.Touch()
 	if m.GetError() == "" {
 		o.remove(ctx, o.sms.key, pb.Removal_REMOVAL_SENT_BY_SMS) // 8.9.4
 		return

@@ -42,11 +42,9 @@ func (o *outbox) onTimer(ctx *actors.Context, name actors.Timer) {
 	case searchTimer:
 		o.onSearchOver(ctx)
 	case smsTimer:
-		o.onSMSResult(ctx, &pb.SmsResult{Id: o.sms.request.GetId(), Error: "no answer from the modem", NoService: true})
+		o.onSMSResult(ctx, &pb.SmsResult{Id: o.sms.request.Pending().GetId(), Error: "no answer from the modem", NoService: true})
 	case storeRetryTimer:
 		o.disk.pausing = false
-		if !o.disk.loaded {
-			ctx.Send(actors.Store, &pb.LoadStore{})
-		}
+		o.load(ctx)
 	}
 }

@@ -80,7 +80,7 @@ func (p *panel) onNews(ctx *actors.Context, kind pb.CallNews_Kind) {
 	case pb.CallNews_KIND_MSD_DELIVERED:
 		p.announce(ctx, &speech{Prompt: pb.Prompt_PROMPT_MSD_DELIVERED})
 	case pb.CallNews_KIND_IMPOSSIBLE: // 7.5.3.17
-		p.state.ImpossibleUntilNs = after(ctx, impossibleTime)
+		p.state.ImpossibleUntilNs = ctx.After(impossibleTime)
 		p.drop(ctx, (*speech).GetOfPhase)
 		p.announce(ctx, &speech{Prompt: pb.Prompt_PROMPT_CALL_IMPOSSIBLE})
 	case pb.CallNews_KIND_CANCELLED:

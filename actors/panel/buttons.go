@@ -3,8 +3,6 @@ package panel
 import (
 	"time"
 
-	"google.golang.org/protobuf/proto"
-
 	"ivs/actors"
 	pb "ivs/proto/ivspb"
 )
@@ -59,9 +57,9 @@ func (p *panel) countPresses(ctx *actors.Context) {
 }
 
 func (p *panel) countPress(ctx *actors.Context, button pb.Button, press *pb.PanelState_Press) {
-	for at := p.pressDeadline(press); at != 0 && !ahead(ctx, at); at = p.pressDeadline(press) {
+	for at := p.pressDeadline(press); at != 0 && !ctx.Ahead(at); at = p.pressDeadline(press) {
 		if !press.GetDown() {
-			p.offerConsent(ctx, button, press)
+			ctx.Hook("notices", func() { p.offerConsent(ctx, button, press) })
 			press.HeldNs, press.Marks = 0, 0
 			return
 		}
@@ -74,7 +72,7 @@ func (p *panel) countPress(ctx *actors.Context, button pb.Button, press *pb.Pane
 				p.notePress(ctx)
 			}
 			if button != pb.Button_BUTTON_SERVICE {
-				ctx.Send(actors.Monitor, pressed)
+				actors.FleetPressRoute.Publish(ctx, pressed)
 			}
 		}
 		press.Marks++
@@ -83,17 +81,14 @@ func (p *panel) countPress(ctx *actors.Context, button pb.Button, press *pb.Pane
 
 // checkButtons is the self-test of the user interface module (6.16.3).
 func (p *panel) checkButtons(ctx *actors.Context) {
-	result := &pb.CheckResult{Check: pb.Check_CHECK_PANEL}
+	problem := ""
 	switch {
 	case p.state.GetSos().GetMarks() > markStuck:
-		result.Failed, result.Detail = true, "the SOS button is stuck"
+		problem = "the SOS button is stuck"
 	case p.state.GetService().GetMarks() > markStuck:
-		result.Failed, result.Detail = true, "the service button is stuck"
+		problem = "the service button is stuck"
 	case p.state.GetDispatcher().GetMarks() > markStuck:
-		result.Failed, result.Detail = true, "the dispatcher button is stuck"
+		problem = "the dispatcher button is stuck"
 	}
-	if !proto.Equal(result, p.buttons) {
-		p.buttons = result
-		ctx.Send(actors.Health, result)
-	}
+	p.buttons.Set(ctx, pb.Check_CHECK_PANEL, problem)
 }

@@ -1,6 +1,8 @@
 package panel
 
 import (
+	"slices"
+
 	"ivs/actors"
 	pb "ivs/proto/ivspb"
 )
@@ -11,7 +13,7 @@ func (p *panel) noticesAllowed() bool { return p.mode() == pb.Mode_MODE_ERA && !
 func (p *panel) offerConsent(ctx *actors.Context, button pb.Button, press *pb.PanelState_Press) {
 	short := press.GetMarks() == markCounted && press.GetHeldNs() >= int64(bounceTime)
 	if button == pb.Button_BUTTON_SOS && short && p.settings.GetNoticesOn() && p.noticesAllowed() {
-		ctx.Send(actors.Notices, &pb.SosTapped{})
+		actors.TapRoute.Publish(ctx, &pb.SosTapped{})
 	}
 }
 
@@ -19,10 +21,10 @@ func (p *panel) offerConsent(ctx *actors.Context, button pb.Button, press *pb.Pa
 func (p *panel) hushNotices(ctx *actors.Context) {
 	if !p.noticesAllowed() {
 		p.drop(ctx, func(s *speech) bool {
-			own := s.GetAsker() == string(actors.Notices)
+			own := slices.Contains(actors.NoticeCutRoute, actors.Address(s.GetAsker()))
 			if own {
 				s.Asker = "" // No Said is owed for it.
-				ctx.Send(actors.Notices, &pb.NoticeCut{})
+				actors.NoticeCutRoute.Publish(ctx, &pb.NoticeCut{})
 			}
 			return own
 		})

@@ -42,13 +42,10 @@ func (p *panel) driveIndicator(ctx *actors.Context) {
 	if !running {
 		s.LampTestUntilNs = 0
 	} else if !s.GetLampTested() {
-		s.LampTestUntilNs = after(ctx, lampTestTime)
+		s.LampTestUntilNs = ctx.After(lampTestTime)
 	}
 	s.LampTested = running
-	if now := p.indication(ctx); p.indicator == nil || p.indicator.GetIndication() != now {
-		p.indicator = &pb.IndicatorChanged{Indication: now}
-		ctx.Send(actors.LinesPort, p.indicator)
-	}
+	p.indicator.Set(ctx, actors.IndicatorRoute, &pb.IndicatorChanged{Indication: p.indication(ctx)})
 }
 
 func (p *panel) indication(ctx *actors.Context) pb.Indication {
@@ -59,8 +56,8 @@ func (p *panel) indication(ctx *actors.Context) pb.Indication {
 	holds := map[pb.Indication]bool{
 		pb.Indication_INDICATION_TEST:            mode == pb.Mode_MODE_TEST,
 		pb.Indication_INDICATION_GARAGE:          mode == pb.Mode_MODE_GARAGE,
-		pb.Indication_INDICATION_CALL_IMPOSSIBLE: ahead(ctx, s.GetImpossibleUntilNs()),
-		pb.Indication_INDICATION_LAMP_TEST:       ahead(ctx, s.GetLampTestUntilNs()),
+		pb.Indication_INDICATION_CALL_IMPOSSIBLE: ctx.Ahead(s.GetImpossibleUntilNs()),
+		pb.Indication_INDICATION_LAMP_TEST:       ctx.Ahead(s.GetLampTestUntilNs()),
 		pb.Indication_INDICATION_FAULT:           s.GetFault(),
 		pb.Indication_INDICATION_READY:           mode == pb.Mode_MODE_ERA || mode == pb.Mode_MODE_EMERGENCY_CALL,
 	}
@@ -83,9 +80,9 @@ func (p *panel) driveMute(ctx *actors.Context) {
 		s.Muted, s.UnmuteAtNs = true, 0
 	case s.GetMuted():
 		if s.GetUnmuteAtNs() == 0 {
-			s.UnmuteAtNs = after(ctx, milliseconds(p.settings.GetRadioUnmuteDelayMs()))
+			s.UnmuteAtNs = ctx.After(milliseconds(p.settings.GetRadioUnmuteDelayMs()))
 		}
-		if !ahead(ctx, s.GetUnmuteAtNs()) {
+		if !ctx.Ahead(s.GetUnmuteAtNs()) {
 			s.Muted, s.SoundFromNs, s.UnmuteAtNs = false, 0, 0
 		}
 	}

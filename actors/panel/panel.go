@@ -3,29 +3,22 @@
 // It takes InputChanged, BatteryChanged and BeltsChanged from the lines port; ModeChanged, CallProgress, CallNews and
 // Health; Indicate and Say from anybody; and PromptFinished from the prompt port.
 //
-// It sends Vehicle to mode, health, crash, gnss and guide, at start and on change; ButtonPressed and an external
-// Crash to mode, which decides what they mean; a CheckResult to health for a stuck button; OutputChanged and
-// IndicatorChanged to the lines port; PlayPrompt to the prompt port; and Said. Nothing in a call waits for it.
+// It publishes Vehicle and BeltsChanged. It sends ButtonPressed and an external Crash to mode, which decides what they
+// mean; a CheckResult for a stuck button; OutputChanged and IndicatorChanged to the lines port; PlayPrompt to the prompt
+// port; and Said. Nothing in a call waits for it.
 //
 // For 8 s after a press of SOS or a crash signal, a restart of mode brings it RepeatTrigger.
-// The monitor gets Vehicle too, and the SOS and dispatcher buttons.
-// BeltsChanged goes on to msd. At power-up, health hears nothing until the ignition is known.
+// At power-up, health hears nothing until the ignition is known.
 //
 // All its state survives a restart: a press under way counts once, and a prompt plays on.
 package panel
 
 import (
-	"slices"
-	"time"
-
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
 	pb "ivs/proto/ivspb"
 )
-
-// vehicleWatchers are told of the supply lines.
-var vehicleWatchers = []actors.Address{actors.Mode, actors.Health, actors.Crash, actors.GNSS, actors.Guide, actors.Monitor, actors.Notices, actors.Link, actors.Receiver, actors.Circumstances}
 
 // New returns a panel actor.
 func New() actors.Actor { return &panel{} }
@@ -36,10 +29,10 @@ type panel struct {
 
 	// What the ports and health were last told. A new instance tells them again.
 	lines      map[pb.OutputChanged_Line]bool
-	indicator  *pb.IndicatorChanged
-	buttons    *pb.CheckResult
+	indicator  actors.Level[*pb.IndicatorChanged]
+	buttons    actors.Verdict
 	silenceDue bool // the prompt in the speaker was withdrawn
-	wakeAt     time.Duration
+	wake       actors.Alarm
 }
 
 func (p *panel) mode() pb.Mode       { return pb.Mode(p.state.GetMode()) }
@@ -52,14 +45,14 @@ func (p *panel) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.SettingsChanged:
 		p.settings = m.GetSettings()
 	case *pb.PeerRestarted:
-		p.onPeerRestarted(ctx, actors.Address(m.GetAddress()))
+		p.onPeerRestarted(ctx)
 	case *pb.InputChanged:
 		p.onInput(ctx, m)
 	case *pb.BatteryChanged:
 		p.changeVehicle(ctx, func(v *pb.Vehicle) { v.Battery = m.GetBattery() })
 	case *pb.BeltsChanged:
 		p.state.Belts = m
-		ctx.Send(actors.MSD, m)
+		actors.BeltsRoute.Publish(ctx, m)
 	case *pb.ModeChanged:
 		p.onMode(ctx, m.GetMode())
 	case *pb.CallProgress:
@@ -76,8 +69,7 @@ func (p *panel) Receive(ctx *actors.Context, msg actors.Message) {
 		if m.GetId() == p.state.GetPlayId() {
 			p.finishPrompt(ctx)
 		}
-	case *pb.TimerFired:
-		p.wakeAt = 0
+	case *pb.TimerFired: // It only wakes the actor.
 	default:
 		return
 	}
@@ -86,13 +78,13 @@ func (p *panel) Receive(ctx *actors.Context, msg actors.Message) {
 
 // settle does whatever the state and the time now call for.
 func (p *panel) settle(ctx *actors.Context) {
-	if !ahead(ctx, p.state.GetIgnitionDueNs()) {
+	if !ctx.Ahead(p.state.GetIgnitionDueNs()) {
 		p.stopAwaitingIgnition(ctx)
 	}
 	p.countPresses(ctx)
 	p.checkButtons(ctx)
 	p.expirePrompts(ctx)
-	p.hushNotices(ctx)
+	ctx.Hook("notices", func() { p.hushNotices(ctx) })
 	p.warnOfBattery(ctx)
 	p.driveMute(ctx)
 	p.driveLines(ctx)
@@ -107,23 +99,18 @@ func (p *panel) onStarted(ctx *actors.Context, m *pb.Started) {
 	if !actors.Restore(m, p.state) {
 		p.state = &pb.PanelState{Vehicle: &pb.Vehicle{}, Sos: &pb.PanelState_Press{}, Service: &pb.PanelState_Press{}}
 		p.state.Dispatcher = &pb.PanelState_Press{}
-		p.state.IgnitionDueNs = after(ctx, ignitionReportTime)
+		p.state.IgnitionDueNs = ctx.After(ignitionReportTime)
 	}
-	p.sendVehicle(ctx)
+	p.vehicleRoute().Publish(ctx, p.state.GetVehicle())
 }
 
-func (p *panel) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
-	if slices.Contains(vehicleWatchers, peer) {
-		p.tellVehicle(ctx, peer)
-	}
-	if peer == actors.Mode {
+func (p *panel) onPeerRestarted(ctx *actors.Context) {
+	p.vehicleRoute().Repeat(ctx, p.state.GetVehicle())
+	if ctx.Restarted(actors.Mode) {
 		p.repeatTriggers(ctx)
 	}
-	if peer == actors.MSD && p.state.GetBelts() != nil {
-		ctx.Send(peer, p.state.GetBelts())
-	}
-	if peer == actors.Health {
-		p.buttons = nil
+	if belts := p.state.GetBelts(); belts != nil {
+		actors.BeltsRoute.Repeat(ctx, belts)
 	}
 }
 
@@ -151,27 +138,22 @@ func (p *panel) changeVehicle(ctx *actors.Context, change func(*pb.Vehicle)) {
 	v := proto.CloneOf(p.state.GetVehicle())
 	if change(v); !proto.Equal(v, p.state.GetVehicle()) {
 		p.state.Vehicle = v
-		p.sendVehicle(ctx)
+		p.vehicleRoute().Publish(ctx, p.state.GetVehicle())
 	}
 }
 
-func (p *panel) sendVehicle(ctx *actors.Context) {
-	for _, to := range vehicleWatchers {
-		p.tellVehicle(ctx, to)
+// vehicleRoute keeps a guess from health, for which an ignition that is on means a self-test (6.16.1).
+func (p *panel) vehicleRoute() actors.Route[*pb.Vehicle] {
+	if p.state.GetIgnitionDueNs() != 0 {
+		return actors.VehicleRoute.Without(actors.Health)
 	}
-}
-
-// tellVehicle keeps a guess from health, for which an ignition that is on means a self-test (6.16.1).
-func (p *panel) tellVehicle(ctx *actors.Context, to actors.Address) {
-	if to != actors.Health || p.state.GetIgnitionDueNs() == 0 {
-		ctx.Send(to, p.state.GetVehicle())
-	}
+	return actors.VehicleRoute
 }
 
 func (p *panel) stopAwaitingIgnition(ctx *actors.Context) {
 	if p.state.GetIgnitionDueNs() != 0 {
 		p.state.IgnitionDueNs = 0
-		p.tellVehicle(ctx, actors.Health)
+		ctx.Send(actors.Health, p.state.GetVehicle())
 	}
 }
 

@@ -104,14 +104,14 @@ func (p *panel) finishPrompt(ctx *actors.Context) {
 }
 
 func (p *panel) expirePrompts(ctx *actors.Context) {
-	p.drop(ctx, func(s *speech) bool { return !ahead(ctx, s.GetUntilNs()) })
+	p.drop(ctx, func(s *speech) bool { return !ctx.Ahead(s.GetUntilNs()) })
 }
 
 func (p *panel) playNext(ctx *actors.Context) {
 	s := p.state
-	if s.GetPlaying() == nil && len(s.GetQueue()) > 0 && !ahead(ctx, s.GetSoundFromNs()) {
+	if s.GetPlaying() == nil && len(s.GetQueue()) > 0 && !ctx.Ahead(s.GetSoundFromNs()) {
 		s.Playing, s.Queue = s.GetQueue()[0], s.GetQueue()[1:]
-		s.Playing.UntilNs = after(ctx, speakerAnswerTime)
+		s.Playing.UntilNs = ctx.After(speakerAnswerTime)
 	} else if !p.silenceDue {
 		return
 	}

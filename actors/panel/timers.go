@@ -35,12 +35,6 @@ const (
 
 func milliseconds(n uint32) time.Duration { return time.Duration(n) * time.Millisecond }
 
-// after is the deadline d from now.
-func after(ctx *actors.Context, d time.Duration) int64 { return int64(ctx.Now() + d) }
-
-// ahead reports whether a deadline is still to come.
-func ahead(ctx *actors.Context, atNs int64) bool { return time.Duration(atNs) > ctx.Now() }
-
 func (p *panel) armTimer(ctx *actors.Context) {
 	s := p.state
 	deadlines := []int64{
@@ -51,18 +45,5 @@ func (p *panel) armTimer(ctx *actors.Context) {
 	for _, waiting := range s.GetQueue() {
 		deadlines = append(deadlines, waiting.GetUntilNs())
 	}
-	var next time.Duration
-	for _, at := range deadlines {
-		if ahead(ctx, at) && (next == 0 || time.Duration(at) < next) {
-			next = time.Duration(at)
-		}
-	}
-	switch next {
-	case p.wakeAt:
-	case 0:
-		ctx.StopTimer(wakeTimer)
-	default:
-		ctx.StartTimer(wakeTimer, next-ctx.Now())
-	}
-	p.wakeAt = next
+	p.wake.SetNext(ctx, wakeTimer, deadlines...)
 }

@@ -10,7 +10,8 @@ import (
 )
 
 type power struct {
-	off, goingOff bool
+	off       bool
+	switchOff actors.Alarm
 	// pause is the time between wakings while the receiver has yet to be heard; otherwise 0.
 	pause time.Duration
 }
@@ -86,16 +87,10 @@ func (r *receiver) onHeard(ctx *actors.Context) {
 // steerPower is 8.1.16. An emergency, and a wait for a fix, need the receiver as the ignition does.
 func (r *receiver) steerPower(ctx *actors.Context) {
 	needed := !r.parked || r.inEmergency() || r.waiting() || len(r.settings.GetGnssPowerOffCommands()) == 0
-	switch p := &r.power; {
-	case needed && p.off:
+	if needed && r.power.off {
 		r.wake(ctx)
-	case needed && p.goingOff:
-		p.goingOff = false
-		ctx.StopTimer(powerOffTimer)
-	case !needed && !p.off && !p.goingOff:
-		p.goingOff = true
-		ctx.StartTimer(powerOffTimer, time.Duration(r.settings.GetGnssPowerOffTimeMs())*time.Millisecond)
 	}
+	r.power.switchOff.While(ctx, powerOffTimer, !needed && !r.power.off, time.Duration(r.settings.GetGnssPowerOffTimeMs())*time.Millisecond)
 }
 
 // onCommand returns why not, or nothing.

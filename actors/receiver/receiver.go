@@ -10,14 +10,12 @@
 package receiver
 
 import (
-	"google.golang.org/protobuf/proto"
-
 	"ivs/actors"
 	pb "ivs/proto/ivspb"
 )
 
 // New returns a receiver actor.
-func New() actors.Actor { return &receiver{need: &pb.AssistanceNeed{}, kept: &pb.AssistanceNeed{}} }
+func New() actors.Actor { return &receiver{need: &pb.AssistanceNeed{}} }
 
 type receiver struct {
 	settings *pb.Settings
@@ -26,11 +24,12 @@ type receiver struct {
 	parked   bool
 	power    power
 
-	need, kept *pb.AssistanceNeed
-	identity   *pb.ModemIdentity
-	position   *pb.Position
-	window     window
-	lastID     uint64
+	need     *pb.AssistanceNeed
+	kept     actors.Kept[*pb.AssistanceNeed]
+	identity *pb.ModemIdentity
+	position *pb.Position
+	window   window
+	lastID   uint64
 }
 
 func (r *receiver) Receive(ctx *actors.Context, msg actors.Message) {
@@ -38,13 +37,13 @@ func (r *receiver) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.Started:
 		r.settings, r.bootID = m.GetSettings(), m.GetBootId()
 		if actors.Restore(m, r.need) {
-			r.kept = nil
+			r.kept.Touch()
 		}
 		r.wake(ctx)
 	case *pb.SettingsChanged:
 		r.onSettings(ctx, m.GetSettings())
 	case *pb.PeerRestarted:
-		if actors.Address(m.GetAddress()) == actors.GNSS && r.power.pause > 0 {
+		if ctx.Restarted(actors.GNSS) && r.power.pause > 0 {
 			ctx.Send(actors.GNSS, &pb.AwaitReceiver{})
 		}
 	case *pb.Vehicle:
@@ -66,9 +65,7 @@ func (r *receiver) Receive(ctx *actors.Context, msg actors.Message) {
 	}
 	r.ask(ctx)
 	r.steerPower(ctx)
-	if !proto.Equal(r.need, r.kept) {
-		r.kept = proto.CloneOf(r.need)
-		ctx.Keep(r.need)
+	if r.kept.Keep(ctx, r.need) {
 		r.armNeed(ctx)
 	}
 }

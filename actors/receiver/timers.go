@@ -55,11 +55,11 @@ func (r *receiver) armNeed(ctx *actors.Context) {
 		ctx.StopTimer(needTimer)
 		return
 	}
-	at := time.Duration(r.need.GetUntilNs())
-	if next := time.Duration(r.need.GetNextAskAtNs()); next > ctx.Now() {
+	at := r.need.GetUntilNs()
+	if next := r.need.GetNextAskAtNs(); ctx.Ahead(next) {
 		at = min(at, next)
 	}
-	ctx.StartTimer(needTimer, max(at-ctx.Now(), 0))
+	ctx.StartTimerAt(needTimer, at)
 }
 
 func (r *receiver) openWindow(ctx *actors.Context) {

@@ -58,7 +58,9 @@ func (r *recorder) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.SettingsChanged:
 		r.settings = m.GetSettings()
 	case *pb.PeerRestarted:
-		r.onPeerRestarted(ctx, actors.Address(m.GetAddress()))
+		if ctx.Restarted(actors.Link) {
+			r.sendUploads(ctx)
+		}
 	case *pb.Position:
 		if !r.onPosition(m) {
 			return
@@ -122,12 +124,6 @@ func (r *recorder) onStarted(ctx *actors.Context, m *pb.Started) {
 		if r.state.GetProfileDueNs() != 0 {
 			r.askForProfile(ctx)
 		}
-	}
-}
-
-func (r *recorder) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
-	if peer == actors.Link {
-		r.sendUploads(ctx)
 	}
 }
 

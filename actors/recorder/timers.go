@@ -31,11 +31,11 @@ func (r *recorder) beginTimers(ctx *actors.Context) {
 }
 
 func (r *recorder) rearmTimers(ctx *actors.Context) {
-	if at := time.Duration(r.state.GetProfileDueNs()); at != 0 {
-		ctx.StartTimer(profileTimer, max(at-ctx.Now(), 0))
+	if at := r.state.GetProfileDueNs(); at != 0 {
+		ctx.StartTimerAt(profileTimer, at)
 	}
-	if at := time.Duration(r.state.GetTrackDueNs()); at != 0 {
-		ctx.StartTimer(trackTimer, max(at-ctx.Now(), 0))
+	if at := r.state.GetTrackDueNs(); at != 0 {
+		ctx.StartTimerAt(trackTimer, at)
 	}
 }
 

@@ -28,13 +28,13 @@ func New() actors.Actor { return &sender{state: &pb.SatelliteState{}} }
 type sender struct {
 	settings *pb.Settings
 	state    *pb.SatelliteState
+	kept     actors.Kept[*pb.SatelliteState]
 	port     at.Session
 	exchange *exchange // under way, or nil
 	rung     bool      // the modem has reported a waiting message
 }
 
 func (s *sender) Receive(ctx *actors.Context, msg actors.Message) {
-	before := proto.CloneOf(s.state)
 	switch m := msg.(type) {
 	case *pb.Started:
 		s.settings = m.GetSettings()
@@ -62,9 +62,7 @@ func (s *sender) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.TimerFired:
 		s.onTimer(ctx, actors.Timer(m.GetName()))
 	}
-	if !proto.Equal(before, s.state) {
-		ctx.Keep(s.state)
-	}
+	s.kept.Keep(ctx, s.state)
 }
 
 // message is what may go now, or nil. Unless calls are live, that is only a test.

@@ -68,7 +68,7 @@ func (s *sender) pause(ctx *actors.Context, d time.Duration) {
 
 func (s *sender) arm(ctx *actors.Context) {
 	if s.message() != nil && s.exchange == nil {
-		ctx.StartTimer(exchangeTimer, max(time.Duration(s.state.GetDueNs())-ctx.Now(), 0))
+		ctx.StartTimerAt(exchangeTimer, s.state.GetDueNs())
 	}
 }
 

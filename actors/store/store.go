@@ -12,7 +12,7 @@ import (
 	"google.golang.org/protobuf/types/known/anypb"
 
 	"ivs/actors"
-	"ivs/internal/base/text"
+	"ivs/actors/internal/disks"
 	pb "ivs/proto/ivspb"
 )
 
@@ -32,54 +32,26 @@ func New(disk Disk) actors.Actor { return &store{disk: disk} }
 type store struct {
 	disk    Disk
 	unsaved string // why the last SaveRecord failed
-	told    string // to health
+	fault   actors.Fault
 }
 
 func (s *store) Receive(ctx *actors.Context, msg actors.Message) {
+	s.fault.Follow(ctx)
 	switch m := msg.(type) {
-	case *pb.Started:
-		if m.GetRestarts() > 0 { // The last instance may have left a fault standing.
-			s.told = "unknown"
-		}
-		return
-	case *pb.PeerRestarted:
-		if actors.Address(m.GetAddress()) != actors.Health || s.told == "" {
-			return
-		}
-		s.told = "unknown"
 	case *pb.LoadStore:
 		contents, err := s.disk.Load()
-		ctx.Send(ctx.From(), &pb.StoreLoaded{Contents: contents, Error: errorText(err)})
+		ctx.Send(ctx.From(), &pb.StoreLoaded{Contents: contents, Error: disks.ErrorText(err)})
 	case *pb.WriteStore:
-		ctx.Send(ctx.From(), &pb.StoreWritten{Id: m.GetId(), Error: errorText(s.disk.Write(m.GetChanges()))})
+		ctx.Send(ctx.From(), &pb.StoreWritten{Id: m.GetId(), Error: disks.ErrorText(s.disk.Write(m.GetChanges()))})
 	case *pb.LoadRecord:
 		value, err := s.disk.LoadRecord(m.GetName())
-		ctx.Send(ctx.From(), &pb.RecordLoaded{Name: m.GetName(), Value: value, Error: errorText(err)})
+		ctx.Send(ctx.From(), &pb.RecordLoaded{Name: m.GetName(), Value: value, Error: disks.ErrorText(err)})
 	case *pb.SaveRecord:
 		err := s.disk.SaveRecord(m.GetName(), m.GetValue())
-		ctx.Send(ctx.From(), &pb.RecordSaved{Id: m.GetId(), Name: m.GetName(), Error: errorText(err)})
-		s.unsaved = errorText(err)
+		ctx.Send(ctx.From(), &pb.RecordSaved{Id: m.GetId(), Name: m.GetName(), Error: disks.ErrorText(err)})
+		s.unsaved = disks.ErrorText(err)
 	default:
 		return
 	}
-	damage := ""
-	if d, ok := s.disk.(interface{ Damage() string }); ok && d.Damage() != "" {
-		damage = "store: " + d.Damage()
-	}
-	s.tell(ctx, cmp.Or(s.unsaved, damage))
-}
-
-// tell gives health the fault, or with no text its end, unless it knows.
-func (s *store) tell(ctx *actors.Context, fault string) {
-	if fault = text.Valid(fault); fault != s.told {
-		s.told = fault
-		ctx.Send(actors.Health, &pb.CheckResult{Check: pb.Check_CHECK_OTHER_NOT_CRITICAL, Failed: fault != "", Detail: fault})
-	}
-}
-
-func errorText(err error) string {
-	if err == nil {
-		return ""
-	}
-	return text.Valid(err.Error())
+	s.fault.Set(ctx, pb.Check_CHECK_OTHER_NOT_CRITICAL, cmp.Or(s.unsaved, disks.Damage("store", s.disk)))
 }

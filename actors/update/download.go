@@ -214,8 +214,5 @@ func (u *updater) leave(ctx *actors.Context, result egts.ResultCode) {
 
 func (u *updater) demandLink(ctx *actors.Context, on bool) {
 	ctx.StopTimer(lingerTimer)
-	if on != u.state.GetLinkDemanded() {
-		u.state.LinkDemanded = on
-		ctx.Send(actors.Link, &pb.LinkDemand{On: on})
-	}
+	actors.DemandLink(ctx, &u.state.LinkDemanded, on)
 }

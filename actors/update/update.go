@@ -44,7 +44,7 @@ func (u *updater) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.Started:
 		u.onStarted(ctx, m)
 	case *pb.PeerRestarted:
-		u.remind(ctx, actors.Address(m.GetAddress()))
+		u.remind(ctx)
 	case *pb.FirmwareStatus:
 		u.onStatus(ctx, m)
 	case *pb.RecordReceived:
@@ -72,7 +72,7 @@ func (u *updater) Receive(ctx *actors.Context, msg actors.Message) {
 func (u *updater) onStarted(ctx *actors.Context, m *pb.Started) {
 	if actors.Restore(m, u.state) {
 		u.rearmTimers(ctx)
-	} else if m.GetRestarts() > 0 { // The last instance may have left anything standing.
+	} else if ctx.TakesOver() {
 		ctx.Send(actors.Mode, &pb.SoftwareLoad{})
 		ctx.Send(actors.Link, &pb.LinkDemand{})
 		tell(ctx, pb.FirmwareRequest_STEP_DISCARD)
@@ -80,13 +80,11 @@ func (u *updater) onStarted(ctx *actors.Context, m *pb.Started) {
 	}
 }
 
-func (u *updater) remind(ctx *actors.Context, peer actors.Address) {
-	switch {
-	case peer == actors.Mode && u.phase() != idle:
-		ctx.Send(peer, &pb.SoftwareLoad{On: u.inLoadMode()})
-	case peer == actors.Link && u.state.GetLinkDemanded():
-		ctx.Send(peer, &pb.LinkDemand{On: true})
+func (u *updater) remind(ctx *actors.Context) {
+	if ctx.Restarted(actors.Mode) && u.phase() != idle {
+		ctx.Send(actors.Mode, &pb.SoftwareLoad{On: u.inLoadMode()})
 	}
+	actors.DemandLink(ctx, &u.state.LinkDemanded, u.state.GetLinkDemanded())
 }
 
 func (u *updater) onStatus(ctx *actors.Context, status *pb.FirmwareStatus) {

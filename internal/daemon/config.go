@@ -91,8 +91,8 @@ func Load(name string, data []byte) (*Config, error) {
 	if s, ok := find[*software.Driver](c.Drivers); ok {
 		s.UseStateDir(c.StateDir)
 	}
-	// The host's in-band modem would wait in vain for sound. A Telit module has its own.
-	if m, ok := find[*modem.Driver](c.Drivers); ok && !m.HasAudio() && settings.GetModemDialect() != "telit" {
+	// The host's in-band modem would wait in vain for sound. Some modules have their own.
+	if m, ok := find[*modem.Driver](c.Drivers); ok && !m.HasAudio() && !settings.ModuleHasInband() {
 		settings.ModemAudio = false
 	}
 	return &c, nil
