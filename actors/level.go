@@ -11,14 +11,21 @@ import (
 // Level has told nobody anything.
 type Level[M Message] struct{ told M }
 
-// Set publishes a value that differs from the last, and otherwise is [Level.Repeat].
+// Set is [Level.Change], or for the same value [Level.Repeat].
 func (l *Level[M]) Set(ctx *Context, to Route[M], value M) {
-	if proto.Equal(value, l.told) {
+	if !l.Change(ctx, to, value) {
 		l.Repeat(ctx, to)
-		return
+	}
+}
+
+// Change publishes a value that differs from the last, and reports whether it did.
+func (l *Level[M]) Change(ctx *Context, to Route[M], value M) bool {
+	if proto.Equal(value, l.told) {
+		return false
 	}
 	l.told = value
 	to.Publish(ctx, value)
+	return true
 }
 
 // Repeat gives the last value, if there is one, to a listener that has just restarted.

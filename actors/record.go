@@ -96,7 +96,8 @@ func (r *Record) onSaved(ctx *Context, m *pb.RecordSaved) {
 }
 
 func (r *Record) retry(ctx *Context) {
-	if r.sentID = 0; r.loading {
+	r.sentID = 0
+	if r.loading {
 		r.Load(ctx)
 	}
 	r.flush(ctx)

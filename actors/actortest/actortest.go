@@ -127,7 +127,8 @@ func Take[M actors.Message](k *Kit, to actors.Address) []M {
 	var taken []M
 	k.sent = slices.DeleteFunc(k.sent, func(out actors.Output) bool {
 		m, ok := out.Message.(M)
-		if ok = ok && out.To == to; ok {
+		ok = ok && out.To == to
+		if ok {
 			taken = append(taken, m)
 		}
 		return ok

@@ -82,7 +82,8 @@ func (a *audio) onRoute(ctx *actors.Context, m *pb.RouteAudio) {
 		a.voice = voiceState{}
 	}
 	wasOff := a.route == pb.RouteAudio_ROUTE_OFF
-	if a.route = m.GetRoute(); wasOff != (a.route == pb.RouteAudio_ROUTE_OFF) {
+	a.route = m.GetRoute()
+	if wasOff != (a.route == pb.RouteAudio_ROUTE_OFF) {
 		a.uplink.waiting, a.backlog = nil, backlog{}
 		a.watchAfresh(ctx)
 	}
@@ -111,7 +112,8 @@ func (a *audio) onFrame(ctx *actors.Context, down *inband.Frame) {
 		events = a.modem.Process(down, &tones)
 	}
 	fed, up := a.backlog.noteDown(ctx.Now()), &tones
-	if a.microphone.Read(speech[:]); a.route == pb.RouteAudio_ROUTE_VOICE {
+	a.microphone.Read(speech[:])
+	if a.route == pb.RouteAudio_ROUTE_VOICE {
 		up = &speech
 		ctx.Send(actors.CabinPort, &pb.PortData{Data: pcm.Append(nil, down[:])})
 	}

@@ -43,7 +43,8 @@ func (a *audio) watchAfresh(ctx *actors.Context) {
 }
 
 func (a *audio) countFrame(ctx *actors.Context) {
-	if a.path.frames++; a.path.state != pb.AudioPath_STATE_FLOWING && !a.path.closed {
+	a.path.frames++
+	if a.path.state != pb.AudioPath_STATE_FLOWING && !a.path.closed {
 		a.setPath(ctx, pb.AudioPath_STATE_FLOWING)
 		ctx.StartTimer(watchTimer, watchPeriod)
 	}
@@ -52,7 +53,8 @@ func (a *audio) countFrame(ctx *actors.Context) {
 // onWatchPeriodOver repeats a stall, since the modem actor disregards one until it has switched the sound on.
 func (a *audio) onWatchPeriodOver(ctx *actors.Context) {
 	p := &a.path
-	if p.proven = p.proven || p.frames >= stutterFrames; p.frames == 0 || !p.proven {
+	p.proven = p.proven || p.frames >= stutterFrames
+	if p.frames == 0 || !p.proven {
 		p.state = pb.AudioPath_STATE_STALLED
 		a.reportPath(ctx)
 	}

@@ -29,7 +29,8 @@ func (a *audio) sendUp(ctx *actors.Context, frame *inband.Frame) {
 }
 
 func (a *audio) onPause(ctx *actors.Context, paused bool) {
-	if a.uplink.paused = paused; paused {
+	a.uplink.paused = paused
+	if paused {
 		ctx.StartTimer(resumeTimer, longestPause)
 		return
 	}

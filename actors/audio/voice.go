@@ -39,7 +39,8 @@ type backlog struct {
 
 // noteDown reports whether the module had a frame to take.
 func (b *backlog) noteDown(now time.Duration) (fed bool) {
-	if b.byCount++; b.frames < 2 || b.frames == 2 && now-b.sentAt < turnMargin {
+	b.byCount++
+	if b.frames < 2 || b.frames == 2 && now-b.sentAt < turnMargin {
 		b.byCount = 0
 	}
 	fed = b.frames > 0
@@ -54,7 +55,8 @@ func (b *backlog) noteUp(now time.Duration) {
 // admits reports whether a frame of the conversation should go up.
 func (b *backlog) admits(now time.Duration, pause bool) bool {
 	wait := b.drainedAt - now
-	if b.byTime++; wait < turnMargin || wait < standingWait && b.byTime <= patientFrames { // A cut goes all the way.
+	b.byTime++
+	if wait < turnMargin || wait < standingWait && b.byTime <= patientFrames { // A cut goes all the way.
 		b.byTime = 0
 	}
 	if b.frames == 0 {
@@ -86,7 +88,8 @@ func (v *voiceState) isPause(f *inband.Frame) bool {
 
 func (a *audio) onMicrophone(ctx *actors.Context, m *pb.PortData) {
 	a.microphone.Write(m.GetData())
-	if a.voice.immediate = m.GetImmediate(); !a.voice.immediate {
+	a.voice.immediate = m.GetImmediate()
+	if !a.voice.immediate {
 		a.microphone.Trim(maxMicrophoneSamples)
 		return
 	}
@@ -94,7 +97,8 @@ func (a *audio) onMicrophone(ctx *actors.Context, m *pb.PortData) {
 		if a.route != pb.RouteAudio_ROUTE_VOICE {
 			continue
 		}
-		if a.voice.credit = missingFrames; a.backlog.admits(ctx.Now(), a.voice.isPause(f)) {
+		a.voice.credit = missingFrames
+		if a.backlog.admits(ctx.Now(), a.voice.isPause(f)) {
 			a.sendUp(ctx, f)
 		}
 	}

@@ -11,32 +11,33 @@ import (
 const pauseThatFitsARequest = 8 * time.Second
 
 // tellAssistanceWindow keeps the request of 6.4.1 out of the way of dialling and of the MSD.
-func (c *manager) tellAssistanceWindow(ctx *actors.Context) {
-	if !c.settings.GetGnssAssistance() {
-		return
+func (c *core) tellAssistanceWindow(ctx *actors.Context) {
+	if c.settings.GetGnssAssistance() {
+		ctx.Hook("assistance", func() { actors.AssistanceWindowRoute.Publish(ctx, &pb.AssistanceWindow{Open: c.leavesRoom(ctx)}) })
 	}
-	open := c.in(idle) || c.in(voice)
-	if c.in(waiting) {
-		pause := c.deadline(redialTimer) - ctx.Now()
-		if !c.running(redialTimer) {
-			pause = c.redialPause(ctx)
-		}
-		open = pause >= pauseThatFitsARequest
+}
+
+func (c *core) leavesRoom(ctx *actors.Context) bool {
+	switch {
+	case !c.in(waiting):
+		return c.in(idle) || c.in(voice)
+	case c.running(redialTimer):
+		return c.deadline(redialTimer)-ctx.Now() >= pauseThatFitsARequest
 	}
-	ctx.Send(actors.Receiver, &pb.AssistanceWindow{Open: open})
+	return c.redialPause(ctx) >= pauseThatFitsARequest
 }
 
 // onFixFound gets the position to the operator (6.4.3): in the first MSD if nobody has seen that, or else in the next.
-func (c *manager) onFixFound(ctx *actors.Context) {
-	switch last := c.state.GetLastEnded(); {
-	case c.in(idle):
+func (t transfer) onFixFound(ctx *actors.Context) {
+	switch last := t.state.GetLastEnded(); {
+	case t.in(idle):
 		if last != nil && last.GetReason() != pb.EmergencyEnded_REASON_CANCELLED {
 			ctx.Send(actors.FollowUp, &pb.FixFound{Ended: last.GetId()})
 		}
-	case c.carriesTestResults():
-	case c.state.GetMsdOffered() || c.isCallBack():
-		c.onSendFreshMSD(ctx)
+	case t.kind().resultsOnly:
+	case t.state.GetMsdOffered() || t.kind().callBack:
+		t.sendFreshBySMS(ctx)
 	default:
-		c.buildMSD(ctx, firstMessageID)
+		t.build(ctx, firstMessageID)
 	}
 }

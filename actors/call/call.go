@@ -1,19 +1,16 @@
-// Package call is the call manager: it takes an emergency from its trigger to its end (7.5).
+// Package call is the call manager: it takes an emergency from its trigger to its end (7.5). Its phases are the table
+// in machine.go.
 //
-//	PREPARING → DIALLING → SENDING_MSD ⇄ VOICE
-//	              ↑ ↓  ↖________/__________/  the call drops
-//	            WAITING
+// It takes StartEmergency from the mode supervisor, has the MSD built and stored, and makes the call over a bearer. It
+// publishes CallProgress, tells the panel CallNews, and sends EmergencyEnded to the supervisor and the outbox. A
+// call-back and the call of Test mode take the same path. With no emergency, CallDispatcher begins or ends an ordinary
+// voice call.
 //
-// It takes StartEmergency from the mode supervisor, has the MSD built and stored, dials through the modem actor,
-// and steers the call's audio. It tells the panel CallProgress and CallNews, and sends EmergencyEnded to the
-// supervisor and the outbox. A call-back and the call of Test mode take the same path.
-// With no emergency, CallDispatcher begins or ends an ordinary voice call.
-// If the modem reports that the call has no AudioPath, the MSD goes by SMS at once and the call stays up.
-// It waits 250 ms at most for the MSD and the store, and for nothing else but the modem.
-// It has the MSD signed after the dial (SignMsd, MsdSigned); only a pulled MSD waits for that, a second at most.
+// If the bearer cannot deliver the MSD, that goes by SMS at once and the call stays up. It waits 250 ms at most for the
+// MSD and the store, and for nothing else but the bearer. It has the MSD signed after the dial; only a pulled MSD waits
+// for that, a second at most.
 //
 // A crash or a press of SOS that the operator may have missed goes back to the supervisor after EmergencyEnded.
-// To tell, it sends the modem CheckCall soon after each.
 //
 // All its state, timers included, survives its own restart. The Emergency alone survives a restart of the
 // process; the dial attempts then begin anew.
@@ -26,29 +23,25 @@ import (
 	pb "ivs/proto/ivspb"
 )
 
-const (
-	idle       = pb.CallPhase_CALL_PHASE_IDLE
-	preparing  = pb.CallPhase_CALL_PHASE_PREPARING
-	dialling   = pb.CallPhase_CALL_PHASE_DIALLING
-	waiting    = pb.CallPhase_CALL_PHASE_WAITING
-	sendingMSD = pb.CallPhase_CALL_PHASE_SENDING_MSD
-	voice      = pb.CallPhase_CALL_PHASE_VOICE
-)
-
 // New returns a call manager.
-func New() actors.Actor { return &manager{state: &pb.CallState{}} }
+func New() actors.Actor {
+	c := &core{state: &pb.CallState{}}
+	return &manager{core: c, held: held{c}, transfer: transfer{c, held{c}}, dispatcher: dispatcherCall{c}}
+}
 
+// manager begins, dials and ends an emergency, and gives its parts what is theirs.
 type manager struct {
-	settings *pb.Settings
-	state    *pb.CallState
+	*core
+	held       held
+	transfer   transfer
+	dispatcher dispatcherCall
+	kept       actors.Kept[*pb.CallState]
 }
 
 func (c *manager) Receive(ctx *actors.Context, msg actors.Message) {
-	before := proto.CloneOf(c.state)
 	switch m := msg.(type) {
 	case *pb.Started:
 		c.onStarted(ctx, m)
-		c.tellAssistanceWindow(ctx)
 	case *pb.SettingsChanged:
 		c.onSettingsChanged(ctx, m.GetSettings())
 		c.tellAssistanceWindow(ctx)
@@ -60,75 +53,61 @@ func (c *manager) Receive(ctx *actors.Context, msg actors.Message) {
 		c.onCancel(ctx, m)
 	case *pb.ButtonPressed:
 		c.onButton(ctx, m)
-	case *pb.SendFreshMsd:
-		c.onSendFreshMSD(ctx)
-	case *pb.FixFound:
-		c.onFixFound(ctx)
-	case *pb.MsdRemoved:
-		if m.GetReason() == pb.Removal_REMOVAL_SENT_BY_SMS && !c.in(idle) && proto.Equal(m.GetKey(), c.msdKey()) {
-			c.announce(ctx, pb.CallNews_KIND_MSD_DELIVERED)
-		}
 	case *pb.Crash:
 		c.onFurtherCrash(ctx, m)
+	case *pb.SendFreshMsd:
+		c.transfer.sendFreshBySMS(ctx)
+	case *pb.FixFound:
+		ctx.Hook("assistance", func() { c.transfer.onFixFound(ctx) })
+	case *pb.MsdRemoved:
+		c.transfer.onRemoved(ctx, m)
 	case *pb.MsdBuilt:
-		c.onMSDBuilt(ctx, m)
+		if c.transfer.onBuilt(ctx, m) && c.in(preparing) && c.kind().resultsOnly {
+			c.dial(ctx, prepared)
+		}
 	case *pb.MsdSigned:
-		c.onMSDSigned(ctx, m)
+		ctx.Hook("seal", func() { c.transfer.onSigned(ctx, m) })
 	case *pb.MsdStored:
 		if c.in(preparing) && proto.Equal(m.GetKey(), c.msdKey()) {
-			c.dial(ctx) // 8.9.3: store, then dial.
+			c.dial(ctx, prepared) // 8.9.3: store, then dial.
 		}
 	case *pb.NetworkStatus:
 		if c.in(waiting) && m.GetState() == pb.NetworkStatus_STATE_REGISTERED {
-			c.dial(ctx)
+			c.dial(ctx, pauseOver)
 		}
-	case *pb.CallStatus:
-		c.onDispatcherStatus(ctx, m)
-		c.onCallStatus(ctx, m)
 	case *pb.CallDispatcher:
-		c.onCallDispatcher(ctx)
-	case *pb.AudioPath:
-		c.onAudioPath(ctx, m)
-	case *pb.InbandEvent:
-		c.onInbandEvent(ctx, m)
+		ctx.Hook("dispatcher", func() { c.dispatcher.toggle(ctx) })
 	case *pb.TimerFired:
 		c.onTimer(ctx, actors.Timer(m.GetName()))
+	default:
+		c.onBearer(ctx, c.bearer().read(msg, c.state.GetCallId()))
 	}
-	if !proto.Equal(before, c.state) {
-		ctx.Keep(c.state)
-	}
+	c.kept.Keep(ctx, c.state)
 }
 
 func (c *manager) onStarted(ctx *actors.Context, m *pb.Started) {
 	c.settings = m.GetSettings()
 	if actors.Restore(m, c.state) {
 		c.rearmTimers(ctx)
-		for _, peer := range []actors.Address{actors.Mode, actors.MSD, actors.Outbox, actors.Modem, actors.Panel} {
+		for _, peer := range []actors.Address{actors.Mode, actors.MSD, actors.Outbox, c.bearer().signalling} {
 			c.remind(ctx, peer)
 		}
+		actors.ProgressRoute.Publish(ctx, c.progress())
 	}
+	c.tellAssistanceWindow(ctx)
 }
 
 // remind repeats to a peer what it needs to know now. Each of these messages is harmless if the peer knew.
 func (c *manager) remind(ctx *actors.Context, peer actors.Address) {
-	if peer == actors.Modem {
-		c.holdProfile(ctx)
-		if !c.in(preparing) {
-			defer c.askForSeal(ctx) // After the dial.
-		}
-	}
-	s := c.state
-	switch {
-	case peer == actors.Modem && (c.in(dialling) || c.connected()):
-		ctx.Send(peer, c.dialRequest(s.GetAdopt() || c.connected()))
-	case peer == actors.Modem && s.GetCallId() != 0 && !c.in(preparing):
-		ctx.Send(peer, &pb.HangUp{})
-	case peer == actors.Panel || peer == actors.Satellite:
-		ctx.Send(peer, &pb.CallProgress{Phase: s.GetPhase()})
-	case peer == actors.Receiver:
-		c.tellAssistanceWindow(ctx)
-	case peer == actors.Audio:
+	actors.ProgressRoute.Repeat(ctx, c.progress())
+	actors.SatelliteProgressRoute.Repeat(ctx, c.progress())
+	switch s := c.state; {
+	case peer == c.bearer().signalling:
+		c.remindBearer(ctx)
+	case peer == c.bearer().sound:
 		c.routeAudio(ctx, c.in(sendingMSD))
+	case ctx.Restarted(actors.AssistanceWindowRoute...):
+		c.tellAssistanceWindow(ctx)
 	case peer == actors.MSD && s.GetBuilding() != nil:
 		ctx.Send(peer, s.GetBuilding())
 	case c.in(idle):
@@ -151,10 +130,8 @@ func (c *manager) onStartEmergency(ctx *actors.Context, m *pb.StartEmergency) {
 	if proto.Equal(e.GetId(), c.state.GetEmergency().GetId()) {
 		return
 	}
-	adopt := m.GetResumed() || c.connected() && !c.carriesTestResults() && c.state.GetEmergency().GetTest() == e.GetTest()
-	if c.state.GetDispatcher() != idle {
-		c.endDispatcherCall(ctx)
-	}
+	adopt := m.GetResumed() || c.connected() && !c.kind().resultsOnly && c.state.GetEmergency().GetTest() == e.GetTest()
+	ctx.Hook("dispatcher", func() { c.dispatcher.end(ctx) })
 	c.stopAllTimers(ctx)
 	c.state = &pb.CallState{
 		Emergency:  proto.CloneOf(e),
@@ -163,19 +140,19 @@ func (c *manager) onStartEmergency(ctx *actors.Context, m *pb.StartEmergency) {
 		MsdOffered: len(e.GetMsd()) > 0,
 		Reached:    e.GetMsdSettled(),
 	}
-	if !m.GetResumed() && !c.isCallBack() {
+	if !m.GetResumed() && !c.kind().callBack {
 		c.state.BeganAtNs = new(int64(ctx.Now()))
 	}
 	c.startTimer(ctx, dialDurationTimer)
-	if c.hasMSD() || c.isCallBack() {
+	if c.hasMSD() || c.kind().callBack {
 		c.save(ctx, false)
-		c.dial(ctx)
+		c.dial(ctx, begunWithMSD)
 		return
 	}
-	c.enter(ctx, preparing)
+	c.enter(ctx, preparing, begun)
 	c.routeAudio(ctx, false) // A test call that this replaces may have had the line.
 	c.startTimer(ctx, storeWaitTimer)
-	c.buildMSD(ctx, firstMessageID)
+	c.transfer.build(ctx, firstMessageID)
 }
 
 func (c *manager) onCancel(ctx *actors.Context, m *pb.CancelEmergency) {
@@ -187,7 +164,7 @@ func (c *manager) onCancel(ctx *actors.Context, m *pb.CancelEmergency) {
 	// 7.5.3.25: only the user's own call, and only until the operator is reached.
 	case !c.settings.GetEcallManualCanCancel():
 	case e.GetAutomatic() || e.GetLateCrash() != nil || e.GetOrigin() != pb.Origin_ORIGIN_VEHICLE || c.state.GetReached():
-		c.forgetPress(ctx) // This call goes on, but the one that a press has asked for since is withdrawn.
+		c.held.forgetPress(ctx) // This call goes on, but the one that a press has asked for since is withdrawn.
 	default:
 		if c.hasMSD() {
 			ctx.Send(actors.Outbox, &pb.RemoveMsd{Key: c.msdKey(), Reason: pb.Removal_REMOVAL_CANCELLED}) // 8.9.4
@@ -203,28 +180,68 @@ func (c *manager) onButton(ctx *actors.Context, b *pb.ButtonPressed) {
 		ctx.Send(actors.Mode, b) // The emergency ended while this was on its way; it begins a new one.
 		return
 	}
-	c.notePress(ctx, b)
+	c.held.notePress(ctx, b)
 	if n := c.state.GetPresses(); c.in(voice) && !b.GetNoTone() && int(n) < len(digits) {
 		c.state.Presses++
-		ctx.Send(actors.Modem, &pb.SendDtmf{Digit: digits[n : n+1]})
+		c.bearer().sendTone(ctx, digits[n:n+1])
+	}
+}
+
+// onFurtherCrash makes the MSD tell the worst of a chain of impacts, as long as it has not gone on the air.
+func (c *manager) onFurtherCrash(ctx *actors.Context, crash *pb.Crash) {
+	if c.in(idle) {
+		ctx.Send(actors.Mode, crash) // The emergency ended while this was on its way; it begins a new one.
+		return
+	}
+	if c.state.GetMsdOffered() || c.kind().callBack {
+		// A detector that has restarted finds the same rollover again.
+		known := !c.kind().callBack && c.state.GetEmergency().GetCrash().GetRollover() && crash.GetRollover() && crash.GetSide() == 0
+		if !known {
+			c.held.noteLateCrash(ctx, crash)
+		}
+		return
+	}
+	e := c.state.GetEmergency()
+	e.Crash = worst(e.GetCrash(), crash)
+	e.Automatic = true
+	c.held.noteJoinedCrash(ctx, crash)
+	c.transfer.build(ctx, firstMessageID)
+}
+
+func worst(earlier, later *pb.Crash) *pb.Crash {
+	both := proto.CloneOf(later)
+	if earlier != nil && earlier.GetAsi15() >= later.GetAsi15() {
+		both = proto.CloneOf(earlier)
+	}
+	both.Severe = earlier.GetSevere() || later.GetSevere()
+	both.Rollover = earlier.GetRollover() || later.GetRollover()
+	return both
+}
+
+// goesOn is the reason of an emergency that does not end.
+const goesOn = pb.EmergencyEnded_REASON_UNSPECIFIED
+
+// conclude ends the emergency if a part has found a reason to.
+func (c *manager) conclude(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
+	if reason != goesOn {
+		c.end(ctx, reason)
 	}
 }
 
 // end closes the emergency. Whatever MSD is left in the outbox then goes by SMS.
 func (c *manager) end(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
-	ctx.Send(actors.Modem, &pb.HangUp{})
+	c.bearer().hangUp(ctx)
 	c.stopAllTimers(ctx)
-	crash, pressed := c.takeUnheard(reason)
-	// A builder that was down for the whole call gives its MSD straight to the outbox.
-	if request := c.state.GetBuilding(); request != nil && !c.hasMSD() && !c.carriesTestResults() && reason != pb.EmergencyEnded_REASON_CANCELLED {
-		ctx.Send(actors.MSD, &pb.BuildMsd{Emergency: request.GetEmergency(), MessageId: request.GetMessageId(), BySms: true})
+	crash, pressed := c.held.take(reason)
+	if reason != pb.EmergencyEnded_REASON_CANCELLED {
+		c.transfer.leaveToOutbox(ctx)
 	}
 	ended := &pb.EmergencyEnded{Id: c.emergency().GetId(), Reason: reason, Emergency: c.emergency()}
-	c.enter(ctx, idle)
+	c.enter(ctx, idle, over)
 	switch {
 	case reason == pb.EmergencyEnded_REASON_CANCELLED:
 		c.announce(ctx, pb.CallNews_KIND_CANCELLED)
-	case reason == pb.EmergencyEnded_REASON_UNREACHABLE && !c.isCallBack():
+	case reason == pb.EmergencyEnded_REASON_UNREACHABLE && !c.kind().callBack:
 		c.announce(ctx, pb.CallNews_KIND_IMPOSSIBLE) // 7.5.3.17
 	}
 	c.state = &pb.CallState{CallId: c.state.GetCallId(), LastEnded: ended}
@@ -236,45 +253,5 @@ func (c *manager) end(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
 	}
 	if pressed {
 		ctx.Send(actors.Mode, &pb.ButtonPressed{Button: pb.Button_BUTTON_SOS})
-	}
-}
-
-func (c *manager) enter(ctx *actors.Context, phase pb.CallPhase) {
-	if !c.in(phase) {
-		c.state.Phase = phase
-		ctx.Send(actors.Panel, &pb.CallProgress{Phase: phase})
-		c.tellAssistanceWindow(ctx)
-		c.holdProfile(ctx)
-		if c.settings.GetSatelliteFallback() {
-			ctx.Send(actors.Satellite, &pb.CallProgress{Phase: phase})
-		}
-	}
-}
-
-func (c *manager) in(phase pb.CallPhase) bool { return c.state.GetPhase() == phase }
-
-func (c *manager) connected() bool { return c.in(sendingMSD) || c.in(voice) }
-
-// emergency returns a copy that may be sent.
-func (c *manager) emergency() *pb.Emergency { return proto.CloneOf(c.state.GetEmergency()) }
-
-// carriesTestResults is true of the call of Test mode, which is not stored and has no voice and no SMS (7.6.4).
-func (c *manager) carriesTestResults() bool {
-	return c.state.GetEmergency().GetOrigin() == pb.Origin_ORIGIN_TEST_RESULTS
-}
-
-func (c *manager) isCallBack() bool {
-	return c.state.GetEmergency().GetOrigin() == pb.Origin_ORIGIN_CALL_BACK
-}
-
-func (c *manager) announce(ctx *actors.Context, kind pb.CallNews_Kind) {
-	if !c.carriesTestResults() {
-		ctx.Send(actors.Panel, &pb.CallNews{Kind: kind})
-	}
-}
-
-func (c *manager) save(ctx *actors.Context, withMSD bool) {
-	if !c.carriesTestResults() {
-		ctx.Send(actors.Outbox, &pb.SaveEmergency{Emergency: c.emergency(), WithMsd: withMSD})
 	}
 }

@@ -2,83 +2,90 @@ package call
 
 import (
 	"ivs/actors"
+	"ivs/internal/base/machine"
 	pb "ivs/proto/ivspb"
 )
 
-const testCallAttempts = 3
-
 // dial makes one attempt. It does not ask whether the modem is registered: any network may carry an emergency call.
-func (c *manager) dial(ctx *actors.Context) {
+func (c *manager) dial(ctx *actors.Context, cause machine.Cause) {
 	c.stopTimers(ctx, storeWaitTimer, redialTimer)
 	c.state.CallId = ctx.NextID(c.state.GetCallId())
 	c.state.DialAttempts++
 	c.state.DialledAtNs = int64(ctx.Now())
-	if c.settings.ModuleHasInband() {
+	if c.bearer().takesMSDAtDial {
 		c.state.DialledMsd = c.sealedMSD()
 	}
-	c.enter(ctx, dialling)
-	ctx.Send(actors.Modem, c.dialRequest(c.state.GetAdopt()))
+	c.enter(ctx, dialling, cause)
+	c.place(ctx, c.state.GetAdopt())
 	c.askForSeal(ctx)
 	c.startTimer(ctx, answerTimer)
+}
+
+func (c *manager) place(ctx *actors.Context, adopt bool) {
+	k := c.kind()
+	c.bearer().dial(ctx, &pb.Dial{CallId: c.state.GetCallId(), Kind: k.dial, Number: k.number, Adopt: adopt, Msd: c.state.GetDialledMsd()})
 }
 
 // onSettingsChanged begins an attempt again if its number has changed: a resumed emergency may be dialled before
 // the stored settings have been read.
 func (c *manager) onSettingsChanged(ctx *actors.Context, s *pb.Settings) {
-	was := c.dialRequest(false).GetNumber()
-	if c.settings = s; c.in(dialling) && c.dialRequest(false).GetNumber() != was {
+	was := c.kind().number
+	c.settings = s
+	if c.in(dialling) && c.kind().number != was {
 		c.state.DialAttempts--
-		c.dial(ctx)
+		c.dial(ctx, pauseOver)
 	}
 }
 
-func (c *manager) dialRequest(adopt bool) *pb.Dial {
-	d := &pb.Dial{CallId: c.state.GetCallId(), Kind: pb.Dial_KIND_MANUAL, Adopt: adopt, Msd: c.state.GetDialledMsd()}
-	switch e := c.state.GetEmergency(); {
-	case c.isCallBack():
-		d.Kind = pb.Dial_KIND_ANSWER
-	case e.GetTest():
-		d.Kind, d.Number = pb.Dial_KIND_NUMBER, c.settings.GetEcallTestNumber()
-	case e.GetAutomatic():
-		d.Kind = pb.Dial_KIND_AUTOMATIC // 7.5.3.22
-	}
-	return d
-}
-
-// maxAttempts is the limit of 7.5.3.24.
-func (c *manager) maxAttempts() uint32 {
+func (c *manager) remindBearer(ctx *actors.Context) {
+	c.holdProfile(ctx)
 	switch {
-	case c.isCallBack(): // If it fails, it is the operator who calls again.
-		return 0
-	case c.carriesTestResults():
-		return testCallAttempts
-	case c.state.GetEmergency().GetAutomatic():
-		return c.settings.GetEcallAutoDialAttempts()
+	case c.in(preparing):
+		return
+	case c.in(dialling) || c.connected():
+		c.place(ctx, c.state.GetAdopt() || c.connected())
+	case c.state.GetCallId() != 0:
+		c.bearer().hangUp(ctx)
 	}
-	return c.settings.GetEcallManualDialAttempts()
+	c.askForSeal(ctx)
 }
 
-func (c *manager) onCallStatus(ctx *actors.Context, m *pb.CallStatus) {
-	if m.GetCallId() != c.state.GetCallId() || !c.in(dialling) && !c.connected() {
-		return
-	}
-	switch state := m.GetState(); {
-	case state == pb.CallStatus_STATE_CONNECTED:
-		if c.in(dialling) {
-			c.noteConnection(ctx, m.GetTakenOver())
-			c.onConnected(ctx)
-		}
-		c.noteListed(ctx, m.GetLastListedAtNs())
-	case state == pb.CallStatus_STATE_DIALLING:
-		if c.connected() { // A restarted modem actor found no call to take over, and is dialling anew.
-			c.leaveCall(ctx)
-			c.startTimer(ctx, answerTimer)
-		}
+func (c *manager) onBearer(ctx *actors.Context, e event) {
+	switch {
+	case e.msd != 0:
+		c.conclude(ctx, c.transfer.onEvent(ctx, e))
+	case e.line == 0:
+	case c.in(idle):
+		ctx.Hook("dispatcher", func() { c.dispatcher.onLine(ctx, e.line) })
 	case c.in(dialling):
-		c.noteAttempt(ctx)
+		c.onLineWhileDialling(ctx, e)
+	case c.connected():
+		c.onLineInCall(ctx, e)
+	}
+}
+
+func (c *manager) onLineWhileDialling(ctx *actors.Context, e event) {
+	switch e.line {
+	case placing:
+	case connected:
+		c.held.noteConnection(ctx, e.takenOver)
+		c.onConnected(ctx)
+		c.held.noteSeen(ctx, e.seenAtNs)
+	case cleared, lost:
+		c.held.noteAttempt(ctx)
 		c.onAttemptFailed(ctx)
-	case state == pb.CallStatus_STATE_CLEARED && c.in(voice):
-		c.noteListed(ctx, m.GetLastListedAtNs())
+	}
+}
+
+func (c *manager) onLineInCall(ctx *actors.Context, e event) {
+	switch {
+	case e.line == connected:
+		c.held.noteSeen(ctx, e.seenAtNs)
+	case e.line == placing: // A restarted bearer found no call to take over, and is dialling anew.
+		c.leaveCall(ctx)
+		c.startTimer(ctx, answerTimer)
+	case e.line == cleared && c.in(voice):
+		c.held.noteSeen(ctx, e.seenAtNs)
 		c.end(ctx, pb.EmergencyEnded_REASON_OPERATOR_HUNG_UP) // 7.5.3.15
 	default:
 		c.onCallDropped(ctx)
@@ -87,42 +94,45 @@ func (c *manager) onCallStatus(ctx *actors.Context, m *pb.CallStatus) {
 
 func (c *manager) onConnected(ctx *actors.Context) {
 	c.stopTimers(ctx, dialDurationTimer, answerTimer)
-	if c.state.GetAdopt() { // The module may have an earlier MSD, so its acknowledgement proves nothing of this one.
+	if c.state.GetAdopt() { // The bearer may have an earlier MSD, so its acknowledgement proves nothing of this one.
 		c.state.DialledMsd = nil
 	}
-	c.state.DialAttempts, c.state.Presses, c.state.Adopt, c.state.Reached = 0, 0, false, true
+	c.state.DialAttempts, c.state.Presses = 0, 0
+	c.state.Adopt = false
+	c.state.Reached = true
 	c.startTimer(ctx, ccftTimer)
 	if c.state.GetEmergency().GetMsdSettled() {
-		c.connectVoice(ctx) // 7.5.1.2: redial, but do not resend the MSD.
+		c.transfer.connectVoice(ctx, reconnected) // 7.5.1.2: redial, but do not resend the MSD.
 	} else {
-		c.offerMSD(ctx) // 7.5.1.1
+		c.transfer.offer(ctx) // 7.5.1.1
 	}
 }
 
 func (c *manager) onAttemptFailed(ctx *actors.Context) {
 	c.stopTimers(ctx, answerTimer)
-	if c.state.GetDialAttempts() >= c.maxAttempts() {
+	if c.state.GetDialAttempts() >= c.kind().attempts {
 		c.end(ctx, pb.EmergencyEnded_REASON_UNREACHABLE)
 		return
 	}
-	c.enter(ctx, waiting)
+	c.enter(ctx, waiting, attemptFailed)
 	c.startTimer(ctx, redialTimer)
 }
 
 // onCallDropped redials with a fresh allowance (7.5.3.29), but not for ever: a line that drops every call at once
 // would keep the MSD from going by SMS.
 func (c *manager) onCallDropped(ctx *actors.Context) {
-	if c.state.Reconnections++; c.state.GetReconnections() > c.maxAttempts() {
+	c.state.Reconnections++
+	if c.state.GetReconnections() > c.kind().attempts {
 		c.end(ctx, pb.EmergencyEnded_REASON_UNREACHABLE)
 		return
 	}
 	c.leaveCall(ctx)
-	c.dial(ctx)
+	c.dial(ctx, dropped)
 }
 
 func (c *manager) leaveCall(ctx *actors.Context) {
 	c.stopAllTimers(ctx)
 	c.startTimer(ctx, dialDurationTimer)
-	c.enter(ctx, dialling)
+	c.enter(ctx, dialling, dropped)
 	c.routeAudio(ctx, false)
 }

@@ -5,41 +5,45 @@ import (
 	pb "ivs/proto/ivspb"
 )
 
-// A call to the dispatcher (8.7.5.1) is an ordinary one, tried once, while there is no emergency. An emergency
-// hangs it up at once, and so does a restart of this actor or of the modem's.
+// dispatcherCall (8.7.5.1) is an ordinary one, tried once, while there is no emergency. An emergency hangs it up at
+// once, and so does a restart of this actor or of the bearer. It owns the state's Dispatcher.
+type dispatcherCall struct{ *core }
 
-// onCallDispatcher begins the call, or ends it.
-func (c *manager) onCallDispatcher(ctx *actors.Context) {
-	number := c.settings.GetDispatcherNumber()
+// toggle begins the call, or ends it.
+func (d dispatcherCall) toggle(ctx *actors.Context) {
+	number := d.settings.GetDispatcherNumber()
 	switch {
-	case !c.in(idle):
-	case c.state.GetDispatcher() != idle:
-		c.endDispatcherCall(ctx)
+	case !d.in(idle):
+	case d.state.GetDispatcher() != idle:
+		d.end(ctx)
 	case number != "":
-		if c.settings.GetCalls() != pb.Calls_CALLS_LIVE {
-			number = c.settings.GetEcallTestNumber()
+		if d.settings.GetCalls() != pb.Calls_CALLS_LIVE {
+			number = d.settings.GetEcallTestNumber()
 		}
-		c.state.CallId, c.state.Dispatcher = ctx.NextID(c.state.GetCallId()), dialling
-		ctx.Send(actors.Modem, &pb.Dial{CallId: c.state.GetCallId(), Kind: pb.Dial_KIND_NUMBER, Number: number})
-		c.startTimer(ctx, dispatcherTimer)
+		d.state.CallId = ctx.NextID(d.state.GetCallId())
+		d.state.Dispatcher = dialling
+		d.bearer().dial(ctx, &pb.Dial{CallId: d.state.GetCallId(), Kind: pb.Dial_KIND_NUMBER, Number: number})
+		d.startTimer(ctx, dispatcherTimer)
 	}
 }
 
-func (c *manager) onDispatcherStatus(ctx *actors.Context, m *pb.CallStatus) {
-	switch state := m.GetState(); {
-	case c.state.GetDispatcher() == idle || m.GetCallId() != c.state.GetCallId() || state == pb.CallStatus_STATE_DIALLING:
-	case state != pb.CallStatus_STATE_CONNECTED:
-		c.endDispatcherCall(ctx)
-	case c.state.GetDispatcher() == dialling:
-		c.state.Dispatcher = voice
-		c.startTimer(ctx, dispatcherTimer)
-		c.routeAudio(ctx, false)
+func (d dispatcherCall) onLine(ctx *actors.Context, e lineEvent) {
+	switch {
+	case e == cleared || e == lost:
+		d.end(ctx)
+	case e == connected && d.state.GetDispatcher() == dialling:
+		d.state.Dispatcher = voice
+		d.startTimer(ctx, dispatcherTimer)
+		d.routeAudio(ctx, false)
 	}
 }
 
-func (c *manager) endDispatcherCall(ctx *actors.Context) {
-	c.state.Dispatcher = idle
-	c.stopTimers(ctx, dispatcherTimer)
-	ctx.Send(actors.Modem, &pb.HangUp{})
-	c.routeAudio(ctx, false)
+func (d dispatcherCall) end(ctx *actors.Context) {
+	if d.state.GetDispatcher() == idle {
+		return
+	}
+	d.state.Dispatcher = idle
+	d.stopTimers(ctx, dispatcherTimer)
+	d.bearer().hangUp(ctx)
+	d.routeAudio(ctx, false)
 }

@@ -9,46 +9,46 @@ import (
 )
 
 // sealedMSD is the MSD as it goes on the air (12.3.1).
-func (c *manager) sealedMSD() []byte {
+func (c *core) sealedMSD() []byte {
 	return seal.Attach(c.state.GetEmergency().GetMsd(), c.state.GetEmergency().GetSeal())
 }
 
 // sealNewMSD has a new MSD signed, unless the dial is yet to go. Only one that the operator has pulled waits for that.
-func (c *manager) sealNewMSD(ctx *actors.Context) {
-	c.state.Emergency.Seal, c.state.Unsigned = nil, c.settings.GetMsdSigningAid() != ""
-	if !c.in(preparing) {
-		c.askForSeal(ctx)
+func (t transfer) sealNewMSD(ctx *actors.Context) {
+	t.state.Unsigned = t.settings.GetMsdSigningAid() != ""
+	if !t.in(preparing) {
+		t.askForSeal(ctx)
 	}
-	if c.state.GetUnsigned() && c.in(sendingMSD) && !c.running(sendMsgTimer) {
-		c.startTimer(ctx, sealTimer)
+	if t.state.GetUnsigned() && t.in(sendingMSD) && !t.running(sendMsgTimer) {
+		t.startTimer(ctx, sealTimer)
 	}
 }
 
 // askForSeal never offers the applet an MSD that was read from the disk, where it may have been altered (12.2.3).
-func (c *manager) askForSeal(ctx *actors.Context) {
+func (c *core) askForSeal(ctx *actors.Context) {
 	if c.state.GetUnsigned() {
 		ctx.Send(actors.Modem, &pb.SignMsd{Msd: c.state.GetEmergency().GetMsd()})
 	}
 }
 
-func (c *manager) onMSDSigned(ctx *actors.Context, m *pb.MsdSigned) {
-	if !c.state.GetUnsigned() || !bytes.Equal(m.GetMsd(), c.state.GetEmergency().GetMsd()) {
+func (t transfer) onSigned(ctx *actors.Context, m *pb.MsdSigned) {
+	if !t.state.GetUnsigned() || !bytes.Equal(m.GetMsd(), t.state.GetEmergency().GetMsd()) {
 		return
 	}
 	if len(m.GetSeal()) > 0 { // Otherwise a redial asks again.
-		c.state.Emergency.Seal, c.state.Unsigned = m.GetSeal(), false
-		c.save(ctx, false) // 12.3.2
+		t.state.Emergency.Seal, t.state.Unsigned = m.GetSeal(), false
+		t.save(ctx, false) // 12.3.2
 	}
 	// A transfer that has begun is left alone.
-	if c.in(sendingMSD) && (c.running(sealTimer) || c.running(sendMsgTimer)) {
-		c.stopTimers(ctx, sealTimer)
-		c.routeAudio(ctx, false)
+	if t.in(sendingMSD) && (t.running(sealTimer) || t.running(sendMsgTimer)) {
+		t.stopTimers(ctx, sealTimer)
+		t.routeAudio(ctx, false)
 	}
 }
 
 // holdProfile tells the modem actor whether there is an emergency, for which it switches the eUICC (8.5.9).
-func (c *manager) holdProfile(ctx *actors.Context) {
+func (c *core) holdProfile(ctx *actors.Context) {
 	if c.settings.GetEuiccProfileSwitch() {
-		ctx.Send(actors.Modem, &pb.CallProgress{Phase: c.state.GetPhase()})
+		ctx.Send(actors.Modem, c.progress())
 	}
 }

@@ -48,7 +48,7 @@ const (
 	sameEvent = 2 * time.Second
 )
 
-func (c *manager) duration(ctx *actors.Context, name actors.Timer) time.Duration {
+func (c *core) duration(ctx *actors.Context, name actors.Timer) time.Duration {
 	s := c.settings
 	switch name {
 	case storeWaitTimer:
@@ -85,10 +85,10 @@ func (c *manager) duration(ctx *actors.Context, name actors.Timer) time.Duration
 }
 
 // redialPause doubles from two seconds, and then spreads the remaining attempts over the remaining time.
-func (c *manager) redialPause(ctx *actors.Context) time.Duration {
+func (c *core) redialPause(ctx *actors.Context) time.Duration {
 	made := c.state.GetDialAttempts()
 	timeLeft := c.deadline(dialDurationTimer) - ctx.Now()
-	return min(firstRedial<<min(max(made, 1)-1, 10), timeLeft/time.Duration(c.maxAttempts()-made+1))
+	return min(firstRedial<<min(max(made, 1)-1, 10), timeLeft/time.Duration(c.kind().attempts-made+1))
 }
 
 func (c *manager) onTimer(ctx *actors.Context, name actors.Timer) {
@@ -97,52 +97,37 @@ func (c *manager) onTimer(ctx *actors.Context, name actors.Timer) {
 	case storeWaitTimer:
 		ctx.Warnf("dialling before the MSD is stored: no answer in %v", storeWait)
 		c.save(ctx, false)
-		c.dial(ctx)
+		c.dial(ctx, prepared)
 	case redialTimer:
-		c.dial(ctx)
+		c.dial(ctx, pauseOver)
 	case answerTimer:
-		ctx.Send(actors.Modem, &pb.HangUp{})
+		c.bearer().hangUp(ctx)
 		c.onAttemptFailed(ctx)
 	case dialDurationTimer:
 		c.end(ctx, pb.EmergencyEnded_REASON_UNREACHABLE)
 	case ccftTimer:
 		c.end(ctx, pb.EmergencyEnded_REASON_CALL_TOO_LONG)
-	case sendMsgTimer:
-		c.onTransferFailed(ctx, "the operator did not ask for the MSD")
-	case alAckTimer:
-		c.onTransferFailed(ctx, "no AL-ACK followed the link-layer ACK")
-	case transmissionTimer:
-		c.onTransmissionTimeOver(ctx)
 	case dispatcherTimer:
-		c.endDispatcherCall(ctx)
-	case sealTimer:
-		c.routeAudio(ctx, false)
+		ctx.Hook("dispatcher", func() { c.dispatcher.end(ctx) })
 	case checkTimer:
 		if c.connected() {
-			ctx.Send(actors.Modem, &pb.CheckCall{})
+			c.bearer().check(ctx)
 		}
-	case holdOffTimer:
-	}
-}
-
-func (c *manager) onTransmissionTimeOver(ctx *actors.Context) {
-	c.settle(ctx)
-	if c.in(sendingMSD) {
-		c.startTimer(ctx, holdOffTimer)
-		c.onTransferFailed(ctx, "no acknowledgement in the time allowed")
+	default:
+		c.conclude(ctx, c.transfer.onTimer(ctx, name))
 	}
 }
 
 // Each running timer has its deadline in the kept state, so that a restart neither loses nor prolongs it.
 
-func (c *manager) startTimer(ctx *actors.Context, name actors.Timer) {
+func (c *core) startTimer(ctx *actors.Context, name actors.Timer) {
 	d := c.duration(ctx, name)
 	c.forget(name)
-	c.state.Deadlines = append(c.state.Deadlines, &pb.Deadline{Timer: string(name), AtNs: int64(ctx.Now() + d)})
+	c.state.Deadlines = append(c.state.Deadlines, &pb.Deadline{Timer: string(name), AtNs: ctx.After(d)})
 	ctx.StartTimer(name, d)
 }
 
-func (c *manager) stopTimers(ctx *actors.Context, names ...actors.Timer) {
+func (c *core) stopTimers(ctx *actors.Context, names ...actors.Timer) {
 	for _, name := range names {
 		if c.running(name) {
 			c.forget(name)
@@ -151,28 +136,28 @@ func (c *manager) stopTimers(ctx *actors.Context, names ...actors.Timer) {
 	}
 }
 
-func (c *manager) stopAllTimers(ctx *actors.Context) {
+func (c *core) stopAllTimers(ctx *actors.Context) {
 	for _, d := range c.state.GetDeadlines() {
 		ctx.StopTimer(actors.Timer(d.GetTimer()))
 	}
 	c.state.Deadlines = nil
 }
 
-func (c *manager) rearmTimers(ctx *actors.Context) {
+func (c *core) rearmTimers(ctx *actors.Context) {
 	for _, d := range c.state.GetDeadlines() {
-		ctx.StartTimer(actors.Timer(d.GetTimer()), max(time.Duration(d.GetAtNs())-ctx.Now(), 0))
+		ctx.StartTimerAt(actors.Timer(d.GetTimer()), d.GetAtNs())
 	}
 }
 
-func (c *manager) forget(name actors.Timer) {
+func (c *core) forget(name actors.Timer) {
 	c.state.Deadlines = slices.DeleteFunc(c.state.Deadlines, isTimer(name))
 }
 
-func (c *manager) running(name actors.Timer) bool {
+func (c *core) running(name actors.Timer) bool {
 	return slices.ContainsFunc(c.state.GetDeadlines(), isTimer(name))
 }
 
-func (c *manager) deadline(name actors.Timer) time.Duration {
+func (c *core) deadline(name actors.Timer) time.Duration {
 	if i := slices.IndexFunc(c.state.GetDeadlines(), isTimer(name)); i >= 0 {
 		return time.Duration(c.state.GetDeadlines()[i].GetAtNs())
 	}

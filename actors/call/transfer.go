@@ -6,208 +6,189 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
+	"ivs/internal/base/machine"
 	pb "ivs/proto/ivspb"
 )
 
-const (
-	firstMessageID = 1 // 7.5.3.28
-	// clearDownBit of an AL-ACK asks the unit to hang up and not redial.
-	clearDownBit = 2
-)
+const firstMessageID = 1 // 7.5.3.28
 
-func (c *manager) hasMSD() bool { return len(c.state.GetEmergency().GetMsd()) > 0 }
-
-func (c *manager) msdKey() *pb.MsdKey {
-	e := c.emergency()
-	return &pb.MsdKey{Emergency: e.GetId(), MessageId: e.GetMessageId()}
+// transfer gets the emergency's MSD built, and to the operator: over the bearer, or else by SMS. A method that returns a
+// reason asks the manager to end the emergency, unless that is goesOn.
+type transfer struct {
+	*core
+	held held
 }
 
-func (c *manager) buildMSD(ctx *actors.Context, messageID uint32) {
-	e := c.emergency()
-	if !c.state.GetMsdOffered() {
+func (t transfer) build(ctx *actors.Context, messageID uint32) {
+	e := t.emergency()
+	if !t.state.GetMsdOffered() {
 		e.Msd = nil // Nobody has seen it, so it is built from scratch.
 	}
-	c.state.Building = &pb.BuildMsd{Emergency: e, MessageId: messageID}
-	ctx.Send(actors.MSD, c.state.GetBuilding())
+	t.state.Building = &pb.BuildMsd{Emergency: e, MessageId: messageID}
+	ctx.Send(actors.MSD, t.state.GetBuilding())
 }
 
-// onFurtherCrash makes the MSD tell the worst of a chain of impacts, as long as it has not gone on the air.
-func (c *manager) onFurtherCrash(ctx *actors.Context, crash *pb.Crash) {
-	if c.in(idle) {
-		ctx.Send(actors.Mode, crash) // The emergency ended while this was on its way; it begins a new one.
-		return
+// onBuilt reports whether this is the MSD that was last asked for.
+func (t transfer) onBuilt(ctx *actors.Context, m *pb.MsdBuilt) bool {
+	if t.state.GetBuilding() == nil || !proto.Equal(m.GetRequest(), t.state.GetBuilding()) {
+		return false
 	}
-	if c.state.GetMsdOffered() || c.isCallBack() {
-		// A detector that has restarted finds the same rollover again.
-		known := !c.isCallBack() && c.state.GetEmergency().GetCrash().GetRollover() && crash.GetRollover() && crash.GetSide() == 0
-		if !known {
-			c.noteLateCrash(ctx, crash)
-		}
-		return
-	}
-	e := c.state.GetEmergency()
-	worst := proto.CloneOf(crash)
-	if earlier := e.GetCrash(); earlier != nil {
-		if earlier.GetAsi15() >= crash.GetAsi15() {
-			worst = proto.CloneOf(earlier)
-		}
-		worst.Severe, worst.Rollover = earlier.GetSevere() || crash.GetSevere(), earlier.GetRollover() || crash.GetRollover()
-	}
-	e.Crash, e.Automatic = worst, true
-	c.noteJoinedCrash(ctx, crash)
-	c.buildMSD(ctx, firstMessageID)
-}
-
-func (c *manager) onMSDBuilt(ctx *actors.Context, m *pb.MsdBuilt) {
-	if c.state.GetBuilding() == nil || !proto.Equal(m.GetRequest(), c.state.GetBuilding()) {
-		return
-	}
-	c.state.Building = nil
-	e := c.state.GetEmergency()
-	e.Msd, e.MessageId, e.MsdSettled = m.GetMsd(), m.GetRequest().GetMessageId(), false
-	c.sealNewMSD(ctx)
-	c.save(ctx, true)
+	t.state.Building = nil
+	e := t.state.GetEmergency()
+	e.Msd, e.MessageId = m.GetMsd(), m.GetRequest().GetMessageId()
+	e.Seal = nil
+	e.MsdSettled = false
+	ctx.Hook("seal", func() { t.sealNewMSD(ctx) })
+	t.save(ctx, true)
 	switch {
-	case c.in(sendingMSD):
-		c.routeAudio(ctx, c.running(sendMsgTimer))
-	case c.in(voice): // It came too late for the in-band modem.
-		c.sendBySMS(ctx)
-	case c.in(preparing) && c.carriesTestResults():
-		c.dial(ctx)
+	case t.in(sendingMSD):
+		t.routeAudio(ctx, t.running(sendMsgTimer))
+	case t.in(voice): // It came too late for the bearer.
+		t.sendBySMS(ctx)
+	}
+	return true
+}
+
+// leaveToOutbox has a builder that was down for the whole call give its MSD straight to the outbox.
+func (t transfer) leaveToOutbox(ctx *actors.Context) {
+	if request := t.state.GetBuilding(); request != nil && !t.hasMSD() && !t.kind().resultsOnly {
+		ctx.Send(actors.MSD, &pb.BuildMsd{Emergency: request.GetEmergency(), MessageId: request.GetMessageId(), BySms: true})
 	}
 }
 
-func (c *manager) sendBySMS(ctx *actors.Context) {
-	ctx.Send(actors.Outbox, &pb.SendMsdBySms{Key: c.msdKey()})
-	c.announce(ctx, pb.CallNews_KIND_SENDING_SMS)
+func (t transfer) onRemoved(ctx *actors.Context, m *pb.MsdRemoved) {
+	if m.GetReason() == pb.Removal_REMOVAL_SENT_BY_SMS && !t.in(idle) && proto.Equal(m.GetKey(), t.msdKey()) {
+		t.announce(ctx, pb.CallNews_KIND_MSD_DELIVERED)
+	}
 }
 
-func (c *manager) takeMessageID() uint32 {
-	e := c.state.GetEmergency()
+func (t transfer) sendBySMS(ctx *actors.Context) {
+	ctx.Send(actors.Outbox, &pb.SendMsdBySms{Key: t.msdKey()})
+	t.announce(ctx, pb.CallNews_KIND_SENDING_SMS)
+}
+
+func (t transfer) takeMessageID() uint32 {
+	e := t.state.GetEmergency()
 	e.LastMessageId = e.NextMessageID()
 	return e.GetLastMessageId()
 }
 
-// onSendFreshMSD answers a request by SMS (7.5.3.28), and leaves any in-band transfer alone.
-func (c *manager) onSendFreshMSD(ctx *actors.Context) {
-	if !c.in(idle) {
-		id := c.takeMessageID()
-		ctx.Send(actors.MSD, &pb.BuildMsd{Emergency: c.emergency(), MessageId: id, BySms: true})
-		c.save(ctx, false)
+// sendFreshBySMS answers a request by SMS (7.5.3.28), and leaves any in-band transfer alone.
+func (t transfer) sendFreshBySMS(ctx *actors.Context) {
+	if !t.in(idle) {
+		id := t.takeMessageID()
+		ctx.Send(actors.MSD, &pb.BuildMsd{Emergency: t.emergency(), MessageId: id, BySms: true})
+		t.save(ctx, false)
 	}
 }
 
-func (c *manager) offerMSD(ctx *actors.Context) {
-	c.state.MsdOffered = true
-	c.enter(ctx, sendingMSD)
-	c.startTimer(ctx, sendMsgTimer)
-	c.startTimer(ctx, transmissionTimer)
-	c.routeAudio(ctx, true)
+func (t transfer) offer(ctx *actors.Context) {
+	t.state.MsdOffered = true
+	t.enter(ctx, sendingMSD, answered)
+	t.startTimer(ctx, sendMsgTimer)
+	t.startTimer(ctx, transmissionTimer)
+	t.routeAudio(ctx, true)
 }
 
-func (c *manager) onInbandEvent(ctx *actors.Context, m *pb.InbandEvent) {
-	switch kind := m.GetKind(); {
-	case c.in(voice) && kind == pb.InbandEvent_KIND_REQUESTED:
-		c.onPull(ctx)
-	case c.in(voice) && kind == pb.InbandEvent_KIND_AL_ACK && c.settings.ModuleHasInband() && m.GetValue()&clearDownBit != 0:
-		c.end(ctx, pb.EmergencyEnded_REASON_CLEARED_DOWN)
-	case !c.in(sendingMSD):
-	case kind == pb.InbandEvent_KIND_GAVE_UP:
-		c.onTransferFailed(ctx, "the module gave up")
-	case kind == pb.InbandEvent_KIND_REQUESTED || kind == pb.InbandEvent_KIND_ATTEMPT_STARTED:
-		c.stopTimers(ctx, sendMsgTimer, alAckTimer)
-	case kind == pb.InbandEvent_KIND_LINK_ACK:
-		c.startTimer(ctx, alAckTimer)
-		c.announce(ctx, pb.CallNews_KIND_VOICE_NEXT) // 7.5.3.7
-	case kind == pb.InbandEvent_KIND_AL_ACK && c.state.GetBuilding() == nil && !c.running(sealTimer):
-		c.onAcknowledged(ctx, m.GetValue()&clearDownBit != 0)
+func (t transfer) onEvent(ctx *actors.Context, e event) pb.EmergencyEnded_Reason {
+	switch {
+	case t.in(voice) && e.msd == asked:
+		t.onPull(ctx)
+	case t.in(voice) && e.msd == delivered && e.clearDown && t.bearer().takesMSDAtDial:
+		return pb.EmergencyEnded_REASON_CLEARED_DOWN
+	case !t.in(sendingMSD):
+	case e.msd == undeliverable:
+		return t.fail(ctx, e.why)
+	case e.msd == asked || e.msd == sending:
+		t.stopTimers(ctx, sendMsgTimer, alAckTimer)
+	case e.msd == arrived:
+		t.startTimer(ctx, alAckTimer)
+		t.announce(ctx, pb.CallNews_KIND_VOICE_NEXT) // 7.5.3.7
+	case e.msd == delivered && t.msdIsReady():
+		return t.onDelivered(ctx, e.clearDown)
 	}
+	return goesOn
 }
 
-// onAudioPath does not wait for a request that cannot be heard.
-func (c *manager) onAudioPath(ctx *actors.Context, m *pb.AudioPath) {
-	if m.GetCallId() == c.state.GetCallId() && c.in(sendingMSD) && m.GetState() != pb.AudioPath_STATE_FLOWING {
-		c.onTransferFailed(ctx, m.GetCause())
+func (t transfer) onTimer(ctx *actors.Context, name actors.Timer) pb.EmergencyEnded_Reason {
+	switch name {
+	case sendMsgTimer:
+		return t.fail(ctx, "the operator did not ask for the MSD")
+	case alAckTimer:
+		return t.fail(ctx, "no AL-ACK followed the link-layer ACK")
+	case transmissionTimer:
+		t.settle(ctx)
+		if t.in(sendingMSD) {
+			t.startTimer(ctx, holdOffTimer)
+			return t.fail(ctx, "no acknowledgement in the time allowed")
+		}
+	case sealTimer:
+		t.routeAudio(ctx, false)
 	}
+	return goesOn
 }
 
 // onPull answers an operator who asks for the MSD again in mid-conversation (7.5.3.28).
-func (c *manager) onPull(ctx *actors.Context) {
-	if c.running(holdOffTimer) {
+func (t transfer) onPull(ctx *actors.Context) {
+	if t.running(holdOffTimer) {
 		// The same requests that just failed are still coming; following them would mute the cabin again and again.
-		c.startTimer(ctx, holdOffTimer)
-		c.routeAudio(ctx, false)
+		t.startTimer(ctx, holdOffTimer)
+		t.routeAudio(ctx, false)
 		return
 	}
-	if c.settings.ModuleHasInband() { // It is already repeating the MSD that it has, so the fresh one goes by SMS.
-		c.startTimer(ctx, holdOffTimer)
-		c.onSendFreshMSD(ctx)
+	if t.bearer().takesMSDAtDial { // It is already repeating the MSD that it has, so the fresh one goes by SMS.
+		t.startTimer(ctx, holdOffTimer)
+		t.sendFreshBySMS(ctx)
 		return
 	}
-	c.buildMSD(ctx, c.takeMessageID())
-	c.enter(ctx, sendingMSD)
-	c.startTimer(ctx, transmissionTimer)
-	c.routeAudio(ctx, false)
+	t.build(ctx, t.takeMessageID())
+	t.enter(ctx, sendingMSD, pulled)
+	t.startTimer(ctx, transmissionTimer)
+	t.routeAudio(ctx, false)
 }
 
-func (c *manager) onAcknowledged(ctx *actors.Context, clearDown bool) {
-	if c.carriesTestResults() {
-		c.end(ctx, pb.EmergencyEnded_REASON_RESULTS_DELIVERED) // 7.6.11
-		return
+func (t transfer) onDelivered(ctx *actors.Context, clearDown bool) pb.EmergencyEnded_Reason {
+	if t.kind().resultsOnly {
+		return pb.EmergencyEnded_REASON_RESULTS_DELIVERED // 7.6.11
 	}
-	c.stopTimers(ctx, transmissionTimer)
-	c.announce(ctx, pb.CallNews_KIND_MSD_DELIVERED)
+	t.stopTimers(ctx, transmissionTimer)
+	t.announce(ctx, pb.CallNews_KIND_MSD_DELIVERED)
 	if !clearDown {
-		c.connectVoice(ctx)
+		t.connectVoice(ctx, transferOver)
 	}
-	if c.settings.ModuleHasInband() && !bytes.Equal(c.state.GetDialledMsd(), c.sealedMSD()) {
-		c.sendBySMS(ctx) // A further impact, or its seal, changed the MSD after the module had been given it.
+	if t.bearer().takesMSDAtDial && !bytes.Equal(t.state.GetDialledMsd(), t.sealedMSD()) {
+		t.sendBySMS(ctx) // A further impact, or its seal, changed the MSD after the bearer had been given it.
 	} else {
-		ctx.Send(actors.Outbox, &pb.RemoveMsd{Key: c.msdKey(), Reason: pb.Removal_REMOVAL_ACKNOWLEDGED}) // 8.9.4
+		ctx.Send(actors.Outbox, &pb.RemoveMsd{Key: t.msdKey(), Reason: pb.Removal_REMOVAL_ACKNOWLEDGED}) // 8.9.4
 	}
 	if clearDown {
-		c.end(ctx, pb.EmergencyEnded_REASON_CLEARED_DOWN)
-		return
+		return pb.EmergencyEnded_REASON_CLEARED_DOWN
 	}
-	c.settle(ctx)
+	t.settle(ctx)
+	return goesOn
 }
 
-// onTransferFailed sends the MSD by SMS at once, while the voice goes on (7.5.3.27, 9.6).
-func (c *manager) onTransferFailed(ctx *actors.Context, why string) {
+// fail sends the MSD by SMS at once, while the voice goes on (7.5.3.27, 9.6).
+func (t transfer) fail(ctx *actors.Context, why string) pb.EmergencyEnded_Reason {
 	ctx.Warnf("in-band transfer failed: %s", why)
-	if c.carriesTestResults() {
-		c.end(ctx, pb.EmergencyEnded_REASON_UNREACHABLE)
-		return
+	if t.kind().resultsOnly {
+		return pb.EmergencyEnded_REASON_UNREACHABLE
 	}
-	if c.hasMSD() {
-		c.sendBySMS(ctx)
+	if t.hasMSD() {
+		t.sendBySMS(ctx)
 	}
-	c.connectVoice(ctx)
+	t.connectVoice(ctx, transferOver)
+	return goesOn
 }
 
-func (c *manager) settle(ctx *actors.Context) {
-	c.state.Emergency.MsdSettled = true
-	c.save(ctx, false)
+func (t transfer) settle(ctx *actors.Context) {
+	t.state.Emergency.MsdSettled = true
+	t.save(ctx, false)
 }
 
-func (c *manager) connectVoice(ctx *actors.Context) {
-	c.stopTimers(ctx, sendMsgTimer, alAckTimer)
-	c.enter(ctx, voice)
-	c.noteListed(ctx, 0)
-	c.routeAudio(ctx, false)
-}
-
-// routeAudio sets the audio path that the phase calls for.
-func (c *manager) routeAudio(ctx *actors.Context, push bool) {
-	route := &pb.RouteAudio{}
-	switch {
-	case c.in(voice) || c.state.GetDispatcher() == voice:
-		route.Route = pb.RouteAudio_ROUTE_VOICE
-	case c.in(sendingMSD):
-		route.Route = pb.RouteAudio_ROUTE_MODEM
-		if c.state.GetBuilding() == nil && !c.running(sealTimer) {
-			route.Msd, route.Push = c.sealedMSD(), push
-		}
-	}
-	ctx.Send(actors.Audio, route)
+func (t transfer) connectVoice(ctx *actors.Context, cause machine.Cause) {
+	t.stopTimers(ctx, sendMsgTimer, alAckTimer)
+	t.enter(ctx, voice, cause)
+	t.held.noteSeen(ctx, 0)
+	t.routeAudio(ctx, false)
 }

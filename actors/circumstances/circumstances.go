@@ -100,11 +100,13 @@ func (a *actor) onStarted(ctx *actors.Context, m *pb.Started) {
 }
 
 func (a *actor) configure(ctx *actors.Context, s *pb.Settings) {
-	switch a.settings = s; {
+	a.settings = s
+	switch {
 	case !s.GetCircumstancesOn():
 		a.memory, a.state.Event, a.state.Press = nil, nil, nil
 	case a.memory == nil:
-		if a.memory = newMemory(); a.state.GetLedger() == nil {
+		a.memory = newMemory()
+		if a.state.GetLedger() == nil {
 			a.ledger.Load(ctx)
 		}
 	}

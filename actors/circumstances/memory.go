@@ -86,7 +86,8 @@ func (m *memory) addSample(s *pb.AccelTrace_Sample, parked bool) time.Duration {
 	xyz := [3]accident.Accel{
 		accident.NewAccel(float64(s.GetXMps2())), accident.NewAccel(float64(s.GetYMps2())), accident.NewAccel(float64(s.GetZMps2())),
 	}
-	if m.recent.samples.put(at, xyz); !parked {
+	m.recent.samples.put(at, xyz)
+	if !parked {
 		m.driving.samples.put(at, xyz)
 	}
 	m.sampleAt = at
@@ -115,7 +116,8 @@ func (m *memory) addFix(p *pb.Position, parked bool) {
 	if p.HeadingDeg != nil {
 		f.HeadingCentiDeg = uint16(math.Round(p.GetHeadingDeg()*100)) % 36000
 	}
-	if m.recent.fixes.put(at, f); !parked {
+	m.recent.fixes.put(at, f)
+	if !parked {
 		m.driving.fixes.put(at, f)
 	}
 }

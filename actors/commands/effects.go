@@ -52,7 +52,8 @@ func awaitsRestart(o *pb.CommandOrder) bool {
 // onConfirmationSent ends the wait even after a failure: the server may have the confirmation all the same.
 func (c *commands) onConfirmationSent(ctx *actors.Context, id uint64) {
 	if o := c.inStage(confirming, id); o != nil {
-		if o.UntilNs = int64(ctx.Now()); awaitsRestart(o) {
+		o.UntilNs = int64(ctx.Now())
+		if awaitsRestart(o) {
 			o.UntilNs += int64(storeWait)
 		}
 	}

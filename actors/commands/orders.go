@@ -116,7 +116,8 @@ func (c *commands) confirm(ctx *actors.Context, id uint64, to *pb.CommandOrigin,
 	if data != nil {
 		report := egts.Report{Module: uint16(to.GetModule()), Code: egts.Code(to.GetCode()), Data: data}
 		var err error
-		if confirmation.Body, err = report.Append(nil); err != nil {
+		confirmation.Body, err = report.Append(nil)
+		if err != nil {
 			ctx.Warnf("the answer to a command is not sent: %v", err)
 			confirmation.Confirmation = egts.ConfirmError
 		}

@@ -53,7 +53,8 @@ func (c *commands) allowed(m *sms.Message) bool {
 func (c *commands) onOperatorSMS(ctx *actors.Context, m *sms.Message) (err error) {
 	data := m.Data
 	if place, ok := m.Concat(); ok && len(data) > 0 {
-		if data, err = c.joiner.Add(ctx.Now(), m.Address, place, data); data == nil {
+		data, err = c.joiner.Add(ctx.Now(), m.Address, place, data)
+		if data == nil {
 			return err
 		}
 	}
@@ -62,7 +63,8 @@ func (c *commands) onOperatorSMS(ctx *actors.Context, m *sms.Message) (err error
 	packet := egts.Packet{Version: egts.VersionNumbered(protocol)}
 	if err := packet.Unmarshal(data); err != nil {
 		protocol = protocol%2 + 1
-		if packet.Version = egts.VersionNumbered(protocol); packet.Unmarshal(data) != nil {
+		packet.Version = egts.VersionNumbered(protocol)
+		if packet.Unmarshal(data) != nil {
 			return err
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"ivs/internal/base/geo"
 	"ivs/internal/codecs/nmea"
 )
 
@@ -35,14 +36,14 @@ func newTestDrive(seed uint64) *testDrive {
 }
 
 func movedBy(p Point, northM, eastM float64) Point {
-	lon := p.LongitudeDeg + eastM/metresPerDeg/math.Cos(p.LatitudeDeg*radPerDeg)
-	return Point{p.LatitudeDeg + northM/metresPerDeg, math.Remainder(lon, 360)}
+	lon := p.LongitudeDeg + eastM/geo.MetresPerDeg/math.Cos(p.LatitudeDeg*geo.RadPerDeg)
+	return Point{p.LatitudeDeg + northM/geo.MetresPerDeg, math.Remainder(lon, 360)}
 }
 
 // tick moves the vehicle on by one epoch and lets the receiver report it.
 func (d *testDrive) tick(valid bool) {
 	d.now += d.period
-	sin, cos := math.Sincos(d.headingDeg * radPerDeg)
+	sin, cos := math.Sincos(d.headingDeg * geo.RadPerDeg)
 	stepM := d.speedMps * d.period.Seconds()
 	d.truth = movedBy(d.truth, stepM*cos, stepM*sin)
 	seen := movedBy(d.truth, d.rng.NormFloat64()*d.scatterM, d.rng.NormFloat64()*d.scatterM)

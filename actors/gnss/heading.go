@@ -1,6 +1,10 @@
 package gnss
 
-import "math"
+import (
+	"math"
+
+	"ivs/internal/base/geo"
+)
 
 // 6.6: the direction must be the real one, not the scatter of the receiver. The filter is left to the maker.
 //
@@ -92,16 +96,17 @@ func (h *headingFilter) extendRun(m motion, seconds float64) {
 	h.run.lengthM += stepM
 	h.run.seconds += seconds
 	if !h.run.proven {
-		if h.run.proven = h.run.provenBy(m); h.run.proven {
+		h.run.proven = h.run.provenBy(m)
+		if h.run.proven {
 			h.deg, h.known = m.courseDeg, true
 		}
 		return
 	}
-	lagDeg := turnDeg(m.courseDeg, h.deg) * math.Exp(-min(seconds/smoothingS, stepM/smoothingM))
+	lagDeg := geo.TurnDeg(m.courseDeg, h.deg) * math.Exp(-min(seconds/smoothingS, stepM/smoothingM))
 	if m.speedMps >= fastMps {
 		lagDeg = min(max(lagDeg, -maxLagDeg), maxLagDeg)
 	}
-	h.deg = wrapDeg(m.courseDeg + lagDeg)
+	h.deg = geo.WrapDeg(m.courseDeg + lagDeg)
 }
 
 // provenBy reports whether the run has lasted, and, unless it is fast, has really taken the vehicle somewhere.
@@ -120,7 +125,7 @@ func (r run) provenBy(m motion) bool {
 
 func drivable(from, to motion, seconds float64) bool {
 	turnRadPerS := min(to.speedMps/minTurnRadiusM, maxLateralMps2/max(from.speedMps, to.speedMps))
-	turnable := math.Abs(turnDeg(from.courseDeg, to.courseDeg)) <= courseNoiseDeg+turnRadPerS*seconds/radPerDeg
+	turnable := math.Abs(geo.TurnDeg(from.courseDeg, to.courseDeg)) <= courseNoiseDeg+turnRadPerS*seconds/geo.RadPerDeg
 	// A speed worked out from positions is too rough to judge an acceleration by.
 	return turnable && (!to.reported || speedReachable(from, to, seconds))
 }

@@ -131,7 +131,8 @@ func (t *track) stepTo(e *epoch) step {
 			s.elapsed = byReceiver
 		}
 	}
-	if s.outage = s.outage || s.elapsed > maxGap; s.outage {
+	s.outage = s.outage || s.elapsed > maxGap
+	if s.outage {
 		return s
 	}
 	speedMps := topSpeedMps

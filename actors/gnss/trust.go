@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"ivs/internal/base/geo"
 	"ivs/internal/codecs/nmea"
 )
 
@@ -86,7 +87,7 @@ func datumErrorM(s *nmea.Sentence) float64 {
 	case s.Datum != nmea.OtherDatum:
 		return 0
 	case s.HasDatumOffset:
-		return s.DatumOffsetDeg * metresPerDeg
+		return s.DatumOffsetDeg * geo.MetresPerDeg
 	}
 	return math.Inf(1)
 }

@@ -42,7 +42,8 @@ func (h *health) record(sender actors.Address, r *pb.CheckResult) {
 			h.state.Entries[i] = fresh
 			return
 		}
-		if senders++; !e.GetResult().GetFailed() {
+		senders++
+		if !e.GetResult().GetFailed() {
 			passed = i
 		}
 	}

@@ -84,7 +84,8 @@ func (l *link) advance(ctx *actors.Context) {
 		l.enter(ctx, searching, searchLimit)
 	}
 	if l.phase == searching && l.registered() && !l.forbidden() {
-		if l.enter(ctx, raisingData, dataLimit); !l.dataUp {
+		l.enter(ctx, raisingData, dataLimit)
+		if !l.dataUp {
 			l.state.Data = true
 			ctx.Send(actors.DataPort, &pb.PacketData{On: true, Apn: l.settings.GetGprsApn()})
 		}
@@ -104,7 +105,8 @@ func (l *link) onIgnition(on bool) {
 	if l.parked != on {
 		return
 	}
-	if l.parked = !on; on {
+	l.parked = !on
+	if on {
 		l.state.Failures, l.state.RestUntilNs = 0, 0
 		for _, queue := range sendingOrder {
 			l.queues.onRetry(queue)
@@ -189,7 +191,8 @@ func (l *link) release(ctx *actors.Context) {
 }
 
 func (l *link) dropData(ctx *actors.Context) {
-	if l.dataUp = false; l.state.GetData() && !l.modemBusy() {
+	l.dataUp = false
+	if l.state.GetData() && !l.modemBusy() {
 		l.state.Data = false
 		ctx.Send(actors.DataPort, &pb.PacketData{})
 	}

@@ -78,7 +78,8 @@ func (l *link) answerDirect(ctx *actors.Context, d *pb.DirectRecord, failure str
 		return
 	}
 	ctx.Send(actors.Address(d.GetOwner()), &pb.RecordSent{Id: d.GetRequest().GetId(), Error: failure})
-	if l.state.Direct = slices.Delete(l.state.Direct, i, i+1); len(l.state.GetDirect()) == 0 {
+	l.state.Direct = slices.Delete(l.state.Direct, i, i+1)
+	if len(l.state.GetDirect()) == 0 {
 		ctx.StopTimer(directTimer)
 	}
 }

@@ -49,7 +49,8 @@ func (l *link) onSocketData(ctx *actors.Context, m *pb.SocketData) {
 			return
 		}
 	}
-	if s.packets = slices.DeleteFunc(s.packets, (*sentPacket).done); len(s.packets) > maxUnanswered {
+	s.packets = slices.DeleteFunc(s.packets, (*sentPacket).done)
+	if len(s.packets) > maxUnanswered {
 		l.fail(ctx, "the server sends, but does not answer")
 		return
 	}
@@ -88,7 +89,8 @@ func (l *link) onPacket(ctx *actors.Context, p *egts.Packet) {
 	var confirmations []egts.Record
 	var login []egts.Subrecord
 	for _, record := range p.Records {
-		if record.Subrecords = l.takeConfirmations(ctx, record.Subrecords); len(record.Subrecords) == 0 {
+		record.Subrecords = l.takeConfirmations(ctx, record.Subrecords)
+		if len(record.Subrecords) == 0 {
 			continue // A confirmation is not confirmed.
 		}
 		r, repeat := s.remember(ctx.Now(), &record)
@@ -97,7 +99,8 @@ func (l *link) onPacket(ctx *actors.Context, p *egts.Packet) {
 		case record.Recipient != egts.ServiceAuth:
 			l.route(ctx, &record, r)
 		default:
-			if r.result = checkAuth(record.Subrecords, s.version); r.result == egts.ResultOK {
+			r.result = checkAuth(record.Subrecords, s.version)
+			if r.result == egts.ResultOK {
 				login = append(login, record.Subrecords...)
 			}
 		}

@@ -11,8 +11,6 @@
 package link
 
 import (
-	"google.golang.org/protobuf/proto"
-
 	"ivs/actors"
 	"ivs/internal/codecs/assist"
 	"ivs/internal/codecs/egts"
@@ -76,7 +74,8 @@ func (l *link) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.ModemIdentity:
 		l.identity = m
 	case *pb.LinkDemand:
-		if delete(l.demands, ctx.From()); m.GetOn() {
+		delete(l.demands, ctx.From())
+		if m.GetOn() {
 			l.demands[ctx.From()] = true
 		}
 	case *pb.PacketDataState:
@@ -100,7 +99,7 @@ func (l *link) Receive(ctx *actors.Context, msg actors.Message) {
 	l.watchAnswers(ctx)
 	l.steer(ctx)
 	l.turn(ctx)
-	l.tellStatus(ctx)
+	l.status.Change(ctx, actors.LinkStatusRoute, &pb.LinkStatus{LoggedIn: l.phase == online, Error: l.failure})
 	l.kept.Keep(ctx, l.state)
 }
 
@@ -148,12 +147,6 @@ func (l *link) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
 	}
 	if l.settings.GetServerAddress() != "" {
 		l.status.Repeat(ctx, actors.LinkStatusRoute)
-	}
-}
-
-func (l *link) tellStatus(ctx *actors.Context) {
-	if status := (&pb.LinkStatus{LoggedIn: l.phase == online, Error: l.failure}); !proto.Equal(status, l.status.Told()) {
-		l.status.Set(ctx, actors.LinkStatusRoute, status)
 	}
 }
 

@@ -174,7 +174,8 @@ func (l *link) onResult(ctx *actors.Context, result egts.ResultCode) {
 	case l.session.unitID != l.settings.GetUnitId(): // It has been set up meanwhile.
 		l.logIn(ctx)
 	case result == egts.ResultIDNotFound:
-		if l.failure = overdue[unknown]; l.phase != unknown {
+		l.failure = overdue[unknown]
+		if l.phase != unknown {
 			l.enter(ctx, unknown, provisioningLimit)
 		}
 	case l.simpleServices() || l.session.services != nil:

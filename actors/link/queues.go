@@ -170,7 +170,8 @@ func (l *link) onBatch(ctx *actors.Context, m *pb.ArchiveBatch) {
 	q.known, q.deleteDue = true, len(l.state.GetSettled()) > 0
 	for _, queue := range sendingOrder {
 		span := spanOf(m, queue)
-		if q.lanes[queue].last = span.GetLastKey(); span == nil {
+		q.lanes[queue].last = span.GetLastKey()
+		if span == nil {
 			q.lanes[queue] = lane{}
 		}
 	}
@@ -223,7 +224,8 @@ func (l *link) settle(ctx *actors.Context, key *pb.ArchiveKey, v verdict, why st
 		q.refusals, q.refusal = q.refusals+1, why
 		l.spoil(key, why)
 	}
-	if q.flying--; q.flying > 0 {
+	q.flying--
+	if q.flying > 0 {
 		return
 	}
 	if q.refusals > 0 {

@@ -96,7 +96,8 @@ func (l *link) launch(ctx *actors.Context, flights []*flight, repeats uint32) {
 	for len(flights) > 0 {
 		n, size := 0, 0
 		for ; n < len(flights); n++ {
-			if size += recordOverheadBytes + flights[n].record.DataLen(); n > 0 && size > packetBytes {
+			size += recordOverheadBytes + flights[n].record.DataLen()
+			if n > 0 && size > packetBytes {
 				break
 			}
 		}
@@ -128,7 +129,8 @@ func (l *link) isolate(ctx *actors.Context, flights []*flight, why string) {
 
 func (l *link) sendPacket(ctx *actors.Context, records []egts.Record, p *sentPacket) (err error) {
 	s := l.session
-	if p.bytes, err = s.encode(egts.Packet{Header: egts.Header{Type: egts.AppData}, Records: records}); err != nil {
+	p.bytes, err = s.encode(egts.Packet{Header: egts.Header{Type: egts.AppData}, Records: records})
+	if err != nil {
 		return err
 	}
 	p.id, s.packets = s.packetID, append(s.packets, p)

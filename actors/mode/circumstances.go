@@ -9,6 +9,6 @@ import (
 func (s *supervisor) recordPress(ctx *actors.Context, b *pb.ButtonPressed) {
 	meant := (s.in(era) || s.in(emergency)) && !b.GetLong() || s.in(test) && (b.GetLong() || !s.guiding())
 	if meant && b.GetButton() == pb.Button_BUTTON_SOS && s.settings.GetCircumstancesOn() {
-		ctx.Send(actors.Circumstances, b)
+		actors.MeantPressRoute.Publish(ctx, b)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
+	"ivs/internal/base/machine"
 	pb "ivs/proto/ivspb"
 )
 
@@ -37,7 +38,8 @@ func (s *supervisor) onReturnedPress(ctx *actors.Context, b *pb.ButtonPressed) {
 func (s *supervisor) onCrash(ctx *actors.Context, crash *pb.Crash) {
 	enabled, followUp := s.settings.GetCrashSignalExternal(), ignitionGrace
 	if !crash.GetExternal() {
-		if enabled = s.settings.GetCrashSignalInternal(); s.retrofit() {
+		enabled = s.settings.GetCrashSignalInternal()
+		if s.retrofit() {
 			followUp = max(followUp, time.Duration(s.settings.GetIgnitionOffFollowUpTime2Min())*time.Minute)
 		}
 	}
@@ -54,9 +56,9 @@ func (s *supervisor) onCrash(ctx *actors.Context, crash *pb.Crash) {
 		passed := proto.CloneOf(crash)
 		passed.IgnitionOff = ignitionOff
 		ctx.Send(actors.Call, passed)
-		s.recordCrash(ctx, crash)
+		ctx.Hook("recorder", func() { s.recordCrash(ctx, crash) })
 	case !s.in(era) && !s.in(test): // 7.3.6, 7.7.4
-		ctx.Warnf("crash ignored in %s mode", names[s.state.GetMode()])
+		ctx.Warnf("crash ignored in %s mode", s.modeName())
 	case ignitionOff:
 		ctx.Warnf("crash ignored: the ignition is off")
 	default:
@@ -79,8 +81,8 @@ func (s *supervisor) trigger(ctx *actors.Context, crash *pb.Crash) {
 		s.setOverLimit(ctx, true)
 	default:
 		*calls = append(*calls, int64(ctx.Now()))
-		s.beginEmergency(ctx, s.stamp(ctx, &pb.Emergency{Automatic: crash != nil, Crash: crash}), false)
-		s.recordCrash(ctx, crash)
+		s.beginEmergency(ctx, s.stamp(ctx, &pb.Emergency{Automatic: crash != nil, Crash: crash}), triggered, false)
+		ctx.Hook("recorder", func() { s.recordCrash(ctx, crash) })
 		return
 	}
 	ctx.Send(actors.Panel, &pb.CallNews{Kind: pb.CallNews_KIND_IMPOSSIBLE}) // 7.5.3.17
@@ -92,12 +94,12 @@ func (s *supervisor) setOverLimit(ctx *actors.Context, over bool) {
 	if over {
 		result.Detail = "too many emergency calls in one period"
 	}
-	ctx.Send(actors.Health, result)
+	actors.CheckRoute.Publish(ctx, result)
 }
 
 func (s *supervisor) onRequest(ctx *actors.Context, m *pb.RequestEmergency) {
 	if s.in(era) && s.settings.GetEcallOn() {
-		s.beginEmergency(ctx, s.stamp(ctx, proto.CloneOf(m.GetEmergency())), m.GetAdopt())
+		s.beginEmergency(ctx, s.stamp(ctx, proto.CloneOf(m.GetEmergency())), requested, m.GetAdopt())
 	}
 }
 
@@ -110,7 +112,7 @@ func (s *supervisor) onResume(ctx *actors.Context, e *pb.Emergency) {
 	case known || forbidden || s.in(emergency):
 		ctx.Send(actors.Outbox, &pb.EmergencyEnded{Id: e.GetId(), Reason: pb.EmergencyEnded_REASON_NOT_RESUMED})
 	default: // In whatever mode: the stored settings that ended Passive mode may not have been read yet.
-		s.beginEmergency(ctx, e, true)
+		s.beginEmergency(ctx, e, resumed, true)
 	}
 }
 
@@ -125,17 +127,17 @@ func (s *supervisor) stamp(ctx *actors.Context, e *pb.Emergency) *pb.Emergency {
 	return e
 }
 
-func (s *supervisor) beginEmergency(ctx *actors.Context, e *pb.Emergency, resumed bool) {
+func (s *supervisor) beginEmergency(ctx *actors.Context, e *pb.Emergency, cause machine.Cause, adopt bool) {
 	if s.in(test) {
 		s.stopTest(ctx)
 	}
-	s.startCall(ctx, e, resumed)
-	s.enter(ctx, emergency)
+	s.startCall(ctx, e, adopt)
+	s.enter(ctx, emergency, cause)
 }
 
-func (s *supervisor) startCall(ctx *actors.Context, e *pb.Emergency, resumed bool) {
+func (s *supervisor) startCall(ctx *actors.Context, e *pb.Emergency, adopt bool) {
 	s.state.Emergency, s.state.Calling = e, true
-	ctx.Send(actors.Call, &pb.StartEmergency{Emergency: e, Resumed: resumed})
+	ctx.Send(actors.Call, &pb.StartEmergency{Emergency: e, Resumed: adopt})
 }
 
 func (s *supervisor) cancelCall(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
@@ -152,6 +154,6 @@ func (s *supervisor) onEnded(ctx *actors.Context, m *pb.EmergencyEnded) {
 		return
 	}
 	ctx.Send(actors.Crash, m)
-	ctx.Send(actors.FollowUp, m)  // Before the change of mode, so that the unit never leaves the network in between.
-	s.enter(ctx, s.restingMode()) // 7.5.3.15
+	ctx.Send(actors.FollowUp, m)            // Before the change of mode, so that the unit never leaves the network in between.
+	s.enter(ctx, s.restingMode(), callOver) // 7.5.3.15
 }

@@ -12,28 +12,11 @@
 package mode
 
 import (
-	"slices"
-
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
 	pb "ivs/proto/ivspb"
 )
-
-const (
-	off       = pb.Mode_MODE_OFF
-	passive   = pb.Mode_MODE_PASSIVE
-	era       = pb.Mode_MODE_ERA
-	emergency = pb.Mode_MODE_EMERGENCY_CALL
-	test      = pb.Mode_MODE_TEST
-	garage    = pb.Mode_MODE_GARAGE
-)
-
-// listeners are told of every change of mode.
-var listeners = []actors.Address{
-	actors.Panel, actors.Health, actors.Outbox, actors.FollowUp, actors.Commands, actors.Link,
-	actors.Recorder, actors.Monitor, actors.Notices, actors.Receiver, actors.Circumstances,
-}
 
 // New returns a mode supervisor.
 func New() actors.Actor {
@@ -44,38 +27,37 @@ type supervisor struct {
 	settings     *pb.Settings
 	bootID       uint64
 	state        *pb.ModeState
+	kept         actors.Kept[*pb.ModeState]
 	garageRecord actors.Record
 	motion       motion
-	radio        *pb.RadioDemand // as last sent
 
-	loadConditions *pb.LoadConditions // as last sent
+	announced      actors.Level[*pb.ModeChanged]
+	radio          actors.Level[*pb.RadioDemand]
+	loadConditions actors.Level[*pb.LoadConditions]
 }
 
 func (s *supervisor) Receive(ctx *actors.Context, msg actors.Message) {
-	before := proto.CloneOf(s.state)
 	if stored := new(pb.Garage); s.garageRecord.Handle(ctx, msg, stored) {
 		s.state.Garage = stored
 	}
 	s.handle(ctx, msg)
 	if !s.in(emergency) && !s.in(test) {
-		s.enter(ctx, s.restingMode())
+		s.enter(ctx, s.restingMode(), conditions)
 	}
 	s.demandRadio(ctx)
-	s.tellUpdate(ctx)
-	if !proto.Equal(before, s.state) {
-		ctx.Keep(s.state)
-	}
+	ctx.Hook("software load", func() { s.tellUpdate(ctx) })
+	s.kept.Keep(ctx, s.state)
 }
 
 func (s *supervisor) handle(ctx *actors.Context, msg actors.Message) {
-	s.followSatellite(ctx, msg)
+	ctx.Hook("satellite", func() { s.followSatellite(ctx, msg) })
 	switch m := msg.(type) {
 	case *pb.Started:
 		s.onStarted(ctx, m)
 	case *pb.SettingsChanged:
 		s.settings = m.GetSettings()
 	case *pb.PeerRestarted:
-		s.remind(ctx, actors.Address(m.GetAddress()))
+		s.remind(ctx)
 	case *pb.Vehicle:
 		s.onVehicle(ctx, m)
 	case *pb.Position:
@@ -85,7 +67,7 @@ func (s *supervisor) handle(ctx *actors.Context, msg actors.Message) {
 			s.onReturnedPress(ctx, m)
 			break
 		}
-		s.recordPress(ctx, m)
+		ctx.Hook("circumstances", func() { s.recordPress(ctx, m) })
 		s.onButton(ctx, m)
 	case *pb.Crash:
 		s.onCrash(ctx, m)
@@ -94,7 +76,7 @@ func (s *supervisor) handle(ctx *actors.Context, msg actors.Message) {
 	case *pb.SetMode:
 		ctx.Send(ctx.From(), &pb.ModeSet{Refusal: s.onSetMode(ctx, m.GetMode())})
 	case *pb.SoftwareLoad:
-		s.onSoftwareLoad(ctx, m.GetOn())
+		ctx.Hook("software load", func() { s.onSoftwareLoad(ctx, m.GetOn()) })
 	case *pb.RequestEmergency:
 		s.onRequest(ctx, m)
 	case *pb.ResumeEmergency:
@@ -116,45 +98,26 @@ func (s *supervisor) onStarted(ctx *actors.Context, m *pb.Started) {
 	if !actors.Restore(m, s.state) || s.state.GetGarage() == nil {
 		s.garageRecord.Load(ctx)
 	}
-	if s.in(pb.Mode_MODE_UNSPECIFIED) {
+	if s.in(starting) {
 		return
 	}
 	s.rearmTimers(ctx)
-	for _, peer := range append([]actors.Address{actors.Call, actors.Guide}, listeners...) {
-		s.remind(ctx, peer)
-	}
+	s.remind(ctx)
 }
 
-// remind repeats to a peer what it needs to know now.
-func (s *supervisor) remind(ctx *actors.Context, peer actors.Address) {
-	if slices.Contains(listeners, peer) {
-		ctx.Send(peer, &pb.ModeChanged{Mode: s.state.GetMode(), SoftwareLoad: s.state.GetSoftwareLoad()})
+// remind repeats what a peer needs to know now, when it or this actor has restarted.
+func (s *supervisor) remind(ctx *actors.Context) {
+	concerns := func(peer actors.Address) bool { return ctx.TakesOver() || ctx.Restarted(peer) }
+	if concerns(actors.Call) && s.state.GetCalling() {
+		ctx.Send(actors.Call, &pb.StartEmergency{Emergency: s.state.GetEmergency(), Resumed: s.in(emergency)})
 	}
-	switch {
-	case peer == actors.Call && s.state.GetCalling():
-		ctx.Send(peer, &pb.StartEmergency{Emergency: s.state.GetEmergency(), Resumed: s.in(emergency)})
-	case peer == actors.Guide && s.guiding():
-		ctx.Send(peer, &pb.StartGuidedTest{})
-	case peer == actors.Modem:
-		s.radio = nil
-	case peer == actors.Health && s.state.GetOverLimit():
+	if concerns(actors.Guide) && s.guiding() {
+		ctx.Send(actors.Guide, &pb.StartGuidedTest{})
+	}
+	s.announce(ctx)
+	if concerns(actors.Health) && s.state.GetOverLimit() {
 		s.setOverLimit(ctx, true)
 	}
-}
-
-// restingMode is the mode when there is neither a call nor a test.
-func (s *supervisor) restingMode() pb.Mode {
-	switch v := s.state.GetVehicle(); {
-	case s.unpowered() || s.in(off) && v.GetPowerOff(): // 7.2.1, 7.2.2
-		return off
-	case s.retrofit() && s.settings.GetAwaitProvisioning() && s.settings.GetUnitId() == 0: // 7.3.3
-		return passive
-	case s.in(passive) && v.GetIgnitionOff(): // 7.4.2
-		return passive
-	case s.retrofit() && s.state.GetGarage() != nil:
-		return garage
-	}
-	return era
 }
 
 // unpowered is false for a battery of unknown charge: the unit is evidently running on something.
@@ -217,7 +180,7 @@ func (s *supervisor) onSetMode(ctx *actors.Context, want pb.Mode) string {
 	case want != era && want != test && want != garage:
 		return "only ERA, Test and Garage mode can be asked for"
 	case !s.in(era): // 7.3.6, 7.5.3.16, 7.7.4
-		return "the unit is in " + names[s.state.GetMode()] + " mode"
+		return "the unit is in " + s.modeName() + " mode"
 	case want == test:
 		return s.startTest(ctx)
 	case !s.retrofit(): // 7.1.3
@@ -228,8 +191,6 @@ func (s *supervisor) onSetMode(ctx *actors.Context, want pb.Mode) string {
 	return ""
 }
 
-var names = map[pb.Mode]string{off: "Off", passive: "Passive", era: "ERA", emergency: "Emergency call", test: "Test", garage: "Garage"}
-
 func (s *supervisor) setGarage(ctx *actors.Context, g *pb.Garage) {
 	s.state.Garage = g
 	s.garageRecord.Save(ctx, g)
@@ -238,32 +199,11 @@ func (s *supervisor) setGarage(ctx *actors.Context, g *pb.Garage) {
 // demandRadio keeps the unit on the network while its mode needs that (7.4.3; GOST R 54620 9.3).
 func (s *supervisor) demandRadio(ctx *actors.Context) {
 	ignition := !s.state.GetVehicle().GetIgnitionOff()
-	afterTest := int64(ctx.Now()) < s.state.GetPostTestUntilNs()
+	afterTest := ctx.Ahead(s.state.GetPostTestUntilNs())
 	on := s.in(emergency) || s.in(test) || s.in(passive) && ignition ||
 		s.in(era) && (afterTest || ignition && s.settings.GetAutomaticRegistration())
-	if s.radio == nil || s.radio.GetOn() != on {
-		s.radio = &pb.RadioDemand{On: on}
-		ctx.Send(actors.Modem, s.radio)
-	}
+	s.radio.Set(ctx, actors.RadioRoute, &pb.RadioDemand{On: on})
 }
-
-func (s *supervisor) enter(ctx *actors.Context, mode pb.Mode) {
-	if s.in(mode) {
-		return
-	}
-	s.state.Mode = mode
-	s.state.SoftwareLoad = s.state.GetSoftwareLoad() && s.mayLoadIn(mode) // 7.8.11
-	s.announce(ctx)
-}
-
-func (s *supervisor) announce(ctx *actors.Context) {
-	changed := &pb.ModeChanged{Mode: s.state.GetMode(), SoftwareLoad: s.state.GetSoftwareLoad()}
-	for _, to := range listeners {
-		ctx.Send(to, changed)
-	}
-}
-
-func (s *supervisor) in(mode pb.Mode) bool { return s.state.GetMode() == mode }
 
 func (s *supervisor) retrofit() bool {
 	return s.settings.GetInstallation() == pb.Installation_INSTALLATION_RETROFIT

@@ -1,7 +1,6 @@
 package mode
 
 import (
-	"math"
 	"time"
 
 	"ivs/actors"
@@ -12,8 +11,7 @@ const (
 	// marginM is three times the position error of 8.1.7 (7.6.11, 7.7.5).
 	marginM = 45
 	// movingMps is above what a standing receiver reports.
-	movingMps    = 1.5
-	earthRadiusM = 6_371_000
+	movingMps = 1.5
 )
 
 // motion follows the trusted fixes. A fix that is not trusted could end a mode with the vehicle standing still.
@@ -25,10 +23,11 @@ type motion struct {
 }
 
 func (m *motion) add(now time.Duration, p *pb.Position) {
-	if m.last = p; m.rest == nil {
+	m.last = p
+	if m.rest == nil {
 		m.rest = p.GetPoint()
 	}
-	if p.GetSpeedMps() > movingMps || distanceM(m.rest, p.GetPoint()) > marginM {
+	if p.GetSpeedMps() > movingMps || m.rest.DistanceM(p.GetPoint()) > marginM {
 		m.rest, m.moved, m.movedAt = p.GetPoint(), true, now
 	}
 }
@@ -42,15 +41,6 @@ func (m *motion) trustedPoint(now time.Duration) *pb.Point {
 	return nil
 }
 
-// distanceM is the great-circle distance.
-func distanceM(a, b *pb.Point) float64 {
-	const radians = math.Pi / 180
-	north := math.Sin((b.GetLatitudeDeg() - a.GetLatitudeDeg()) * radians / 2)
-	east := math.Sin((b.GetLongitudeDeg() - a.GetLongitudeDeg()) * radians / 2)
-	h := north*north + math.Cos(a.GetLatitudeDeg()*radians)*math.Cos(b.GetLatitudeDeg()*radians)*east*east
-	return 2 * earthRadiusM * math.Asin(math.Sqrt(min(h, 1)))
-}
-
 // onPosition ends Test and Garage mode once the vehicle has driven off. A mode that began with no fix counts from
 // the first (7.6.7, 7.7.5).
 func (s *supervisor) onPosition(ctx *actors.Context, p *pb.Position) {
@@ -59,7 +49,7 @@ func (s *supervisor) onPosition(ctx *actors.Context, p *pb.Position) {
 	}
 	s.motion.add(ctx.Now(), p)
 	beyond := func(anchor *pb.Point, limitM uint32) bool {
-		return distanceM(anchor, p.GetPoint()) > float64(limitM)+marginM
+		return anchor.DistanceM(p.GetPoint()) > float64(limitM)+marginM
 	}
 	switch {
 	case s.state.GetVehicle().GetIgnitionOff():

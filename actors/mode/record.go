@@ -9,6 +9,6 @@ import (
 func (s *supervisor) recordCrash(ctx *actors.Context, crash *pb.Crash) {
 	if e := s.state.GetEmergency(); crash != nil {
 		hasMSD := e.GetId().GetBootId() == s.bootID && e.GetOrigin() != pb.Origin_ORIGIN_CALL_BACK
-		ctx.Send(actors.Recorder, &pb.RecordCrash{Id: e.GetId(), Crash: crash, HasMsd: hasMSD})
+		actors.RecordCrashRoute.Publish(ctx, &pb.RecordCrash{Id: e.GetId(), Crash: crash, HasMsd: hasMSD})
 	}
 }

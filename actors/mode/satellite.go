@@ -41,7 +41,12 @@ func (s *supervisor) followSatellite(ctx *actors.Context, msg actors.Message) {
 }
 
 // cancelsResponse reports whether a press has been taken as "cancel response".
-func (s *supervisor) cancelsResponse(ctx *actors.Context, b *pb.ButtonPressed) bool {
+func (s *supervisor) cancelsResponse(ctx *actors.Context, b *pb.ButtonPressed) (taken bool) {
+	ctx.Hook("satellite", func() { taken = s.takeAsCancellation(ctx, b) })
+	return taken
+}
+
+func (s *supervisor) takeAsCancellation(ctx *actors.Context, b *pb.ButtonPressed) bool {
 	if !s.settings.GetSatelliteFallback() || b.GetButton() != pb.Button_BUTTON_SOS || b.GetLong() {
 		return false
 	}
@@ -52,6 +57,6 @@ func (s *supervisor) cancelsResponse(ctx *actors.Context, b *pb.ButtonPressed) b
 		return false
 	}
 	s.state.Cancellable = nil
-	ctx.Send(actors.Satellite, &pb.CancelResponse{Id: id})
+	actors.CancelResponseRoute.Publish(ctx, &pb.CancelResponse{Id: id})
 	return true
 }

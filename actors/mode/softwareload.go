@@ -1,20 +1,19 @@
 package mode
 
 import (
-	"google.golang.org/protobuf/proto"
-
 	"ivs/actors"
 	pb "ivs/proto/ivspb"
 )
 
 // Software load mode lies on top of ERA or Garage mode, which goes on deciding all that the unit does (7.8.6).
 
-func (s *supervisor) mayLoadIn(mode pb.Mode) bool { return mode == era || mode == garage }
+func mayLoadIn(mode pb.Mode) bool { return mode == era || mode == garage }
 
 // onSoftwareLoad applies 7.8.4 and 7.8.5.
 func (s *supervisor) onSoftwareLoad(ctx *actors.Context, on bool) {
-	s.state.UpdateListens, s.loadConditions = true, nil
-	if on == s.state.GetSoftwareLoad() || on && (!s.mayLoadIn(s.state.GetMode()) || s.state.GetVehicle().GetPowerOff()) {
+	s.state.UpdateListens = true
+	s.loadConditions.Assume(nil) // They are its answer.
+	if on == s.state.GetSoftwareLoad() || on && (!mayLoadIn(s.state.GetMode()) || s.state.GetVehicle().GetPowerOff()) {
 		return
 	}
 	s.state.SoftwareLoad = on
@@ -27,12 +26,8 @@ func (s *supervisor) tellUpdate(ctx *actors.Context) {
 		return
 	}
 	v := s.state.GetVehicle()
-	now := &pb.LoadConditions{
-		Loading: s.state.GetSoftwareLoad(), AtRest: s.mayLoadIn(s.state.GetMode()), Emergency: s.in(emergency),
+	s.loadConditions.Change(ctx, actors.LoadConditionsRoute, &pb.LoadConditions{
+		Loading: s.state.GetSoftwareLoad(), AtRest: mayLoadIn(s.state.GetMode()), Emergency: s.in(emergency),
 		IgnitionOff: v.GetIgnitionOff(), PowerOff: v.GetPowerOff(),
-	}
-	if !proto.Equal(now, s.loadConditions) {
-		s.loadConditions = now
-		ctx.Send(actors.Update, now)
-	}
+	})
 }

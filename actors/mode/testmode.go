@@ -32,7 +32,7 @@ func (s *supervisor) startTest(ctx *actors.Context) string {
 		return "the last test call was less than test_registration_period_min ago"
 	}
 	s.state.TestAnchor = s.motion.trustedPoint(ctx.Now())
-	s.enter(ctx, test)
+	s.enter(ctx, test, testBegun)
 	s.limitTest(ctx, time.Duration(s.settings.GetTestModeWatchdogMin())*time.Minute)
 	ctx.Send(actors.Guide, &pb.StartGuidedTest{})
 	return ""
@@ -77,7 +77,7 @@ func (s *supervisor) onSaid(ctx *actors.Context, prompt pb.Prompt) {
 func (s *supervisor) abortTest(ctx *actors.Context) {
 	unfinished := !s.state.GetTestClosing()
 	s.stopTest(ctx)
-	s.enter(ctx, s.restingMode())
+	s.enter(ctx, s.restingMode(), testOver)
 	if unfinished {
 		ctx.Send(actors.Panel, &pb.Say{Prompt: pb.Prompt_PROMPT_TEST_ABORTED})
 	}

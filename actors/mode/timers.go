@@ -40,9 +40,9 @@ func (s *supervisor) stayRegistered(ctx *actors.Context, d time.Duration) {
 
 func (s *supervisor) rearmTimers(ctx *actors.Context) {
 	if until := s.state.GetTestUntilNs(); until != 0 {
-		ctx.StartTimer(testTimer, time.Duration(until)-ctx.Now())
+		ctx.StartTimerAt(testTimer, until)
 	}
-	if left := time.Duration(s.state.GetPostTestUntilNs()) - ctx.Now(); left > 0 {
-		ctx.StartTimer(postTestTimer, left)
+	if until := s.state.GetPostTestUntilNs(); ctx.Ahead(until) {
+		ctx.StartTimerAt(postTestTimer, until)
 	}
 }

@@ -26,19 +26,19 @@ const (
 	statusMore, statusWrongLength   = 0x61, 0x6C
 )
 
-// appletState is the dialogue with the applet that signs MSDs (12.2.3). Each MSD has a logical channel of its own,
+// applet is the dialogue with the applet that signs MSDs (12.2.3). Each MSD has a logical channel of its own,
 // because a reset or a change of profile closes them unannounced.
-type appletState struct {
+type applet struct {
+	*parts
 	waiting [][]byte `snapshot:"secret"`
 	msd     []byte   `snapshot:"secret"` // being signed
-	next    *command // its next step
+	step    *command // its next
 	closing string   // the command that closes the open channel
 	handle  string   // from AT+CCHO; empty on a channel opened through AT+CSIM
 	class   byte
 }
 
-func (m *modem) onSignMSD(ctx *actors.Context, msd []byte) {
-	a := &m.applet
+func (a *applet) add(ctx *actors.Context, msd []byte) {
 	switch {
 	case bytes.Equal(a.msd, msd) || slices.ContainsFunc(a.waiting, func(w []byte) bool { return bytes.Equal(w, msd) }):
 	case len(a.waiting) == maxWaitingSignatures:
@@ -52,52 +52,51 @@ func reportSeal(ctx *actors.Context, msd, encoded []byte, err error) {
 	if err != nil {
 		ctx.Warnf("the MSD is not signed: %v", err)
 	}
-	signed := &pb.MsdSigned{Msd: msd, Seal: encoded}
-	ctx.Send(actors.Outbox, signed)
-	ctx.Send(actors.Call, signed)
+	actors.SignedRoute.Publish(ctx, &pb.MsdSigned{Msd: msd, Seal: encoded})
 }
 
-func (m *modem) finishSigning(ctx *actors.Context, encoded []byte, err error) {
-	reportSeal(ctx, m.applet.msd, encoded, err)
-	m.applet.msd = nil
+func (a *applet) finishSigning(ctx *actors.Context, encoded []byte, err error) {
+	reportSeal(ctx, a.msd, encoded, err)
+	a.msd = nil
 }
 
-func (m *modem) nextAppletCommand() *command {
-	a := &m.applet
-	switch next, closing := a.next, a.closing; {
+func (a *applet) next(ctx *actors.Context) *command { return onHook(ctx, "applet", a.choose) }
+
+func (a *applet) choose() *command {
+	switch next, closing := a.step, a.closing; {
 	case next != nil:
-		a.next = nil
+		a.step = nil
 		return next
 	case closing != "":
-		if len(a.waiting) == 0 && (m.call.is(pb.CallStatus_STATE_DIALLING) || len(m.sms.queue) > 0) {
+		if len(a.waiting) == 0 && (a.voice.dialling() || a.sms.waiting()) {
 			return nil // A card that hangs must not hide the moment of connection, or stand before the MSD.
 		}
 		a.closing = ""
-		return m.cardCommand(closing)
+		return a.cardCommand(closing)
 	case len(a.waiting) == 0:
 		return nil
 	}
-	a.msd, a.waiting, a.handle, a.class = a.waiting[0], a.waiting[1:], "", 0
-	return m.appletStep(fmt.Sprintf(`AT+CCHO="%s"`, m.settings.GetMsdSigningAid()), m.onChannelOpened)
+	a.msd, a.waiting = a.waiting[0], a.waiting[1:]
+	a.handle, a.class = "", 0
+	return a.stepCommand(fmt.Sprintf(`AT+CCHO="%s"`, a.settings.GetMsdSigningAid()), a.onChannelOpened)
 }
 
-func (m *modem) cardCommand(text string) *command {
-	return &command{text: text, limit: appletLimit, abortable: true, givesWay: m.cardGivesWay}
+func (a *applet) cardCommand(text string) *command {
+	return &command{text: text, limit: appletLimit, abortable: true, givesWay: a.givesWay}
 }
 
-// cardGivesWay yields to a call, unless its dial can only wait for a network.
-func (m *modem) cardGivesWay() bool {
-	s := m.search.current
-	onlyWaits := m.call.request != nil && s != nil && m.search.wakeAt != 0 && !m.canCallHere()
-	return m.callIsWaiting() && !onlyWaits
+// givesWay yields to a call, unless its dial can only wait for a network.
+func (a *applet) givesWay(ctx *actors.Context) bool {
+	onlyWaits := a.voice.request != nil && a.search.waits(ctx) && !a.search.canCallHere()
+	return a.voice.needsPort() && !onlyWaits
 }
 
-// appletStep ends the signing if the command gets no answer, or is aborted without one.
-func (m *modem) appletStep(text string, then func(*actors.Context, at.Reply)) *command {
-	c := m.cardCommand(text)
+// stepCommand ends the signing if the command gets no answer, or is aborted without one.
+func (a *applet) stepCommand(text string, then func(*actors.Context, at.Reply)) *command {
+	c := a.cardCommand(text)
 	c.done = func(ctx *actors.Context, reply at.Reply) {
 		if !answered(reply) || c.aborted && len(reply.Lines) == 0 {
-			m.finishSigning(ctx, nil, errors.New("the SIM did not answer in time"))
+			a.finishSigning(ctx, nil, errors.New("the SIM did not answer in time"))
 		} else {
 			then(ctx, reply)
 		}
@@ -105,77 +104,74 @@ func (m *modem) appletStep(text string, then func(*actors.Context, at.Reply)) *c
 	return c
 }
 
-func (m *modem) onChannelOpened(ctx *actors.Context, reply at.Reply) {
-	a := &m.applet
+func (a *applet) onChannelOpened(ctx *actors.Context, reply at.Reply) {
 	a.handle = findIn(reply, func(line string) string {
 		handle, _ := at.ParseChannel(line) // Any other line is no handle.
 		return handle
 	})
 	if a.handle == "" {
-		m.openByCSIM()
+		a.openByCSIM()
 		return
 	}
 	a.closing = "AT+CCHC=" + a.handle
-	m.askForSeal(ctx)
+	a.askForSeal(ctx)
 }
 
 // openByCSIM sends MANAGE CHANNEL and SELECT itself. The basic channel is the modem's own, and is left alone.
-func (m *modem) openByCSIM() {
-	a := &m.applet
+func (a *applet) openByCSIM() {
 	a.handle = ""
-	m.transmit([]byte{0, 0x70, 0, 0, 1}, nil, maxResponseParts, func(ctx *actors.Context, channel []byte) {
+	a.transmit([]byte{0, 0x70, 0, 0, 1}, nil, maxResponseParts, func(ctx *actors.Context, channel []byte) {
 		if len(channel) == 1 && channel[0] != 0 {
 			a.closing = fmt.Sprintf(`AT+CSIM=8,"007080%02X"`, channel[0])
 		}
 		if a.closing == "" || channel[0] > lastBasicChannel {
-			m.finishSigning(ctx, nil, fmt.Errorf("the SIM offers logical channel %X, not 1 to %d", channel, lastBasicChannel))
+			a.finishSigning(ctx, nil, fmt.Errorf("the SIM offers logical channel %X, not 1 to %d", channel, lastBasicChannel))
 			return
 		}
 		a.class = channel[0]
-		aid := m.settings.SigningAID()
+		aid := a.settings.SigningAID()
 		selection := append([]byte{a.class, 0xA4, 4, 0, byte(len(aid))}, aid...)
-		m.transmit(selection, nil, maxResponseParts, func(ctx *actors.Context, _ []byte) { m.askForSeal(ctx) })
+		a.transmit(selection, nil, maxResponseParts, func(ctx *actors.Context, _ []byte) { a.askForSeal(ctx) })
 	})
 }
 
-func (m *modem) askForSeal(ctx *actors.Context) {
-	apdu, err := seal.Command(m.applet.class, m.applet.msd)
+func (a *applet) askForSeal(ctx *actors.Context) {
+	apdu, err := seal.Command(a.class, a.msd)
 	if err != nil {
-		m.finishSigning(ctx, nil, err)
+		a.finishSigning(ctx, nil, err)
 		return
 	}
-	m.transmit(apdu, nil, maxResponseParts, func(ctx *actors.Context, response []byte) {
-		encoded, err := seal.FromResponse(m.applet.msd, response)
-		m.finishSigning(ctx, encoded, err)
+	a.transmit(apdu, nil, maxResponseParts, func(ctx *actors.Context, response []byte) {
+		encoded, err := seal.FromResponse(a.msd, response)
+		a.finishSigning(ctx, encoded, err)
 	})
 }
 
 // transmit makes an APDU the next step, and gathers its response after what has come so far.
-func (m *modem) transmit(apdu, soFar []byte, partsLeft int, then func(*actors.Context, []byte)) {
-	a := &m.applet
+func (a *applet) transmit(apdu, soFar []byte, partsLeft int, then func(*actors.Context, []byte)) {
 	name, text := "+CSIM", fmt.Sprintf(`AT+CSIM=%d,"%X"`, 2*len(apdu), apdu)
 	if a.handle != "" {
 		name, text = "+CGLA", fmt.Sprintf(`AT+CGLA=%s,%d,"%X"`, a.handle, 2*len(apdu), apdu)
 	}
-	a.next = m.appletStep(text, func(ctx *actors.Context, reply at.Reply) {
+	a.step = a.stepCommand(text, func(ctx *actors.Context, reply at.Reply) {
 		line, found := reply.Find(name)
 		response, err := at.ParseCardResponse(line.Text)
 		sw1, sw2, data := response.Status>>8, byte(response.Status), slices.Concat(soFar, response.Data)
 		switch {
 		case !found && a.handle != "": // It has AT+CCHO, but no AT+CGLA that works.
-			a.next, a.closing = m.appletStep(a.closing, func(*actors.Context, at.Reply) { m.openByCSIM() }), ""
+			a.step, a.closing = a.stepCommand(a.closing, func(*actors.Context, at.Reply) { a.openByCSIM() }), ""
 		case !found:
-			m.finishSigning(ctx, nil, fmt.Errorf("the modem answered AT+CSIM with %s", reply.Final))
+			a.finishSigning(ctx, nil, fmt.Errorf("the modem answered AT+CSIM with %s", reply.Final))
 		case err != nil:
-			m.finishSigning(ctx, nil, err)
+			a.finishSigning(ctx, nil, err)
 		case sw1 == statusDone || sw1 == statusDoneProactive:
 			then(ctx, data)
 		case sw1 == statusMore && partsLeft > 1:
-			m.transmit([]byte{a.class, 0xC0, 0, 0, sw2}, data, partsLeft-1, then) // GET RESPONSE
+			a.transmit([]byte{a.class, 0xC0, 0, 0, sw2}, data, partsLeft-1, then) // GET RESPONSE
 		case sw1 == statusWrongLength && partsLeft > 1:
-			m.transmit(slices.Concat(apdu[:len(apdu)-1], []byte{sw2}), soFar, partsLeft-1, then)
+			a.transmit(slices.Concat(apdu[:len(apdu)-1], []byte{sw2}), soFar, partsLeft-1, then)
 		default:
-			m.finishSigning(ctx, nil, fmt.Errorf("the SIM answered with status %04X", response.Status))
+			a.finishSigning(ctx, nil, fmt.Errorf("the SIM answered with status %04X", response.Status))
 		}
 	})
 }

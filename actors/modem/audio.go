@@ -8,8 +8,9 @@ import (
 	pb "ivs/proto/ivspb"
 )
 
-// audioState follows whether the call's sound reaches an in-band modem.
-type audioState struct {
+// audio follows whether the call's sound reaches an in-band modem.
+type audio struct {
+	*parts
 	port        pb.AudioPath_State // as the audio actor sees it
 	unsupported bool               // the dialect's probe was refused
 	offDue      bool               // the module may be sending sound to the host
@@ -20,99 +21,123 @@ type audioState struct {
 // callAudio is the part that begins anew with each call.
 type callAudio struct {
 	refusal          string // why the module does not pass the sound
-	on, resting      bool   // the dialect's audioOn has been accepted; or waits for audioTimer
+	on, resting      bool   // the dialect's AudioOn has been accepted; or waits for audioTimer
 	firstTryAt, onAt time.Duration
 	// A stall is only suspected until the list shows that the call is still there.
 	suspect, stalled bool
 	reported         string
 }
 
-func (m *modem) hostHasAudio() bool {
-	return m.settings.GetModemAudio() && !m.settings.ModuleHasInband()
+func (a *audio) onHost() bool {
+	return a.settings.GetModemAudio() && !a.settings.ModuleHasInband()
 }
 
-// audioFlows is proof that the call is alive, whatever the AT port does.
-func (m *modem) audioFlows() bool {
-	return m.call.is(pb.CallStatus_STATE_CONNECTED) && m.audio.port == pb.AudioPath_STATE_FLOWING
+// flows is proof that the call is alive, whatever the AT port does.
+func (a *audio) flows() bool {
+	return a.voice.connected() && a.port == pb.AudioPath_STATE_FLOWING
+}
+
+func (a *audio) restore(needsReset bool) { a.needsReset = needsReset }
+
+func (a *audio) onProbed(refused bool) { a.unsupported = refused }
+
+func (a *audio) onReset() { a.needsReset = false }
+
+func (a *audio) onModemRestarted() { a.offDue = false }
+
+func (a *audio) beginCall() { a.callAudio = callAudio{} }
+
+func (a *audio) onTakenOver() { a.offDue = a.onHost() && a.dialect.AudioOff != "" }
+
+func (a *audio) refuse(why string) { a.refusal = why }
+
+func (a *audio) reportAgain() { a.reported = "" }
+
+func (a *audio) onRested() { a.resting = false }
+
+// onFlowReport passes on the report with which the module stops and starts the uplink.
+func (a *audio) onFlowReport(ctx *actors.Context, line string) {
+	if r, err := at.ParseCoded(line); err == nil && r.Code <= 1 && r.Detail == at.Absent {
+		ctx.Send(actors.Audio, &pb.PauseUplink{Paused: r.Code == 0})
+	}
 }
 
 // prepareCommands go before a dial or an answer.
-func (m *modem) prepareCommands(d *pb.Dial) (all []*command) {
-	if m.settings.ModuleHasInband() {
-		return m.loadCommands(d)
-	}
-	if !m.hostHasAudio() {
+func (a *audio) prepareCommands() (all []*command) {
+	if !a.onHost() {
 		return nil
 	}
-	for _, text := range m.dialect.beforeCall {
+	for _, text := range a.dialect.BeforeCall {
 		all = append(all, &command{text: text, limit: quickLimit, done: func(_ *actors.Context, reply at.Reply) {
-			if m.audio.refusal, m.audio.offDue = "", true; reply.Final.Result != at.OK {
-				m.audio.refusal = "the modem refused " + text
+			a.refusal = ""
+			a.offDue = true
+			if reply.Final.Result != at.OK {
+				a.refusal = "the modem refused " + text
 			}
 		}})
 	}
 	return all
 }
 
-func (m *modem) nextAudioCommand(ctx *actors.Context) *command {
-	a, c := &m.audio, &m.call
+func (a *audio) next(ctx *actors.Context) *command {
 	switch {
-	case a.offDue && !c.live():
+	case a.offDue && !a.voice.live():
 		a.offDue = false
-		return &command{text: m.dialect.audioOff, limit: quickLimit}
-	case m.dialect.audioOn == "" || !m.hostHasAudio() || a.on || a.resting || !c.is(pb.CallStatus_STATE_CONNECTED) || c.vanished:
+		return &command{text: a.dialect.AudioOff, limit: quickLimit}
+	case a.dialect.AudioOn == "" || !a.onHost() || a.on || a.resting || !a.voice.connected() || a.voice.gone():
 		return nil
 	}
-	if a.offDue = true; a.firstTryAt == 0 {
+	a.offDue = true
+	if a.firstTryAt == 0 {
 		a.firstTryAt = ctx.Now()
 	}
-	return &command{text: m.dialect.audioOn, limit: quickLimit, done: m.onAudioOnReply}
+	return &command{text: a.dialect.AudioOn, limit: quickLimit, done: a.onSwitchedOn}
 }
 
-// onAudioOnReply tries for as long as the call lasts: the MSD can go by SMS, but the occupants' voices cannot.
-func (m *modem) onAudioOnReply(ctx *actors.Context, reply at.Reply) {
-	a := &m.audio
-	if reply.Final.Result == at.OK || m.audioFlows() { // A call that was taken over may have its sound already.
-		a.on, a.onAt, a.refusal = true, ctx.Now(), ""
+// onSwitchedOn tries for as long as the call lasts: the MSD can go by SMS, but the occupants' voices cannot.
+func (a *audio) onSwitchedOn(ctx *actors.Context, reply at.Reply) {
+	if reply.Final.Result == at.OK || a.flows() { // A call that was taken over may have its sound already.
+		a.on, a.onAt = true, ctx.Now()
+		a.refusal = ""
 		return
 	}
 	pause := audioRetryPause
 	if a.unsupported || ctx.Now()-a.firstTryAt >= audioOnLimit {
-		a.refusal, pause = "the modem refused "+m.dialect.audioOn, lateAudioRetryPause
+		a.refusal, pause = "the modem refused "+a.dialect.AudioOn, lateAudioRetryPause
 	}
 	a.resting = true
 	ctx.StartTimer(audioTimer, pause)
 }
 
-func (m *modem) onAudioPath(ctx *actors.Context, path *pb.AudioPath) {
-	a := &m.audio
+func (a *audio) onPath(ctx *actors.Context, path *pb.AudioPath) {
 	a.port = path.GetState()
-	switchedOn := a.refusal == "" && (m.dialect.audioOn == "" || a.on && ctx.Now()-a.onAt >= audioStartTime)
-	if a.port == pb.AudioPath_STATE_STALLED && switchedOn && !a.stalled && m.hostHasAudio() && m.call.is(pb.CallStatus_STATE_CONNECTED) {
-		a.suspect, m.call.pollDue = true, true
+	switchedOn := a.refusal == "" && (a.dialect.AudioOn == "" || a.on && ctx.Now()-a.onAt >= audioStartTime)
+	if a.port == pb.AudioPath_STATE_STALLED && switchedOn && !a.stalled && a.onHost() && a.voice.connected() {
+		a.suspect = true
+		a.voice.poll()
 	}
 }
 
 // confirmStall follows a list that has the call in it.
-func (m *modem) confirmStall(ctx *actors.Context) {
-	if a := &m.audio; a.suspect {
-		a.suspect, a.stalled, a.needsReset = false, true, m.dialect.resetCuresStall
-		m.keep(ctx)
+func (a *audio) confirmStall(ctx *actors.Context) {
+	if a.suspect {
+		a.suspect, a.stalled = false, true
+		a.needsReset = a.dialect.ResetCuresStall
+		a.keep(ctx)
 	}
 }
 
-// watchAudio tells the call manager when the connected call has no path for the MSD.
-func (m *modem) watchAudio(ctx *actors.Context) {
-	a := &m.audio
-	if !m.call.is(pb.CallStatus_STATE_CONNECTED) {
+// watch tells the call manager when the connected call has no path for the MSD.
+func (a *audio) watch(ctx *actors.Context) {
+	if !a.voice.connected() {
 		return
 	}
 	state, cause := pb.AudioPath_STATE_ABSENT, a.refusal
 	switch {
-	case !m.settings.GetModemAudio():
+	case !a.settings.GetModemAudio():
 		cause = "modem_audio is off"
-	case m.settings.ModuleHasInband():
-		if cause == "" && m.call.plain {
+	case a.settings.ModuleHasInband():
+		if cause == "" && a.voice.plain {
 			cause = "the module sends no MSD in an ordinary call"
 		}
 	case a.port == pb.AudioPath_STATE_ABSENT:
@@ -121,7 +146,7 @@ func (m *modem) watchAudio(ctx *actors.Context) {
 		state, cause = pb.AudioPath_STATE_STALLED, "the audio port has stalled"
 	}
 	if cause != "" && cause != a.reported {
-		ctx.Send(actors.Call, &pb.AudioPath{State: state, CallId: m.call.status.GetCallId(), Cause: cause})
+		ctx.Send(actors.Call, &pb.AudioPath{State: state, CallId: a.voice.status.GetCallId(), Cause: cause})
 	}
 	a.reported = cause
 }

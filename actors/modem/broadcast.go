@@ -11,20 +11,25 @@ import (
 // broadcastIndications are indicationCommands, with pages reported whole as +CBM.
 var broadcastIndications = []string{"AT+CNMI=2,1,2,0,0", "AT+CNMI=1,1,2,0,0"}
 
-// broadcastState subscribes to the cell broadcasts that carry hazard notices (Г.10).
-type broadcastState struct {
-	channel    uint32 // that AT+CSCB was last given
+// broadcast subscribes to the cell broadcasts that carry hazard notices (Г.10).
+type broadcast struct {
+	*parts
+	subscribed uint32 // that AT+CSCB was last given
 	indication int    // the next of broadcastIndications to try
 }
 
-// nextBroadcastCommand is no part of the set-up, so that a call never waits for it.
-func (m *modem) nextBroadcastCommand() *command {
-	b, channel := &m.inbox.broadcast, m.settings.GetNoticesBroadcastId()
+func (b *broadcast) restart() { *b = broadcast{parts: b.parts} }
+
+func (b *broadcast) next(ctx *actors.Context) *command { return onHook(ctx, "broadcast", b.choose) }
+
+// choose is no part of the set-up, so that a call never waits for it.
+func (b *broadcast) choose() *command {
+	channel := b.settings.GetNoticesBroadcastId()
 	switch {
-	case !m.settings.GetNoticesOn() || channel == 0 || !m.inbox.indicating || m.call.live():
+	case !b.settings.GetNoticesOn() || channel == 0 || !b.inbox.indicating || b.voice.live():
 		return nil
-	case channel != b.channel:
-		b.channel = channel
+	case channel != b.subscribed:
+		b.subscribed = channel
 		return &command{text: fmt.Sprintf(`AT+CSCB=0,"%d","0-255"`, channel), limit: quickLimit, done: func(ctx *actors.Context, reply at.Reply) {
 			if reply.Final.Result != at.OK {
 				ctx.Warnf("the modem did not subscribe to cell broadcast %d", channel)
@@ -43,10 +48,10 @@ func (m *modem) nextBroadcastCommand() *command {
 	return nil
 }
 
-// onBroadcast passes a page on. One that cannot be read goes on empty, to be refused and logged at a bounded rate.
-func (m *modem) onBroadcast(ctx *actors.Context, line at.Line) {
-	if m.settings.GetNoticesOn() && at.Name(line.Text) == "+CBM" {
+// onPage passes a page on. One that cannot be read goes on empty, to be refused and logged at a bounded rate.
+func (b *broadcast) onPage(ctx *actors.Context, line at.Line) {
+	if b.settings.GetNoticesOn() {
 		pdu, _ := line.PDUBytes()
-		ctx.Send(actors.Notices, &pb.BroadcastReceived{Pdu: pdu})
+		actors.BroadcastRoute.Publish(ctx, &pb.BroadcastReceived{Pdu: pdu})
 	}
 }

@@ -5,7 +5,6 @@ import (
 
 	"ivs/actors"
 	"ivs/internal/codecs/at"
-	pb "ivs/proto/ivspb"
 )
 
 const (
@@ -13,18 +12,19 @@ const (
 	maxQueuedTones = 8
 )
 
-// toneState holds the digits that wait in the current call.
-type toneState struct {
+// tones holds the digits that wait in the current call.
+type tones struct {
+	*parts
 	queue     []string
 	lengthSet bool
 	sounding  bool // until toneTimer
 }
 
-func (m *modem) onSendDTMF(ctx *actors.Context, digit string) {
-	switch t := &m.call.tones; {
+func (t *tones) add(ctx *actors.Context, digit string) {
+	switch {
 	case len(digit) != 1 || !strings.Contains(dtmfDigits, digit):
 		ctx.Warnf("DTMF: %.8q is not one of %s", digit, dtmfDigits)
-	case !m.call.is(pb.CallStatus_STATE_CONNECTED):
+	case !t.voice.connected():
 		ctx.Warnf("DTMF: no call is connected")
 	case len(t.queue) == maxQueuedTones:
 		ctx.Warnf("DTMF: %d digits are waiting already", maxQueuedTones)
@@ -33,10 +33,9 @@ func (m *modem) onSendDTMF(ctx *actors.Context, digit string) {
 	}
 }
 
-func (m *modem) nextToneCommand(ctx *actors.Context) *command {
-	t := &m.call.tones
+func (t *tones) next(ctx *actors.Context) *command {
 	switch {
-	case len(t.queue) == 0 || t.sounding || m.call.vanished:
+	case len(t.queue) == 0 || t.sounding || t.voice.gone():
 		return nil
 	case !t.lengthSet:
 		t.lengthSet = true
@@ -46,7 +45,7 @@ func (m *modem) nextToneCommand(ctx *actors.Context) *command {
 	t.queue, t.sounding = t.queue[1:], true
 	ctx.StartTimer(toneTimer, tonePeriod)
 	text := "AT+VTS=" + digit
-	if m.dialect.quotesDTMF {
+	if t.dialect.QuotesDTMF {
 		text = `AT+VTS="` + digit + `"`
 	}
 	return &command{text: text, limit: quickLimit, done: func(ctx *actors.Context, reply at.Reply) {
@@ -55,3 +54,7 @@ func (m *modem) nextToneCommand(ctx *actors.Context) *command {
 		}
 	}}
 }
+
+func (t *tones) onToneOver() { t.sounding = false }
+
+func (t *tones) clear() { *t = tones{parts: t.parts} }

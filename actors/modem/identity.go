@@ -21,14 +21,28 @@ var identityCommands = []string{imeiQuery, imsiQuery, iccidQuery, "AT+CREG=2", "
 
 var identityDigits = regexp.MustCompile(`\b\d{14,16}\b`)
 
-type identityState struct {
-	step            int // into identityCommands
-	known, reported *pb.ModemIdentity
+// identity reads who the modem and the SIM are, and where.
+type identity struct {
+	*parts
+	step      int // into identityCommands
+	known     *pb.ModemIdentity
+	published actors.Level[*pb.ModemIdentity]
 }
 
-func (m *modem) nextIdentityCommand() *command {
-	id := &m.identity
-	if id.step == len(identityCommands) || m.call.live() || m.call.lineBusy {
+func newIdentity(p *parts) *identity {
+	id := &identity{parts: p, known: &pb.ModemIdentity{}}
+	id.published.Assume(&pb.ModemIdentity{})
+	return id
+}
+
+func (id *identity) restart() { id.step = 0 }
+
+func (id *identity) onCell(area, cell uint32) { id.known.Area, id.known.Cell = area, cell }
+
+func (id *identity) next(ctx *actors.Context) *command { return onHook(ctx, "identity", id.choose) }
+
+func (id *identity) choose() *command {
+	if id.step == len(identityCommands) || id.voice.holdsLine() {
 		return nil
 	}
 	text := identityCommands[id.step]
@@ -45,7 +59,7 @@ func (m *modem) nextIdentityCommand() *command {
 				return iccid
 			})
 		default:
-			m.onStatusReply(ctx, reply)
+			id.network.onReply(ctx, reply)
 		}
 	}}
 }
@@ -59,17 +73,12 @@ func findIn(reply at.Reply, read func(line string) string) string {
 	return ""
 }
 
-func (m *modem) watchIdentity(ctx *actors.Context) {
-	id := &m.identity
-	if id.known.Network = m.network.code; !m.network.registered() {
-		id.known.Area, id.known.Cell = 0, 0
+func (id *identity) watch(ctx *actors.Context) {
+	id.known.Network = id.network.code
+	if !id.network.registered() {
+		id.onCell(0, 0)
 	}
-	if id.step == len(identityCommands) && m.pending == nil && !proto.Equal(id.known, id.reported) {
-		id.reported = proto.CloneOf(id.known)
-		ctx.Send(actors.Log, id.reported)
-		ctx.Send(actors.Link, id.reported)
-		ctx.Send(actors.Circumstances, id.reported)
-		ctx.Send(actors.Monitor, id.reported)
-		ctx.Send(actors.Receiver, id.reported)
+	if id.step == len(identityCommands) && id.channel.pending == nil && !proto.Equal(id.known, id.published.Told()) {
+		id.published.Set(ctx, actors.IdentityRoute, proto.CloneOf(id.known))
 	}
 }

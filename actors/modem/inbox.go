@@ -20,14 +20,13 @@ type storedSMS struct {
 	pdu   string `snapshot:"secret"`
 }
 
-// inboxState empties the modem's store of received messages.
-type inboxState struct {
+// inbox empties the modem's store of received messages.
+type inbox struct {
+	*parts
 	indicating bool // one of indicationCommands has been accepted
 	indication int  // the next of them to try
 	// store is where the last message was put, and selected is what AT+CPMS was last given; both are quoted.
 	store, selected string
-
-	broadcast broadcastState
 
 	listDue  bool
 	failures int
@@ -36,35 +35,34 @@ type inboxState struct {
 }
 
 // restart is for a modem that may have lost its settings.
-func (in *inboxState) restart() {
-	*in = inboxState{listDue: in.failures < maxListFailures, failures: in.failures, store: in.store, passedOn: in.passedOn}
+func (in *inbox) restart() {
+	*in = inbox{parts: in.parts, listDue: in.failures < maxListFailures, failures: in.failures, store: in.store, passedOn: in.passedOn}
 }
 
-func (in *inboxState) retry() {
+func (in *inbox) retry() {
 	if in.failures > 0 || !in.indicating && in.indication > 0 {
-		in.listDue, in.failures, in.indication = true, 0, 0
+		in.listDue = true
+		in.failures, in.indication = 0, 0
 	}
 }
 
-func (m *modem) onMessageStored(line string) {
-	in := &m.inbox
+func (in *inbox) onStored(line string) {
 	in.listDue, in.failures = true, 0
 	if where, err := at.ParseMessageIndex(line); err == nil {
 		in.store, _ = at.Quote(where.Store) // A name that cannot be quoted is not selected.
 	}
 }
 
-func (m *modem) nextInboxCommand() *command {
-	in := &m.inbox
+func (in *inbox) next(*actors.Context) *command {
 	switch {
-	case m.call.is(pb.CallStatus_STATE_DIALLING) || m.call.vanished || m.sim.fault != "":
+	case in.voice.dialling() || in.voice.gone() || in.sim.failed():
 		return nil
 	case len(in.toDelete) > 0:
 		return in.deleteCommand()
 	case !in.listDue:
 		return nil
-	case !m.sms.pduMode:
-		return m.pduModeCommand()
+	case !in.sms.pduMode:
+		return in.sms.pduModeCommand()
 	case !in.indicating && in.indication < len(indicationCommands):
 		in.indication++
 		return &command{text: indicationCommands[in.indication-1], limit: quickLimit, done: func(_ *actors.Context, reply at.Reply) {
@@ -76,10 +74,14 @@ func (m *modem) nextInboxCommand() *command {
 	}
 	in.listDue = false
 	// The whole store is read, so that a lost report loses no message.
-	return &command{text: "AT+CMGL=4", limit: listLimit, abortable: true, givesWay: m.callIsWaiting, done: m.onMessageList}
+	return &command{text: "AT+CMGL=4", limit: listLimit, abortable: true, givesWay: in.givesWay, done: in.onList}
 }
 
-func (in *inboxState) deleteCommand() *command {
+func (in *inbox) givesWay(*actors.Context) bool { return in.voice.needsPort() }
+
+func (in *inbox) onRetryDue() { in.listDue = true }
+
+func (in *inbox) deleteCommand() *command {
 	s := in.toDelete[0]
 	in.toDelete = in.toDelete[1:]
 	return &command{text: fmt.Sprintf("AT+CMGD=%d", s.index), limit: quickLimit, done: func(ctx *actors.Context, reply at.Reply) {
@@ -91,11 +93,12 @@ func (in *inboxState) deleteCommand() *command {
 	}}
 }
 
-func (m *modem) onMessageList(ctx *actors.Context, reply at.Reply) {
-	in := &m.inbox
+func (in *inbox) onList(ctx *actors.Context, reply at.Reply) {
 	if reply.Final.Result != at.OK {
-		m.sms.pduMode, in.indication, in.selected = false, 0, ""
-		if in.failures++; in.failures < maxListFailures {
+		in.sms.doubtMode()
+		in.indication, in.selected = 0, ""
+		in.failures++
+		if in.failures < maxListFailures {
 			ctx.StartTimer(inboxTimer, inboxRetryPause)
 		} else {
 			ctx.Warnf("the modem's SMS store cannot be read")

@@ -7,38 +7,39 @@ import (
 	pb "ivs/proto/ivspb"
 )
 
-// incomingState follows the call that rings.
-type incomingState struct {
-	ringing   *at.Call // from the last list
+// ringing follows the call that rings.
+type ringing struct {
+	*parts
+	call      *at.Call // from the last list
 	announced bool
 	caller    string // from +CLIP, for a modem that lists no number
 }
 
-// followRinging announces each call once. One that rings while ours is being placed is rejected instead.
-func (m *modem) followRinging(ctx *actors.Context, ringing *at.Call) {
-	in := &m.call.incoming
-	if ringing == nil {
-		*in = incomingState{}
+// follow announces each call once. One that rings while ours is being placed is rejected instead.
+func (in *ringing) follow(ctx *actors.Context, listed *at.Call) {
+	if listed == nil {
+		*in = ringing{parts: in.parts}
 		return
 	}
-	if in.ringing != nil && (in.ringing.ID != ringing.ID || in.ringing.Number != ringing.Number) {
+	if in.call != nil && (in.call.ID != listed.ID || in.call.Number != listed.Number) {
 		in.announced = false
 	}
-	in.ringing = ringing
-	if !in.announced && !m.call.live() && m.call.hangUpsLeft == 0 {
+	in.call = listed
+	if !in.announced && !in.voice.live() && in.voice.hangUpsLeft == 0 {
 		in.announced = true
-		m.reportRinging(ctx)
+		in.report(ctx)
 	}
 }
 
-func (m *modem) reportRinging(ctx *actors.Context) {
-	in := &m.call.incoming
+func (in *ringing) report(ctx *actors.Context) {
 	if !in.announced {
 		return
 	}
-	number := in.ringing.Number
+	number := in.call.Number
 	if number == "" {
 		number = in.caller
 	}
 	ctx.Send(actors.FollowUp, &pb.IncomingCall{Number: text.Valid(number)})
 }
+
+func (in *ringing) onCaller(number string) { in.caller = number }

@@ -3,17 +3,18 @@
 // It owns the AT port, whose bytes come and go as PortData, and with it the radio and the choice of network.
 //
 // It takes Dial, HangUp, CheckCall and SendDtmf from the call manager and answers with CallStatus. From anybody it takes
-// RadioDemand, and SendSms, which it answers with SmsResult. It sends NetworkStatus to the call manager, the outbox and
-// health, a CheckResult about the SIM to health, IncomingCall to followup, and SmsReceived to commands.
-// The AT port sends it PortState, and takes ResetModem. The audio actor sends it AudioPath, and takes PauseUplink. The
-// call manager gets AudioPath when a call cannot carry the MSD, and InbandEvent from a module that has its own in-band
-// modem. An emergency call that nobody owns goes to the mode supervisor as RequestEmergency.
-// It answers SignMsd with MsdSigned, and for a call has the AT port SwitchProfile.
-// ModemIdentity goes to the log and the link. What differs between vendors is in the dialect files.
+// RadioDemand, and SendSms, which it answers with SmsResult. It publishes NetworkStatus, ModemIdentity and a CheckResult
+// about the SIM, and sends IncomingCall to followup and SmsReceived to commands. The AT port sends it PortState, and takes
+// ResetModem. The audio actor sends it AudioPath, and takes PauseUplink. The call manager gets AudioPath when a call
+// cannot carry the MSD, and InbandEvent from a module that has its own in-band modem. An emergency call that nobody owns
+// goes to the mode supervisor as RequestEmergency. It answers SignMsd with MsdSigned, and for a call has the AT port
+// SwitchProfile.
 //
-// One command is pending at a time. There is no queue of commands: after every message the actor looks at what is
-// wanted, and calls come first. An SMS that is in the way of a call has five seconds to finish; a scan is aborted. A
-// modem that stops answering is probed and reset until it does, and set up again. Garbage is skipped and counted.
+// It is a channel, on which one command is pending at a time, and parts that each look after one thing. A part may read
+// any other, but changes only itself. There is no queue of commands: whenever the channel is free, the parts are asked
+// in the order of [modem.nextCommand]. An SMS that is in the way of a call has five seconds to finish; a scan is aborted.
+// A modem that stops answering is probed and reset until it does, and set up again. What differs between vendors is in
+// package dialect.
 //
 // The status of the call survives a restart, and is then checked against the modem's own list; so does the need for a
 // reset. The PINs that have been tried are stored. The rest is read from the modem again, and the peers repeat their
@@ -21,264 +22,220 @@
 package modem
 
 import (
-	"time"
-
-	"google.golang.org/protobuf/proto"
-
 	"ivs/actors"
 	"ivs/internal/codecs/at"
+	"ivs/internal/codecs/dialect"
 	pb "ivs/proto/ivspb"
 )
 
+// parts is how the parts reach one another.
+type parts struct {
+	settings *pb.Settings
+	dialect  *dialect.Dialect
+
+	channel *channel
+	setUp   *setUp
+	reset   *reset
+
+	voice   *voice
+	ringing *ringing
+	tones   *tones
+	audio   *audio
+	inband  *inband
+
+	radio   *radio
+	sim     *sim
+	pin     *pin
+	network *network
+	search  *search
+
+	sms   *outgoing
+	inbox *inbox
+
+	// The optional features, which run on hooks.
+	applet    *applet
+	profile   *profile
+	identity  *identity
+	broadcast *broadcast
+}
+
+type modem struct{ *parts }
+
 // New returns a modem actor.
 func New() actors.Actor {
-	return &modem{
-		call:     callState{status: &pb.CallStatus{}},
-		pin:      pinState{record: actors.Record{Name: pinRecord}},
-		identity: identityState{known: &pb.ModemIdentity{}, reported: &pb.ModemIdentity{}},
+	p := new(parts)
+	*p = parts{
+		channel: &channel{parts: p}, setUp: &setUp{parts: p}, reset: &reset{parts: p},
+		voice: &voice{parts: p, status: &pb.CallStatus{}}, ringing: &ringing{parts: p}, tones: &tones{parts: p},
+		audio: &audio{parts: p}, inband: &inband{parts: p},
+		radio: &radio{parts: p, demands: map[actors.Address]bool{}}, sim: &sim{parts: p}, pin: newPIN(p),
+		network: &network{parts: p}, search: &search{parts: p},
+		sms: &outgoing{parts: p}, inbox: &inbox{parts: p},
+		applet: &applet{parts: p}, profile: newProfile(p), identity: newIdentity(p), broadcast: &broadcast{parts: p},
 	}
-}
-
-// command is one AT command and what to do with its reply. A reply with no result means that none came.
-type command struct {
-	text  string
-	limit time.Duration
-	done  func(*actors.Context, at.Reply)
-	// An abortable command is aborted at its limit, or as soon as givesWay, if set, says so (V.250 5.6.1).
-	abortable, aborted bool
-	givesWay           func() bool
-	data               []byte `snapshot:"secret"` // written in hex at the prompt
-	setsUp             bool   // it is a step of the set-up
-	silent             bool   // it is a dial, and no reply is no fault
-}
-
-type modem struct {
-	settings   *pb.Settings
-	dialect    *dialect
-	setUp      []string
-	portClosed bool
-
-	session at.Session
-	pending *command `snapshot:"secret"`
-
-	link     linkState
-	radio    radioState
-	sim      simState
-	network  networkState
-	search   searchState
-	inbox    inboxState
-	call     callState
-	sms      smsState
-	audio    audioState
-	reset    resetState
-	pin      pinState
-	identity identityState
-	applet   appletState
-	profile  profileState
-
-	reportedBytes uint64
-	nextReportAt  time.Duration
+	return &modem{p}
 }
 
 func (m *modem) Receive(ctx *actors.Context, msg actors.Message) {
+	m.handle(ctx, msg)
+	m.pin.follow(ctx, msg)
+	m.reset.watch(ctx)
+	m.radio.watch(ctx)
+	m.useChannel(ctx)
+	m.radio.watch(ctx) // Choosing a command can end a call.
+	m.search.watch(ctx)
+	m.audio.watch(ctx)
+	ctx.Hook("identity", func() { m.identity.watch(ctx) })
+	ctx.Hook("profile", func() { m.profile.watch(ctx) })
+}
+
+func (m *modem) handle(ctx *actors.Context, msg actors.Message) {
 	switch msg := msg.(type) {
 	case *pb.Started:
 		m.onSettings(ctx, msg.GetSettings())
 		if kept := new(pb.ModemState); actors.Restore(msg, kept) {
-			proto.Merge(m.call.status, kept.GetCall())
-			m.audio.needsReset = kept.GetAudioStalled()
-			m.reportCall(ctx)
+			m.audio.restore(kept.GetAudioStalled())
+			m.voice.restore(ctx, kept.GetCall())
 		}
-		write(ctx, []byte{at.Escape}) // An earlier run may have left the modem at an SMS prompt.
-		// Its answer to that, or to an earlier instance's command, must not put every later reply off by one.
-		m.link.misses = 1
+		m.channel.start(ctx)
 	case *pb.PeerRestarted:
-		m.onPeerRestarted(ctx, actors.Address(msg.GetAddress()))
+		m.network.status.Repeat(ctx, actors.NetworkRoute)
+		m.sim.verdict.Repeat(ctx)
+		m.identity.published.Repeat(ctx, actors.IdentityRepeats)
+		if ctx.Restarted(actors.FollowUp) {
+			m.ringing.report(ctx)
+		}
 	case *pb.SettingsChanged:
 		m.onSettings(ctx, msg.GetSettings())
 	case *pb.PortState:
-		m.onPortState(ctx, msg.GetOpen())
-	case *pb.AudioPath:
-		m.onAudioPath(ctx, msg)
-	case *pb.RadioDemand:
-		m.onRadioDemand(ctx.From(), msg)
-	case *pb.SendDtmf:
-		m.onSendDTMF(ctx, msg.GetDigit())
+		m.channel.onPortState(ctx, msg.GetOpen())
 	case *pb.PortData:
-		m.onData(ctx, msg.GetData())
+		m.channel.onData(ctx, msg.GetData())
 	case *pb.Dial:
-		m.onDial(ctx, msg)
-	case *pb.SignMsd:
-		m.onSignMSD(ctx, msg.GetMsd())
-	case *pb.CallProgress:
-		m.profile.calling = msg.GetPhase() != pb.CallPhase_CALL_PHASE_IDLE
-	case *pb.ProfileSwitched:
-		m.onProfileSwitched(ctx, msg.GetId(), msg.GetError())
+		m.voice.onDial(ctx, msg)
 	case *pb.HangUp:
-		m.onHangUp(ctx)
+		m.voice.onHangUp(ctx)
 	case *pb.CheckCall:
-		m.onCheckCall(ctx)
+		m.voice.onCheck(ctx)
+	case *pb.SendDtmf:
+		m.tones.add(ctx, msg.GetDigit())
+	case *pb.AudioPath:
+		m.audio.onPath(ctx, msg)
+	case *pb.RadioDemand:
+		m.radio.onDemand(ctx.From(), msg.GetOn())
 	case *pb.SendSms:
-		m.onSendSMS(ctx, msg)
+		m.sms.add(ctx, msg)
+	case *pb.SignMsd:
+		ctx.Hook("applet", func() { m.applet.add(ctx, msg.GetMsd()) })
+	case *pb.CallProgress:
+		m.profile.onProgress(msg.GetPhase())
+	case *pb.ProfileSwitched:
+		ctx.Hook("profile", func() { m.profile.onSwitched(ctx, msg.GetId(), msg.GetError()) })
 	case *pb.TimerFired:
 		m.onTimer(ctx, actors.Timer(msg.GetName()))
 	}
-	m.handlePINRecord(ctx, msg)
-	m.watchReset(ctx)
-	m.watchRadio(ctx)
-	if c := m.pending; c != nil && c.silent && m.call.hangUpsLeft > 0 { // The dial has been withdrawn or replaced.
-		m.abandon(ctx)
-		write(ctx, []byte{at.Escape})
-		m.link.resting = true
-		ctx.StartTimer(restTimer, drainPause)
-	}
-	if c := m.pending; c != nil {
-		m.hurrySMS(ctx)
-		if c.givesWay != nil && c.givesWay() {
-			m.abort(ctx)
-		}
-	} else if m.pending = m.nextCommand(ctx); m.pending != nil {
-		write(ctx, m.session.Begin(m.pending.text))
-		ctx.StartTimer(replyTimer, m.pending.limit)
-	}
-	m.watchRadio(ctx) // Choosing a command can end a call.
-	m.watchSearch(ctx)
-	m.watchAudio(ctx)
-	m.watchIdentity(ctx)
-	m.watchProfile(ctx)
 }
 
-func (m *modem) onPeerRestarted(ctx *actors.Context, peer actors.Address) {
-	m.reportNetwork(ctx, peer)
-	if peer == actors.Health {
-		m.reportSIM(ctx)
+func (m *modem) onSettings(ctx *actors.Context, s *pb.Settings) {
+	if s.GetSimPin() != m.settings.GetSimPin() && m.sim.failed() {
+		m.network.ask(askSIM)
 	}
-	if peer == actors.Receiver && m.identity.reported != nil || peer == actors.Link || peer == actors.Circumstances {
-		ctx.Send(peer, m.identity.reported)
+	m.settings, m.dialect = s, dialect.Named(s.GetModemDialect())
+	m.search.configure()
+	m.setUp.configure(ctx)
+}
+
+// useChannel clears the way for a call, or gives a free channel its next command.
+func (m *modem) useChannel(ctx *actors.Context) {
+	if c := m.channel.pending; c != nil && c.silent && m.voice.hangUpsLeft > 0 { // The dial has been withdrawn or replaced.
+		m.channel.withdraw(ctx)
 	}
-	if peer == actors.FollowUp {
-		m.reportRinging(ctx)
+	if m.channel.pending != nil {
+		m.sms.hurry(ctx)
+		m.channel.giveWay(ctx)
+	} else if c := m.nextCommand(ctx); c != nil {
+		m.channel.begin(ctx, c)
 	}
 }
 
 // nextCommand picks what matters most.
 func (m *modem) nextCommand(ctx *actors.Context) *command {
-	if !m.link.ready() {
-		return m.nextSetUpCommand()
+	if !m.channel.ready() {
+		return m.setUp.next()
 	}
-	if c := m.nextRadioOnCommand(); c != nil {
-		return c
+	if c := first(ctx, m.radio.nextOn, m.pin.next, m.voice.next); c != nil || m.voice.request != nil {
+		return c // Nothing else may hold the port while a dial waits.
 	}
-	if c := m.nextPINCommand(ctx); c != nil {
-		return c
-	}
-	if c := m.nextCallCommand(ctx); c != nil || m.call.request != nil {
-		return c
-	}
-	if c := m.nextAudioCommand(ctx); c != nil {
-		return c
-	}
-	if c := m.nextAppletCommand(); c != nil {
-		return c
-	}
-	if c := m.nextToneCommand(ctx); c != nil {
-		return c
-	}
-	if c := m.nextNetworkCommand(); c != nil {
-		return c
-	}
-	if c := m.nextBackgroundCommand(ctx); c != nil {
-		return c
-	}
-	if c := m.nextSMSCommand(ctx); c != nil {
-		return c
-	}
-	if c := m.nextInboxCommand(); c != nil {
-		return c
-	}
-	if c := m.nextResetCommand(ctx); c != nil {
-		return c
-	}
-	if c := m.nextAutomaticCommand(); c != nil {
-		return c
-	}
-	if c := m.nextIdentityCommand(); c != nil {
-		return c
-	}
-	if c := m.nextBroadcastCommand(); c != nil {
-		return c
-	}
-	return m.nextRadioOffCommand()
+	return first(ctx,
+		m.audio.next, m.applet.next, m.tones.next, m.network.next, m.search.nextInBackground, m.sms.next, m.inbox.next,
+		m.reset.next, m.search.nextAutomatic, m.identity.next, m.broadcast.next, m.radio.nextOff)
 }
 
-// abort asks the modem to give up the pending command, and reports whether that was still to be tried.
-func (m *modem) abort(ctx *actors.Context) bool {
-	c := m.pending
-	if !c.abortable || c.aborted {
-		return false
-	}
-	c.aborted = true
-	write(ctx, []byte{at.Escape})
-	ctx.StartTimer(replyTimer, abortLimit)
-	return true
-}
-
-func (m *modem) onData(ctx *actors.Context, data []byte) {
-	for _, event := range m.session.Feed(data) {
-		switch event.Kind {
-		case at.Prompt:
-			m.onPrompt(ctx)
-		case at.Completed:
-			m.complete(ctx, event.Reply)
-		case at.Unsolicited:
-			m.onUnsolicited(ctx, event.Line.Text)
-			m.onBroadcast(ctx, event.Line)
+func first(ctx *actors.Context, sources ...func(*actors.Context) *command) *command {
+	for _, next := range sources {
+		if c := next(ctx); c != nil {
+			return c
 		}
 	}
-	if skipped := m.session.SkippedBytes(); skipped > m.reportedBytes && ctx.Now() >= m.nextReportAt {
-		m.reportedBytes, m.nextReportAt = skipped, ctx.Now()+garbageReportPeriod
-		ctx.Warnf("AT port: %d bytes of garbage skipped so far", skipped)
-	}
+	return nil
 }
 
-func (m *modem) complete(ctx *actors.Context, reply at.Reply) {
-	c := m.pending
-	if c == nil {
-		return
+// onHook has an optional feature choose its command, and take the reply, on its hook.
+func onHook(ctx *actors.Context, name string, choose func() *command) (c *command) {
+	ctx.Hook(name, func() { c = choose() })
+	if c != nil && c.done != nil {
+		done := c.done
+		c.done = func(ctx *actors.Context, reply at.Reply) { ctx.Hook(name, func() { done(ctx, reply) }) }
 	}
-	m.pending = nil
-	ctx.StopTimer(replyTimer)
-	if c.done != nil {
-		c.done(ctx, reply)
-	}
+	return c
 }
 
-// abandon ends the pending command with no reply.
-func (m *modem) abandon(ctx *actors.Context) {
-	m.session.Abandon()
-	m.complete(ctx, at.Reply{})
-}
-
-func (m *modem) onUnsolicited(ctx *actors.Context, line string) {
-	event, aboutCall := at.ParseCallEvent(line)
-	switch name := at.Name(line); {
-	case at.IsRestart(line):
-		m.onModemRestarted(ctx)
+// onUnsolicited gives a report to the part that it concerns.
+func (p *parts) onUnsolicited(ctx *actors.Context, line at.Line) {
+	event, aboutCall := at.ParseCallEvent(line.Text)
+	switch name := at.Name(line.Text); {
+	case at.IsRestart(line.Text):
+		p.onModemRestarted(ctx)
 	case aboutCall:
-		m.onCallEvent(ctx, event)
+		p.voice.onEvent(ctx, event)
 	case name == "+CMTI":
-		m.onMessageStored(line)
-	case name == "+QPCMV":
-		onFlowReport(ctx, line)
-	case name == "#ECALLEV":
-		m.onECallEvent(ctx, line)
+		p.inbox.onStored(line.Text)
+	case name == "+CBM":
+		ctx.Hook("broadcast", func() { p.broadcast.onPage(ctx, line) })
+	case name != "" && name == p.dialect.FlowReport:
+		p.audio.onFlowReport(ctx, line.Text)
+	case p.dialect.Inband != nil && name == p.dialect.Inband.Report:
+		p.inband.onReport(ctx, line.Text)
 	default:
-		m.onStatusLine(ctx, line)
+		p.network.onLine(ctx, line.Text)
 	}
 }
 
-func write(ctx *actors.Context, data []byte) {
-	ctx.Send(actors.ATPort, &pb.PortData{Data: data})
+func (p *parts) onModemRestarted(ctx *actors.Context) {
+	if p.setUp.step > 0 {
+		ctx.Warnf("the modem has restarted")
+	}
+	p.forgetModem(ctx)
+	p.audio.onModemRestarted()
+	p.reset.allowForStart(ctx)
+	p.voice.lose(ctx, "modem restart")
 }
 
-func answered(r at.Reply) bool { return r.Final.Result != 0 }
+// forgetModem is for a modem that may have lost all that it was told.
+func (p *parts) forgetModem(ctx *actors.Context) {
+	p.channel.forget(ctx)
+	p.setUp.restart()
+	p.sms.doubtMode()
+	p.identity.restart()
+	p.sim.close()
+	p.pin.unwanted()
+	p.voice.unprepare()
+	p.network.forget(ctx)
+}
+
+// keep leaves out a request that is yet to be placed, which must be made again to the next instance.
+func (p *parts) keep(ctx *actors.Context) {
+	if p.voice.request == nil {
+		ctx.Keep(&pb.ModemState{Call: p.voice.status, AudioStalled: p.audio.needsReset})
+	}
+}

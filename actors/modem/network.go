@@ -1,7 +1,6 @@
 package modem
 
 import (
-	"slices"
 	"time"
 
 	"ivs/actors"
@@ -14,87 +13,101 @@ const (
 	operatorQuery     = "AT+COPS?"
 )
 
-// networkListeners are told of every change of the NetworkStatus.
-var networkListeners = []actors.Address{actors.Call, actors.Outbox, actors.Health, actors.Link, actors.Monitor}
+// questions is a set of things to ask the modem.
+type questions uint8
 
-type networkState struct {
+const (
+	askRegistration questions = 1 << iota
+	askOperator
+	askSIM
+)
+
+// network follows the registration.
+type network struct {
+	*parts
 	circuit, lte at.RegStat
 	code         string // of the network, once known
 	manual       bool   // the modem is not choosing the network itself
 	// confirmBy is when the registration under way has had its 10 s (7.5.3.34).
 	confirmBy time.Duration
-
-	// What the listeners were last told.
-	state        pb.NetworkStatus_State
-	reportedCode string
-	reported     bool
-
-	pollDue, codeDue, simDue bool
+	due       questions
+	status    actors.Level[*pb.NetworkStatus]
 }
 
-func (n *networkState) registered() bool { return n.state == pb.NetworkStatus_STATE_REGISTERED }
+func (n *network) state() pb.NetworkStatus_State { return n.status.Told().GetState() }
+
+func (n *network) registered() bool { return n.state() == pb.NetworkStatus_STATE_REGISTERED }
 
 // carriesCalls is false on a network that takes only SMS.
-func (n *networkState) carriesCalls() bool {
+func (n *network) carriesCalls() bool {
 	return n.registered() && (n.circuit.Registered() || n.lte.Registered())
 }
 
 // awaitsRegistration reports whether an answer from the network is still worth waiting for.
-func (m *modem) awaitsRegistration(ctx *actors.Context) bool {
-	n := &m.network
-	return n.state == pb.NetworkStatus_STATE_SEARCHING && m.sim.fault == "" && ctx.Now() < n.confirmBy
+func (n *network) awaitsRegistration(ctx *actors.Context) bool {
+	return n.state() == pb.NetworkStatus_STATE_SEARCHING && !n.sim.failed() && ctx.Now() < n.confirmBy
 }
 
-func (m *modem) nextNetworkCommand() *command {
-	switch n := &m.network; {
-	case n.pollDue:
-		n.pollDue = false
+func (n *network) ask(q questions) { n.due |= q }
+
+func (n *network) setManual(manual bool) { n.manual = manual }
+
+// onChosen follows the choice of a network, which has until confirmBy to accept.
+func (n *network) onChosen(confirmBy time.Duration) {
+	n.confirmBy = confirmBy
+	n.ask(askRegistration | askOperator)
+}
+
+func (n *network) next(*actors.Context) *command {
+	switch {
+	case n.due&askRegistration != 0:
+		n.due &^= askRegistration
 		return &command{text: registrationQuery, limit: quickLimit, done: func(ctx *actors.Context, reply at.Reply) {
-			m.onStatusReply(ctx, reply)
-			m.watchNetwork(ctx)
+			n.onReply(ctx, reply)
+			n.pollWhileAway(ctx)
 		}}
-	case n.codeDue:
-		n.codeDue = false
-		return &command{text: operatorQuery, limit: quickLimit, done: m.onStatusReply}
-	case n.simDue:
-		n.simDue = false
-		return &command{text: simQuery, limit: quickLimit, done: m.onSIMReply}
+	case n.due&askOperator != 0:
+		n.due &^= askOperator
+		return &command{text: operatorQuery, limit: quickLimit, done: n.onReply}
+	case n.due&askSIM != 0:
+		n.due &^= askSIM
+		return &command{text: simQuery, limit: quickLimit, done: n.sim.onReply}
 	}
 	return nil
 }
 
-func (m *modem) onStatusReply(ctx *actors.Context, reply at.Reply) {
+func (n *network) onReply(ctx *actors.Context, reply at.Reply) {
 	for _, line := range reply.Lines {
-		m.onStatusLine(ctx, line.Text)
+		n.onLine(ctx, line.Text)
 	}
 }
 
-// onStatusLine takes a line about the radio, the SIM or the network, asked for or not.
-func (m *modem) onStatusLine(ctx *actors.Context, line string) {
+// onLine takes a line about the radio, the SIM or the network, asked for or not.
+func (n *network) onLine(ctx *actors.Context, line string) {
 	switch at.Name(line) {
 	case "+CPIN":
-		m.onSIMLine(ctx, line)
+		n.sim.onLine(ctx, line)
 	case "+CFUN":
 		if on, err := at.ParseRadioOn(line); err == nil {
-			m.radio.off = !on
-			m.refreshNetwork(ctx)
+			n.radio.note(on)
+			n.refresh(ctx)
 		}
 	case "+COPS":
 		if operator, err := at.ParseOperator(line); err == nil {
-			m.network.manual, m.network.code = operator.Mode != 0, ""
+			n.manual = operator.Mode != 0
+			n.code = ""
 			if isNetworkCode(operator.Name) {
-				m.network.code = operator.Name
+				n.code = operator.Name
 			}
-			m.refreshNetwork(ctx)
+			n.refresh(ctx)
 		}
 	default:
-		m.onRegistrationLine(ctx, line)
+		n.onRegistration(ctx, line)
 	}
 }
 
-func (m *modem) onRegistrationLine(ctx *actors.Context, line string) {
+func (n *network) onRegistration(ctx *actors.Context, line string) {
 	r, err := at.ParseRegistration(line)
-	n := &m.network
 	switch {
 	case err != nil || r.Domain == at.Packet:
 		return
@@ -104,78 +117,78 @@ func (m *modem) onRegistrationLine(ctx *actors.Context, line string) {
 		n.lte = r.Stat
 	}
 	if r.HasCell && r.Stat.CarriesSMS() {
-		m.identity.known.Area, m.identity.known.Cell = r.Area, uint32(r.Cell)
+		n.identity.onCell(r.Area, uint32(r.Cell))
 	}
-	// A report may mean another network.
-	n.codeDue = n.codeDue || r.Stat.CarriesSMS() && m.link.ready() && (r.Mode == at.Absent || !n.registered())
-	m.updateNetwork(ctx)
+	if r.Stat.CarriesSMS() && n.channel.ready() && (r.Mode == at.Absent || !n.registered()) {
+		n.ask(askOperator) // A report may mean another network.
+	}
+	n.update(ctx)
 }
 
-// refreshNetwork is updateNetwork, once the modem has told its registration.
-func (m *modem) refreshNetwork(ctx *actors.Context) {
-	if m.network.state != pb.NetworkStatus_STATE_NO_MODEM {
-		m.updateNetwork(ctx)
+// refresh is update, once the modem has told its registration.
+func (n *network) refresh(ctx *actors.Context) {
+	if n.state() != pb.NetworkStatus_STATE_NO_MODEM {
+		n.update(ctx)
 	}
 }
 
-func (m *modem) updateNetwork(ctx *actors.Context) {
-	switch n := &m.network; {
-	case m.radio.off:
-		m.setNetwork(ctx, pb.NetworkStatus_STATE_RADIO_OFF)
+// startAfresh follows a change of the radio or of the subscriber.
+func (n *network) startAfresh(ctx *actors.Context, radioOn bool) {
+	n.search.forget()
+	n.due &= askOperator
+	if radioOn {
+		n.ask(askRegistration | askSIM)
+	}
+	n.circuit, n.lte = at.RegIdle, at.RegIdle
+	n.update(ctx)
+}
+
+func (n *network) forget(ctx *actors.Context) {
+	n.circuit, n.lte = at.RegIdle, at.RegIdle
+	n.radio.note(true)
+	n.set(ctx, pb.NetworkStatus_STATE_NO_MODEM)
+}
+
+func (n *network) update(ctx *actors.Context) {
+	switch {
+	case n.radio.off:
+		n.set(ctx, pb.NetworkStatus_STATE_RADIO_OFF)
 	case n.circuit.CarriesSMS() || n.lte.CarriesSMS():
-		m.setNetwork(ctx, pb.NetworkStatus_STATE_REGISTERED)
+		n.set(ctx, pb.NetworkStatus_STATE_REGISTERED)
 	case n.circuit == at.RegDenied || n.lte == at.RegDenied:
-		m.setNetwork(ctx, pb.NetworkStatus_STATE_DENIED)
+		n.set(ctx, pb.NetworkStatus_STATE_DENIED)
 	default:
-		m.setNetwork(ctx, pb.NetworkStatus_STATE_SEARCHING)
+		n.set(ctx, pb.NetworkStatus_STATE_SEARCHING)
 	}
 }
 
-func (m *modem) forgetNetwork(ctx *actors.Context) {
-	m.network.circuit, m.network.lte, m.radio.off = at.RegIdle, at.RegIdle, false
-	m.setNetwork(ctx, pb.NetworkStatus_STATE_NO_MODEM)
-}
-
-func (m *modem) setNetwork(ctx *actors.Context, state pb.NetworkStatus_State) {
-	n := &m.network
+func (n *network) set(ctx *actors.Context, state pb.NetworkStatus_State) {
 	if state != pb.NetworkStatus_STATE_REGISTERED {
 		n.code = ""
 	}
-	changed := !n.reported || n.state != state
-	if !changed && n.code == n.reportedCode {
-		return
-	}
-	n.state, n.reportedCode, n.reported = state, n.code, true
-	for _, to := range networkListeners {
-		m.reportNetwork(ctx, to)
-	}
+	changed := n.status.Told() == nil || n.state() != state
+	n.status.Change(ctx, actors.NetworkRoute, &pb.NetworkStatus{State: state, Network: n.code})
 	if !changed {
 		return
 	}
-	m.watchNetwork(ctx)
+	n.pollWhileAway(ctx)
 	if state == pb.NetworkStatus_STATE_SEARCHING {
 		n.confirmBy = ctx.Now() + registrationLimit
 	}
 	if n.registered() { // So the SIM works now, if it did not before.
-		m.setSIM(ctx, "")
-		m.inbox.retry()
-		if m.identity.known.GetImsi() == "" {
-			m.identity.step = 0
+		n.sim.judge(ctx, "")
+		n.inbox.retry()
+		if n.identity.known.GetImsi() == "" {
+			n.identity.restart()
 		}
 	}
 }
 
-// watchNetwork keeps asking while there is no network, in case the report of its return is lost.
-func (m *modem) watchNetwork(ctx *actors.Context) {
-	if m.network.registered() || m.radio.off {
+// pollWhileAway keeps asking while there is no network, in case the report of its return is lost.
+func (n *network) pollWhileAway(ctx *actors.Context) {
+	if n.registered() || n.radio.off {
 		ctx.StopTimer(networkTimer)
 	} else {
 		ctx.StartTimer(networkTimer, networkPollPeriod)
-	}
-}
-
-func (m *modem) reportNetwork(ctx *actors.Context, to actors.Address) {
-	if n := &m.network; n.reported && slices.Contains(networkListeners, to) {
-		ctx.Send(to, &pb.NetworkStatus{State: n.state, Network: n.reportedCode})
 	}
 }

@@ -15,8 +15,9 @@ const (
 	maxWrongPINs = 2
 )
 
-// pinState enters sim_pin. A PIN is on the disk as tried before it is entered, so that no restart tries it twice.
-type pinState struct {
+// pin enters sim_pin. A PIN is on the disk as tried before it is entered, so that no restart tries it twice.
+type pin struct {
+	*parts
 	record    actors.Record
 	tried     []string `snapshot:"pins"`
 	requested bool     // the record has been asked for
@@ -24,54 +25,58 @@ type pinState struct {
 	noted     string   // the PIN that is in tried, but has not reached the SIM yet
 }
 
-func (m *modem) handlePINRecord(ctx *actors.Context, msg actors.Message) {
-	p := &m.pin
+func newPIN(p *parts) *pin { return &pin{parts: p, record: actors.Record{Name: pinRecord}} }
+
+func (p *pin) follow(ctx *actors.Context, msg actors.Message) {
 	if stored := new(pb.PinAttempts); p.record.Handle(ctx, msg, stored) {
 		p.tried = stored.GetPins()
 	}
-	if !p.requested && m.settings.GetSimPin() != "" {
+	if !p.requested && p.settings.GetSimPin() != "" {
 		p.requested = true
 		p.record.Load(ctx)
 	}
-	if m.sim.open {
+	if p.sim.open {
 		p.forget(ctx)
 	}
 }
 
-func (p *pinState) forget(ctx *actors.Context) {
+func (p *pin) forget(ctx *actors.Context) {
 	if len(p.tried) > 0 {
 		p.tried, p.noted = nil, ""
 		p.record.Save(ctx, nil)
 	}
 }
 
-func (m *modem) onPINWanted(ctx *actors.Context) {
-	if m.sim.open = false; !m.pin.wanted {
-		m.pin.wanted = true
+func (p *pin) onWanted(ctx *actors.Context) {
+	p.sim.close()
+	if !p.wanted {
+		p.wanted = true
 		ctx.StartTimer(pinTimer, pinStoreLimit)
 	}
 }
 
-func (m *modem) onPINOverdue(ctx *actors.Context) {
-	if m.pin.wanted {
-		m.setSIM(ctx, "the SIM needs its PIN, which is not entered until the attempt can be stored")
+func (p *pin) unwanted() { p.wanted = false }
+
+func (p *pin) onOverdue(ctx *actors.Context) {
+	if p.wanted {
+		p.sim.judge(ctx, "the SIM needs its PIN, which is not entered until the attempt can be stored")
 	}
 }
 
-func (m *modem) nextPINCommand(ctx *actors.Context) *command {
-	p, pin := &m.pin, m.settings.GetSimPin()
+func (p *pin) next(ctx *actors.Context) *command {
+	pin := p.settings.GetSimPin()
 	if !p.wanted || p.record.Loading() {
 		return nil
 	}
 	quoted, err := at.Quote(pin)
 	switch {
 	case pin == "" || err != nil:
-		return m.leaveLocked(ctx, "")
+		return p.leaveLocked(ctx, "")
 	case pin == p.noted:
 	case slices.Contains(p.tried, pin):
-		return m.leaveLocked(ctx, " (sim_pin has been tried, and did not open it)")
+		return p.leaveLocked(ctx, " (sim_pin has been tried, and did not open it)")
 	case len(p.tried) >= maxWrongPINs:
-		return m.leaveLocked(ctx, " (two have been tried; a third could lock it)")
+		return p.leaveLocked(ctx, " (two have been tried; a third could lock it)")
 	default:
 		p.tried, p.noted = append(p.tried, pin), pin
 		p.record.Save(ctx, &pb.PinAttempts{Pins: p.tried})
@@ -85,18 +90,18 @@ func (m *modem) nextPINCommand(ctx *actors.Context) *command {
 		switch f := reply.Final; {
 		case f.Result == at.OK:
 			p.forget(ctx)
-			m.setSIM(ctx, "")
+			p.sim.judge(ctx, "")
 		case f.Result == at.CMEError && f.Code == at.CMESIMBusy: // It has not seen the PIN; the next poll tries again.
 			p.noted = pin
 			return
 		}
-		m.network.simDue, m.network.pollDue = true, true
+		p.network.ask(askSIM | askRegistration)
 	}}
 }
 
-func (m *modem) leaveLocked(ctx *actors.Context, why string) *command {
-	m.pin.wanted = false
+func (p *pin) leaveLocked(ctx *actors.Context, why string) *command {
+	p.wanted = false
 	ctx.StopTimer(pinTimer)
-	m.setSIM(ctx, "the SIM cannot be used: SIM PIN"+why)
+	p.sim.judge(ctx, "the SIM cannot be used: SIM PIN"+why)
 	return nil
 }

@@ -2,49 +2,50 @@ package modem
 
 import (
 	"ivs/actors"
-	"ivs/internal/codecs/at"
 	pb "ivs/proto/ivspb"
 )
 
 // maxProfileReturns bounds the tries at going back to the everyday profile.
 const maxProfileReturns = 3
 
-// profileState follows the eUICC's profile (8.5.9). A new instance does not know it, so it runs the hook before its
+// profile follows the eUICC's profile (8.5.9). A new instance does not know it, so it has it switched before its
 // first dial, or else once nothing needs the emergency profile.
-type profileState struct {
-	calling   bool              // the call manager has an emergency
-	request   *pb.SwitchProfile // unanswered
-	lastID    uint64
+type profile struct {
+	*parts
+	calling   bool // the call manager has an emergency
+	request   actors.Request[*pb.SwitchProfile]
 	emergency bool // that profile was the last asked for, with or without success
 	returns   int  // tries since then
-	lingering bool // profileReturnTimer runs
+	linger    actors.Alarm
 }
 
-// awaitsProfile reports whether the dial has to wait. It is asked with the line free, so no switch cuts a call.
-func (m *modem) awaitsProfile(ctx *actors.Context) bool {
-	p := &m.profile
-	if m.settings.GetEuiccProfileSwitch() && p.calling && !p.emergency {
-		p.returns = 0
-		m.switchProfile(ctx, true)
-	}
-	return p.request.GetEmergency()
+func newProfile(p *parts) *profile {
+	return &profile{parts: p, request: actors.Request[*pb.SwitchProfile]{To: actors.ProfileRoute, Timer: profileTimer, Limit: profileLimit}}
 }
 
-func (m *modem) switchProfile(ctx *actors.Context, emergency bool) {
-	p := &m.profile
-	p.lastID, p.emergency = ctx.NextID(p.lastID), emergency
-	p.request = &pb.SwitchProfile{Id: p.lastID, Emergency: emergency}
-	ctx.Send(actors.ATPort, p.request)
-	ctx.StartTimer(profileTimer, profileLimit)
+func (p *profile) onProgress(phase pb.CallPhase) { p.calling = phase != pb.CallPhase_CALL_PHASE_IDLE }
+
+// holdsDial reports whether the dial has to wait. It is asked with the line free, so no switch cuts a call.
+func (p *profile) holdsDial(ctx *actors.Context) (holds bool) {
+	ctx.Hook("profile", func() {
+		if p.settings.GetEuiccProfileSwitch() && p.calling && !p.emergency {
+			p.returns = 0
+			p.switchTo(ctx, true)
+		}
+		holds = p.request.Pending().GetEmergency()
+	})
+	return holds
 }
 
-func (m *modem) onProfileSwitched(ctx *actors.Context, id uint64, failure string) {
-	p := &m.profile
-	if p.request == nil || id != p.request.GetId() {
+func (p *profile) switchTo(ctx *actors.Context, emergency bool) {
+	p.emergency = emergency
+	p.request.Send(ctx, &pb.SwitchProfile{Id: p.request.NextID(ctx), Emergency: emergency})
+}
+
+func (p *profile) onSwitched(ctx *actors.Context, id uint64, failure string) {
+	if _, ok := p.request.Answer(ctx, id); !ok {
 		return
 	}
-	p.request = nil
-	ctx.StopTimer(profileTimer)
 	if failure != "" {
 		ctx.Warnf("the eUICC profile was not switched: %s", failure)
 		return
@@ -52,31 +53,23 @@ func (m *modem) onProfileSwitched(ctx *actors.Context, id uint64, failure string
 	if !p.emergency {
 		p.returns = maxProfileReturns
 	}
-	// It is another subscriber now.
-	m.identity.step, m.search.last = 0, searchRecord{}
-	m.network.pollDue, m.network.simDue = true, true
-	m.network.circuit, m.network.lte = at.RegIdle, at.RegIdle
-	m.updateNetwork(ctx)
+	p.identity.restart() // It is another subscriber now.
+	p.network.startAfresh(ctx, true)
 }
 
-// watchProfile keeps the emergency profile for the redials, the call-back and the MSDs that are due.
-func (m *modem) watchProfile(ctx *actors.Context) {
-	p, demands := &m.profile, m.radio.demands
-	needed := p.calling || m.call.live() || m.call.lineBusy || !m.call.lineKnown || len(m.sms.queue) > 0 ||
-		demands[actors.FollowUp] || demands[actors.Outbox]
-	linger := m.settings.GetEuiccProfileSwitch() && !needed && p.request == nil && p.returns < maxProfileReturns
-	if linger == p.lingering {
+// watch keeps the emergency profile for the redials, the call-back and the MSDs that are due.
+func (p *profile) watch(ctx *actors.Context) {
+	needed := p.calling || p.voice.holdsLine() || !p.voice.line.known || p.sms.waiting() ||
+		p.radio.demands[actors.FollowUp] || p.radio.demands[actors.Outbox]
+	idle := p.settings.GetEuiccProfileSwitch() && !needed && !p.request.Busy() && p.returns < maxProfileReturns
+	p.linger.While(ctx, profileReturnTimer, idle, profileLinger)
+}
+
+func (p *profile) onTimer(ctx *actors.Context, name actors.Timer) {
+	if name == profileTimer {
+		p.onSwitched(ctx, p.request.Pending().GetId(), "the hook was not done in "+profileLimit.String())
 		return
 	}
-	if p.lingering = linger; linger {
-		ctx.StartTimer(profileReturnTimer, profileLinger)
-	} else {
-		ctx.StopTimer(profileReturnTimer)
-	}
-}
-
-func (m *modem) returnProfile(ctx *actors.Context) {
-	m.profile.lingering = false
-	m.profile.returns++
-	m.switchProfile(ctx, false)
+	p.returns++
+	p.switchTo(ctx, false)
 }

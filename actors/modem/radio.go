@@ -3,7 +3,6 @@ package modem
 import (
 	"ivs/actors"
 	"ivs/internal/codecs/at"
-	pb "ivs/proto/ivspb"
 )
 
 const (
@@ -11,71 +10,78 @@ const (
 	radioOffCommand = "AT+CFUN=4"
 )
 
-// radioState follows AT+CFUN, and who needs the network.
-type radioState struct {
+// need is how long ago anybody needed a radio that is on.
+type need uint8
+
+const (
+	needed    need = iota
+	lingering      // so that it stays on while one sender takes over from another
+	offDue
+)
+
+// radio follows AT+CFUN, and who needs the network.
+type radio struct {
+	*parts
 	demands map[actors.Address]bool // empty until the first demand, and so long the radio is never turned off
 	off     bool
 	refused string // the command that failed; until radioRetryTimer or the next Dial
-	// Nobody needs the radio; and that has lasted for radioLinger.
-	unneeded, offDue bool
+	need    need
 }
 
-func (m *modem) radioNeeded() bool {
-	for _, on := range m.radio.demands {
+func (r *radio) onDemand(from actors.Address, on bool) { r.demands[from] = on }
+
+func (r *radio) note(on bool) { r.off = !on }
+
+func (r *radio) retry() { r.refused = "" }
+
+func (r *radio) onLingered() { r.need = offDue }
+
+func (r *radio) wanted() bool {
+	for _, on := range r.demands {
 		if on {
 			return true
 		}
 	}
-	return m.call.live() || m.call.lineBusy || len(m.sms.queue) > 0
+	return r.voice.holdsLine() || r.sms.waiting()
 }
 
-// watchRadio lets the radio linger, so that it stays on while one sender takes over from another.
-func (m *modem) watchRadio(ctx *actors.Context) {
-	r := &m.radio
-	unneeded := len(r.demands) > 0 && !r.off && !m.radioNeeded()
-	if unneeded == r.unneeded {
-		return
-	}
-	if r.unneeded, r.offDue = unneeded, false; unneeded {
+func (r *radio) watch(ctx *actors.Context) {
+	switch unneeded := len(r.demands) > 0 && !r.off && !r.wanted(); {
+	case unneeded && r.need == needed:
+		r.need = lingering
 		ctx.StartTimer(lingerTimer, radioLinger)
-	} else {
+	case !unneeded && r.need != needed:
+		r.need = needed
 		ctx.StopTimer(lingerTimer)
 	}
 }
 
-func (m *modem) nextRadioOnCommand() *command {
-	if r := &m.radio; !r.off || r.refused == radioOnCommand || !m.radioNeeded() {
+func (r *radio) nextOn(*actors.Context) *command {
+	if !r.off || !r.wanted() {
 		return nil
 	}
-	return m.switchRadio(radioOnCommand)
+	return r.switchCommand(radioOnCommand)
 }
 
-func (m *modem) nextRadioOffCommand() *command {
-	if r := &m.radio; !r.offDue || r.refused == radioOffCommand {
+func (r *radio) nextOff(*actors.Context) *command {
+	if r.need != offDue {
 		return nil
 	}
-	return m.switchRadio(radioOffCommand)
+	return r.switchCommand(radioOffCommand)
 }
 
-func (m *modem) switchRadio(text string) *command {
-	off := text == radioOffCommand
+func (r *radio) switchCommand(text string) *command {
+	if text == r.refused {
+		return nil
+	}
 	return &command{text: text, limit: radioLimit, done: func(ctx *actors.Context, reply at.Reply) {
 		if reply.Final.Result != at.OK {
 			ctx.Warnf("the modem did not carry out %s", text)
-			m.radio.refused = text
+			r.refused = text
 			ctx.StartTimer(radioRetryTimer, radioRetryPause)
 			return
 		}
-		m.radio.off, m.search.last = off, searchRecord{}
-		m.network.pollDue, m.network.simDue = !off, !off
-		m.network.circuit, m.network.lte = at.RegIdle, at.RegIdle
-		m.updateNetwork(ctx)
+		r.note(text == radioOnCommand)
+		r.network.startAfresh(ctx, !r.off)
 	}}
-}
-
-func (m *modem) onRadioDemand(from actors.Address, demand *pb.RadioDemand) {
-	if m.radio.demands == nil {
-		m.radio.demands = map[actors.Address]bool{}
-	}
-	m.radio.demands[from] = demand.GetOn()
 }

@@ -9,8 +9,8 @@ import (
 	pb "ivs/proto/ivspb"
 )
 
-// search is one look for a better network: a scan, and then each network in turn (7.5.3.34).
-type search struct {
+// look is one look for a better network: a scan, and then each network in turn (7.5.3.34).
+type look struct {
 	forCall    bool
 	deadline   time.Duration
 	scanned    bool
@@ -26,11 +26,13 @@ type searchRecord struct {
 	settledOn     string // empty if it found no network, or gave way
 }
 
-type searchState struct {
+// search chooses the network: for a call, and in the background.
+type search struct {
+	*parts
 	lists   networkLists
-	current *search
+	current *look
 	last    searchRecord
-	wakeAt  time.Duration // of searchTimer; 0 if it is not running
+	wake    actors.Alarm
 }
 
 // dialRoute is what a search for a call came to.
@@ -43,155 +45,163 @@ const (
 	routeBlackListed  // GOST R 54620 7.5.3.23
 )
 
-func (m *modem) setLists(s *pb.Settings) {
-	if lists := listsOf(s); !lists.equal(m.search.lists) {
-		m.search.lists, m.search.last = lists, searchRecord{}
+func (s *search) configure() {
+	if lists := listsOf(s.settings); !lists.equal(s.lists) {
+		s.lists = lists
+		s.forget()
 	}
 }
 
-func (m *modem) currentRank() rank { return m.search.lists.rank(m.network.code) }
+func (s *search) forget() { s.last = searchRecord{} }
 
-func (m *modem) onBestNetwork() bool {
-	return m.network.carriesCalls() && m.currentRank() == rankPreferred
+// waits reports whether a search is waiting for a network to answer.
+func (s *search) waits(ctx *actors.Context) bool {
+	return s.current != nil && s.wake.Running(ctx, searchTimer)
 }
 
-func (m *modem) canCallHere() bool { return m.network.carriesCalls() && m.currentRank() != rankBlack }
+func (s *search) currentRank() rank { return s.lists.rank(s.network.code) }
 
-// beginCallSearch replaces any search with one for a new Dial.
-func (m *modem) beginCallSearch(ctx *actors.Context) {
-	m.endSearch(ctx, false)
-	m.search.current = &search{forCall: true, deadline: ctx.Now() + callSearchLimit}
-	m.radio.refused = ""
-	if !m.search.lists.empty() && m.network.registered() {
-		m.network.codeDue = true // The modem may have moved without a report.
+func (s *search) onBestNetwork() bool {
+	return s.network.carriesCalls() && s.currentRank() == rankPreferred
+}
+
+func (s *search) canCallHere() bool { return s.network.carriesCalls() && s.currentRank() != rankBlack }
+
+// beginForCall replaces any search with one for a new Dial.
+func (s *search) beginForCall(ctx *actors.Context) {
+	s.end(ctx, false)
+	s.current = &look{forCall: true, deadline: ctx.Now() + callSearchLimit}
+	s.radio.retry()
+	if !s.lists.empty() && s.network.registered() {
+		s.network.ask(askOperator) // The modem may have moved without a report.
 	}
 }
 
-func (m *modem) endSearch(ctx *actors.Context, finished bool) {
-	s := &m.search
+func (s *search) end(ctx *actors.Context, finished bool) {
 	if s.current == nil {
 		return
 	}
 	if s.current.scanned {
 		s.last = searchRecord{made: true, forCall: s.current.forCall, at: ctx.Now()}
 		if finished {
-			s.last.settledOn = m.network.code
+			s.last.settledOn = s.network.code
 		}
 	}
 	s.current = nil
 }
 
 // routeCall gives the next step towards a network for the waiting Dial, or the outcome. With neither, it waits.
-func (m *modem) routeCall(ctx *actors.Context) (*command, dialRoute) {
-	s, last := m.search.current, m.search.last
+func (s *search) routeCall(ctx *actors.Context) (*command, dialRoute) {
+	l, last := s.current, s.last
 	switch {
-	case s == nil: // It has been routed, and the modem refused the eCall.
+	case l == nil: // It has been routed, and the modem refused the eCall.
 		return nil, routeRegistered
-	case m.sim.fault != "" || m.radio.off:
+	case s.sim.failed() || s.radio.off:
 		return nil, routeUnregistered
 	}
-	inTime := ctx.Now() < s.deadline
-	if inTime && (!m.canCallHere() || !m.search.lists.empty()) {
-		if c := m.nextNetworkCommand(); c != nil {
+	inTime := ctx.Now() < l.deadline
+	if inTime && (!s.canCallHere() || !s.lists.empty()) {
+		if c := s.network.next(ctx); c != nil {
 			return c, routeUndecided
 		}
 	}
 	// A redial does not look for the white list again.
-	settled := m.canCallHere() && last.forCall && last.settledOn == m.network.code && ctx.Now() < last.at+searchRetryPause
-	if inTime && !settled && !s.left {
-		if c, over := m.nextSearchStep(ctx, s); !over {
+	settled := s.canCallHere() && last.forCall && last.settledOn == s.network.code && ctx.Now() < last.at+searchRetryPause
+	if inTime && !settled && !l.left {
+		if c, over := s.nextStep(ctx, l); !over {
 			return c, routeUndecided
 		}
 	}
 	switch {
-	case m.canCallHere():
+	case s.canCallHere():
 		return nil, routeRegistered
-	case s.onlyBlack:
+	case l.onlyBlack:
 		return nil, routeBlackListed
-	case m.currentRank() == rankBlack && !s.left && isEmergency(m.call.request):
-		s.left, m.network.manual = true, true
+	case s.currentRank() == rankBlack && !l.left && isEmergency(s.voice.request):
+		l.left = true
+		s.network.setManual(true)
 		return &command{text: "AT+COPS=2", limit: hangUpLimit, abortable: true}, routeUndecided
 	}
 	return nil, routeUnregistered
 }
 
-// nextSearchStep gives the next command of a search, or nothing while a network is yet to answer.
-func (m *modem) nextSearchStep(ctx *actors.Context, s *search) (c *command, over bool) {
+// nextStep gives the next command of a search, or nothing while a network is yet to answer.
+func (s *search) nextStep(ctx *actors.Context, l *look) (c *command, over bool) {
 	switch {
-	case m.onBestNetwork():
+	case s.onBestNetwork():
 		return nil, true
-	case m.awaitsRegistration(ctx):
+	case s.network.awaitsRegistration(ctx):
 		return nil, false
-	case !s.scanned:
-		s.scanned = true
-		return m.scanCommand(ctx, s), false
-	case len(s.candidates) == 0 || m.network.carriesCalls() && m.currentRank() <= m.search.lists.rank(s.candidates[0]):
+	case !l.scanned:
+		l.scanned = true
+		return s.scanCommand(ctx, l), false
+	case len(l.candidates) == 0 || s.network.carriesCalls() && s.currentRank() <= s.lists.rank(l.candidates[0]):
 		return nil, true
 	}
-	code := s.candidates[0]
-	s.candidates = s.candidates[1:]
-	return m.registerCommand(ctx, s, code), false
+	code := l.candidates[0]
+	l.candidates = l.candidates[1:]
+	return s.registerCommand(ctx, l, code), false
 }
 
-func (m *modem) scanCommand(ctx *actors.Context, s *search) *command {
+func (s *search) scanCommand(ctx *actors.Context, l *look) *command {
 	limit := backgroundScanLimit
-	if s.forCall {
-		if limit = callScanLimit; m.canCallHere() {
+	if l.forCall {
+		limit = callScanLimit
+		if s.canCallHere() {
 			limit = preferenceScanLimit
 		}
 	}
-	stalled := m.network.state == pb.NetworkStatus_STATE_SEARCHING
+	stalled := s.network.state() == pb.NetworkStatus_STATE_SEARCHING
 	return &command{
-		text: "AT+COPS=?", limit: min(limit, s.deadline-ctx.Now()), abortable: true,
-		givesWay: func() bool { return m.searchGivesWay(s) || m.onBestNetwork() },
+		text: "AT+COPS=?", limit: min(limit, l.deadline-ctx.Now()), abortable: true,
+		givesWay: func(*actors.Context) bool { return s.givesWay(l) || s.onBestNetwork() },
 		done: func(_ *actors.Context, reply at.Reply) {
 			line, _ := reply.Find("+COPS")
 			found, _ := at.ParseOperatorList(line.Text) // What cannot be read offers no network.
-			lists := m.search.lists
+			lists := s.lists
 			black := func(code string) bool { return lists.rank(code) == rankBlack }
-			s.onlyBlack = len(found) > 0 && !slices.ContainsFunc(found, func(n at.Network) bool { return !black(n.Code) })
-			if stalled && !m.network.registered() { // The network that it is on has had its 10 s.
+			l.onlyBlack = len(found) > 0 && !slices.ContainsFunc(found, func(n at.Network) bool { return !black(n.Code) })
+			if stalled && !s.network.registered() { // The network that it is on has had its 10 s.
 				found = slices.DeleteFunc(found, func(n at.Network) bool { return n.Availability == at.NetworkCurrent })
 			}
-			if s.candidates = lists.order(found); s.forCall {
-				s.candidates = slices.DeleteFunc(s.candidates, black)
+			l.candidates = lists.order(found)
+			if l.forCall {
+				l.candidates = slices.DeleteFunc(l.candidates, black)
 			}
 		},
 	}
 }
 
-func (m *modem) registerCommand(ctx *actors.Context, s *search, code string) *command {
-	n := &m.network
-	n.manual = true
-	confirmBy := min(ctx.Now()+registrationLimit, s.deadline)
+func (s *search) registerCommand(ctx *actors.Context, l *look, code string) *command {
+	s.network.setManual(true)
+	confirmBy := min(ctx.Now()+registrationLimit, l.deadline)
 	return &command{
 		text: `AT+COPS=1,2,"` + code + `"`, limit: confirmBy - ctx.Now(), abortable: true,
-		givesWay: func() bool { return m.searchGivesWay(s) },
+		givesWay: func(*actors.Context) bool { return s.givesWay(l) },
 		done: func(_ *actors.Context, reply at.Reply) {
-			n.pollDue, n.codeDue, n.confirmBy = true, true, 0
-			if reply.Final.Result == at.OK { // Some modems say so before the network has.
-				n.confirmBy = confirmBy
+			if reply.Final.Result != at.OK { // Some modems say OK before the network has.
+				confirmBy = 0
 			}
+			s.network.onChosen(confirmBy)
 		},
 	}
 }
 
-// searchGivesWay reports whether the port is needed for something that matters more.
-func (m *modem) searchGivesWay(s *search) bool {
-	if s != m.search.current {
+// givesWay reports whether the port is needed for something that matters more.
+func (s *search) givesWay(l *look) bool {
+	if l != s.current {
 		return true
 	}
-	c := &m.call
-	return !s.forCall && (c.live() || c.lineBusy || !c.lineKnown || m.radio.offDue || m.radio.off ||
-		m.network.registered() && (len(m.sms.queue) > 0 || m.inbox.listDue))
+	return !l.forCall && (s.voice.holdsLine() || !s.voice.line.known || s.radio.need == offDue || s.radio.off ||
+		s.network.registered() && (s.sms.waiting() || s.inbox.listDue))
 }
 
-// backgroundSearchAt says when to look for a better network with no call waiting, if at all.
-func (m *modem) backgroundSearchAt() (time.Duration, bool) {
-	n, last := &m.network, m.search.last
+// backgroundAt says when to look for a better network with no call waiting, if at all.
+func (s *search) backgroundAt() (time.Duration, bool) {
+	n, last := s.network, s.last
 	switch {
-	case m.radio.off || m.radio.unneeded || m.sim.fault != "" || n.state == pb.NetworkStatus_STATE_NO_MODEM,
-		n.registered() && m.currentRank() == rankPreferred, m.call.live() || m.call.lineBusy:
+	case s.radio.off || s.radio.need != needed || s.sim.failed() || n.state() == pb.NetworkStatus_STATE_NO_MODEM,
+		n.registered() && s.currentRank() == rankPreferred, s.voice.holdsLine():
 		return 0, false
 	case !last.made:
 		return 0, true
@@ -201,65 +211,58 @@ func (m *modem) backgroundSearchAt() (time.Duration, bool) {
 	return last.at + searchRetryPause, true
 }
 
-func (m *modem) nextBackgroundCommand(ctx *actors.Context) *command {
-	if m.search.current == nil {
-		if due, wanted := m.backgroundSearchAt(); !wanted || ctx.Now() < due || m.awaitsRegistration(ctx) {
+func (s *search) nextInBackground(ctx *actors.Context) *command {
+	if s.current == nil {
+		if due, wanted := s.backgroundAt(); !wanted || ctx.Now() < due || s.network.awaitsRegistration(ctx) {
 			return nil
 		}
-		m.search.current = &search{deadline: ctx.Now() + backgroundSearchLimit}
+		s.current = &look{deadline: ctx.Now() + backgroundSearchLimit}
 	}
-	s := m.search.current
-	if s.forCall {
+	l := s.current
+	if l.forCall {
 		return nil
 	}
-	if m.searchGivesWay(s) || ctx.Now() >= s.deadline {
-		m.endSearch(ctx, false)
+	if s.givesWay(l) || ctx.Now() >= l.deadline {
+		s.end(ctx, false)
 		return nil
 	}
-	c, over := m.nextSearchStep(ctx, s)
+	c, over := s.nextStep(ctx, l)
 	if over {
-		m.endSearch(ctx, true)
+		s.end(ctx, true)
 	}
 	return c
 }
 
-// nextAutomaticCommand gives the choice of network back to the modem. It knows nothing of the lists, so a network
+// nextAutomatic gives the choice of network back to the modem. It knows nothing of the lists, so a network
 // chosen by them is held for as long as it serves.
-func (m *modem) nextAutomaticCommand() *command {
-	n := &m.network
-	held := !m.search.lists.empty() && m.canCallHere() && !m.radio.offDue
-	if !n.manual || held || m.search.current != nil || m.call.live() || m.call.lineBusy || m.radio.off {
+func (s *search) nextAutomatic(*actors.Context) *command {
+	n := s.network
+	held := !s.lists.empty() && s.canCallHere() && s.radio.need != offDue
+	if !n.manual || held || s.current != nil || s.voice.holdsLine() || s.radio.off {
 		return nil
 	}
-	n.manual = false
-	wantsPort := func() bool { return m.callIsWaiting() || !m.call.lineKnown }
+	n.setManual(false)
+	wantsPort := func(*actors.Context) bool { return s.voice.needsPort() || !s.voice.line.known }
 	return &command{
 		text: "AT+COPS=0", limit: registrationLimit, abortable: true, givesWay: wantsPort,
-		done: func(_ *actors.Context, reply at.Reply) {
-			if reply.Final.Result != at.OK && wantsPort() {
-				n.manual = true // It gave way. Other failures are found by the next poll.
+		done: func(ctx *actors.Context, reply at.Reply) {
+			if reply.Final.Result != at.OK && wantsPort(ctx) {
+				n.setManual(true) // It gave way. Other failures are found by the next poll.
 			}
 		},
 	}
 }
 
-// watchSearch keeps searchTimer set for the next moment at which waiting ends.
-func (m *modem) watchSearch(ctx *actors.Context) {
-	s := &m.search
+// watch keeps searchTimer set for the next moment at which waiting ends.
+func (s *search) watch(ctx *actors.Context) {
 	var wakeAt time.Duration
-	if m.awaitsRegistration(ctx) {
-		if wakeAt = m.network.confirmBy; s.current != nil && s.current.deadline > ctx.Now() {
+	if s.network.awaitsRegistration(ctx) {
+		wakeAt = s.network.confirmBy
+		if s.current != nil && s.current.deadline > ctx.Now() {
 			wakeAt = min(wakeAt, s.current.deadline)
 		}
-	} else if due, wanted := m.backgroundSearchAt(); wanted && s.current == nil && due > ctx.Now() {
+	} else if due, wanted := s.backgroundAt(); wanted && s.current == nil && due > ctx.Now() {
 		wakeAt = due
 	}
-	if wakeAt == s.wakeAt {
-		return
-	}
-	if s.wakeAt = wakeAt; wakeAt == 0 {
-		ctx.StopTimer(searchTimer)
-	} else {
-		ctx.StartTimer(searchTimer, wakeAt-ctx.Now())
-	}
+	s.wake.Set(ctx, searchTimer, int64(wakeAt))
 }

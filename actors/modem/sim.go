@@ -9,47 +9,47 @@ import (
 
 const simQuery = "AT+CPIN?"
 
-// simState says whether the SIM can be used. One that is busy, or not yet known, counts as good.
-type simState struct {
-	known bool
-	fault string // empty if there is none
-	open  bool   // its last word was READY
+// sim says whether the SIM can be used. One that is busy, or not yet known, counts as good.
+type sim struct {
+	*parts
+	verdict actors.Verdict
+	open    bool // its last word was READY
 }
 
-func (m *modem) onSIMReply(ctx *actors.Context, reply at.Reply) {
+func (s *sim) failed() bool { return s.verdict.Problem() != "" }
+
+func (s *sim) close() { s.open = false }
+
+func (s *sim) onReply(ctx *actors.Context, reply at.Reply) {
 	if f := reply.Final; f.Result == at.CMEError {
 		switch f.Code {
 		case at.CMEPINRequired:
-			m.onPINWanted(ctx)
+			s.pin.onWanted(ctx)
 		case at.CMENoSIM, at.CMEPUKRequired, at.CMESIMFailure:
-			m.setSIM(ctx, "the SIM cannot be used: "+f.String())
+			s.judge(ctx, "the SIM cannot be used: "+f.String())
 		}
 	}
-	m.onStatusReply(ctx, reply)
+	s.network.onReply(ctx, reply)
 }
 
-func (m *modem) onSIMLine(ctx *actors.Context, line string) {
+func (s *sim) onLine(ctx *actors.Context, line string) {
 	switch state, err := at.ParseSIMState(line); {
 	case err != nil || state == at.SIMNotReady:
 	case state == at.SIMReady:
-		m.setSIM(ctx, "")
-		m.sim.open, m.pin.wanted = true, false
+		s.judge(ctx, "")
+		s.open = true
+		s.pin.unwanted()
 	case state == at.SIMPIN:
-		m.onPINWanted(ctx)
+		s.pin.onWanted(ctx)
 	default:
-		m.setSIM(ctx, "the SIM cannot be used: "+string(state))
+		s.judge(ctx, "the SIM cannot be used: "+string(state))
 	}
 }
 
-func (m *modem) setSIM(ctx *actors.Context, fault string) {
-	if fault = text.Valid(fault); !m.sim.known || fault != m.sim.fault {
-		m.sim, m.identity.step = simState{known: true, fault: fault}, 0
-		m.reportSIM(ctx)
-	}
-}
-
-func (m *modem) reportSIM(ctx *actors.Context) {
-	if m.sim.known {
-		ctx.Send(actors.Health, &pb.CheckResult{Check: pb.Check_CHECK_MODEM, Failed: m.sim.fault != "", Detail: m.sim.fault})
+func (s *sim) judge(ctx *actors.Context, problem string) {
+	if !s.verdict.Known() || text.Valid(problem) != s.verdict.Problem() {
+		s.close()
+		s.identity.restart()
+		s.verdict.Set(ctx, pb.Check_CHECK_MODEM, problem)
 	}
 }

@@ -25,7 +25,9 @@ type queuedSMS struct {
 	rest [][]byte `snapshot:"secret"` // the later parts of long data
 }
 
-type smsState struct {
+// outgoing sends SMS, one at a time.
+type outgoing struct {
+	*parts
 	queue     []queuedSMS
 	reference uint8 // of the last concatenated message
 	pduMode   bool  // AT+CMGF=0 has been sent since the last doubt
@@ -33,27 +35,31 @@ type smsState struct {
 	sending, hurried, cancelled bool
 }
 
-func (m *modem) onSendSMS(ctx *actors.Context, request *pb.SendSms) {
-	s := queuedSMS{from: ctx.From(), id: request.GetId()}
-	if slices.ContainsFunc(m.sms.queue, func(q queuedSMS) bool { return q.from == s.from && q.id == s.id }) {
+func (s *outgoing) waiting() bool { return len(s.queue) > 0 }
+
+func (s *outgoing) doubtMode() { s.pduMode = false }
+
+func (s *outgoing) add(ctx *actors.Context, request *pb.SendSms) {
+	item := queuedSMS{from: ctx.From(), id: request.GetId()}
+	if slices.ContainsFunc(s.queue, func(q queuedSMS) bool { return q.from == item.from && q.id == item.id }) {
 		return
 	}
 	err := at.CheckNumber(request.GetNumber())
 	if err == nil {
-		err = m.sms.encode(ctx, &s, request)
+		err = s.encode(ctx, &item, request)
 	}
 	switch {
 	case err != nil:
-		s.answer(ctx, err.Error(), false)
-	case len(m.sms.queue) >= maxQueuedSMS:
-		s.answer(ctx, "too many messages are waiting", true)
+		item.answer(ctx, err.Error(), false)
+	case len(s.queue) >= maxQueuedSMS:
+		item.answer(ctx, "too many messages are waiting", true)
 	default:
-		m.sms.queue = append(m.sms.queue, s)
+		s.queue = append(s.queue, item)
 	}
 }
 
 // encode makes the PDUs: one, or the parts of data that is too long for that (GOST 33465 5.7).
-func (s *smsState) encode(ctx *actors.Context, into *queuedSMS, request *pb.SendSms) error {
+func (s *outgoing) encode(ctx *actors.Context, into *queuedSMS, request *pb.SendSms) error {
 	if len(request.GetData()) > sms.MaxDataOctets {
 		// The clock gives the first, so that a new instance is unlikely to repeat a recent one.
 		s.reference = cmp.Or(s.reference, uint8(ctx.Now().Milliseconds()%251)) + 1
@@ -64,7 +70,8 @@ func (s *smsState) encode(ctx *actors.Context, into *queuedSMS, request *pb.Send
 	}
 	pdus := make([][]byte, len(parts))
 	for i := range parts {
-		if pdus[i], err = parts[i].Append(nil); err != nil {
+		pdus[i], err = parts[i].Append(nil)
+		if err != nil {
 			return err
 		}
 	}
@@ -72,55 +79,50 @@ func (s *smsState) encode(ctx *actors.Context, into *queuedSMS, request *pb.Send
 	return nil
 }
 
-func (s queuedSMS) answer(ctx *actors.Context, failure string, noService bool) {
-	ctx.Send(s.from, &pb.SmsResult{Id: s.id, Error: text.Valid(failure), NoService: noService})
+func (item queuedSMS) answer(ctx *actors.Context, failure string, noService bool) {
+	ctx.Send(item.from, &pb.SmsResult{Id: item.id, Error: text.Valid(failure), NoService: noService})
 }
 
-func (m *modem) nextSMSCommand(ctx *actors.Context) *command {
-	s := &m.sms
+func (s *outgoing) next(ctx *actors.Context) *command {
 	switch {
-	case len(s.queue) == 0 || m.call.is(pb.CallStatus_STATE_DIALLING) || m.call.vanished:
+	case len(s.queue) == 0 || s.voice.dialling() || s.voice.gone():
 		return nil
-	case m.awaitsRegistration(ctx): // The radio may have been turned on for it.
+	case s.network.awaitsRegistration(ctx): // The radio may have been turned on for it.
 		return nil
 	case !s.pduMode:
-		return m.pduModeCommand()
+		return s.pduModeCommand()
 	}
-	s.sending, s.hurried, s.cancelled = true, false, false
-	return &command{text: fmt.Sprintf("AT+CMGS=%d", sms.TPDULength(s.queue[0].pdu)), limit: promptLimit, done: m.onSMSDone}
+	s.sending = true
+	s.hurried, s.cancelled = false, false
+	return &command{text: fmt.Sprintf("AT+CMGS=%d", sms.TPDULength(s.queue[0].pdu)), limit: promptLimit, done: s.onDone}
 }
 
 // pduModeCommand is not part of the set-up, when the SIM may still be busy.
-func (m *modem) pduModeCommand() *command {
-	m.sms.pduMode = true
+func (s *outgoing) pduModeCommand() *command {
+	s.pduMode = true
 	return &command{text: "AT+CMGF=0", limit: quickLimit}
 }
 
-func (m *modem) onPrompt(ctx *actors.Context) {
-	if c := m.pending; c != nil && c.data != nil {
-		write(ctx, at.AppendPDU(nil, c.data))
-		return
-	}
-	if s := &m.sms; !s.sending || m.callIsWaiting() {
+func (s *outgoing) onPrompt(ctx *actors.Context) {
+	if !s.sending || s.voice.needsPort() {
 		s.cancelled = true
-		write(ctx, []byte{at.Escape})
+		escape(ctx)
 		return
 	}
-	write(ctx, at.AppendPDU(nil, m.sms.queue[0].pdu))
-	ctx.StartTimer(replyTimer, smsLimit)
-	m.sms.hurried = false
+	write(ctx, at.AppendPDU(nil, s.queue[0].pdu))
+	s.channel.allow(ctx, smsLimit)
+	s.hurried = false
 }
 
-// hurrySMS cuts the wait for the network's answer short when a call needs the port.
-func (m *modem) hurrySMS(ctx *actors.Context) {
-	if s := &m.sms; s.sending && !s.hurried && m.callIsWaiting() {
+// hurry cuts the wait for the network's answer short when a call needs the port.
+func (s *outgoing) hurry(ctx *actors.Context) {
+	if s.sending && !s.hurried && s.voice.needsPort() {
 		s.hurried = true
-		ctx.StartTimer(replyTimer, smsGrace)
+		s.channel.allow(ctx, smsGrace)
 	}
 }
 
-func (m *modem) onSMSDone(ctx *actors.Context, reply at.Reply) {
-	s := &m.sms
+func (s *outgoing) onDone(ctx *actors.Context, reply at.Reply) {
 	s.sending = false
 	if s.cancelled { // Nothing went out; it keeps its place.
 		return
@@ -130,7 +132,7 @@ func (m *modem) onSMSDone(ctx *actors.Context, reply at.Reply) {
 	// A bare OK is also what a cancelled or stray command gets, so only a message reference proves the sending.
 	_, sent := reply.Find("+CMGS")
 	switch final := reply.Final; {
-	case final.Result == at.OK && sent && len(head.rest) > 0 && (m.call.live() || m.callIsWaiting()): // An MSD may be next.
+	case final.Result == at.OK && sent && len(head.rest) > 0 && (s.voice.live() || s.voice.needsPort()): // An MSD may be next.
 		head.answer(ctx, "the later parts gave way to a call", true)
 	case final.Result == at.OK && sent && len(head.rest) > 0:
 		head.pdu, head.rest = head.rest[0], head.rest[1:]
@@ -142,8 +144,8 @@ func (m *modem) onSMSDone(ctx *actors.Context, reply at.Reply) {
 	case final.Result == at.OK:
 		head.answer(ctx, "the modem gave no message reference", false)
 	default:
-		s.pduMode = false
-		head.answer(ctx, final.String(), lacksService(final) || !m.network.registered())
+		s.doubtMode()
+		head.answer(ctx, final.String(), lacksService(final) || !s.network.registered())
 	}
 }
 
@@ -152,9 +154,9 @@ func lacksService(f at.Final) bool {
 		f.Result == at.CMEError && f.Code == at.CMENoService
 }
 
-func (m *modem) failQueuedSMS(ctx *actors.Context, why string) {
-	for _, s := range m.sms.queue {
-		s.answer(ctx, why, true)
+func (s *outgoing) failAll(ctx *actors.Context, why string) {
+	for _, item := range s.queue {
+		item.answer(ctx, why, true)
 	}
-	m.sms.queue = nil
+	s.queue = nil
 }

@@ -133,39 +133,30 @@ const (
 	garbageReportPeriod = time.Minute
 )
 
+// onTimer has nothing to do for searchTimer and resetTimer, which only wake the actor.
 func (m *modem) onTimer(ctx *actors.Context, name actors.Timer) {
 	switch name {
 	case replyTimer:
-		m.onReplyOverdue(ctx)
+		m.channel.onOverdue(ctx)
 	case restTimer:
-		m.link.resting = false
-	case pollTimer:
-		m.call.pollDue = true
-	case causeTimer:
-		m.call.causeDue = m.call.vanished
-	case networkTimer:
-		m.network.pollDue, m.network.codeDue, m.network.simDue = true, true, true
-	case searchTimer:
-		m.search.wakeAt = 0
-	case lingerTimer:
-		m.radio.offDue = true
-	case radioRetryTimer:
-		m.radio.refused = ""
-	case inboxTimer:
-		m.inbox.listDue = true
-	case audioTimer:
-		m.audio.resting = false
-	case stuckTimer:
-		m.call.stuckTooLong, m.call.lineKnown = m.call.stuck, false
-	case resetTimer:
-		m.reset.wakeAt = 0
-	case pinTimer:
-		m.onPINOverdue(ctx)
-	case profileTimer:
-		m.onProfileSwitched(ctx, m.profile.request.GetId(), "the hook was not done in "+profileLimit.String())
-	case profileReturnTimer:
-		m.returnProfile(ctx)
+		m.channel.onRested()
+	case pollTimer, causeTimer, stuckTimer:
+		m.voice.onTimer(name)
 	case toneTimer:
-		m.call.tones.sounding = false
+		m.tones.onToneOver()
+	case audioTimer:
+		m.audio.onRested()
+	case networkTimer:
+		m.network.ask(askRegistration | askOperator | askSIM)
+	case lingerTimer:
+		m.radio.onLingered()
+	case radioRetryTimer:
+		m.radio.retry()
+	case pinTimer:
+		m.pin.onOverdue(ctx)
+	case inboxTimer:
+		m.inbox.onRetryDue()
+	case profileTimer, profileReturnTimer:
+		ctx.Hook("profile", func() { m.profile.onTimer(ctx, name) })
 	}
 }

@@ -166,7 +166,8 @@ func fromStorage(point *pb.EgtsRecord, version egts.Version) *pb.EgtsRecord {
 		return point
 	}
 	pos.Stored = true
-	if subs[0], err = egts.NewSubrecord(subs[0].Type, &pos); err != nil {
+	subs[0], err = egts.NewSubrecord(subs[0].Type, &pos)
+	if err != nil {
 		return point
 	}
 	return &pb.EgtsRecord{Service: point.GetService(), Subrecords: egts.AppendSubrecords(nil, subs)}

@@ -26,7 +26,8 @@ func (m *monitor) moving() bool {
 
 func (m *monitor) onPosition(ctx *actors.Context, p *pb.Position) {
 	s := m.state
-	if s.Position = p; p.Clock() != nil {
+	s.Position = p
+	if p.Clock() != nil {
 		s.Clock = p.Clock()
 	}
 	// The first sentence of an epoch may lack the date and the speed.
@@ -66,7 +67,7 @@ func (m *monitor) measure(p *pb.Position) (sources []egts.Source) {
 	// The speed, unlike the position, does not wander at rest. Across an outage there is only the straight line.
 	metres := (from.GetSpeedMps() + p.GetSpeedMps()) / 2 * elapsed.Seconds()
 	if elapsed >= fixLife || p.SpeedMps == nil || from.SpeedMps == nil {
-		metres = distanceM(from.GetPoint(), p.GetPoint())
+		metres = from.GetPoint().DistanceM(p.GetPoint())
 	} else {
 		sources = m.speedEvents(from.GetSpeedMps(), p.GetSpeedMps(), elapsed)
 	}
@@ -113,13 +114,6 @@ func (m *monitor) speedEvents(fromMps, toMps float64, elapsed time.Duration) (so
 	return sources
 }
 
-func distanceM(p, q *pb.Point) float64 {
-	const radPerDeg, earthRadiusM = math.Pi / 180, 6_371_000
-	parallel := math.Cos((p.GetLatitudeDeg() + q.GetLatitudeDeg()) / 2 * radPerDeg)
-	eastDeg := math.Remainder(q.GetLongitudeDeg()-p.GetLongitudeDeg(), 360) * parallel
-	return math.Hypot(q.GetLatitudeDeg()-p.GetLatitudeDeg(), eastDeg) * radPerDeg * earthRadiusM
-}
-
 func (m *monitor) onFixLost(ctx *actors.Context) {
 	m.state.HasFix = false
 	m.report(ctx, egts.SourceFixChanged)
@@ -135,7 +129,8 @@ func (m *monitor) countLoss(ctx *actors.Context, losses **pb.MonitorState_Losses
 		return
 	}
 	recent := slices.DeleteFunc((*losses).GetAtNs(), func(at int64) bool { return !ctx.Ahead(at + int64(time.Hour)) })
-	if recent = append(recent, int64(ctx.Now())); len(recent) >= int(min(threshold, maxLosses)) {
+	recent = append(recent, int64(ctx.Now()))
+	if len(recent) >= int(min(threshold, maxLosses)) {
 		recent = nil
 		m.report(ctx, source)
 	}
@@ -144,11 +139,13 @@ func (m *monitor) countLoss(ctx *actors.Context, losses **pb.MonitorState_Losses
 
 func (m *monitor) onVehicle(ctx *actors.Context, v *pb.Vehicle) {
 	s, was := m.state, m.state.GetVehicle()
-	if s.Vehicle = v; was == nil {
+	s.Vehicle = v
+	if was == nil {
 		return
 	}
 	if v.GetIgnitionOff() != was.GetIgnitionOff() {
-		if s.Towed = false; s.GetAnnounced() {
+		s.Towed = false
+		if s.GetAnnounced() {
 			m.report(ctx, egts.SourceInputChanged)
 		}
 	}
@@ -177,7 +174,8 @@ func (m *monitor) onMode(ctx *actors.Context, mode pb.Mode) {
 	if m.inEmergency() {
 		s.TrackingUntilNs = ctx.After(time.Duration(m.settings.GetCallAutoAnswerTimeMin()) * time.Minute)
 	}
-	if s.Mode = mode; !m.inEmergency() {
+	s.Mode = mode
+	if !m.inEmergency() {
 		m.report(ctx, egts.SourceModeChanged)
 		return
 	}
@@ -195,7 +193,8 @@ func (m *monitor) onHealth(ctx *actors.Context, h *pb.Health) {
 	var faults []pb.Check
 	for _, result := range h.GetResults() {
 		if source, ok := faultSources[result.GetCheck()]; ok && result.GetFailed() {
-			if faults = append(faults, result.GetCheck()); !slices.Contains(m.state.GetFaults(), result.GetCheck()) {
+			faults = append(faults, result.GetCheck())
+			if !slices.Contains(m.state.GetFaults(), result.GetCheck()) {
 				m.report(ctx, source)
 			}
 		}
@@ -205,7 +204,8 @@ func (m *monitor) onHealth(ctx *actors.Context, h *pb.Health) {
 
 func (m *monitor) onNetwork(ctx *actors.Context, state pb.NetworkStatus_State) {
 	s, was := m.state, m.state.GetRegistered()
-	if s.Registered = state == pb.NetworkStatus_STATE_REGISTERED; was && !s.GetRegistered() && state != pb.NetworkStatus_STATE_RADIO_OFF {
+	s.Registered = state == pb.NetworkStatus_STATE_REGISTERED
+	if was && !s.GetRegistered() && state != pb.NetworkStatus_STATE_RADIO_OFF {
 		m.countLoss(ctx, &s.NetworkLosses, m.settings.GetFleetGsmRegTrbThreshold(), egts.SourceUnstableRegistration)
 	}
 }

@@ -49,7 +49,8 @@ func (b *builder) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.BeltsChanged:
 		b.belts = m
 	case *pb.Position:
-		if b.position = m; m.GetFixUnixMs() != 0 {
+		b.position = m
+		if m.GetFixUnixMs() != 0 {
 			b.clock = m
 		}
 	case *pb.BuildMsd:
@@ -99,7 +100,8 @@ func (b *builder) describeIncident(ctx *actors.Context, e *pb.Emergency) codec.M
 		m.Passengers = codec.Some(uint8(min(b.belts.GetFastened(), codec.UnknownPassengers-1)))
 	}
 	var err error
-	if m.VIN, err = codec.ParseVIN(s.GetVin()); err != nil {
+	m.VIN, err = codec.ParseVIN(s.GetVin())
+	if err != nil {
 		ctx.Warnf("the MSD goes with a VIN of zeros: %v", err)
 	}
 	era, layout := eraBlock(e.GetCrash()), codec.ERA1

@@ -26,8 +26,10 @@ func (n *notices) add(ctx *actors.Context, route pb.Notice_Route, o *notice.Orde
 	if len(s.GetNotices()) >= maxNotices {
 		victim := n.inStage(pb.Notice_STAGE_HEARD)
 		if victim == nil {
-			if victim = n.find(func(item *pb.Notice) bool { return item.GetRoute() == pb.Notice_ROUTE_BROADCAST }); victim == nil {
-				if victim = s.GetNotices()[0]; route == pb.Notice_ROUTE_BROADCAST {
+			victim = n.find(func(item *pb.Notice) bool { return item.GetRoute() == pb.Notice_ROUTE_BROADCAST })
+			if victim == nil {
+				victim = s.GetNotices()[0]
+				if route == pb.Notice_ROUTE_BROADCAST {
 					return errors.New("the list is full of the operator's own notices")
 				}
 			}

@@ -131,7 +131,8 @@ func (n *notices) prefs() *pb.NoticePreferences { return n.state.GetPreferences(
 func (n *notices) change(edit func(*pb.NoticePreferences)) {
 	next := new(pb.NoticePreferences)
 	proto.Merge(next, n.prefs())
-	if edit(next); n.prefs() != nil && !proto.Equal(next, n.prefs()) {
+	edit(next)
+	if n.prefs() != nil && !proto.Equal(next, n.prefs()) {
 		n.state.Preferences, n.state.Unsaved, n.asked = next, true, false
 	}
 }

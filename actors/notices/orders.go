@@ -110,7 +110,8 @@ func (n *notices) onSwitch(ctx *actors.Context, m *pb.RecordReceived, o *notice.
 		return err
 	}
 	n.change(func(p *pb.NoticePreferences) {
-		if p.SwitchedOn = on; !on {
+		p.SwitchedOn = on
+		if !on {
 			p.Profile = 0
 		}
 	})

@@ -32,7 +32,8 @@ func (n *notices) onTap(ctx *actors.Context) {
 }
 
 func (n *notices) setMuted(ctx *actors.Context, muted bool) {
-	if n.change(func(p *pb.NoticePreferences) { p.Muted = muted }); muted {
+	n.change(func(p *pb.NoticePreferences) { p.Muted = muted })
+	if muted {
 		n.hush(ctx)
 		n.move(pb.Notice_STAGE_OFFERED, pb.Notice_STAGE_NEW, pb.Notice_STAGE_DUE)
 	}
@@ -87,7 +88,8 @@ func (n *notices) onSaid(ctx *actors.Context, prompt pb.Prompt) {
 // hush ends the speech, and takes its sound out of the loudspeaker's memory.
 func (n *notices) hush(ctx *actors.Context) {
 	s := n.speech
-	if n.speech = nil; s == nil {
+	n.speech = nil
+	if s == nil {
 		return
 	}
 	if len(s.parts) > 0 {

@@ -110,7 +110,8 @@ func (o *outbox) onLoaded(ctx *actors.Context, m *pb.StoreLoaded) {
 		o.onStoreFailed(ctx, m.GetError())
 		return
 	case !o.disk.loaded:
-		if o.disk.loaded = true; !o.disk.pausing {
+		o.disk.loaded = true
+		if !o.disk.pausing {
 			o.storeFault.Set(ctx, pb.Check_CHECK_OTHER_NOT_CRITICAL, "")
 		}
 		for _, damage := range m.GetContents().GetDamage() {

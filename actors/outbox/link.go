@@ -24,7 +24,8 @@ func (o *outbox) handOver(ctx *actors.Context) {
 			continue
 		}
 		var packet egts.Packet
-		if e.smsOnly = packet.Unmarshal(e.GetPacket()) != nil; e.smsOnly {
+		e.smsOnly = packet.Unmarshal(e.GetPacket()) != nil
+		if e.smsOnly {
 			continue
 		}
 		upload := &pb.Upload{Id: h.upload.NextID(ctx), Queue: pb.Queue_QUEUE_EVENTS}

@@ -142,7 +142,8 @@ func (o *outbox) onPeerRestarted(ctx *actors.Context) {
 
 func (o *outbox) onEnqueue(ctx *actors.Context, m *pb.StoredMsd) {
 	o.putMSD(m)
-	if o.askForSeal(ctx, m.GetKey()); m.GetPriority() < reportPriority {
+	o.askForSeal(ctx, m.GetKey())
+	if m.GetPriority() < reportPriority {
 		o.hurry(m.GetKey())
 	}
 	o.makeRoom(ctx)
@@ -192,7 +193,8 @@ func (o *outbox) put(m *pb.StoredMsd) {
 		e = &entry{}
 		o.entries = append(o.entries, e)
 	}
-	if e.StoredMsd = m; !e.memoryOnly {
+	e.StoredMsd = m
+	if !e.memoryOnly {
 		o.notePut(m)
 	}
 }

@@ -108,7 +108,8 @@ func (o *outbox) offer(ctx *actors.Context, e *entry) {
 		emergency := e.GetKey().GetEmergency()
 		id := egts.CRC16(fmt.Appendf(nil, "%d %d %x", emergency.GetBootId(), emergency.GetAtNs(), e.GetMsd()))
 		packet, err := seal.AppendPacket(nil, id, e.GetMsd(), e.GetSeal()) // 7.5.5.2
-		if offer.Packet, offer.PacketId = packet, uint32(id); err != nil {
+		offer.Packet, offer.PacketId = packet, uint32(id)
+		if err != nil {
 			ctx.Warnf("MSD not sent by satellite: %v", err)
 			offer = new(pb.SatelliteOffer)
 		}

@@ -31,7 +31,8 @@ func (o *outbox) askForSeal(ctx *actors.Context, key *pb.MsdKey) {
 // onSigned stores the seal with its MSD (12.3.2).
 func (o *outbox) onSigned(m *pb.MsdSigned) {
 	for _, e := range o.where(func(e *entry) bool { return isMSD(e) && bytes.Equal(e.GetMsd(), m.GetMsd()) }) {
-		if e.awaitsSeal = false; len(m.GetSeal()) > 0 {
+		e.awaitsSeal = false
+		if len(m.GetSeal()) > 0 {
 			sealed := proto.CloneOf(e.StoredMsd)
 			sealed.Seal = m.GetSeal()
 			o.put(sealed)

@@ -19,7 +19,8 @@ func (p *panel) onMode(ctx *actors.Context, mode pb.Mode) {
 	if mode == was {
 		return
 	}
-	if p.state.Mode = int32(mode); mode == pb.Mode_MODE_EMERGENCY_CALL {
+	p.state.Mode = int32(mode)
+	if mode == pb.Mode_MODE_EMERGENCY_CALL {
 		p.state.Triggers = nil // They have their call, even if the supervisor should forget them.
 	}
 	switch {

@@ -136,7 +136,8 @@ func (p *panel) onInput(ctx *actors.Context, m *pb.InputChanged) {
 // changeVehicle works on a copy, since the old value has been sent.
 func (p *panel) changeVehicle(ctx *actors.Context, change func(*pb.Vehicle)) {
 	v := proto.CloneOf(p.state.GetVehicle())
-	if change(v); !proto.Equal(v, p.state.GetVehicle()) {
+	change(v)
+	if !proto.Equal(v, p.state.GetVehicle()) {
 		p.state.Vehicle = v
 		p.vehicleRoute().Publish(ctx, p.state.GetVehicle())
 	}

@@ -42,7 +42,8 @@ func (r *receiver) receiveAssistance(ctx *actors.Context, msg actors.Message) {
 			r.openWindow(ctx)
 		}
 	case *pb.Position:
-		if r.position = m; r.waiting() && r.hasFix(ctx) {
+		r.position = m
+		if r.waiting() && r.hasFix(ctx) {
 			if r.need.GetForMsd() {
 				ctx.Send(actors.Call, &pb.FixFound{}) // 6.4.3
 			}

@@ -40,7 +40,8 @@ func (r *receiver) send(ctx *actors.Context, templates []string) {
 func (r *receiver) onSettings(ctx *actors.Context, next *pb.Settings) {
 	setup := func() []byte { return bytes.Join(r.expand(ctx, r.settings.GetGnssSetupCommands()), nil) }
 	before := setup()
-	if r.settings = next; !r.power.off && !bytes.Equal(before, setup()) {
+	r.settings = next
+	if !r.power.off && !bytes.Equal(before, setup()) {
 		r.send(ctx, next.GetGnssSetupCommands()) // 8.1.12, 8.1.14
 	}
 	if !next.GetGnssAssistance() {
@@ -50,7 +51,8 @@ func (r *receiver) onSettings(ctx *actors.Context, next *pb.Settings) {
 
 // wake goes on until the receiver is heard. The set-up is sent then too, since one that is waking may miss it.
 func (r *receiver) wake(ctx *actors.Context) {
-	if r.power.off = false; !r.settings.ControlsReceiver() {
+	r.power.off = false
+	if !r.settings.ControlsReceiver() {
 		return
 	}
 	r.send(ctx, r.settings.GetGnssPowerOnCommands())

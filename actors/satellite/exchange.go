@@ -42,7 +42,8 @@ func (s *sender) begin(ctx *actors.Context) {
 	if !s.awaitsAnswer(ctx) {
 		packet := s.state.GetOffer().GetPacket()
 		var err error
-		if x.frame, err = at.AppendSBDMessage(nil, packet); err != nil {
+		x.frame, err = at.AppendSBDMessage(nil, packet)
+		if err != nil {
 			s.fail(ctx, slowPause, err.Error())
 			return
 		}
@@ -66,7 +67,8 @@ func (s *sender) onBytes(ctx *actors.Context, data []byte) {
 	for _, event := range s.port.Feed(data) {
 		switch {
 		case event.Kind == at.Unsolicited && event.Line.Text == "SBDRING":
-			if s.rung = true; s.exchange == nil && s.awaitsAnswer(ctx) && s.state.GetFailures() == 0 {
+			s.rung = true
+			if s.exchange == nil && s.awaitsAnswer(ctx) && s.state.GetFailures() == 0 {
 				s.pause(ctx, 0)
 			}
 		case s.exchange == nil:
@@ -174,7 +176,8 @@ func (s *sender) readSession(ctx *actors.Context, reply at.Reply) error {
 		s.state.Sends++
 		s.state.AnswerUntilNs = int64(ctx.Now() + answerWait)
 	}
-	if x.moreWaiting = session.MTQueued > 0; session.MTStatus == 1 {
+	x.moreWaiting = session.MTQueued > 0
+	if session.MTStatus == 1 {
 		x.steps = append(x.steps, step{command: "AT+SBDRB", read: s.readMessage})
 	}
 	return nil

@@ -97,7 +97,8 @@ func (s *sender) operatorOnLine() bool {
 
 // onPhase leaves cancelling to the conversation, once there is one.
 func (s *sender) onPhase(ctx *actors.Context, phase pb.CallPhase) {
-	if s.state.Phase = phase; !s.operatorOnLine() || s.state.GetAnnounced() == nil {
+	s.state.Phase = phase
+	if !s.operatorOnLine() || s.state.GetAnnounced() == nil {
 		return
 	}
 	ctx.Send(actors.Mode, &pb.SatelliteDelivered{})
@@ -144,7 +145,8 @@ func (s *sender) onConfirmed(ctx *actors.Context, m *pb.StoredMsd) {
 		ctx.Send(actors.Panel, &pb.Say{Prompt: pb.Prompt_PROMPT_CANCEL_DELIVERED})
 		return
 	}
-	if s.state.Delivered = m; !s.operatorOnLine() {
+	s.state.Delivered = m
+	if !s.operatorOnLine() {
 		ctx.Send(actors.Mode, &pb.SatelliteDelivered{Id: m.GetKey().GetEmergency()})
 	}
 }

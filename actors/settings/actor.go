@@ -84,7 +84,8 @@ func (a *actor) onSettingsChanged(ctx *actors.Context, s *pb.Settings) {
 		if !row.differs(a.current, s) {
 			continue
 		}
-		if base.ProtoReflect().Clear(row.Field); given.Has(row.Field) {
+		base.ProtoReflect().Clear(row.Field)
+		if given.Has(row.Field) {
 			base.ProtoReflect().Set(row.Field, given.Get(row.Field))
 		}
 	}

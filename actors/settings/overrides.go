@@ -17,7 +17,8 @@ func overridden(base *pb.Settings, overrides ...*pb.SettingOverride) (*pb.Settin
 		if err != nil {
 			return nil, err
 		}
-		if err = errFileOnly; row.Writable() {
+		err = errFileOnly
+		if row.Writable() {
 			err = row.SetItems(s, o.GetItems())
 		}
 		if err != nil {

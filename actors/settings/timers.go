@@ -15,7 +15,8 @@ const (
 
 // wait holds a request until the load, or an answer until the save.
 func (a *actor) wait(ctx *actors.Context, w *pb.SettingsState_Waiting) {
-	if a.state.Waiting = append(a.state.Waiting, w); len(a.state.Waiting) == 1 {
+	a.state.Waiting = append(a.state.Waiting, w)
+	if len(a.state.Waiting) == 1 {
 		ctx.StartTimer(storeTimer, storeWait)
 	}
 }

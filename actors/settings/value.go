@@ -96,7 +96,8 @@ func (r Row) parse(text string) (protoreflect.Value, error) {
 		text = strings.TrimSpace(text)
 	}
 	if choices := r.Spec.GetChoices(); len(choices) > 0 {
-		if text = strings.ToLower(text); text == "" {
+		text = strings.ToLower(text)
+		if text == "" {
 			return protoreflect.Value{}, fmt.Errorf("must be set to %s", r.Allowed())
 		} else if !slices.Contains(choices, text) {
 			return protoreflect.Value{}, fmt.Errorf("%.64q is not %s; the nearest is %s", text, r.Allowed(), spelling.Nearest(text, choices))

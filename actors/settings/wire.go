@@ -64,7 +64,8 @@ func (r Row) Wire(s *pb.Settings) ([]byte, error) {
 		case wireFloat:
 			data = binary.LittleEndian.AppendUint32(data, math.Float32bits(float32(value.Float())))
 		case wireBool:
-			if data = append(data, 0); value.Bool() {
+			data = append(data, 0)
+			if value.Bool() {
 				data[len(data)-1] = 1
 			}
 		default:

@@ -46,7 +46,8 @@ func (d *dialogue) add(s *secrets, data []byte) []byte {
 		case isHex:
 			d.hexRun++
 		}
-		if d.line = append(d.line, c); d.pin || d.hexRun > 2*pduHeadOctets {
+		d.line = append(d.line, c)
+		if d.pin || d.hexRun > 2*pduHeadOctets {
 			out[i], d.blanks = '0', append(d.blanks, &out[i])
 		}
 		d.pin = d.pin || c == '=' && pinCommand.Match(d.line)

@@ -71,7 +71,8 @@ func (w *Writer) writeAll(events []actors.Event) {
 
 func (w *Writer) write(e actors.Event) (err error) {
 	marshal := proto.MarshalOptions{Deterministic: true}
-	if w.payload, err = marshal.MarshalAppend(w.payload[:0], e.Message); err != nil {
+	w.payload, err = marshal.MarshalAppend(w.payload[:0], e.Message)
+	if err != nil {
 		return fmt.Errorf("message %d: %w", e.Number, err)
 	}
 	w.record, err = marshal.MarshalAppend(w.record[:0], &pb.TraceRecord{

@@ -70,7 +70,8 @@ func (r *redactor) add(e actors.Event) []actors.Event {
 	if e.Panic != "" {
 		e.Panic = string(r.secrets.scrub([]byte(e.Panic)))
 	}
-	if r.held = append(r.held, e); len(r.held) < maxHeld && (r.read.waiting() || r.written.waiting() || r.received.waiting()) {
+	r.held = append(r.held, e)
+	if len(r.held) < maxHeld && (r.read.waiting() || r.written.waiting() || r.received.waiting()) {
 		return nil
 	}
 	return r.release()

@@ -135,7 +135,8 @@ func (p *replay) compare(e actors.Event) {
 		}
 		resp.outputs[i].Message = nil
 	}
-	if resp.unmatched--; resp.unmatched == 0 {
+	resp.unmatched--
+	if resp.unmatched == 0 {
 		delete(p.waiting, e.Cause)
 	}
 }

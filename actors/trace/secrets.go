@@ -162,7 +162,8 @@ func (s *secrets) inPacket(data []byte) []byte {
 	out := slices.Clone(data)
 	var packet egts.Packet
 	if packet.Unmarshal(out) != nil {
-		if packet.Version = egts.Version02; packet.Unmarshal(out) != nil {
+		packet.Version = egts.Version02
+		if packet.Unmarshal(out) != nil {
 			return s.scrub(out)
 		}
 	}

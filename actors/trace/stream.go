@@ -54,7 +54,8 @@ func (st *stream) add(s *secrets, m *pb.SocketData) *pb.SocketData {
 func (st *stream) fill(clean []byte) {
 	for clean = clean[min(st.released, len(clean)):]; len(clean) > 0; {
 		n := copy(st.pieces[0], clean)
-		if clean, st.pieces[0] = clean[n:], st.pieces[0][n:]; len(st.pieces[0]) == 0 {
+		clean, st.pieces[0] = clean[n:], st.pieces[0][n:]
+		if len(st.pieces[0]) == 0 {
 			st.pieces = st.pieces[1:]
 		}
 	}

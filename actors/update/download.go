@@ -118,7 +118,8 @@ func (u *updater) takePart(ctx *actors.Context, p *part) egts.ResultCode {
 	}
 	t.Have[at] |= bit
 	t.Count++
-	if t.SizeBytes += uint32(len(p.data)); t.GetSizeBytes() > maxImageBytes {
+	t.SizeBytes += uint32(len(p.data))
+	if t.GetSizeBytes() > maxImageBytes {
 		u.abort(ctx, egts.ResultNoResources, fmt.Sprintf("the image is larger than %d MiB", maxImageBytes>>20))
 		return egts.ResultNoResources
 	}

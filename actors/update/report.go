@@ -22,7 +22,8 @@ func (u *updater) report(ctx *actors.Context, text string) {
 	if len(u.state.GetReports()) >= maxReports {
 		return
 	}
-	if u.state.Reports = append(u.state.Reports, text); len(u.state.GetReports()) == 1 {
+	u.state.Reports = append(u.state.Reports, text)
+	if len(u.state.GetReports()) == 1 {
 		u.upload(ctx)
 	}
 }

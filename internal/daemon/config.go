@@ -100,7 +100,8 @@ func Load(name string, data []byte) (*Config, error) {
 
 func find[T peripherals.Driver](drivers []peripherals.Driver) (driver T, found bool) {
 	for _, d := range drivers {
-		if driver, found = d.(T); found {
+		driver, found = d.(T)
+		if found {
 			break
 		}
 	}

@@ -184,7 +184,8 @@ func (d *daemon) runDriver(ctx context.Context, driver peripherals.Driver) {
 	for {
 		attempt, cancel := context.WithCancel(ctx)
 		done := d.survives(func() { driver.Run(attempt, env) })
-		if cancel(); done || !sleep(ctx, driverRestartPause) {
+		cancel()
+		if done || !sleep(ctx, driverRestartPause) {
 			return
 		}
 	}

@@ -108,7 +108,8 @@ func (n *narrator) mayComplain(now time.Duration, about actors.Address) bool {
 	if n.complaints == nil || now-n.periodBegan >= complaintPeriod {
 		n.complaints, n.periodBegan = map[actors.Address]int{}, now
 	}
-	if n.complaints[about]++; n.complaints[about] == maxComplaints+1 {
+	n.complaints[about]++
+	if n.complaints[about] == maxComplaints+1 {
 		n.log.Warn("too many warnings; some are left out", "actor", about)
 	}
 	return n.complaints[about] <= maxComplaints

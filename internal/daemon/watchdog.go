@@ -44,7 +44,8 @@ func (d *daemon) supervise(ctx context.Context) {
 		} else if len(silent) == 0 && len(wasSilent) > 0 {
 			d.log.Info("all actors answer again")
 		}
-		if wasSilent = silent; limit > 0 && !needsRestart(silent, d.inCall()) {
+		wasSilent = silent
+		if limit > 0 && !needsRestart(silent, d.inCall()) {
 			d.notify(systemd.Alive)
 		}
 		if mode := pb.Mode(d.mode.Load()); mode != shown {

@@ -48,7 +48,7 @@ func ParseCall(text string) (Call, error) {
 
 func (r *reader) call() Call {
 	call := Call{ID: r.number("id", 0, anyCount), Incoming: r.flag("direction"), State: CallReleased}
-	if state := r.number("state", -1, int(CallReleased)); state >= 0 { // Quectel reports a release as -1.
+	if state := r.number("state", -1, int(CallReleased)); state >= 0 { // Some modems report a release as -1.
 		call.State = CallState(state)
 	}
 	call.Mode = r.number("mode", 0, 255)
@@ -97,7 +97,7 @@ type CallEvent struct {
 
 var wordEvents = map[string]CallEventKind{
 	"RING": EventRing, "VOICE CALL: BEGIN": EventConnected, "VOICE CALL:BEGIN": EventConnected,
-	// Telit, after AT#DIALMODE=2.
+	// After AT#DIALMODE=2.
 	"DIALING": EventDialling, "RINGING": EventAlerting, "CONNECTED": EventConnected,
 	"RELEASED": EventEnded, "DISCONNECTED": EventEnded,
 }
@@ -115,10 +115,10 @@ var dsciEvents = map[int]CallEventKind{
 // ParseCallEvent reads a report about a voice call. It gives false for any other line, and for reports about
 // data calls and bearers, whose end must not be taken for the end of the voice call.
 //
-//	standard  RING, +CRING, +CLIP, +CCWA, NO CARRIER, BUSY, NO ANSWER, NO DIALTONE
-//	SIMCom    VOICE CALL: BEGIN, VOICE CALL: END[: hhmmss], MISSED_CALL, +CLCC, +RXDTMF
-//	Quectel   +QIND: "ccinfo", ^DSCI, +QTONEDET
-//	Telit     DIALING, RINGING, CONNECTED, RELEASED, DISCONNECTED
+//	standard   RING, +CRING, +CLIP, +CCWA, NO CARRIER, BUSY, NO ANSWER, NO DIALTONE
+//	vendors'   VOICE CALL: BEGIN, VOICE CALL: END[: hhmmss], MISSED_CALL, +CLCC, +RXDTMF,
+//	           +QIND: "ccinfo", ^DSCI, +QTONEDET,
+//	           DIALING, RINGING, CONNECTED, RELEASED, DISCONNECTED
 func ParseCallEvent(text string) (CallEvent, bool) {
 	text = strings.TrimSpace(text)
 	e := CallEvent{ID: Absent, NumberType: Absent}

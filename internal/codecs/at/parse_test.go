@@ -131,7 +131,7 @@ func TestOtherForms(t *testing.T) {
 		`+CSCB: 1,"","0-3"`: {true, nil, Ranges{{0, 3}}}, "+CSCB: 0,1,5-6": {false, Ranges{{1, 1}, {5, 6}}, nil},
 	})
 	wantParsed(t, ParseCardResponse, map[string]CardResponse{`+CSIM: 6,"ab9000"`: {[]byte{0xAB}, 0x9000}})
-	wantParsed(t, ParseECallEvent, map[string]ECallEvent{"#ECALLEV:2,1": {ECallApplicationAck, 1}, "#ECALLEV: 16": {ECallSyncLost, Absent}})
+	wantParsed(t, ParseCoded, map[string]Coded{"#ECALLEV:2,1": {2, 1}, "#ECALLEV: 16": {16, Absent}})
 	if dbm, known := must(ParseSignal("+CSQ: 99,99")).DBm(); known {
 		t.Errorf("an unknown signal reads as %d dBm", dbm)
 	}
@@ -186,8 +186,8 @@ var refusals = []struct {
 	{errorOf(ParseServiceCentre), `+CSCA: "1",x`, "number type at offset 11"},
 	{errorOf(ParseBroadcastFilter), `+CSCB: 0,"5-1"`, "rising range"},
 	{errorOf(ParseAllowed), "+CNMI: (0-1),(0,x)", "at offset 16"},
-	{errorOf(ParsePCMState), "+QPCMV: 2", "enabled at offset 8"},
-	{errorOf(ParseECallEvent), "#ECALLEV:", "step at offset 9"},
+	{errorOf(ParseCoded), "+QPCMV: 256", "code at offset 8"},
+	{errorOf(ParseCoded), "#ECALLEV:", "code at offset 9"},
 	{errorOf(ParseSBDSession), "+SBDIX: 0, 1", "MT status at offset 12"},
 	{errorOf(ParseSBDStatus), "+SBDSX: 2", "MO flag at offset 8"},
 	{errorOf(ParseBars), "+CSQ: 3,0", "cellular"},

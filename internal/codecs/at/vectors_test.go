@@ -149,8 +149,8 @@ func describeOther(name, text string, got object) {
 		r := must(ParseCardResponse(text))
 		got["sw"], got["data"] = fmt.Sprintf("%04X", r.Status), fmt.Sprintf("%X", r.Data)
 	case "+QPCMV":
-		p := must(ParsePCMState(text))
-		got["enabled"], got["option"] = digit(p.Enabled), p.Option
+		p := must(ParseCoded(text))
+		got["enabled"], got["option"] = digit(p.Code == 1), p.Detail
 	default:
 		got["session"], _ = ParseChannel(text)
 	}

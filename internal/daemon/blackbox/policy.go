@@ -81,7 +81,8 @@ func (p *policy) add(e sized) {
 	case *pb.SettingsChanged:
 		p.settings, wait = m.GetSettings(), soon
 	case *pb.ModeChanged:
-		if wait = soon; e.To == actors.Health { // One listener, since each gets it in its own time.
+		wait = soon
+		if e.To == actors.Health { // One listener, since each gets it in its own time.
 			emergency := m.GetMode() == pb.Mode_MODE_EMERGENCY_CALL
 			p.emergency, begins = emergency, emergency && !p.emergency
 		}

@@ -82,7 +82,8 @@ func (q *queue) drain(p *policy) bool {
 	}
 	p.lose(lost)
 	const keptItems = 256 // The room that a burst took is given back.
-	if q.spare = nil; cap(batch) <= keptItems {
+	q.spare = nil
+	if cap(batch) <= keptItems {
 		clear(batch)
 		q.spare = batch[:0]
 	}

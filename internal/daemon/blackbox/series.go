@@ -175,10 +175,12 @@ func (s *series) syncIfDue(now time.Duration) {
 		clear(s.covers)
 		held, err = false, s.writer.Flush()
 	}
-	if s.held, s.syncAt = held, never; held {
+	s.held, s.syncAt = held, never
+	if held {
 		s.syncAt = now + soon
 	}
-	if err = errors.Join(err, s.sync()); err != nil {
+	err = errors.Join(err, s.sync())
+	if err != nil {
 		s.fail(now, err)
 		return
 	}
@@ -220,7 +222,8 @@ func (s *series) fail(now time.Duration, err error) {
 	if errors.Is(err, errFull) { // A huge message; the next file begins at once.
 		return
 	}
-	if s.retryAt = now + retryPause; !s.failing {
+	s.retryAt = now + retryPause
+	if !s.failing {
 		s.onError(err)
 	}
 	s.failing = true

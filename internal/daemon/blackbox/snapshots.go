@@ -45,7 +45,8 @@ func (c *camera) take(round uint64, owner actors.Address, a actors.Actor) *pb.Ac
 		return nil
 	}
 	s, err := snapshot.Take(owner, a)
-	if p.triesLeft--; !errors.Is(err, snapshot.ErrBusy) {
+	p.triesLeft--
+	if !errors.Is(err, snapshot.ErrBusy) {
 		p.triesLeft = 0
 	} else if !first {
 		return nil
@@ -99,7 +100,8 @@ func (p *policy) askForSnapshots() { p.round.Add(1) }
 
 // addSnapshot holds a snapshot back from the journal until the actor's next delivery shows whether it is of use there.
 func (p *policy) addSnapshot(e actors.Event, owner actors.Address) {
-	if p.offered[owner] = e; p.incident.isOpen() {
+	p.offered[owner] = e
+	if p.incident.isOpen() {
 		p.incident.record(e, p.now+soon)
 	} else {
 		p.remember(sized{Event: e}) // It must not shorten the lead. The ring has four rounds at most.

@@ -125,7 +125,8 @@ func (l *loader) take(s *pb.Settings, e entry) {
 	case e.key == "" && e.syntax != "":
 		err = errors.New(e.syntax)
 	case e.key == "":
-		if _, err = l.section(e.table); err == nil {
+		_, err = l.section(e.table)
+		if err == nil {
 			err = l.once(e.table, e.line)
 		}
 	case l.refused["["+e.table]:

@@ -136,7 +136,8 @@ func (s *scanner) add(node *unstable.Node, table string, start int) int {
 		e.syntax = "a name is empty"
 	case node.Kind != unstable.KeyValue:
 		s.table = strings.ToLower(strings.Join(parts, "."))
-		if e.table = s.table; node.Kind == unstable.ArrayTable {
+		e.table = s.table
+		if node.Kind == unstable.ArrayTable {
 			e.syntax = "a table has single brackets"
 		}
 	case node.Value().Kind == unstable.InlineTable && node.Value().Child() != nil:

@@ -36,7 +36,8 @@ func Borrow() (giveBack func()) {
 func change(f func()) {
 	state.Lock()
 	defer state.Unlock()
-	switch f(); {
+	f()
+	switch {
 	case state.all == 0:
 	case state.borrowers == 0:
 		runtime.GOMAXPROCS(1)

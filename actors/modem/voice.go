@@ -1,0 +1,169 @@
+package modem
+
+import (
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	"ivs/actors"
+	"ivs/internal/base/text"
+	"ivs/internal/codecs/at"
+	pb "ivs/proto/ivspb"
+)
+
+// maxHangUps bounds the tries at a call that will not go away; dialling over it beats not dialling.
+const maxHangUps = 3
+
+// ending is how far a connected call is from being known to be over.
+type ending uint8
+
+const (
+	present  ending = iota
+	vanished        // it is no longer listed
+	causeDue        // and it is time to ask why
+)
+
+// grip is how a call has taken being hung up.
+type grip uint8
+
+const (
+	letsGo       grip = iota
+	stuck             // every hang-up has left it up
+	stuckTooLong      // and that for stuckLimit
+)
+
+// voice follows the one voice call. The modem's list (AT+CLCC) is the authority; its reports only prompt a look.
+type voice struct {
+	*parts
+	status *pb.CallStatus
+	placing
+	line line
+
+	ending      ending
+	grip        grip
+	hangUpsLeft int
+	checkFrom   time.Duration // the call manager wants to hear of a list no older than this; or 0
+}
+
+func (v *voice) dialling() bool { return v.status.GetState() == pb.CallStatus_STATE_DIALLING }
+
+func (v *voice) connected() bool { return v.status.GetState() == pb.CallStatus_STATE_CONNECTED }
+
+func (v *voice) live() bool { return v.dialling() || v.connected() }
+
+func (v *voice) gone() bool { return v.ending != present }
+
+// holdsLine reports whether there is any call, ours or not.
+func (v *voice) holdsLine() bool { return v.live() || v.line.busy }
+
+// needsPort reports whether something about a call needs the port now.
+func (v *voice) needsPort() bool {
+	return v.request != nil || v.live() && (v.line.endReported || v.ending == causeDue) || v.hangUpsLeft > 0 && v.line.busy
+}
+
+func (v *voice) restore(ctx *actors.Context, kept *pb.CallStatus) {
+	proto.Merge(v.status, kept)
+	v.report(ctx)
+}
+
+func (v *voice) onHangUp(ctx *actors.Context) {
+	if v.request != nil {
+		v.search.end(ctx, false)
+	}
+	v.request = nil
+	v.hangUpsLeft = maxHangUps
+	if v.live() {
+		v.set(ctx, pb.CallStatus_STATE_HUNG_UP, "")
+	}
+}
+
+func (v *voice) onCheck(ctx *actors.Context) {
+	if v.connected() {
+		v.checkFrom = ctx.Now()
+		v.poll()
+	}
+}
+
+func (v *voice) next(ctx *actors.Context) *command {
+	switch {
+	case !v.line.known || v.line.pollDue && v.request == nil:
+		return v.listCommand(ctx)
+	case v.line.busy && v.hangUpsLeft > 0:
+		v.hangUpsLeft--
+		if v.hangUpsLeft == 0 && v.grip == letsGo {
+			v.grip = stuck // The next list will tell.
+			ctx.StartTimer(stuckTimer, stuckLimit)
+		}
+		v.line.known = false
+		return &command{text: "AT+CHUP", limit: hangUpLimit}
+	case v.request != nil:
+		return v.nextDialStep(ctx)
+	case v.ending == causeDue:
+		v.ending = vanished
+		return &command{text: "AT+CEER", limit: quickLimit, done: v.onReleaseCause}
+	}
+	v.hangUpsLeft = 0
+	return nil
+}
+
+func (v *voice) onTimer(name actors.Timer) {
+	switch {
+	case name == pollTimer:
+		v.poll()
+	case name == causeTimer && v.gone():
+		v.ending = causeDue
+	case name == stuckTimer:
+		v.line.known = false
+		if v.grip == stuck {
+			v.grip = stuckTooLong
+		}
+	}
+}
+
+func (v *voice) onReset() { v.grip = letsGo }
+
+// onReleaseCause takes every doubt for a drop: a redial too many costs less than one too few.
+func (v *voice) onReleaseCause(ctx *actors.Context, reply at.Reply) {
+	if !v.gone() {
+		return
+	}
+	state, text := pb.CallStatus_STATE_DROPPED, "cause unknown"
+	for _, line := range reply.Lines {
+		if cause, err := at.ParseReleaseCause(line.Text); err == nil {
+			text = cause.Text
+			if cause.Normal {
+				state = pb.CallStatus_STATE_CLEARED
+				break
+			}
+		}
+	}
+	v.set(ctx, state, text)
+}
+
+// lose ends a call that the modem cannot still have. One that is yet to be placed stays wanted.
+func (v *voice) lose(ctx *actors.Context, cause string) {
+	switch {
+	case v.connected():
+		v.set(ctx, pb.CallStatus_STATE_DROPPED, cause)
+	case v.dialling() && v.request == nil:
+		v.set(ctx, pb.CallStatus_STATE_FAILED, cause)
+	}
+}
+
+func (v *voice) set(ctx *actors.Context, state pb.CallStatus_State, cause string) {
+	v.status.State, v.status.Cause = state, text.Valid(cause)
+	v.status.LastListedAtNs = 0
+	if state == pb.CallStatus_STATE_CLEARED {
+		v.status.LastListedAtNs = int64(v.line.listedAt)
+	}
+	v.ending = present
+	v.checkFrom = 0
+	if v.connected() {
+		v.grip = letsGo
+	}
+	v.tones.clear()
+	v.keep(ctx)
+	v.report(ctx)
+}
+
+func (v *voice) report(ctx *actors.Context) { ctx.Send(actors.Call, proto.CloneOf(v.status)) }
