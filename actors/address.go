@@ -41,7 +41,8 @@ const (
 const (
 	// Clock takes StartTimer and StopTimer, and sends TimerFired.
 	Clock Address = "clock"
-	// Supervisor takes Keep and SettingsChanged, and sends Started, PeerRestarted and SettingsChanged.
+	// Supervisor takes Keep and SettingsChanged, and sends Started, PeerRestarted and SettingsChanged. It also
+	// reports an actor that keeps failing, and may ask for RestartProcess.
 	Supervisor Address = "supervisor"
 	// Log takes what only has to be on record. It needs no port.
 	Log Address = "log"

@@ -7,18 +7,17 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/asynkron/protoactor-go/actor"
 	"google.golang.org/protobuf/types/known/anypb"
 
 	"ivs/internal/base/text"
 	pb "ivs/proto/ivspb"
 )
 
-// cell is the Proto.Actor actor that hosts one of ours, and holds what outlives its instances.
+// cell hosts one actor, and holds what outlives its instances.
 type cell struct {
 	system  *System
 	spec    Spec
-	pid     *actor.PID
+	send    func(*envelope)
 	mailbox *mailbox
 	pinged  atomic.Bool
 
@@ -32,17 +31,11 @@ type cell struct {
 	timers   map[string]*timer
 }
 
-// Receive implements the Proto.Actor side.
-func (c *cell) Receive(ctx actor.Context) {
-	switch msg := ctx.Message().(type) {
-	case *actor.Started:
-		c.start()
-	case *envelope:
-		if msg.message == ping {
-			c.pinged.Store(false)
-		} else if msg.timer == nil || c.claim(msg.timer) {
-			c.deliver(msg)
-		}
+func (c *cell) receive(e *envelope) {
+	if e.message == ping {
+		c.pinged.Store(false)
+	} else if e.timer == nil || c.claim(e.timer) {
+		c.deliver(e)
 	}
 }
 
@@ -57,6 +50,7 @@ func (c *cell) start() {
 	number := c.deliver(&envelope{from: Supervisor, to: c.spec.Address, message: started, cause: c.failures.lastNumber})
 	if started.Restarts > 0 {
 		c.tellPeers(&pb.PeerRestarted{Address: string(c.spec.Address)}, number)
+		c.system.warden.onRestarted(c.spec.Address)
 	}
 }
 
@@ -77,7 +71,7 @@ func (c *cell) deliver(e *envelope) (number uint64) {
 	number = c.system.record(event)
 	if failure != "" {
 		c.onFailure(e, number)
-		panic(failure) // Proto.Actor takes it to the supervisor.
+		panic(failure) // The tree takes it to the strategy of its class.
 	}
 	for i, out := range outputs {
 		c.commit(&envelope{from: c.spec.Address, to: out.To, message: out.Message, cause: number, index: uint32(i)})
@@ -109,6 +103,7 @@ func (c *cell) step(now time.Duration, e *envelope) (outputs []Output, failure s
 
 func (c *cell) commit(e *envelope) {
 	if e.to != Clock && e.to != Supervisor {
+		c.system.warden.overhear(e)
 		c.system.route(e)
 		return
 	}
@@ -123,5 +118,7 @@ func (c *cell) commit(e *envelope) {
 	case *pb.SettingsChanged:
 		c.system.settings.Store(msg.GetSettings())
 		c.tellPeers(msg, number)
+	case *pb.RecordLoaded:
+		c.system.warden.onLoaded(msg)
 	}
 }

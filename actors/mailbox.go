@@ -4,7 +4,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/asynkron/protoactor-go/actor"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	pb "ivs/proto/ivspb"
@@ -34,14 +33,14 @@ func IsDeviceData(msg Message) bool {
 	return false
 }
 
-// mailbox is a bounded Proto.Actor mailbox with a second, slower lane for device data.
+// mailbox is bounded, and has a second, slower lane for device data.
 type mailbox struct {
 	onDrop     func(*envelope)
-	invoker    actor.MessageInvoker
-	dispatcher actor.Dispatcher
+	invoke     func(msg any) // an envelope, or one of system
+	dispatcher dispatcher
 
 	mu        sync.Mutex
-	system    []any // Proto.Actor's own messages: a few for each restart
+	system    []any // the supervision tree's own messages: a few for each restart
 	ordinary  []*envelope
 	device    []*envelope
 	holds     int  // reasons not to run at all
@@ -49,24 +48,17 @@ type mailbox struct {
 	scheduled bool
 }
 
-func (m *mailbox) RegisterHandlers(invoker actor.MessageInvoker, dispatcher actor.Dispatcher) {
-	m.invoker, m.dispatcher = invoker, dispatcher
-}
-
-func (m *mailbox) Start() {}
-
-func (m *mailbox) UserMessageCount() int {
+func (m *mailbox) count() int {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	return len(m.ordinary) + len(m.device)
 }
 
-func (m *mailbox) PostSystemMessage(msg any) {
+func (m *mailbox) postSystem(msg any) {
 	m.update(func() { m.system = append(m.system, msg) })
 }
 
-func (m *mailbox) PostUserMessage(msg any) {
-	e := msg.(*envelope)
+func (m *mailbox) post(e *envelope) {
 	var dropped *envelope
 	m.update(func() {
 		lane, limit := &m.ordinary, maxOrdinaryMessages
@@ -101,6 +93,8 @@ func (m *mailbox) retry(e *envelope) {
 	m.update(func() { m.ordinary = slices.Insert(m.ordinary, 0, e) })
 }
 
+func (m *mailbox) suspend(on bool) { m.update(func() { m.suspended = on }) }
+
 func (m *mailbox) hold()    { m.update(func() { m.holds++ }) }
 func (m *mailbox) release() { m.update(func() { m.holds-- }) }
 
@@ -113,39 +107,19 @@ func (m *mailbox) update(change func()) {
 	m.scheduled = m.scheduled || wake
 	m.mu.Unlock()
 	if wake {
-		m.dispatcher.Schedule(m.turn)
+		m.dispatcher.schedule(m.turn)
 	}
 }
 
 func (m *mailbox) turn() {
-	for range m.dispatcher.Throughput() {
-		if !m.invokeNext() {
+	for range m.dispatcher.throughput() {
+		msg := m.next()
+		if msg == nil {
 			break
 		}
+		m.invoke(msg)
 	}
 	m.update(func() { m.scheduled = false })
-}
-
-func (m *mailbox) invokeNext() (invoked bool) {
-	msg := m.next()
-	defer func() {
-		if reason := recover(); reason != nil {
-			m.invoker.EscalateFailure(reason, msg)
-		}
-	}()
-	switch msg.(type) {
-	case nil:
-		return false
-	case *actor.SuspendMailbox:
-		m.update(func() { m.suspended = true })
-	case *actor.ResumeMailbox:
-		m.update(func() { m.suspended = false })
-	case *envelope:
-		m.invoker.InvokeUserMessage(msg)
-	default:
-		m.invoker.InvokeSystemMessage(msg)
-	}
-	return true
 }
 
 func (m *mailbox) next() any {

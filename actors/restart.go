@@ -1,10 +1,7 @@
 package actors
 
 import (
-	"slices"
 	"time"
-
-	"github.com/asynkron/protoactor-go/actor"
 
 	pb "ivs/proto/ivspb"
 )
@@ -14,8 +11,6 @@ const (
 	// old one's request would pass for the answer to the new one's.
 	tick       = time.Microsecond
 	firstPause = 10 * time.Millisecond
-	// longestPause is short because a stopped actor may be holding up a call.
-	longestPause = 2 * time.Second
 	// healthyAfter is the time without a failure that ends a run of failures.
 	healthyAfter = 10 * time.Second
 	// maxDeliveries is how often one message may fail an actor.
@@ -25,24 +20,29 @@ const (
 )
 
 type failureHistory struct {
-	inARow     int
-	lastAt     time.Duration
-	lastNumber uint64
+	inARow          int
+	firstAt, lastAt time.Duration // of the run
+	lastNumber      uint64
 }
 
 func (h *failureHistory) add(now time.Duration, number uint64) {
-	if now-h.lastAt > healthyAfter {
-		h.inARow = 0
+	if h.inARow == 0 || now-h.lastAt > healthyAfter {
+		h.inARow, h.firstAt = 0, now
 	}
 	h.inARow++
 	h.lastAt, h.lastNumber = now, number
 }
 
-func (h *failureHistory) pause() time.Duration {
+// lasts tells a fault from one poisonous message, whose deliveries all fail within moments.
+func (h *failureHistory) lasts() bool {
+	return h.inARow >= 2*maxDeliveries || h.inARow >= maxDeliveries && h.lastAt-h.firstAt >= healthyAfter/2
+}
+
+func (h *failureHistory) pause(longest time.Duration) time.Duration {
 	if h.inARow <= 1 {
 		return tick
 	}
-	return min(firstPause<<min(h.inARow-2, 16), longestPause)
+	return min(firstPause<<min(h.inARow-2, 16), longest)
 }
 
 func (c *cell) onFailure(e *envelope, number uint64) {
@@ -59,15 +59,4 @@ func (c *cell) onFailure(e *envelope, number uint64) {
 			c.mailbox.retry(e)
 		}
 	}
-}
-
-// backOffStrategy restarts a failed actor, however often it fails. Proto.Actor's own strategies either give up or
-// use the wall clock.
-type backOffStrategy struct{ system *System }
-
-// HandleFailure runs in the failed actor's turn, because the supervisor is a guardian.
-func (b *backOffStrategy) HandleFailure(_ *actor.ActorSystem, supervisor actor.Supervisor, child *actor.PID, _ *actor.RestartStatistics, _, _ any) {
-	i := slices.IndexFunc(b.system.cells, func(c *cell) bool { return c.pid.GetId() == child.GetId() })
-	pause := b.system.cells[i].failures.pause()
-	b.system.options.Scheduler.After(pause, func() { supervisor.RestartChildren(child) })
 }

@@ -31,9 +31,6 @@ func (r Route[M]) Without(listener Address) Route[M] {
 	return slices.DeleteFunc(slices.Clone(r), func(a Address) bool { return a == listener })
 }
 
-// Heard picks the first listener's copy of each publication out of a trace, so that an observer sees each once, and
-// in order.
-func (r Route[M]) Heard(e Event) (msg M, ok bool) {
-	msg, ok = e.Message.(M)
-	return msg, ok && e.To == r[0]
-}
+// First reports whether an address is the first listener. An observer of a trace takes that one's copy of each
+// publication, so that it sees each once, and in order.
+func (r Route[M]) First(to Address) bool { return to == r[0] }

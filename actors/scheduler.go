@@ -2,10 +2,7 @@ package actors
 
 import (
 	"runtime"
-	"slices"
 	"time"
-
-	"github.com/asynkron/protoactor-go/actor"
 )
 
 // Scheduler decides when things run, and what time it is.
@@ -32,13 +29,19 @@ func (realTime) After(d time.Duration, f func()) func() {
 	return func() { t.Stop() }
 }
 
-// dispatcher lets Proto.Actor run mailboxes on a Scheduler, one message in a turn, so that in simulation the seed decides
-// the order of every delivery.
-type dispatcher struct{ scheduler Scheduler }
+// dispatcher runs the turns of mailboxes.
+type dispatcher interface {
+	schedule(turn func())
+	// throughput is how many messages a turn may take.
+	throughput() int
+}
 
-func (d dispatcher) Schedule(f func()) { d.scheduler.Go(f) }
+// stepwise gives a Scheduler one message in a turn, so that in simulation the seed decides the order of every delivery.
+type stepwise struct{ scheduler Scheduler }
 
-func (dispatcher) Throughput() int { return 1 }
+func (d stepwise) schedule(f func()) { d.scheduler.Go(f) }
+
+func (stepwise) throughput() int { return 1 }
 
 // workers is the dispatcher of real time. A goroutine waits for another turn when it has done one, since growing a new
 // one's stack costs more than most turns. No turn waits for a worker, and there are no more workers than mailboxes, give
@@ -48,7 +51,7 @@ type workers struct {
 	done  <-chan struct{}
 }
 
-func (w workers) Schedule(f func()) {
+func (w workers) schedule(f func()) {
 	select {
 	case w.turns <- f:
 	default:
@@ -67,31 +70,28 @@ func (w workers) work(f func()) {
 	}
 }
 
-func (workers) Throughput() int { return 64 }
+func (workers) throughput() int { return 64 }
 
 // givesWay lets every other goroutine that is ready run first. On one core, that puts the actors who are only told of an
 // emergency behind those who make the call, into the time that the disk takes.
 type givesWay struct{ workers }
 
-func (g givesWay) Schedule(f func()) {
-	g.workers.Schedule(func() {
+func (g givesWay) schedule(f func()) {
+	g.workers.schedule(func() {
 		runtime.Gosched()
 		f()
 	})
 }
 
-// callPath is the actors through which a trigger, a position or a call's sound passes.
-var callPath = []Address{Crash, GNSS, Mode, Call, MSD, Outbox, Store, Modem, Audio}
-
 // dispatchers returns the dispatcher of each actor. They keep no goroutine once done is closed.
-func dispatchers(s Scheduler, done <-chan struct{}) func(Address) actor.Dispatcher {
+func dispatchers(s Scheduler, done <-chan struct{}) func(Spec) dispatcher {
 	_, live := s.(realTime)
 	pool := workers{make(chan func()), done}
-	return func(address Address) actor.Dispatcher {
+	return func(spec Spec) dispatcher {
 		switch {
 		case !live:
-			return dispatcher{s}
-		case slices.Contains(callPath, address):
+			return stepwise{s}
+		case spec.Class == Vital || spec.Duties != 0:
 			return pool
 		}
 		return givesWay{pool}

@@ -3,12 +3,11 @@ package actors
 import (
 	"errors"
 	"fmt"
-	"log/slog"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/asynkron/protoactor-go/actor"
 	"google.golang.org/protobuf/types/known/emptypb"
 
 	pb "ivs/proto/ivspb"
@@ -18,7 +17,9 @@ import (
 type Spec struct {
 	Address Address
 	// New makes an instance, at start and after each failure.
-	New func() Actor
+	New    func() Actor
+	Class  Class
+	Duties Duty
 }
 
 // Port takes the messages that actors send to a device. It must not block, and in real time it is called from
@@ -63,7 +64,8 @@ type Options struct {
 type System struct {
 	options  Options
 	epoch    time.Duration
-	tree     *actor.ActorSystem
+	tree     *tree
+	warden   warden
 	cells    []*cell // in the order of Options.Actors
 	byName   map[Address]*cell
 	stopped  atomic.Bool
@@ -75,30 +77,24 @@ type System struct {
 	number  uint64
 }
 
-// Start spawns the actors under one supervisor.
+// Start spawns the actors under the supervisor.
 func Start(options Options) (*System, error) {
 	if options.Scheduler == nil {
 		return nil, errors.New("actors: no scheduler")
 	}
 	s := &System{options: options, epoch: options.Scheduler.Now(), trace: options.Trace, byName: map[Address]*cell{}}
 	s.done = make(chan struct{})
-	s.tree = actor.NewActorSystem(actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger {
-		return slog.New(slog.DiscardHandler) // Failures go to the trace.
-	}))
-	compactRegistry(s.tree)
-	strategy, dispatcherOf := &backOffStrategy{system: s}, dispatchers(options.Scheduler, s.done)
+	s.tree = newTree()
+	s.warden = warden{system: s, failing: map[Address]failing{}}
+	dispatcherOf := dispatchers(options.Scheduler, s.done)
 	for _, spec := range options.Actors {
 		c := &cell{system: s, spec: spec, timers: map[string]*timer{}}
-		c.mailbox = &mailbox{onDrop: s.drop, holds: 1} // Nobody runs until everybody can be reached.
-		props := actor.PropsFromProducer(func() actor.Actor { return c },
-			actor.WithGuardian(strategy),
-			actor.WithDispatcher(dispatcherOf(spec.Address)),
-			actor.WithMailbox(func() actor.Mailbox { return c.mailbox }))
-		pid, err := s.tree.Root.SpawnNamed(props, string(spec.Address))
+		c.mailbox = &mailbox{onDrop: s.drop, dispatcher: dispatcherOf(spec), holds: 1} // Nobody runs until everybody can be reached.
+		send, err := s.tree.spawn(c)
 		if err != nil {
 			return nil, fmt.Errorf("actors: %s: %w", spec.Address, err)
 		}
-		c.pid = pid
+		c.send = send
 		s.cells = append(s.cells, c)
 		s.byName[spec.Address] = c
 	}
@@ -129,6 +125,17 @@ func (s *System) Ping() (silent []Address) {
 	return silent
 }
 
+// Hung reports whether silent actors are worth a restart by the watchdog. A service or a disk never is, nor an actor that
+// is silent because it keeps failing, which the supervisor has in hand. In a call only those are without which it is
+// lost anyway.
+func (s *System) Hung(silent []Address) bool {
+	return slices.ContainsFunc(silent, func(a Address) bool {
+		spec := s.byName[a].spec
+		inHand := spec.Class != 0 && s.warden.isFailing(a)
+		return spec.Class.policy().watched && !inHand && (!s.warden.inCall() || spec.Duties&Hearing != 0)
+	})
+}
+
 // ping is known by its identity. A mailbox holds one at most, so it is never of the commonest type, and never dropped.
 var ping Message = new(emptypb.Empty)
 
@@ -154,7 +161,7 @@ func (s *System) Stop() {
 		c.stopTimers()
 	}
 	close(s.done)
-	s.tree.Shutdown()
+	s.tree.shutDown()
 }
 
 func (s *System) route(e *envelope) {
@@ -162,7 +169,7 @@ func (s *System) route(e *envelope) {
 		return
 	}
 	if c := s.byName[e.to]; c != nil {
-		s.tree.Root.Send(c.pid, e)
+		c.send(e)
 		return
 	}
 	port := s.options.Ports[e.to]

@@ -67,7 +67,7 @@ func forbidden(pkg, imported string) string {
 		return "actors, codecs and signal code do no I/O, and throw no dice"
 	case !isOwn:
 		return ""
-	case isActor(pkg) && under(own, "actors") && own != "actors" && !under(own, actorFolder(pkg)):
+	case isActor(pkg) && under(own, "actors") && own != "actors" && !under(own, actorFolder(pkg), "actors/internal"):
 		return "an actor imports no other actor"
 	case isPure(pkg) && under(own, "internal") && !isPure(own):
 		return "pure code imports only pure code"

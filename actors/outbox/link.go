@@ -12,6 +12,14 @@ type handover struct {
 	key    *pb.MsdKey
 }
 
+// repeat also follows a restart of the archive, for which the link only passes the upload on.
+func (h *handover) repeat(ctx *actors.Context) {
+	if h.upload.Busy() && ctx.Restarted(actors.Archive) {
+		h.upload.Send(ctx, h.upload.Pending())
+	}
+	h.upload.Repeat(ctx)
+}
+
 // goesByLink reports whether a message is for the link's queue. A report that the link could not store goes by SMS.
 func (o *outbox) goesByLink(e *entry) bool {
 	return e.GetPriority() >= reportPriority && o.settings.GetServerAddress() != "" && !e.smsOnly

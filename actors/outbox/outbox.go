@@ -35,7 +35,7 @@ func New() actors.Actor {
 	o := &outbox{state: &pb.OutboxState{Unsaved: &pb.StoreChanges{}}}
 	o.disk.write.To = actors.WriteRoute
 	o.sms.request = actors.Request[*pb.SendSms]{To: actors.SMSRoute, Timer: smsTimer, Limit: smsPatience}
-	o.handover.upload.To = actors.UploadRoute
+	o.handover.upload = actors.Request[*pb.Upload]{To: actors.UploadRoute, Timer: uploadTimer, Limit: uploadPatience}
 	return o
 }
 
@@ -135,6 +135,7 @@ func (o *outbox) onPeerRestarted(ctx *actors.Context) {
 		o.load(ctx)
 	}
 	o.sms.request.Repeat(ctx)
+	o.handover.repeat(ctx)
 	if e := o.state.GetResuming(); e != nil && ctx.Restarted(actors.Mode) {
 		ctx.Send(actors.Mode, &pb.ResumeEmergency{Emergency: e})
 	}

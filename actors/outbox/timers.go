@@ -12,6 +12,8 @@ const (
 	resendTimer actors.Timer = "resend"
 	// smsTimer guards against a modem actor that never answers.
 	smsTimer actors.Timer = "sms"
+	// uploadTimer guards against a link that never answers.
+	uploadTimer actors.Timer = "upload"
 	// storeRetryTimer ends the pause after a failed load or write.
 	storeRetryTimer actors.Timer = "store-retry"
 	// sealTimer ends the wait for the seal of an MSD.
@@ -22,6 +24,8 @@ const (
 
 // smsPatience is longer than the modem actor's own limit for an SMS.
 const smsPatience = 5 * time.Minute
+
+const uploadPatience = time.Minute
 
 const sealWait = time.Second
 
@@ -43,6 +47,8 @@ func (o *outbox) onTimer(ctx *actors.Context, name actors.Timer) {
 		o.onSearchOver(ctx)
 	case smsTimer:
 		o.onSMSResult(ctx, &pb.SmsResult{Id: o.sms.request.Pending().GetId(), Error: "no answer from the modem", NoService: true})
+	case uploadTimer:
+		o.onUploadStored(ctx, &pb.UploadStored{Id: o.handover.upload.Pending().GetId(), Error: "no answer from the link"})
 	case storeRetryTimer:
 		o.disk.pausing = false
 		o.load(ctx)

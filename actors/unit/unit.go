@@ -34,32 +34,41 @@ import (
 	"ivs/actors/update"
 )
 
+const sensing, storing, dialling, hearing = actors.Sensing, actors.Storing, actors.Dialling, actors.Hearing
+
 // Actors lists the actors whose output depends on their messages alone: all but the store and the archive.
 func Actors() []actors.Spec {
 	return []actors.Spec{
-		{Address: actors.Mode, New: mode.New},
-		{Address: actors.Call, New: call.New},
-		{Address: actors.MSD, New: msd.New},
-		{Address: actors.Crash, New: crash.New},
-		{Address: actors.GNSS, New: gnss.New},
-		{Address: actors.Outbox, New: outbox.New},
-		{Address: actors.Modem, New: modem.New},
-		{Address: actors.Audio, New: audio.New},
-		{Address: actors.Settings, New: settings.New},
-		{Address: actors.Panel, New: panel.New},
-		{Address: actors.Health, New: health.New},
-		{Address: actors.Guide, New: guide.New},
-		{Address: actors.FollowUp, New: followup.New},
-		{Address: actors.Commands, New: commands.New},
-		{Address: actors.Link, New: link.New},
-		{Address: actors.Update, New: update.New},
-		{Address: actors.Recorder, New: recorder.New},
-		{Address: actors.Monitor, New: monitor.New},
-		{Address: actors.Notices, New: notices.New},
-		{Address: actors.Receiver, New: receiver.New},
-		{Address: actors.Circumstances, New: circumstances.New},
-		{Address: actors.Satellite, New: satellite.New},
+		{Address: actors.Mode, New: mode.New, Class: actors.Vital, Duties: sensing | storing | dialling},
+		{Address: actors.Call, New: call.New, Class: actors.Vital, Duties: sensing | storing | dialling | hearing},
+		{Address: actors.MSD, New: msd.New, Class: actors.Vital, Duties: storing},
+		{Address: actors.Crash, New: crash.New, Class: actors.Vital, Duties: sensing},
+		{Address: actors.GNSS, New: gnss.New, Class: actors.Vital},
+		{Address: actors.Outbox, New: outbox.New, Class: actors.Vital, Duties: storing},
+		{Address: actors.Modem, New: modem.New, Class: actors.Vital, Duties: dialling | hearing},
+		{Address: actors.Audio, New: audio.New, Class: actors.Vital, Duties: hearing},
+		{Address: actors.Settings, New: settings.New, Class: actors.Support},
+		{Address: actors.Panel, New: panel.New, Class: actors.Vital, Duties: sensing},
+		{Address: actors.Health, New: health.New, Class: actors.Support},
+		{Address: actors.Guide, New: guide.New, Class: actors.Support},
+		{Address: actors.FollowUp, New: followup.New, Class: actors.Support},
+		{Address: actors.Commands, New: commands.New, Class: actors.Support},
+		{Address: actors.Link, New: link.New, Class: actors.Service},
+		{Address: actors.Update, New: update.New, Class: actors.Service},
+		{Address: actors.Recorder, New: recorder.New, Class: actors.Service},
+		{Address: actors.Monitor, New: monitor.New, Class: actors.Service},
+		{Address: actors.Notices, New: notices.New, Class: actors.Service},
+		{Address: actors.Receiver, New: receiver.New, Class: actors.Service},
+		{Address: actors.Circumstances, New: circumstances.New, Class: actors.Service},
+		{Address: actors.Satellite, New: satellite.New, Class: actors.Service},
 	}
+}
+
+// Tree lists all the unit's actors.
+func Tree(disk store.Disk, queues archive.Disk) []actors.Spec {
+	return append(Actors(),
+		actors.Spec{Address: actors.Store, New: func() actors.Actor { return store.New(disk) }, Class: actors.Disk, Duties: storing},
+		actors.Spec{Address: actors.Archive, New: func() actors.Actor { return archive.New(queues) }, Class: actors.Disk})
 }
 
 // Start checks the settings and starts the unit on its two disks. Any actors in options run beside the unit's own.
@@ -71,9 +80,6 @@ func Start(disk store.Disk, queues archive.Disk, options actors.Options) (*actor
 		return nil, fmt.Errorf("settings: %w", err)
 	}
 	options.Settings = proto.CloneOf(options.Settings)
-	own := append(Actors(),
-		actors.Spec{Address: actors.Store, New: func() actors.Actor { return store.New(disk) }},
-		actors.Spec{Address: actors.Archive, New: func() actors.Actor { return archive.New(queues) }})
-	options.Actors = append(own, options.Actors...)
+	options.Actors = append(Tree(disk, queues), options.Actors...)
 	return actors.Start(options)
 }

@@ -52,7 +52,9 @@ type daemon struct {
 	system    atomic.Pointer[actors.System]
 	settings  atomic.Pointer[pb.Settings]
 	mode      atomic.Int32
-	restart   atomic.Bool // RestartProcess has come
+	cores     soundCores
+	// RestartProcess has come. An actor's waits for the end of an emergency; the supervisor has judged that itself.
+	restart, givenUp atomic.Bool
 }
 
 // Run runs the unit until the context ends or an actor asks for a restart, and logs to logTo. A call in progress is
@@ -63,7 +65,6 @@ func Run(ctx context.Context, c *Config, logTo io.Writer) error {
 	d := newDaemon(c, log)
 	if c.OwnsProcess {
 		defer tuneRuntime()()
-		d.observers = append(d.observers, new(callCores))
 	}
 	disk, bootID := persistence.New(c.StateDir), rand.Uint64()|1 // The generator is seeded by the kernel; 0 is no id.
 	log.Info("starting", "calls", word(c.Settings.GetCalls()), "dialect", c.Settings.GetModemDialect(),
@@ -141,6 +142,11 @@ func (d *daemon) fanOut(from, port actors.Address, msg actors.Message) {
 	case *pb.RestartProcess:
 		d.log.Info("a restart is asked for", "by", string(from), "reason", m.GetReason())
 		d.restart.Store(true)
+		d.givenUp.CompareAndSwap(false, from == actors.Supervisor)
+	case *pb.PortData:
+		if port == actors.CallAudioPort {
+			d.cores.wake()
+		}
 	}
 	for _, driver := range d.drivers {
 		d.survives(func() { driver.Receive(from, port, msg) })
@@ -154,7 +160,7 @@ func (d *daemon) observe(e actors.Event) {
 			d.settings.Store(m.GetSettings())
 		}
 	case *pb.ModeChanged:
-		if e.To == actors.Health { // One listener, since each gets it in its own time.
+		if actors.ModeRoute.First(e.To) {
 			d.mode.Store(int32(m.GetMode()))
 		}
 	}

@@ -37,14 +37,6 @@ func TestLoad(t *testing.T) {
 	}
 }
 
-func TestWhichSilenceCostsTheProcess(t *testing.T) {
-	for a, want := range map[actors.Address][2]bool{actors.Store: {false, false}, actors.Guide: {true, false}, actors.Call: {true, true}} {
-		if got := [2]bool{needsRestart([]actors.Address{a}, false), needsRestart([]actors.Address{a}, true)}; got != want {
-			t.Errorf("%s, at rest and in a call: %v", a, got)
-		}
-	}
-}
-
 func TestABlockedLogBlocksNobody(t *testing.T) {
 	reader, writer := io.Pipe()
 	log, flush := newLogger(writer, slog.LevelInfo, true)

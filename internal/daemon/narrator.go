@@ -78,7 +78,7 @@ func (n *narrator) tellMessage(e actors.Event) {
 	case *pb.SettingsChanged:
 		n.infoAt(e, actors.Supervisor, "the settings have changed")
 	case *pb.Health:
-		if e.To == actors.Panel {
+		if actors.HealthRoute.First(e.To) {
 			n.tellHealth(m)
 		}
 	}

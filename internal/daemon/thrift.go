@@ -3,10 +3,9 @@ package daemon
 import (
 	"os"
 	"runtime/debug"
+	"sync"
 
-	"ivs/actors"
 	"ivs/internal/daemon/cores"
-	pb "ivs/proto/ivspb"
 )
 
 // gcPercent trades a few more collections for a smaller heap. The unit allocates little.
@@ -23,19 +22,30 @@ func tuneRuntime() (undo func()) {
 	return cores.Rest()
 }
 
-// callCores gives a connected call all cores, so that its sound waits for nothing else. Before that, one is quicker.
-type callCores struct{ giveBack func() }
+// soundCores gives a call all cores while it carries sound, so that the sound waits for nothing else. Before that, one
+// is quicker.
+type soundCores struct {
+	mu       sync.Mutex
+	heard    bool // since the last rest
+	giveBack func()
+}
 
-func (c *callCores) Observe(e actors.Event) {
-	progress, ok := e.Message.(*pb.CallProgress)
-	if !ok || e.To != actors.Panel {
-		return
-	}
-	switch connected := progress.GetPhase() == pb.CallPhase_CALL_PHASE_SENDING_MSD || progress.GetPhase() == pb.CallPhase_CALL_PHASE_VOICE; {
-	case connected && c.giveBack == nil:
+func (c *soundCores) wake() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.heard = true
+	if c.giveBack == nil {
 		c.giveBack = cores.Borrow()
-	case !connected && c.giveBack != nil:
+	}
+}
+
+// rest gives the cores back if there has been no sound since it was last called.
+func (c *soundCores) rest() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !c.heard && c.giveBack != nil {
 		c.giveBack()
 		c.giveBack = nil
 	}
+	c.heard = false
 }

@@ -4,12 +4,9 @@ import (
 	"runtime"
 	"runtime/debug"
 	"testing"
-
-	"ivs/actors"
-	pb "ivs/proto/ivspb"
 )
 
-func TestAConnectedCallHasAllCores(t *testing.T) {
+func TestACallWithSoundHasAllCores(t *testing.T) {
 	defer debug.SetGCPercent(debug.SetGCPercent(100))
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(3))
 	t.Setenv("GOMAXPROCS", "3")
@@ -18,16 +15,14 @@ func TestAConnectedCallHasAllCores(t *testing.T) {
 	}
 	t.Setenv("GOMAXPROCS", "")
 	defer tuneRuntime()()
-	var c callCores
-	for _, step := range []struct {
-		phase pb.CallPhase
+	var c soundCores
+	for i, step := range []struct {
+		do    func()
 		cores int
-	}{
-		{pb.CallPhase_CALL_PHASE_DIALLING, 1}, {pb.CallPhase_CALL_PHASE_SENDING_MSD, 3}, {pb.CallPhase_CALL_PHASE_VOICE, 3},
-		{pb.CallPhase_CALL_PHASE_WAITING, 1}, {pb.CallPhase_CALL_PHASE_VOICE, 3}, {pb.CallPhase_CALL_PHASE_IDLE, 1},
-	} {
-		if c.Observe(actors.Event{To: actors.Panel, Message: &pb.CallProgress{Phase: step.phase}}); runtime.GOMAXPROCS(0) != step.cores {
-			t.Errorf("%v: %d cores, want %d", step.phase, runtime.GOMAXPROCS(0), step.cores)
+	}{{c.rest, 1}, {c.wake, 3}, {c.rest, 3}, {c.wake, 3}, {c.rest, 3}, {c.rest, 1}, {c.wake, 3}, {c.rest, 3}, {c.rest, 1}} {
+		step.do()
+		if got := runtime.GOMAXPROCS(0); got != step.cores {
+			t.Errorf("step %d: %d cores, want %d", i, got, step.cores)
 		}
 	}
 }

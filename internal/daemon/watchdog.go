@@ -15,9 +15,6 @@ import (
 // longestPingPeriod is also how soon the service's status shows a new mode.
 const longestPingPeriod = 2 * time.Second
 
-// callActors are those without which a call in progress is lost anyway.
-var callActors = []actors.Address{actors.Call, actors.Modem, actors.Audio}
-
 // supervise feeds systemd's watchdog while the actors answer, until the context ends or a restart is due.
 func (d *daemon) supervise(ctx context.Context) {
 	limit, err := systemd.WatchdogTime()
@@ -31,9 +28,10 @@ func (d *daemon) supervise(ctx context.Context) {
 	var wasSilent []actors.Address
 	shown, clockShared := pb.Mode_MODE_UNSPECIFIED, time.Now()
 	for d.system.Load().Ping(); sleep(ctx, peripherals.UntilBeat(period)); {
-		if d.restart.Load() && !d.inCall() { // A restart waits for the end of an emergency.
+		if d.givenUp.Load() || d.restart.Load() && !d.inCall() {
 			return
 		}
+		d.cores.rest()
 		if time.Since(clockShared) >= clockPeriod { // Here it costs a parked unit no wake-up of its own.
 			clockShared = time.Now()
 			d.shareClock()
@@ -45,7 +43,7 @@ func (d *daemon) supervise(ctx context.Context) {
 			d.log.Info("all actors answer again")
 		}
 		wasSilent = silent
-		if limit > 0 && !needsRestart(silent, d.inCall()) {
+		if limit > 0 && !d.system.Load().Hung(silent) {
 			d.notify(systemd.Alive)
 		}
 		if mode := pb.Mode(d.mode.Load()); mode != shown {
@@ -53,14 +51,6 @@ func (d *daemon) supervise(ctx context.Context) {
 			d.notify(systemd.Status("mode: " + word(mode)))
 		}
 	}
-}
-
-// needsRestart decides whether silent actors are worth the process. The store and the archive never are: a restart
-// cures no disk, and would lose what the outbox holds in memory.
-func needsRestart(silent []actors.Address, inCall bool) bool {
-	return slices.ContainsFunc(silent, func(a actors.Address) bool {
-		return a != actors.Store && a != actors.Archive && (!inCall || slices.Contains(callActors, a))
-	})
 }
 
 func (d *daemon) notify(state string) {

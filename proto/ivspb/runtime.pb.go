@@ -7,12 +7,13 @@
 package ivspb
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
-	anypb "google.golang.org/protobuf/types/known/anypb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	anypb "google.golang.org/protobuf/types/known/anypb"
 )
 
 const (
@@ -652,6 +653,59 @@ func (x *RecordLoaded) GetError() string {
 	return ""
 }
 
+// The stored count of restarts that the supervisor has asked for, which spaces them out.
+type ProcessRestarts struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Version       uint32                 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"`
+	InARow        uint32                 `protobuf:"varint,2,opt,name=in_a_row,json=inARow,proto3" json:"in_a_row,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ProcessRestarts) Reset() {
+	*x = ProcessRestarts{}
+	mi := &file_runtime_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ProcessRestarts) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ProcessRestarts) ProtoMessage() {}
+
+func (x *ProcessRestarts) ProtoReflect() protoreflect.Message {
+	mi := &file_runtime_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ProcessRestarts.ProtoReflect.Descriptor instead.
+func (*ProcessRestarts) Descriptor() ([]byte, []int) {
+	return file_runtime_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *ProcessRestarts) GetVersion() uint32 {
+	if x != nil {
+		return x.Version
+	}
+	return 0
+}
+
+func (x *ProcessRestarts) GetInARow() uint32 {
+	if x != nil {
+		return x.InARow
+	}
+	return 0
+}
+
 var File_runtime_proto protoreflect.FileDescriptor
 
 const file_runtime_proto_rawDesc = "" +
@@ -695,7 +749,10 @@ const file_runtime_proto_rawDesc = "" +
 	"\fRecordLoaded\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12*\n" +
 	"\x05value\x18\x02 \x01(\v2\x14.google.protobuf.AnyR\x05value\x12\x14\n" +
-	"\x05error\x18\x03 \x01(\tR\x05errorB\x11Z\x0fivs/proto/ivspbb\x06proto3"
+	"\x05error\x18\x03 \x01(\tR\x05error\"E\n" +
+	"\x0fProcessRestarts\x12\x18\n" +
+	"\aversion\x18\x01 \x01(\rR\aversion\x12\x18\n" +
+	"\bin_a_row\x18\x02 \x01(\rR\x06inARowB\x11Z\x0fivs/proto/ivspbb\x06proto3"
 
 var (
 	file_runtime_proto_rawDescOnce sync.Once
@@ -709,7 +766,7 @@ func file_runtime_proto_rawDescGZIP() []byte {
 	return file_runtime_proto_rawDescData
 }
 
-var file_runtime_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
+var file_runtime_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_runtime_proto_goTypes = []any{
 	(*Started)(nil),         // 0: ivs.Started
 	(*SettingsChanged)(nil), // 1: ivs.SettingsChanged
@@ -723,17 +780,18 @@ var file_runtime_proto_goTypes = []any{
 	(*RecordSaved)(nil),     // 9: ivs.RecordSaved
 	(*LoadRecord)(nil),      // 10: ivs.LoadRecord
 	(*RecordLoaded)(nil),    // 11: ivs.RecordLoaded
-	(*Settings)(nil),        // 12: ivs.Settings
-	(*anypb.Any)(nil),       // 13: google.protobuf.Any
+	(*ProcessRestarts)(nil), // 12: ivs.ProcessRestarts
+	(*Settings)(nil),        // 13: ivs.Settings
+	(*anypb.Any)(nil),       // 14: google.protobuf.Any
 }
 var file_runtime_proto_depIdxs = []int32{
-	12, // 0: ivs.Started.settings:type_name -> ivs.Settings
-	13, // 1: ivs.Started.kept:type_name -> google.protobuf.Any
-	12, // 2: ivs.Started.initial_settings:type_name -> ivs.Settings
-	12, // 3: ivs.SettingsChanged.settings:type_name -> ivs.Settings
-	13, // 4: ivs.Keep.state:type_name -> google.protobuf.Any
-	13, // 5: ivs.SaveRecord.value:type_name -> google.protobuf.Any
-	13, // 6: ivs.RecordLoaded.value:type_name -> google.protobuf.Any
+	13, // 0: ivs.Started.settings:type_name -> ivs.Settings
+	14, // 1: ivs.Started.kept:type_name -> google.protobuf.Any
+	13, // 2: ivs.Started.initial_settings:type_name -> ivs.Settings
+	13, // 3: ivs.SettingsChanged.settings:type_name -> ivs.Settings
+	14, // 4: ivs.Keep.state:type_name -> google.protobuf.Any
+	14, // 5: ivs.SaveRecord.value:type_name -> google.protobuf.Any
+	14, // 6: ivs.RecordLoaded.value:type_name -> google.protobuf.Any
 	7,  // [7:7] is the sub-list for method output_type
 	7,  // [7:7] is the sub-list for method input_type
 	7,  // [7:7] is the sub-list for extension type_name
@@ -753,7 +811,7 @@ func file_runtime_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_runtime_proto_rawDesc), len(file_runtime_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   12,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -82,7 +82,7 @@ func (p *policy) add(e sized) {
 		p.settings, wait = m.GetSettings(), soon
 	case *pb.ModeChanged:
 		wait = soon
-		if e.To == actors.Health { // One listener, since each gets it in its own time.
+		if actors.ModeRoute.First(e.To) {
 			emergency := m.GetMode() == pb.Mode_MODE_EMERGENCY_CALL
 			p.emergency, begins = emergency, emergency && !p.emergency
 		}

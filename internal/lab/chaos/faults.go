@@ -3,22 +3,20 @@ package chaos
 import (
 	"slices"
 	"time"
+
+	"ivs/actors"
 )
 
 // harm is what a fault may rightly hold up. The checks make no allowance for anything else.
 type harm uint8
 
 const (
-	// sensing is the way from a sensor or button to the decision to call.
-	sensing harm = 1 << iota
-	// storing is the way from there to the disk.
-	storing
-	// dialling is the way from there to the network.
-	dialling
-	// hearing is the unit's knowledge of how a call ended.
-	hearing
+	sensing  = harm(actors.Sensing)
+	storing  = harm(actors.Storing)
+	dialling = harm(actors.Dialling)
+	hearing  = harm(actors.Hearing)
 	// modemDead is a modem that takes no command.
-	modemDead
+	modemDead = hearing << 1
 )
 
 // fault is one row of a table.

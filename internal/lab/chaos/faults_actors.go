@@ -8,7 +8,7 @@ import (
 	"ivs/actors/unit"
 )
 
-// restartPause is the runtime's longest, with a little to spare.
+// restartPause is the runtime's longest for an actor with a duty, with a little to spare.
 const restartPause = 2100 * time.Millisecond
 
 var actorFaults = []fault{
@@ -17,28 +17,25 @@ var actorFaults = []fault{
 	{kind: "repeated-panics", weight: 5, shortest: 50 * time.Millisecond, longest: 12 * time.Second, recovery: restartPause, strike: (*run).spoilMany},
 }
 
-// actorHarms is what an actor holds up while it is down.
-var actorHarms = map[actors.Address]harm{
-	actors.Crash: sensing, actors.Panel: sensing, actors.Mode: sensing | storing | dialling,
-	actors.Call: sensing | storing | dialling | hearing, actors.MSD: storing, actors.Outbox: storing, actors.Store: storing,
-	actors.Modem: dialling | hearing, actors.Audio: hearing,
+var tree = unit.Tree(nil, nil)
+
+// harmOf is what an actor holds up while it is down.
+func harmOf(address actors.Address) harm {
+	return harm(tree[slices.IndexFunc(tree, func(s actors.Spec) bool { return s.Address == address })].Duties)
 }
 
 // drawActor favours those that a call depends on.
 func (r *run) drawActor() actors.Address {
-	all := []actors.Address{actors.Store, actors.Archive}
-	for _, spec := range unit.Actors() {
-		all = append(all, spec.Address)
-	}
+	all := slices.Clone(tree)
 	if !r.oneIn(3) {
-		all = slices.DeleteFunc(all, func(a actors.Address) bool { return actorHarms[a] == 0 })
+		all = slices.DeleteFunc(all, func(s actors.Spec) bool { return s.Duties == 0 })
 	}
-	return pick(r, all...)
+	return pick(r, all...).Address
 }
 
 func (s spell) against(victim actors.Address) spell {
 	f := *s.fault
-	f.harms, s.fault = actorHarms[victim], &f
+	f.harms, s.fault = harmOf(victim), &f
 	return s
 }
 

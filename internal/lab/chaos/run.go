@@ -184,7 +184,7 @@ func (r *run) observe(e actors.Event) {
 			r.impactKept = false
 		}
 	case *pb.ModeChanged:
-		if e.To == actors.Panel {
+		if actors.ModeRoute.First(e.To) {
 			r.inEmergency = m.GetMode() == pb.Mode_MODE_EMERGENCY_CALL
 		}
 	case *pb.EmergencyEnded:

@@ -102,11 +102,11 @@ func narrate(e actors.Event) string {
 	case *pb.Warning:
 		return m.GetText()
 	case *pb.ModeChanged:
-		if e.To == actors.Outbox {
+		if actors.ModeRoute.First(e.To) {
 			return modeWords[m.GetMode()]
 		}
 	case *pb.NetworkStatus:
-		if e.To == actors.Call {
+		if actors.NetworkRoute.First(e.To) {
 			return networkWords[m.GetState()]
 		}
 	case *pb.StoreLoaded:
@@ -120,7 +120,7 @@ func narrate(e actors.Event) string {
 	case *pb.MsdBuilt:
 		return fmt.Sprintf("MSD built (%d bytes)", len(m.GetMsd()))
 	case *pb.MsdStored:
-		if e.To == actors.Call {
+		if actors.StoredRoute.First(e.To) {
 			return "MSD stored"
 		}
 	case *pb.Dial:

@@ -53,29 +53,29 @@ func (s *Server) Observe(e actors.Event) {
 func (l *levels) note(e actors.Event) {
 	switch m := e.Message.(type) {
 	case *pb.ModeChanged:
-		if e.To == actors.Panel { // The copies for others may come out of step with this one.
+		if actors.ModeRoute.First(e.To) {
 			l.mode, l.shown = m.GetMode(), m.Shown()
 		}
 	case *pb.CallProgress:
-		if e.To == actors.Panel {
+		if actors.ProgressRoute.First(e.To) {
 			l.phase = m.GetPhase()
 		}
 	case *pb.IndicatorChanged:
 		l.indicator = m.GetIndication()
 	case *pb.NetworkStatus:
-		if e.To == actors.Outbox {
+		if actors.NetworkRoute.First(e.To) {
 			l.network = m
 		}
 	case *pb.Position:
-		if e.To == actors.MSD {
+		if actors.PositionRoute(nil).First(e.To) {
 			l.position = m
 		}
 	case *pb.Health:
-		if e.To == actors.Panel {
+		if actors.HealthRoute.First(e.To) {
 			l.health = m
 		}
 	case *pb.Vehicle:
-		if e.To == actors.Mode {
+		if actors.VehicleRoute.First(e.To) {
 			l.vehicle = m
 		}
 	}
