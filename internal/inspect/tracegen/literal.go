@@ -15,7 +15,11 @@ import (
 	"ivs/actors/actortest"
 )
 
-const messagesPath = "ivs/proto/ivspb"
+const (
+	messagesPath = "ivs/proto/ivspb"
+	// lineWidth is how long a list may be on one line.
+	lineWidth = 90
+)
 
 // imports are the packages that the source written so far needs.
 type imports map[string]bool
@@ -51,7 +55,7 @@ func (im imports) literal(v reflect.Value) string {
 			}
 		}
 	}
-	var items []item
+	var items []string
 	switch v.Kind() {
 	case reflect.Interface: // A oneof.
 		return im.literal(v.Elem())
@@ -61,19 +65,19 @@ func (im imports) literal(v reflect.Value) string {
 		}
 		for i := range v.NumField() {
 			if f := v.Type().Field(i); f.IsExported() && !isAbsent(v.Field(i)) {
-				items = append(items, item{f.Name + ": ", im.literal(v.Field(i))})
+				items = append(items, f.Name+": "+im.literal(v.Field(i)))
 			}
 		}
-		return "&" + im.typeName(v.Type()) + braces(items)
+		return "&" + im.typeName(v.Type()) + list("{", items, "}")
 	case reflect.Slice:
-		for _, e := range v.Seq2() {
-			items = append(items, item{value: strings.TrimPrefix(im.literal(e), "&"+strings.TrimPrefix(im.typeName(e.Type()), "*"))})
+		for _, item := range v.Seq2() {
+			items = append(items, strings.TrimPrefix(im.literal(item), "&"+strings.TrimPrefix(im.typeName(item.Type()), "*")))
 		}
 	case reflect.Map:
-		for key, e := range v.Seq2() {
-			items = append(items, item{im.literal(key) + ": ", im.literal(e)})
+		for key, item := range v.Seq2() {
+			items = append(items, im.literal(key)+": "+im.literal(item))
 		}
-		slices.SortFunc(items, func(a, b item) int { return strings.Compare(a.key, b.key) })
+		slices.Sort(items)
 	case reflect.Float32, reflect.Float64:
 		return im.float(v)
 	case reflect.String:
@@ -81,7 +85,7 @@ func (im imports) literal(v reflect.Value) string {
 	default:
 		return fmt.Sprint(v.Interface())
 	}
-	return im.typeName(v.Type()) + braces(items)
+	return im.typeName(v.Type()) + list("{", items, "}")
 }
 
 func isAbsent(v reflect.Value) bool { return v.IsZero() && (!v.CanFloat() || !math.Signbit(v.Float())) }
@@ -105,4 +109,23 @@ func (im imports) float(v reflect.Value) string {
 	}
 	im["math"] = true
 	return fmt.Sprintf("%s(math.Float64frombits(%#x))", v.Kind(), math.Float64bits(f))
+}
+
+// list puts items on one line if they fit. Otherwise plain values fill their lines, and the rest have one each.
+func list(open string, items []string, end string) string {
+	if line := strings.Join(items, ", "); len(line) <= lineWidth && !strings.Contains(line, "\n") {
+		return open + line + end
+	}
+	var out strings.Builder
+	width := lineWidth
+	for _, item := range items {
+		if width += len(item) + len(", "); width > lineWidth || strings.ContainsAny(item, ":{") {
+			out.WriteString("\n")
+			width = len(item)
+		}
+		if out.WriteString(item + ", "); strings.ContainsAny(item, ":{") {
+			width = lineWidth
+		}
+	}
+	return open + out.String() + "\n" + end
 }

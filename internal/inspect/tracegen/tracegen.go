@@ -4,6 +4,7 @@ package tracegen
 import (
 	"errors"
 	"fmt"
+	"go/format"
 	"io"
 	"maps"
 	"path"
@@ -68,7 +69,7 @@ func Generate(r *trace.Reader, stretch Stretch) ([]byte, error) {
 	if len(s.steps) == 0 {
 		return nil, fmt.Errorf("%s has no message in that stretch that can be replayed; ivs trace replay says what is covered", s.Actor.Address)
 	}
-	return s.source(), nil
+	return s.source()
 }
 
 func (s *script) add(e actors.Event) error {
@@ -124,34 +125,33 @@ func (s *script) deliver(e actors.Event) error {
 	return nil
 }
 
-func (s *script) source() []byte {
+func (s *script) source() ([]byte, error) {
 	home := reflect.TypeOf(s.Actor.New()).Elem().PkgPath()
 	im := imports{"testing": true, "time": true, "ivs/actors/actortest": true, home: true}
 	first, last := s.steps[0].Number, s.steps[len(s.steps)-1].Number
 	name, prepared := fmt.Sprintf("Trace%dTo%d", first, last), s.snapshot != nil || len(s.setUp) > 0
 
-	var test, setUp strings.Builder
-	fmt.Fprintf(&test, "p := actortest.NewPlayer(t, %s.New)\n", path.Base(home))
+	var body strings.Builder
+	fmt.Fprintf(&body, "// Messages %d to %d of a trace, and what %s sent in response.\n", first, last, s.Actor.Address)
+	fmt.Fprintf(&body, "func Test%s(t *testing.T) {\np := actortest.NewPlayer(t, %s.New)\n", name, path.Base(home))
 	if prepared {
-		fmt.Fprintf(&test, "setUp%s(p)\n", name)
+		fmt.Fprintf(&body, "setUp%s(p)\n", name)
 	}
 	for _, st := range s.steps {
-		fmt.Fprintf(&test, "\n// Message %d.\n%s%s", st.Number, im.give(st), im.expect(st))
+		fmt.Fprintf(&body, "\n// Message %d.\n%s%s", st.Number, im.give(st), im.expect(st))
 	}
-	if s.snapshot != nil {
-		fmt.Fprintf(&setUp, "p.Restore(%s)\n", im.literal(reflect.ValueOf(s.snapshot)))
-	}
-	for _, st := range s.setUp {
-		setUp.WriteString(im.give(st))
-	}
-
-	file := fmt.Appendf(nil, "package %s_test\n\n%s\n", path.Base(home), im.declaration())
-	file = fmt.Appendf(file, "// Messages %d to %d of a trace, and what %s sent in response.\n", first, last, s.Actor.Address)
-	file = fmt.Appendf(file, "func Test%s(t *testing.T) {\n%s}\n", name, indent(test.String()))
+	body.WriteString("}\n")
 	if prepared {
-		file = fmt.Appendf(file, "\n// setUp%[1]s is what came before.\nfunc setUp%[1]s(p *actortest.Player) {\n%s}\n", name, indent(setUp.String()))
+		fmt.Fprintf(&body, "\n// setUp%[1]s is what came before.\nfunc setUp%[1]s(p *actortest.Player) {\n", name)
+		if s.snapshot != nil {
+			fmt.Fprintf(&body, "p.Restore(%s)\n", im.literal(reflect.ValueOf(s.snapshot)))
+		}
+		for _, st := range s.setUp {
+			body.WriteString(im.give(st))
+		}
+		body.WriteString("}\n")
 	}
-	return file
+	return format.Source(fmt.Appendf(nil, "package %s_test\n\n%s\n%s", path.Base(home), im.declaration(), body.String()))
 }
 
 func (im imports) give(st *step) string {
@@ -165,7 +165,7 @@ func (im imports) expect(st *step) string {
 	if len(st.outputs) == 0 {
 		return "p.Expect()\n"
 	}
-	lines := ""
+	lines := "p.Expect(\n"
 	for _, out := range st.outputs {
 		if out.Message == nil {
 			lines += "actortest.Unchecked,\n"
@@ -173,7 +173,7 @@ func (im imports) expect(st *step) string {
 			lines += fmt.Sprintf("actortest.To(%q, %s),\n", out.To, im.literal(reflect.ValueOf(out.Message)))
 		}
 	}
-	return "p.Expect(\n" + indent(lines) + ")\n"
+	return lines + ")\n"
 }
 
 func duration(d time.Duration) string {
@@ -200,8 +200,5 @@ func (im imports) declaration() string {
 			standard += line
 		}
 	}
-	if others != "" {
-		others += "\n"
-	}
-	return "import (\n" + indent(standard+"\n"+others+own) + ")\n"
+	return "import (\n" + standard + "\n" + others + "\n" + own + ")\n"
 }

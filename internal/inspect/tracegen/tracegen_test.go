@@ -3,7 +3,6 @@ package tracegen_test
 import (
 	"bytes"
 	"encoding/json"
-	"go/format"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -102,23 +101,6 @@ func TestGeneratedTestsCompileRunAndCanFail(t *testing.T) {
 	if text := string(out); strings.Count(text, "--- PASS") != len(overlay)-1 || !strings.Contains(text, "--- FAIL: TestWrong") {
 		t.Error(text)
 	}
-}
-
-func TestTheSourceIsAsGofmtHasIt(t *testing.T) {
-	whole, late, _ := record(t, func(*pb.ActorSnapshot) {})
-	check := func(file []byte, spec actors.Spec) {
-		source := must(tracegen.Generate(open(file), tracegen.Stretch{Actor: spec, To: 1000}))
-		got, want := strings.Split(string(source), "\n"), strings.Split(string(must(format.Source(source))), "\n")
-		for i := range got {
-			if i >= len(want) || got[i] != want[i] {
-				t.Fatalf("%s, line %d:\n%q\nwant\n%q", spec.Address, i+1, got[i], want[min(i, len(want)-1)])
-			}
-		}
-	}
-	for _, spec := range unit.Actors() {
-		check(whole, spec)
-	}
-	check(late, specOf(actors.Call))
 }
 
 func TestAStretchWithoutAKnownStateIsRefused(t *testing.T) {
