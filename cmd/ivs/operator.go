@@ -3,16 +3,9 @@ package main
 import (
 	"bufio"
 	"context"
-	"crypto/tls"
-	"crypto/x509"
-	"fmt"
-	"math"
-	"net"
 	"os"
 	"os/signal"
-	"strconv"
 	"strings"
-	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -31,7 +24,7 @@ const (
 
 type operatorFlags struct {
 	listen, protocol, firmware string
-	cert, key, clientCA        string
+	keys                       serve.Keys
 	send, faults               []string
 	firstID                    uint32
 	options                    serve.Options
@@ -60,9 +53,9 @@ or text:WORDS. Firmware is at most 64 MiB.`,
 	flags, config := cmd.Flags(), &f.options.Config
 	flags.StringVar(&f.listen, "listen", "127.0.0.1:20629", "the `ADDRESS`: HOST:PORT, or a port on loopback; port 0 takes a free one")
 	flags.StringVar(&f.protocol, "protocol", "01", "the `VERSION` of the service layer: 01 or 02")
-	flags.StringVar(&f.cert, "tls-cert", "", "speak TLS, with the certificate in this PEM `FILE`")
-	flags.StringVar(&f.key, "tls-key", "", "the PEM `FILE` of its private key")
-	flags.StringVar(&f.clientCA, "tls-client-ca", "", "admit only units with a certificate from an authority in this PEM `FILE`")
+	flags.StringVar(&f.keys.Certificate.Name, "tls-cert", "", "speak TLS, with the certificate in this PEM `FILE`")
+	flags.StringVar(&f.keys.Key.Name, "tls-key", "", "the PEM `FILE` of its private key")
+	flags.StringVar(&f.keys.ClientCA.Name, "tls-client-ca", "", "admit only units with a certificate from an authority in this PEM `FILE`")
 	flags.StringVar(&config.User, "user", "", "ask each unit for this `NAME` and --password")
 	flags.StringVar(&config.Password, "password", "", "the `TEXT` that goes with --user")
 	flags.StringVar(&config.AuthCode, "auth-code", "", "the authorisation `CODE` to send with each command")
@@ -91,28 +84,20 @@ func (f *operatorFlags) check() (err error) {
 	if _, err := operator.CommandPacket(0, config.AuthCode, egts.Command{}); err != nil {
 		return usageErrorf("--auth-code: %w", err)
 	}
-	if _, err := strconv.ParseUint(f.listen, 10, 16); err == nil {
-		f.listen = net.JoinHostPort("127.0.0.1", f.listen)
-	}
-	switch _, _, err := net.SplitHostPort(f.listen); {
-	case err != nil:
+	if f.listen, err = serve.ParseAddress(f.listen); err != nil {
 		return usageErrorf("--listen: %w", err)
+	}
+	switch {
 	case config.Password != "" && config.User == "":
 		return usageErrorf("--password needs --user")
-	case f.clientCA != "" && f.cert == "":
+	case f.keys.ClientCA.Name != "" && f.keys.Certificate.Name == "":
 		return usageErrorf("--tls-client-ca needs --tls-cert and --tls-key")
 	case f.options.MaxConnections < 1:
 		return usageErrorf("--max-connections must be at least 1")
 	case config.IdleLimit < 0:
 		return usageErrorf("--idle must not be negative")
 	}
-	var given atomic.Uint64
-	config.AssignID = func() uint32 {
-		if id := uint64(f.firstID) + given.Add(1) - 1; f.firstID != 0 && id <= math.MaxUint32 {
-			return uint32(id)
-		}
-		return 0
-	}
+	config.AssignID = serve.IDsFrom(f.firstID)
 	return f.readOrders()
 }
 
@@ -132,53 +117,34 @@ func (f *operatorFlags) readOrders() error {
 	return err
 }
 
-func (f *operatorFlags) tlsConfig(cmd *cobra.Command) (*tls.Config, error) {
-	var pems [3][]byte
-	for i, path := range []string{f.cert, f.key, f.clientCA} {
-		if path == "" {
+// readKeys reads the files of --tls-cert, --tls-key and --tls-client-ca.
+func (f *operatorFlags) readKeys(cmd *cobra.Command) (err error) {
+	for _, file := range []*serve.PEM{&f.keys.Certificate, &f.keys.Key, &f.keys.ClientCA} {
+		if file.Name == "" {
 			continue
 		}
-		data, err := readInput(cmd, path, maxPEMBytes)
-		if err != nil {
-			return nil, err
-		}
-		pems[i] = text.ToUTF8(data)
-	}
-	pair, err := tls.X509KeyPair(pems[0], pems[1])
-	if err != nil {
-		return nil, fmt.Errorf("%s and %s: %w", f.cert, f.key, err)
-	}
-	config := &tls.Config{MinVersion: tls.VersionTLS12, Certificates: []tls.Certificate{pair}}
-	if f.clientCA != "" {
-		config.ClientAuth, config.ClientCAs = tls.RequireAndVerifyClientCert, x509.NewCertPool()
-		if !config.ClientCAs.AppendCertsFromPEM(pems[2]) {
-			return nil, fmt.Errorf("%s has no certificate in PEM", f.clientCA)
-		}
-	}
-	return config, nil
-}
-
-func (f *operatorFlags) run(cmd *cobra.Command) (err error) {
-	if err := f.check(); err != nil {
-		return err
-	}
-	var secure *tls.Config
-	if f.cert != "" {
-		if secure, err = f.tlsConfig(cmd); err != nil {
+		if file.Text, err = readInput(cmd, file.Name, maxPEMBytes); err != nil {
 			return err
 		}
 	}
+	return nil
+}
+
+func (f *operatorFlags) run(cmd *cobra.Command) error {
+	if err := f.check(); err != nil {
+		return err
+	}
+	if err := f.readKeys(cmd); err != nil {
+		return err
+	}
 	ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGTERM, syscall.SIGHUP, os.Interrupt)
 	defer stop()
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", f.listen)
+	listener, err := serve.Listen(ctx, f.listen, f.keys)
 	if err != nil {
 		return err
 	}
-	if address, ok := listener.Addr().(*net.TCPAddr); ok && !address.IP.IsLoopback() && f.options.Config.User == "" && f.clientCA == "" {
-		warnf(cmd, "anybody who can reach %v may log in; see --user and --tls-client-ca", address)
-	}
-	if secure != nil {
-		listener = tls.NewListener(listener, secure)
+	if !serve.IsLoopback(listener) && f.options.Config.User == "" && f.keys.ClientCA.Name == "" {
+		warnf(cmd, "anybody who can reach %v may log in; see --user and --tls-client-ca", listener.Addr())
 	}
 	f.options.Log = cmd.OutOrStdout()
 	server := serve.New(f.options)
