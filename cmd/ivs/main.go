@@ -69,11 +69,13 @@ func run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 		return exitOK
 	}
 	fmt.Fprintf(stderr, "ivs: %v\n", err)
-	if !ran || errors.As(err, new(usageError)) {
-		fmt.Fprintf(stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())
-		return exitBadUsage
+	if ran && !errors.As(err, new(usageError)) {
+		return exitFailed
 	}
-	return exitFailed
+	if !cmd.Hidden {
+		fmt.Fprintf(stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())
+	}
+	return exitBadUsage
 }
 
 func noteRun(cmd *cobra.Command, ran *bool) {
