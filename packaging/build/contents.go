@@ -53,7 +53,7 @@ func (r *release) sharedFiles() (files []file, err error) {
 	}
 	defer func() { _ = os.RemoveAll(dir) }()
 	host := filepath.Join(dir, "ivs")
-	if _, err := r.compile(target{env: []string{"GOOS=" + runtime.GOOS, "GOARCH=" + runtime.GOARCH}}, host); err != nil {
+	if _, err := r.compile(vehicle, target{env: []string{"GOOS=" + runtime.GOOS, "GOARCH=" + runtime.GOARCH}}, host); err != nil {
 		return nil, err
 	}
 	for _, g := range generated {
@@ -88,9 +88,9 @@ func (r *release) read(pattern, into string, mode int64) (files []file, err erro
 var noticeName = regexp.MustCompile(`(?i)^(licen[cs]e|copying|notice|patents)([-.](md|txt|mit|apache.*|bsd))?$`)
 
 // copyright gathers the notices of ivs, of Go and of every linked module. A module without one stops the build.
-func (r *release) copyright(t target) ([]byte, error) {
+func (r *release) copyright(e edition, t target) ([]byte, error) {
 	const format = "{{with .Module}}{{if not .Main}}{{.Path}} {{.Version}}\t{{.Dir}}{{end}}{{end}}"
-	listed, err := r.output(t.env, "go", "list", "-deps", "-f", format, "./cmd/ivs")
+	listed, err := r.output(t.env, "go", "list", "-tags", e.tags, "-deps", "-f", format, "./cmd/ivs")
 	if err != nil {
 		return nil, err
 	}

@@ -12,31 +12,35 @@ import (
 	"strings"
 )
 
-const controlFormat = `Package: ivs
+const controlFormat = `Package: %s
 Version: %s
 Architecture: %s
 Maintainer: %s
 Installed-Size: %d
 Depends: passwd
 Recommends: alsa-utils, systemd, udev
+%s
 Section: comm
 Priority: optional
 Description: ERA-GLONASS in-vehicle emergency call unit
  Detects a crash, calls the emergency services and sends the minimum set of
  data, after GOST 33464-2023. It makes no call until it has been configured.
+ .
+ %s
 `
 
 // debianPackage makes an ar archive of a version, the control files and the data, as deb(5) describes.
-func (r *release) debianPackage(t target, binary []byte, shared []file) ([]byte, error) {
-	notices, err := r.copyright(t)
+func (r *release) debianPackage(e edition, t target, binary []byte, shared []file) ([]byte, error) {
+	notices, err := r.copyright(e, t)
 	if err != nil {
 		return nil, err
 	}
-	data := slices.Concat(shared, []file{{"usr/bin/ivs", 0o755, binary}, {"usr/share/doc/ivs/copyright", 0o644, notices}})
+	data := slices.Concat(shared, []file{{"usr/bin/ivs", 0o755, binary}, {"usr/share/doc/" + e.name + "/copyright", 0o644, notices}})
 	var sums bytes.Buffer
 	sizeKiB := 0
 	for _, f := range data {
-		if sizeKiB += (len(f.data) + 1023) / 1024; f.path != conffile {
+		sizeKiB += (len(f.data) + 1023) / 1024
+		if f.path != conffile {
 			fmt.Fprintf(&sums, "%x  %s\n", md5.Sum(f.data), f.path)
 		}
 	}
@@ -44,8 +48,9 @@ func (r *release) debianPackage(t target, binary []byte, shared []file) ([]byte,
 	if err != nil {
 		return nil, err
 	}
+	relations := strings.ReplaceAll(e.relations, "$VERSION", r.version)
 	controlTar, controlErr := r.tarball(append(scripts,
-		file{"control", 0o644, fmt.Appendf(nil, controlFormat, r.version, t.debian, r.maintainer, sizeKiB)},
+		file{"control", 0o644, fmt.Appendf(nil, controlFormat, e.name, r.version, t.debian, r.maintainer, sizeKiB, relations, e.summary)},
 		file{"conffiles", 0o644, []byte("/" + conffile + "\n")},
 		file{"md5sums", 0o644, sums.Bytes()},
 	))
@@ -53,7 +58,8 @@ func (r *release) debianPackage(t target, binary []byte, shared []file) ([]byte,
 	out := []byte("!<arch>\n")
 	for _, m := range []file{{"debian-binary", 0o644, []byte("2.0\n")}, {"control.tar.gz", 0o644, controlTar}, {"data.tar.gz", 0o644, dataTar}} {
 		out = fmt.Appendf(out, "%-16s%-12d%-6d%-6d%-8o%-10d`\n", m.path, r.date.Unix(), 0, 0, 0o100000|m.mode, len(m.data))
-		if out = append(out, m.data...); len(m.data)%2 == 1 {
+		out = append(out, m.data...)
+		if len(m.data)%2 == 1 {
 			out = append(out, '\n')
 		}
 	}

@@ -31,6 +31,26 @@ var targets = map[string]target{
 	"armv7": {"armhf", []string{"GOOS=linux", "GOARCH=arm", "GOARM=7"}},
 }
 
+// edition is one build of the program, and its package. Both hold the same service and configuration.
+type edition struct {
+	name, tags string
+	// relations let either package take the other's place. Only the whole one can stand for both.
+	relations, summary string
+}
+
+var (
+	whole = edition{
+		name:      "ivs",
+		relations: "Conflicts: ivs-unit\nReplaces: ivs-unit\nProvides: ivs-unit (= $VERSION)",
+		summary:   "This package has every command, with the simulated bench and the test operator.",
+	}
+	vehicle = edition{
+		name: "ivs-unit", tags: "unit",
+		relations: "Conflicts: ivs\nReplaces: ivs",
+		summary:   "This package is for the vehicle. The laboratory's commands are in ivs.",
+	}
+)
+
 var debianVersion = regexp.MustCompile(`^[0-9][A-Za-z0-9.+~]*$`)
 
 // release is what all the packages of one run share.
@@ -74,23 +94,33 @@ func (r *release) build(arches []string) error {
 	}
 	var sums bytes.Buffer
 	for _, arch := range arches {
-		t, name := targets[arch], "ivs-linux-"+arch
-		binary, err := r.compile(t, filepath.Join(r.out, name))
-		if err != nil {
-			return err
+		for _, e := range []edition{whole, vehicle} {
+			if err := r.write(e, arch, shared, &sums); err != nil {
+				return err
+			}
 		}
-		deb, err := r.debianPackage(t, binary, shared)
-		if err != nil {
-			return err
-		}
-		debName := fmt.Sprintf("ivs_%s_%s.deb", r.version, t.debian)
-		if err := os.WriteFile(filepath.Join(r.out, debName), deb, 0o644); err != nil {
-			return err
-		}
-		fmt.Fprintf(&sums, "%x  %s\n%x  %s\n", sha256.Sum256(binary), name, sha256.Sum256(deb), debName)
-		fmt.Printf("%s: binary %.1f MB, package %.1f MB\n", filepath.Join(r.out, debName), float64(len(binary))/1e6, float64(len(deb))/1e6)
 	}
 	return os.WriteFile(filepath.Join(r.out, "SHA256SUMS"), sums.Bytes(), 0o644)
+}
+
+// write makes one binary and its package, and adds their checksums.
+func (r *release) write(e edition, arch string, shared []file, sums *bytes.Buffer) error {
+	t, name := targets[arch], e.name+"-linux-"+arch
+	binary, err := r.compile(e, t, filepath.Join(r.out, name))
+	if err != nil {
+		return err
+	}
+	deb, err := r.debianPackage(e, t, binary, shared)
+	if err != nil {
+		return err
+	}
+	debName := fmt.Sprintf("%s_%s_%s.deb", e.name, r.version, t.debian)
+	if err := os.WriteFile(filepath.Join(r.out, debName), deb, 0o644); err != nil {
+		return err
+	}
+	fmt.Fprintf(sums, "%x  %s\n%x  %s\n", sha256.Sum256(binary), name, sha256.Sum256(deb), debName)
+	fmt.Printf("%s: binary %.1f MB, package %.1f MB\n", filepath.Join(r.out, debName), float64(len(binary))/1e6, float64(len(deb))/1e6)
+	return nil
 }
 
 // identify finds the checkout, its version and its date. It does without git if it must.
@@ -126,9 +156,9 @@ func (r *release) identify() (err error) {
 	return nil
 }
 
-func (r *release) compile(t target, path string) ([]byte, error) {
+func (r *release) compile(e edition, t target, path string) ([]byte, error) {
 	link := fmt.Sprintf("-s -w -buildid= -X main.version=%s -X main.commit=%s", r.version, r.commit)
-	if _, err := r.output(t.env, "go", "build", "-trimpath", "-buildvcs=false", "-ldflags", link, "-o", path, "./cmd/ivs"); err != nil {
+	if _, err := r.output(t.env, "go", "build", "-tags", e.tags, "-trimpath", "-buildvcs=false", "-ldflags", link, "-o", path, "./cmd/ivs"); err != nil {
 		return nil, err
 	}
 	return os.ReadFile(path)

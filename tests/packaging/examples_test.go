@@ -1,5 +1,5 @@
 // Package packaging tests the packages and what goes into them. The tests that build run only when CI or
-// IVS_PACKAGING is set. Nothing is installed, and no service is started.
+// IVS_PACKAGING is set. Nothing is installed outside a temporary folder, and no service is started.
 package packaging
 
 import (
