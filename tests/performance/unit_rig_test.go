@@ -55,12 +55,12 @@ func (r *unitRig) must(err error) {
 	}
 }
 
-// launch runs the binary, with its output in a file, until stop is called or the test ends.
-func (r *unitRig) launch(args ...string) (pid int, stop func()) {
+// launch runs a program, with its output in a file, until stop is called or the test ends.
+func (r *unitRig) launch(program string, args ...string) (pid int, stop func()) {
 	r.t.Helper()
 	out, err := os.Create(r.Path(args[0] + ".log"))
 	r.must(err)
-	cmd := exec.Command(r.binary, args...)
+	cmd := exec.Command(program, args...)
 	cmd.Stdout, cmd.Stderr, cmd.Env = out, out, []string{"PATH=" + os.Getenv("PATH")}
 	r.must(cmd.Start())
 	stop = func() {
@@ -85,7 +85,7 @@ func (r *unitRig) output(command string) string {
 func (r *unitRig) start() (pid int, stop func()) {
 	r.t.Helper()
 	r.must(os.WriteFile(r.Path(live.ConfigFile), []byte(r.config), 0o600))
-	return r.launch("run", "--config", r.Path(live.ConfigFile))
+	return r.launch(r.binary, "run", "--config", r.Path(live.ConfigFile))
 }
 
 func (r *unitRig) await(what string, done func() bool) {

@@ -3,6 +3,7 @@ package performance_test
 import (
 	"encoding/binary"
 	"encoding/json"
+	"flag"
 	"fmt"
 	"io"
 	"net"
@@ -12,6 +13,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -21,25 +23,47 @@ import (
 	"ivs/internal/peripherals/control"
 )
 
-func TestUnitFigures(t *testing.T) {
-	figures(t)
-	built := filepath.Join(t.TempDir(), "ivs")
-	build := exec.Command("go", "build", "-trimpath", "-buildvcs=false", "-ldflags", "-s -w", "-o", built, "ivs/cmd/ivs")
+var baseline = flag.String("baseline", "", "an earlier ivs, built as the packages are, for TestUnitFigures to run beside this one")
+
+// noise is the ratio to the baseline that two copies of one program may show.
+const noise = 1.1
+
+// buildStripped builds the program as the packages do.
+func buildStripped(t *testing.T, tags string) (path string, sizeMB float64) {
+	path = filepath.Join(t.TempDir(), "ivs")
+	build := exec.Command("go", "build", "-tags", tags, "-trimpath", "-buildvcs=false", "-ldflags", "-s -w", "-o", path, "ivs/cmd/ivs")
 	build.Env = append(os.Environ(), "CGO_ENABLED=0")
 	if out, err := build.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
-	info, err := os.Stat(built)
+	info, err := os.Stat(path)
 	if err != nil {
 		t.Fatal(err)
 	}
-	report(t, "stripped binary", fmt.Sprintf("%.1f MB", float64(info.Size())/1e6), "at most 20 MB", info.Size() <= 20e6)
-	t.Run("dial", func(t *testing.T) { measureDial(t, built, false) })
-	t.Run("dial under load", func(t *testing.T) { measureDial(t, built, true) })
-	t.Run("driving", func(t *testing.T) { measureDriving(t, built, false) })
-	t.Run("driving with full queues", func(t *testing.T) { measureDriving(t, built, true) })
+	return path, float64(info.Size()) / 1e6
+}
+
+func TestUnitFigures(t *testing.T) {
+	figures(t)
+	built, sizeMB := buildStripped(t, "unit")
+	whole, wholeMB := buildStripped(t, "")
+	report(t, "stripped binary", fmt.Sprintf("%.2f MB; with the laboratory %.2f MB", sizeMB, wholeMB), "at most 17 MB", sizeMB <= 17)
+	programs := []string{built}
+	if *baseline != "" {
+		programs = append(programs, *baseline)
+	}
+	t.Run("dial", func(t *testing.T) { measureDial(t, programs, "") })
+	t.Run("dial under load", func(t *testing.T) { measureDial(t, programs, whole) })
+	t.Run("driving", func(t *testing.T) { measureDriving(t, programs, false) })
+	t.Run("driving with full queues", func(t *testing.T) { measureDriving(t, programs, true) })
 	t.Run("parked", func(t *testing.T) { measureParked(t, built) })
 	t.Run("start", func(t *testing.T) { measureStart(t, built) })
+}
+
+func reportRatio(t *testing.T, name string, ours, theirs time.Duration) {
+	t.Helper()
+	ratio := float64(ours) / float64(theirs)
+	report(t, name+", against the baseline", fmt.Sprintf("%v and %v, ratio %.2f", ours, theirs, ratio), fmt.Sprintf("1, within a noise of %.1f", noise), ratio <= noise)
 }
 
 func figureOf(t *testing.T) string { return strings.ReplaceAll(filepath.Base(t.Name()), "_", " ") }
@@ -49,12 +73,21 @@ func durationAt(percent int, times []time.Duration) time.Duration {
 	return slices.Sorted(slices.Values(times))[(len(times)*percent+99)/100-1].Round(10 * time.Microsecond)
 }
 
-// measureDial presses SOS, waits for the dial command, and cancels with the service button. A bare commit precedes each press.
-func measureDial(t *testing.T, built string, loaded bool) {
-	const calls = 100
-	r := newUnitRig(t, built, "era_to_emergency_call_manual_transition = 1000\nsos_button_time_ms = 50")
-	if loaded {
-		r.launch("operator", "--listen", "127.0.0.1:0")
+// dialler is a unit that is ready to call again and again.
+type dialler struct {
+	*unitRig
+	loaded bool
+	dials  <-chan time.Time
+	cancel *atomic.Bool
+	toDial []time.Duration
+}
+
+// startDialler loads the unit with sensors and uploads if it is given a program that has the operator.
+func startDialler(t *testing.T, program, operator string) *dialler {
+	r := newUnitRig(t, program, "era_to_emergency_call_manual_transition = 1000\nsos_button_time_ms = 50")
+	d := &dialler{unitRig: r, loaded: operator != ""}
+	if d.loaded {
+		r.launch(operator, "operator", "--listen", "127.0.0.1:0")
 		var address string
 		r.await("the operator", func() bool {
 			address = regexp.MustCompile(`127\.0\.0\.1:\d+`).FindString(r.output("operator"))
@@ -70,28 +103,55 @@ fleet_ign_on_period_s = 1
 	} else {
 		r.config = strings.Replace(r.config, r.sensor.Table(), "", 1)
 	}
-	uploads := func() int { return strings.Count(r.output("operator"), "POS_DATA") }
-	dials, cancel := r.tapDials(), r.wire("service_button", 20*time.Millisecond)
+	d.dials, d.cancel = r.tapDials(), r.wire("service_button", 20*time.Millisecond)
 	r.start()
 	r.awaitStatus("network and position", func(s control.Status) bool { return s.Network.State == "registered" && s.Position != nil })
-	db, err := bolt.Open(r.Path("bare.db"), 0o600, nil)
-	r.must(err)
+	return d
+}
+
+// settle waits out the last call, which has ended the connection too.
+func (d *dialler) settle() {
+	uploads := func() int { return strings.Count(d.output("operator"), "POS_DATA") }
+	before := uploads()
+	time.Sleep(200 * time.Millisecond)
+	d.await("an upload", func() bool { return !d.loaded || uploads() > before })
+}
+
+// call presses SOS, waits for the dial command, and cancels with the service button.
+func (d *dialler) call() {
+	d.toDial = append(d.toDial, d.timeToDial(d.dials))
+	d.cancel.Store(true)
+	d.awaitStatus("the end of the call", func(s control.Status) bool { return s.Mode == "era" })
+	d.cancel.Store(false)
+}
+
+// measureDial has the programs call in turns. A bare commit precedes each call.
+func measureDial(t *testing.T, programs []string, operator string) {
+	const calls = 100
+	var units []*dialler
+	for _, program := range programs {
+		units = append(units, startDialler(t, program, operator))
+	}
+	ours := units[0]
+	db, err := bolt.Open(ours.Path("bare.db"), 0o600, nil)
+	ours.must(err)
 	defer func() { _ = db.Close() }()
 
-	var toDial, toCommit []time.Duration
+	var toCommit []time.Duration
 	for i := range uint64(calls) {
-		before := uploads()
-		time.Sleep(200 * time.Millisecond)
-		r.await("an upload", func() bool { return !loaded || uploads() > before }) // A call ends the connection.
-		toCommit = append(toCommit, r.bareCommit(db, i))
-		toDial = append(toDial, r.timeToDial(dials))
-		cancel.Store(true)
-		r.awaitStatus("the end of the call", func(s control.Status) bool { return s.Mode == "era" })
-		cancel.Store(false)
+		for _, d := range units {
+			d.settle()
+			toCommit = append(toCommit, d.bareCommit(db, i))
+			d.call()
+		}
 	}
-	median, limit := durationAt(50, toDial), durationAt(50, toCommit)*3/2+time.Millisecond
-	report(t, "trigger to "+figureOf(t), fmt.Sprintf("median %v, 99th percentile %v; a bare commit %v and %v", median,
-		durationAt(99, toDial), durationAt(50, toCommit), durationAt(99, toCommit)), fmt.Sprintf("median at most %v", limit), median <= limit)
+	figure := "trigger to " + figureOf(t)
+	median, limit := durationAt(50, ours.toDial), durationAt(50, toCommit)*3/2+time.Millisecond
+	report(t, figure, fmt.Sprintf("median %v, 99th percentile %v; a bare commit %v and %v", median,
+		durationAt(99, ours.toDial), durationAt(50, toCommit), durationAt(99, toCommit)), fmt.Sprintf("median at most %v", limit), median <= limit)
+	for _, theirs := range units[1:] {
+		reportRatio(t, figure, median, durationAt(50, theirs.toDial))
+	}
 }
 
 func (r *unitRig) bareCommit(db *bolt.DB, key uint64) time.Duration {
@@ -126,10 +186,9 @@ func (r *unitRig) timeToDial(dials <-chan time.Time) time.Duration {
 	}
 }
 
-// measureDriving can fill the store, and turn on monitoring with a server that is away.
-func measureDriving(t *testing.T, built string, full bool) {
-	const warmUp, window = 35 * time.Second, 20 * time.Second // The trace's ring fills in half a minute.
-	r := newUnitRig(t, built, "")
+// startDriving can fill the store, and turn on monitoring with a server that is away.
+func startDriving(t *testing.T, program string, full bool) (r *unitRig, pid int) {
+	r = newUnitRig(t, program, "")
 	if full {
 		away, err := net.Listen("tcp", "127.0.0.1:0")
 		r.must(err)
@@ -138,19 +197,41 @@ func measureDriving(t *testing.T, built string, full bool) {
 		r.fillStore(100)
 	}
 	r.drive()
-	pid, _ := r.start()
+	pid, _ = r.start()
 	r.awaitStatus("sensor and position", func(s control.Status) bool { return s.Position != nil && r.sensor.Running() })
+	return r, pid
+}
+
+// measureDriving runs the programs side by side.
+func measureDriving(t *testing.T, programs []string, full bool) {
+	const warmUp, window = 35 * time.Second, 20 * time.Second // The trace's ring fills in half a minute.
+	rigs, pids, used := make([]*unitRig, len(programs)), make([]int, len(programs)), make([]time.Duration, len(programs))
+	for i, program := range programs {
+		rigs[i], pids[i] = startDriving(t, program, full)
+	}
 	time.Sleep(warmUp)
-	began, before := time.Now(), r.processorTime(pid)
+	r, began := rigs[0], time.Now()
+	for i, pid := range pids {
+		used[i] = r.processorTime(pid)
+	}
 	time.Sleep(window)
-	percent := 100 * (r.processorTime(pid) - before).Seconds() / time.Since(began).Seconds()
-	peakMB := float64(r.statusSum(fmt.Sprintf("/proc/%d/status", pid), "VmHWM")) * 1024 / 1e6
+	for i, pid := range pids {
+		used[i] = (r.processorTime(pid) - used[i]).Round(100 * time.Microsecond)
+	}
+	percent := 100 * used[0].Seconds() / time.Since(began).Seconds()
 	if traces, _ := filepath.Glob(r.Path(live.StateDir + "/trace/*.trace")); len(traces) == 0 {
 		t.Error("tracing is off")
 	}
-	figure := figureOf(t)
+	memoryMB := func(pid int, field string) float64 {
+		return float64(r.statusSum(fmt.Sprintf("/proc/%d/status", pid), field)) * 1024 / 1e6
+	}
+	figure, peakMB := figureOf(t), memoryMB(pids[0], "VmHWM")
 	report(t, figure+", processor", fmt.Sprintf("%.2f %% of a core", percent), "at most 1 %", percent <= 1)
-	report(t, figure+", peak resident memory", fmt.Sprintf("%.1f MB", peakMB), "at most 30 MB", peakMB <= 30)
+	report(t, figure+", peak resident memory", fmt.Sprintf("%.1f MB; files have %.1f MB", peakMB, memoryMB(pids[0], "RssFile")), "at most 24 MB", peakMB <= 24)
+	if len(programs) > 1 {
+		reportRatio(t, figure+", processor", used[0], used[1])
+		t.Logf("       the baseline's peak resident memory: %.1f MB", memoryMB(pids[1], "VmHWM"))
+	}
 }
 
 // measureParked counts the context switches within a fifth of a second as one wake-up.
