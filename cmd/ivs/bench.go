@@ -54,14 +54,14 @@ func newBenchDevicesCommand() *cobra.Command {
 		Short: "Offer a simulated modem, receiver and cabin in a folder, and print a configuration for ivs run",
 		Args:  cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			known := []bench.Dialect{bench.Standard, bench.SIMCom, bench.Quectel, bench.Telit}
+			known := bench.Dialects()
 			if !slices.Contains(known, bench.Dialect(dialect)) {
 				return usageErrorf("--dialect: %q is not one of %v", dialect, known)
 			}
 			return offerDevices(cmd, args[0], bench.Dialect(dialect))
 		},
 	}
-	cmd.Flags().StringVar(&dialect, "dialect", string(bench.Standard), "the modem's command set, `NAME`: standard, simcom, quectel or telit")
+	cmd.Flags().StringVar(&dialect, "dialect", string(bench.Standard), fmt.Sprint("the modem's command set, `NAME`: one of ", bench.Dialects()))
 	return cmd
 }
 

@@ -12,7 +12,7 @@ import (
 
 func TestWholeCall(t *testing.T) {
 	t.Parallel()
-	for _, dialect := range []bench.Dialect{bench.Standard, bench.SIMCom, bench.Quectel, bench.Telit} {
+	for _, dialect := range bench.Dialects() {
 		t.Run(string(dialect), func(t *testing.T) {
 			r := newRig(t, dialect)
 			r.start()

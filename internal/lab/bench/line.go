@@ -99,7 +99,7 @@ func (n *Network) tick() {
 	c := n.call
 	l := c.line
 	var up, down inband.Frame
-	n.world.Modem.readUplink(&l.fromUnit, &up)
+	n.world.Modem.twin().readUplink(&l.fromUnit, &up)
 	c.cancel = n.world.Sim.After(n.pace(l, &up), n.tick)
 	if l.sound == speech {
 		c.CabinAt = n.world.Sim.Now()
@@ -110,7 +110,7 @@ func (n *Network) tick() {
 	}
 	n.world.Operator.onFrame(&up, &down)
 	n.carry(&l.down, n.DownlinkChannel, &down)
-	n.world.Modem.onDownlink(&down)
+	n.world.Modem.twin().onDownlink(&down)
 }
 
 func (n *Network) carry(d *delay, channel func(*[inband.FrameSamples]int16), f *inband.Frame) {

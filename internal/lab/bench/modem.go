@@ -42,7 +42,9 @@ type Modem struct {
 	Commands []string
 
 	channels                                [4]cardChannel
-	vendor                                  vendorState
+	vendor                                  twin
+	vendorDialect                           Dialect
+	coldReset                               bool
 	unplugged, starting, noAudioPort        bool
 	wordyErrors                             bool
 	charset                                 string              // quoted; empty until it is chosen
@@ -79,7 +81,7 @@ func (m *Modem) Restart() {
 	*m = *newModem(m.world)
 	m.Dialect, m.NoECall, m.NoSIM, m.ScanHangs, m.store = old.Dialect, old.NoECall, old.NoSIM, old.ScanHangs, old.store
 	m.Quirks, m.SIM, m.Resets, m.unplugged, m.noAudioPort = old.Quirks, old.SIM, old.Resets, old.unplugged, old.noAudioPort
-	m.Wedged, m.SIM.open, m.AudioStalls = false, false, m.AudioStalls && !old.vendor.coldReset
+	m.Wedged, m.SIM.open, m.AudioStalls = false, false, m.AudioStalls && !old.coldReset
 	m.Emit([]byte("\r\nRDY\r\n\r\n+CPIN: " + m.simState() + "\r\n"))
 	m.world.Network.radioOff = false
 	m.world.Network.search()
@@ -101,7 +103,7 @@ func (m *Modem) say(lines ...string) {
 
 // report says something unasked.
 func (m *Modem) report(lines ...string) {
-	if m.Dialect != Quectel || m.vendor.reportsHere {
+	if m.twin().reportsHere() {
 		m.say(lines...)
 	}
 }
@@ -144,7 +146,7 @@ func (m *Modem) onLine(line string) {
 		m.Emit([]byte(line + "\r"))
 	}
 	body, ok := strings.CutPrefix(strings.ToUpper(line), "AT")
-	if !ok || m.Wedged && body != "+CFUN=1,1" && body != "+CRESET" {
+	if !ok || m.Wedged && !m.twin().isReset(body) {
 		return
 	}
 	if len(m.Commands) < maxKeptCommands {
@@ -190,7 +192,7 @@ func (m *Modem) execute(body string) []string {
 		return m.dial(strings.TrimSuffix(number, ";"), CategoryNone, strings.HasSuffix(number, ";"))
 	}
 	name, value, _ := strings.Cut(body, "=")
-	if reply, known := m.executeVendor(name, value); known {
+	if reply, known := m.twin().execute(name, value); known {
 		return reply
 	}
 	if reply, known := m.executeGeneral(name, value); known {
@@ -205,12 +207,7 @@ func (m *Modem) execute(body string) []string {
 	case "+CLIP":
 		m.reportsCaller = value == "1"
 	case "A":
-		if !network.answer() {
-			return []string{"NO CARRIER"}
-		}
-		if m.Dialect == Telit {
-			return nil
-		}
+		return m.answer()
 	case "+VTD":
 		tenths, err := strconv.ParseUint(value, 10, 8)
 		if err != nil {
@@ -218,14 +215,11 @@ func (m *Modem) execute(body string) []string {
 		}
 		m.toneLength = time.Duration(tenths) * time.Second / 10
 	case "+VTS":
-		if digit := strings.Trim(value, `"`); len(digit) != 1 || m.Dialect == Quectel && digit == value || !network.carryTone(digit, m.toneLength) {
+		if digit := strings.Trim(value, `"`); len(digit) != 1 || !network.carryTone(digit, m.toneLength) {
 			return refused
 		}
 	case "+CECALL":
-		category, known := map[string]Category{"2": CategoryManual, "3": CategoryAutomatic}[value]
-		if m.Dialect == Telit {
-			return m.dialECall(value, category)
-		}
+		category, known := eCallCategories[value]
 		return m.dial("112", category, known && !m.NoECall)
 	case "+CCHO", "+CGLA", "+CCHC", "+CSIM":
 		return m.executeCard(name, value)
@@ -250,6 +244,16 @@ func boolDigit(b bool) int {
 		return 1
 	}
 	return 0
+}
+
+// eCallCategories go by the value of AT+CECALL.
+var eCallCategories = map[string]Category{"2": CategoryManual, "3": CategoryAutomatic}
+
+func (m *Modem) answer() []string {
+	if !m.world.Network.answer() {
+		return []string{"NO CARRIER"}
+	}
+	return okAfter()
 }
 
 func (m *Modem) dial(number string, category Category, valid bool) []string {

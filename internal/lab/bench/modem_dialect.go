@@ -2,19 +2,67 @@ package bench
 
 import (
 	"fmt"
+	"slices"
 	"strings"
+
+	"ivs/internal/codecs/inband"
+	"ivs/internal/dsp/pcm"
 )
 
 // Dialect is a vendor's command set. The values are those of the setting modem_dialect.
 type Dialect string
 
-// The dialects.
-const (
-	Standard Dialect = "standard"
-	SIMCom   Dialect = "simcom"
-	Quectel  Dialect = "quectel"
-	Telit    Dialect = "telit"
-)
+// Standard has only the commands of 3GPP.
+const Standard Dialect = "standard"
+
+// twins are the modules that the bench can be. Chaos draws from them by position.
+var twins = []twinKind{standardTwin, simcomTwin, quectelTwin, telitTwin}
+
+var standardTwin = twinKind{Standard, func(m *Modem) twin { return &standard{m: m} }}
+
+type twinKind struct {
+	dialect Dialect
+	start   func(*Modem) twin
+}
+
+// Dialects lists those that have a twin.
+func Dialects() (all []Dialect) {
+	for _, kind := range twins {
+		all = append(all, kind.dialect)
+	}
+	return all
+}
+
+// twin is where one vendor's module may differ from the others. It holds what the vendor's commands have set since the
+// modem started. Each embeds [standard], and replaces only what differs.
+type twin interface {
+	// execute comes before the standard commands. Those of other vendors end as any unknown command does.
+	execute(name, value string) (reply []string, known bool)
+	// isReset reports whether a wedged modem obeys a command.
+	isReset(command string) bool
+	// reportsHere says whether unsolicited lines come to the unit's port.
+	reportsHere() bool
+	// announce makes the report on a step of the call, and onStep then does the rest.
+	announce(callStep)
+	onStep(callStep)
+
+	// mayRest reports whether a steady conversation may be carried as one frame a second.
+	mayRest() bool
+	// takesUplink judges one write of the unit to a working audio port.
+	takesUplink(size int) bool
+	readUplink(fromUnit *pcm.Queue, up *inband.Frame)
+	onDownlink(down *inband.Frame)
+}
+
+// twin returns that of the dialect, which starts anew when the dialect is changed.
+func (m *Modem) twin() twin {
+	if m.vendor == nil || m.vendorDialect != m.Dialect {
+		i := slices.Index(Dialects(), m.Dialect)
+		m.vendorDialect = m.Dialect
+		m.vendor = twins[max(i, 0)].start(m)
+	}
+	return m.vendor
+}
 
 // callStep is the <stat> of +CLCC.
 type callStep int
@@ -27,102 +75,16 @@ const (
 	incoming callStep = 4
 )
 
-// vendorState is what the vendors' commands have set since the modem started.
-type vendorState struct {
-	pcmOn, pcm8kHz bool
-	// SIMCom
-	audioRefusals int // in this call
-	coldReset     bool
-	// Quectel
-	portFree, reportsHere, reportsCalls bool
-	pacing                              pacing
-	// Telit
-	module module
-}
-
-// executeVendor runs a command of the modem's own dialect. Those of the others end as any unknown command does.
-func (m *Modem) executeVendor(name, value string) (reply []string, known bool) {
-	switch m.Dialect {
-	case SIMCom:
-		return m.executeSIMCom(name, value)
-	case Quectel:
-		return m.executeQuectel(name, value)
-	case Telit:
-		return m.executeTelit(name, value)
-	default:
-		return nil, false
-	}
-}
-
-func (m *Modem) executeSIMCom(name, value string) (reply []string, known bool) {
-	v, call := &m.vendor, m.world.Network.call
-	switch name + "=" + value {
-	case "+CPCMREG=?":
-		return okAfter("+CPCMREG: (0-1)"), true
-	case "+CPCMFRM=0", "+CPCMFRM=1":
-		v.pcm8kHz = value == "0"
-	case "+CPCMREG=0":
-		v.pcmOn = false
-	case "+CPCMREG=1":
-		if v.audioRefusals++; call == nil || !call.Answered || v.audioRefusals <= m.AudioRefusals {
-			return refused, true
-		}
-		v.pcmOn = true
-	case "+CRESET=":
-		return m.reboot(true), true
-	default:
-		return nil, false
-	}
-	return okAfter(), true
-}
-
-func (m *Modem) executeQuectel(name, value string) (reply []string, known bool) {
-	v := &m.vendor
-	switch name + "=" + value {
-	case `+QURCCFG="URCPORT","ALL"`, `+QURCCFG="URCPORT","USBAT"`:
-		v.reportsHere = true
-	case `+QINDCFG="CCINFO",1,0`:
-		v.reportsCalls = true
-	case `+QGPSCFG="OUTPORT","NONE"`:
-		v.portFree = true
-	case "+QPCMV?=":
-		return okAfter(fmt.Sprintf("+QPCMV: %d,0", boolDigit(v.pcmOn))), true
-	case "+QPCMV=0":
-		v.pcmOn = false
-	case "+QPCMV=1,0":
-		if c := m.world.Network.call; c != nil && (c.Answered || !c.Incoming) || m.AudioRefusals > 0 {
-			return refused, true
-		}
-		v.pcmOn = true
-	default:
-		return nil, false
-	}
-	return okAfter(), true
-}
-
-// onCallStep makes the vendor's report on the call.
 func (m *Modem) onCallStep(step callStep) {
-	switch v := &m.vendor; {
-	case step == released && m.EndsSilently:
-	case m.Dialect == SIMCom && step == active:
-		m.report("VOICE CALL: BEGIN")
-	case m.Dialect == SIMCom && step == released:
-		m.report("VOICE CALL: END")
-	case m.Dialect == Quectel && v.reportsCalls:
-		m.report(`+QIND: "ccinfo",` + m.callFields(step))
-	case m.Dialect == Telit && v.module.reportsCalls:
-		m.report(map[callStep]string{dialling: "DIALING", alerting: "RINGING", active: "CONNECTED", released: "RELEASED"}[step])
+	if step != released || !m.EndsSilently {
+		m.twin().announce(step)
 	}
-	if m.Dialect == Telit {
-		m.onModuleStep(step)
-	}
+	m.twin().onStep(step)
 }
 
 func (m *Modem) onRelease(cause string) {
 	m.onCallStep(released)
 	m.earlierCause, m.cause, m.releasedAt = m.cause, cause, m.world.Sim.Now()
-	v := &m.vendor
-	v.audioRefusals, v.pacing, v.pcmOn = 0, pacing{}, v.pcmOn && m.Dialect != SIMCom
 }
 
 func (m *Modem) callFields(step callStep) string {

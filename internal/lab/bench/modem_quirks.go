@@ -38,15 +38,16 @@ type Quirks struct {
 	StaleCause bool
 	// RefusesCNMI2 refuses mode 2 of AT+CNMI, though it lists it.
 	RefusesCNMI2 bool
-	// AudioRefusals is how often in each call SIMCom refuses AT+CPCMREG=1. With any, Quectel refuses AT+QPCMV=1,0.
+	// AudioRefusals is how often the command that switches the sound on is refused in each call. A module that takes it
+	// before the call refuses it always.
 	AudioRefusals int
-	// AudioStalls lets nothing through the audio port. AT+CRESET cures it; AT+CFUN=1,1 does not.
+	// AudioStalls lets nothing through the audio port. A cold reset cures it; AT+CFUN=1,1 does not.
 	AudioStalls bool
 	// AudioStutters lets one frame in five come down. UplinkBlocked takes nothing that the unit writes.
 	AudioStutters, UplinkBlocked bool
-	// PausesUplink makes Quectel stop the uplink for 60 ms in every two seconds.
+	// PausesUplink makes a module with flow control stop the uplink for 60 ms in every two seconds.
 	PausesUplink bool
-	// BarePrompt makes Telit ask for the MSD with a line end alone; RefusesMSD makes it refuse.
+	// BarePrompt makes a module that takes the MSD ask for it with a line end alone; RefusesMSD makes it refuse.
 	BarePrompt, RefusesMSD bool
 }
 
@@ -100,7 +101,7 @@ func (m *Modem) causeLines() []string {
 func (m *Modem) reboot(cold bool) []string {
 	m.say("OK")
 	m.Resets++
-	m.starting, m.vendor.coldReset = true, cold
+	m.starting, m.coldReset = true, cold
 	m.world.notef("modem", "is reset")
 	m.world.Network.release(causeRadioLost)
 	m.world.Sim.After(rebootTime, func() {
@@ -131,7 +132,7 @@ func (m *Modem) SetPlugged(in bool) {
 	if m.unplugged != in {
 		return
 	}
-	m.unplugged, m.vendor.coldReset = true, true
+	m.unplugged, m.coldReset = true, true
 	m.Restart()
 	m.unplugged = !in
 	m.world.send(actors.ATPort, actors.Modem, &pb.PortState{Open: in})

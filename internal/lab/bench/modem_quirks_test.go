@@ -16,7 +16,7 @@ import (
 
 const testNumber = "+10000000123"
 
-var allDialects = []bench.Dialect{bench.Standard, bench.SIMCom, bench.Quectel, bench.Telit}
+var allDialects = bench.Dialects()
 
 func worldOf(d bench.Dialect, q bench.Quirks) (*bench.World, *pb.Settings) {
 	w, s := bench.NewWorld(1), unit.DefaultSettings()

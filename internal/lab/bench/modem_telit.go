@@ -9,14 +9,19 @@ import (
 	"ivs/internal/dsp/pcm"
 )
 
+// Telit has an in-band modem of its own. The cabin is wired to it, not to the host.
+const Telit Dialect = "telit"
+
+var telitTwin = twinKind{Telit, func(m *Modem) twin { return &telit{standard: standard{m: m}} }}
+
 // The module's own T5, T6 and T7.
 const (
 	moduleT5, moduleT6 = 5 * time.Second, 5 * time.Second
 	moduleT7           = 20 * time.Second
 )
 
-// module is the eCall part of a Telit modem. The cabin is wired to it, not to the host.
-type module struct {
+type telit struct {
+	standard
 	reportsCalls, reportsSteps bool
 	msd                        []byte
 	testNumber                 string
@@ -29,9 +34,12 @@ type module struct {
 	expiry string
 }
 
-func (m *Modem) executeTelit(name, value string) (reply []string, known bool) {
-	t := &m.vendor.module
+func (t *telit) execute(name, value string) (reply []string, known bool) {
 	switch number, isTest := strings.CutPrefix(value, "0,"); {
+	case name == "A":
+		return t.answer(), true
+	case name == "+CECALL":
+		return t.dialECall(value), true
 	case name == "#DIALMODE":
 		t.reportsCalls = value == "2"
 	case name == "#ECALLURC":
@@ -39,9 +47,9 @@ func (m *Modem) executeTelit(name, value string) (reply []string, known bool) {
 	case name == "#ECONLY", name == "#ECALLTYPE", name == "#ECALLTMR", name == "#ECALLNWTMR":
 	case name == "#TESTNUM" && isTest:
 		t.testNumber = number
-	case name == "#MSDSEND" && !m.RefusesMSD:
-		m.onData = m.loadMSD
-		m.Emit([]byte(map[bool]string{true: "\r\n", false: "\r\n> "}[m.BarePrompt]))
+	case name == "#MSDSEND" && !t.m.RefusesMSD:
+		t.m.onData = t.loadMSD
+		t.m.Emit([]byte(map[bool]string{true: "\r\n", false: "\r\n> "}[t.m.BarePrompt]))
 		return nil, true
 	default:
 		return nil, false
@@ -49,91 +57,108 @@ func (m *Modem) executeTelit(name, value string) (reply []string, known bool) {
 	return okAfter(), true
 }
 
-func (m *Modem) loadMSD(digits string) {
+func (t *telit) loadMSD(digits string) {
 	msd, err := hex.DecodeString(digits)
 	if err != nil || inband.NewIVS(inband.IVSConfig{}).SetMSD(msd) != nil {
-		m.say(refused...)
+		t.m.say(refused...)
 		return
 	}
-	m.vendor.module.msd = msd
-	m.say("OK")
+	t.msd = msd
+	t.m.say("OK")
 }
 
-// dialECall gives no result, and any character aborts it until the call is answered.
-func (m *Modem) dialECall(kind string, category Category) []string {
-	t, number := &m.vendor.module, emergencyNumber
-	if kind == "0" {
-		number = t.testNumber
-	}
-	if reply := m.dial(number, category, !m.NoECall && number != "" && (kind == "0" || category != CategoryNone)); reply[0] != "OK" {
+// answer gives no result if it succeeds.
+func (t *telit) answer() []string {
+	if reply := t.m.answer(); reply[0] != "OK" {
 		return reply
 	}
-	t.eCall, m.abort = true, m.world.Network.hangUp
 	return nil
 }
 
-func (m *Modem) onModuleStep(step callStep) {
-	switch t := &m.vendor.module; step {
+// dialECall gives no result, and any character aborts it until the call is answered.
+func (t *telit) dialECall(kind string) []string {
+	number, category := emergencyNumber, eCallCategories[kind]
+	if kind == "0" {
+		number = t.testNumber
+	}
+	if reply := t.m.dial(number, category, !t.m.NoECall && number != "" && (kind == "0" || category != CategoryNone)); reply[0] != "OK" {
+		return reply
+	}
+	t.eCall, t.m.abort = true, t.m.world.Network.hangUp
+	return nil
+}
+
+func (t *telit) announce(step callStep) {
+	if t.reportsCalls {
+		t.m.report(map[callStep]string{dialling: "DIALING", alerting: "RINGING", active: "CONNECTED", released: "RELEASED"}[step])
+	}
+}
+
+func (t *telit) onStep(step callStep) {
+	switch step {
 	case active:
-		m.abort, t.modem = nil, inband.NewIVS(inband.IVSConfig{})
+		t.m.abort, t.modem = nil, inband.NewIVS(inband.IVSConfig{})
 		if t.eCall && t.modem.SetMSD(t.msd) == nil {
 			t.modem.Push()
-			m.holdLine(moduleT5, "5")
+			t.holdLine(moduleT5, "5")
 		}
 	case released:
-		if t.eCall && !m.world.Network.call.Answered {
-			m.abort = nil
+		if t.eCall && !t.m.world.Network.call.Answered {
+			t.m.abort = nil
 		}
 		t.eCall, t.until, t.up = false, 0, inband.Frame{}
 	default:
 	}
 }
 
-func (m *Modem) reportStep(step string) {
-	if m.vendor.module.reportsSteps {
-		m.report("#ECALLEV: " + step)
+func (t *telit) reportStep(step string) {
+	if t.reportsSteps {
+		t.m.report("#ECALLEV: " + step)
 	}
 }
 
-func (m *Modem) holdLine(d time.Duration, expiry string) {
-	t := &m.vendor.module
+func (t *telit) holdLine(d time.Duration, expiry string) {
 	if t.until == 0 {
-		m.reportStep("11")
+		t.reportStep("11")
 	}
-	t.until, t.expiry = m.world.Sim.Now()+d, expiry
+	t.until, t.expiry = t.m.world.Sim.Now()+d, expiry
 }
 
-func (m *Modem) giveLineBack(step string) {
-	m.reportStep(step)
-	m.reportStep("12")
-	m.vendor.module.until = 0
-	m.vendor.module.modem.Stop()
+func (t *telit) giveLineBack(step string) {
+	t.reportStep(step)
+	t.reportStep("12")
+	t.until = 0
+	t.modem.Stop()
 }
 
-// runModule takes a frame from the line, and makes the next one for it.
-func (m *Modem) runModule(down *inband.Frame) {
-	t := &m.vendor.module
-	if t.modem == nil || !m.world.Network.InCall() {
+func (*telit) mayRest() bool        { return false }
+func (*telit) takesUplink(int) bool { return false }
+
+func (t *telit) readUplink(_ *pcm.Queue, up *inband.Frame) { *up = t.up }
+
+// onDownlink takes a frame from the line, and makes the next one for it.
+func (t *telit) onDownlink(down *inband.Frame) {
+	if t.modem == nil || !t.m.world.Network.InCall() {
 		return
 	}
 	switch events := t.modem.Process(down, &t.up); {
 	case events.Requested && t.modem.SetMSD(t.msd) == nil:
-		m.holdLine(moduleT7, "7")
-		m.reportStep("0")
+		t.holdLine(moduleT7, "7")
+		t.reportStep("0")
 	case t.until == 0:
 	case events.HLAck && events.HLAckValue&alAckClearDown != 0:
-		m.giveLineBack("2,1")
+		t.giveLineBack("2,1")
 	case events.HLAck:
-		m.giveLineBack("2,0")
+		t.giveLineBack("2,0")
 	case events.LinkAck:
-		m.holdLine(moduleT6, "6")
-		m.reportStep("1")
-	case m.world.Sim.Now() >= t.until:
-		m.giveLineBack(t.expiry)
+		t.holdLine(moduleT6, "6")
+		t.reportStep("1")
+	case t.m.world.Sim.Now() >= t.until:
+		t.giveLineBack(t.expiry)
 	}
 	if t.until == 0 {
 		t.up = inband.Frame{}
 		occupantVoice.speak(&t.up)
-		m.world.Cabin.play(pcm.Append(nil, down[:]))
+		t.m.world.Cabin.play(pcm.Append(nil, down[:]))
 	}
 }

@@ -40,7 +40,7 @@ func (r *run) chooseSettings() {
 	if r.oneIn(8) {
 		s.Calls = pb.Calls_CALLS_TEST
 	}
-	r.Modem.Dialect, r.Modem.HasResetHook = pick(r, bench.Standard, bench.SIMCom, bench.Quectel, bench.Telit), r.oneIn(2)
+	r.Modem.Dialect, r.Modem.HasResetHook = pick(r, bench.Dialects()...), r.oneIn(2)
 	s.ModemDialect, s.SmsAllowedSenders = string(r.Modem.Dialect), []string{bench.OperatorNumber}
 	if r.oneIn(2) {
 		s.ServerAddress, s.UnitId, s.ServerStayConnected = "platform.example:7000", bench.DefaultUnitID, r.oneIn(2)

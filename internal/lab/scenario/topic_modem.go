@@ -6,12 +6,18 @@ import (
 	"ivs/internal/lab/bench"
 )
 
-var dialects = named[bench.Dialect]{"standard": bench.Standard, "simcom": bench.SIMCom, "quectel": bench.Quectel, "telit": bench.Telit}
+func dialects() named[bench.Dialect] {
+	names := named[bench.Dialect]{}
+	for _, d := range bench.Dialects() {
+		names[string(d)] = d
+	}
+	return names
+}
 
 var modemTopic = topic{
 	title: "The modem's dialect and quirks",
 	events: []term[action]{
-		choose("modem speaks", "Its dialect. The unit's is the setting modem_dialect.", dialects,
+		choose("modem speaks", "Its dialect. The unit's is the setting modem_dialect.", dialects(),
 			func(r *run, d bench.Dialect) { r.Modem.Dialect = d }),
 		choose("modem is", "Unplugged, it loses its ports and its call.", named[bool]{"plugged": true, "unplugged": false},
 			func(r *run, in bool) { r.Modem.SetPlugged(in) }),
@@ -20,7 +26,7 @@ var modemTopic = topic{
 		plain("audio stalls", "Nothing passes the port until AT+CRESET.", func(r *run) { r.Modem.AudioStalls = true }),
 		choose("modem refuses audio", "The command that switches the sound on.", named[int]{"at-first": 3, "always": math.MaxInt32},
 			func(r *run, times int) { r.Modem.AudioRefusals = times }),
-		plain("modem pauses uplink", "Quectel stops it for 60 ms in every 2 s.", func(r *run) { r.Modem.PausesUplink = true }),
+		plain("modem pauses uplink", "A module with flow control stops it for 60 ms in every 2 s.", func(r *run) { r.Modem.PausesUplink = true }),
 		plain("modem wedges", "It obeys nothing but a reset.", func(r *run) { r.Modem.Wedged = true }),
 		plain("modem has reset hook", "The hook restarts it, even when it hangs.", func(r *run) { r.Modem.HasResetHook = true }),
 		plain("modem gets untidy", "It puts reports inside replies, writes them loosely, lists a data bearer as a call, and is "+

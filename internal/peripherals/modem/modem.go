@@ -68,7 +68,7 @@ func (d *Driver) Section() config.Section {
 		Name: "modem", Meaning: "The modem's ports. A command is a list of arguments, run with no shell.",
 		Keys: []config.Key{
 			config.Text("at_port", "The serial port for AT commands.", &d.atPath, nil),
-			config.Text("audio_port", "The serial port for call audio. With none the MSD goes by SMS, unless the dialect is telit.", &d.audioPath, nil),
+			config.Text("audio_port", "The serial port for call audio. With none the MSD goes by SMS, unless the module has its own in-band modem.", &d.audioPath, nil),
 			config.Number("baud", "The rate of both; a USB port ignores it.", &d.baud, serialport.MinBaud, serialport.MaxBaud),
 			config.Texts("reset_command", "Resets a hung modem, within 20 s. It is given IVS_AT_PORT.", &d.resetCommand),
 			config.Texts("data_up_command", "Brings packet data up, within 60 s. It is given IVS_APN.", &d.dataUpCommand),
