@@ -173,12 +173,6 @@ func (r *reader) group(what string) *reader {
 	return &reader{line: r.line, fields: split(text, offset, ','), err: r.err}
 }
 
-func (r *reader) join(group *reader) {
-	if r.err == nil {
-		r.err = group.err
-	}
-}
-
 // phoneNumber reads a number, which under AT+CSCS="UCS2" comes as UTF-16 in hex. Only groups of four digits
 // that all spell dialling characters are taken for that, and no fewer than three of them.
 func (r *reader) phoneNumber() string {
@@ -195,55 +189,4 @@ func (r *reader) phoneNumber() string {
 		return number
 	}
 	return text
-}
-
-// Range is the numbers from Low to High, both included.
-type Range struct{ Low, High int }
-
-// Ranges is a set of numbers as modems list it: 0-1,3.
-type Ranges []Range
-
-// Contains reports whether n is in the set.
-func (rs Ranges) Contains(n int) bool {
-	return slices.ContainsFunc(rs, func(r Range) bool { return r.Low <= n && n <= r.High })
-}
-
-// ranges reads a set in brackets or quotes.
-func (r *reader) ranges(what string) Ranges {
-	var set Ranges
-	g := r.group(what)
-	for g.more() {
-		text := g.text()
-		if text == "" {
-			continue
-		}
-		from, to, isRange := strings.Cut(text, "-")
-		if !isRange {
-			to = from
-		}
-		low, lowOK := decimal(strings.TrimSpace(from))
-		high, highOK := decimal(strings.TrimSpace(to))
-		if !lowOK || !highOK || low > high {
-			g.fail(what, "%.20q is not a number or a rising range", text)
-		}
-		set = append(set, Range{low, high})
-	}
-	r.join(g)
-	return set
-}
-
-// ParseAllowed reads the answer to a test command whose parameters are numbers, one set for each:
-//
-//	+CNMI: (0-3),(0,1),(0,2,3),(0,2),(1)
-func ParseAllowed(text string) ([]Ranges, error) {
-	name := Name(strings.TrimSpace(text))
-	if name == "" {
-		return nil, &SyntaxError{Line: text, Field: "name", Cause: "missing"}
-	}
-	r := read(text, name)
-	var sets []Ranges
-	for r.more() {
-		sets = append(sets, r.ranges("allowed values"))
-	}
-	return result(r, sets)
 }

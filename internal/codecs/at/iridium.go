@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"strconv"
-	"time"
 )
 
 // maxSBDBytes is the largest short burst data message of an Iridium 9602 or 9603.
@@ -35,48 +34,8 @@ func ParseSBDSession(text string) (SBDSession, error) {
 	})
 }
 
-// SBDStatus is the state of an Iridium modem's buffers.
-type SBDStatus struct {
-	HasMO      bool
-	MOSequence int
-	HasMT      bool
-	MTSequence int // or Absent
-	RingAlert  bool
-	Waiting    int
-}
-
-// ParseSBDStatus reads
-//
-//	+SBDSX: <mo flag>, <momsn>, <mt flag>, <mtmsn>, <ring>, <waiting>
-func ParseSBDStatus(text string) (SBDStatus, error) {
-	r := read(text, "+SBDSX")
-	return result(r, SBDStatus{
-		HasMO: r.flag("MO flag"), MOSequence: r.number("MO sequence", 0, 0xFFFF),
-		HasMT: r.flag("MT flag"), MTSequence: r.number("MT sequence", Absent, 0xFFFF),
-		RingAlert: r.flag("ring alert"), Waiting: r.number("waiting", 0, anyCount),
-	})
-}
-
-// ParseBars reads an Iridium modem's signal, 0 to 5.
-//
-//	+CSQ:<bars>     and likewise +CSQF
-func ParseBars(text string) (int, error) {
-	r := read(text, "+CSQ", "+CSQF")
-	bars := r.number("bars", 0, 5)
-	if r.more() {
-		r.text()
-		r.fail("bars", "a second value: this is a cellular modem's reply")
-	}
-	return result(r, bars)
-}
-
 // IridiumTicks is Iridium system time: steps of 90 ms since an epoch that the network changes every few years.
 type IridiumTicks uint32
-
-// Since returns the time that the ticks mean in the era that began at epoch.
-func (t IridiumTicks) Since(epoch time.Time) time.Time {
-	return epoch.Add(time.Duration(t) * 90 * time.Millisecond)
-}
 
 // ParseIridiumTime reads the reply to AT-MSSTM. "no network service" is an error.
 //

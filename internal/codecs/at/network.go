@@ -15,10 +15,6 @@ const (
 	LTE
 )
 
-func (d Domain) String() string {
-	return nameOf(d, map[Domain]string{CS: "circuit-switched", Packet: "packet", LTE: "LTE"})
-}
-
 // RegStat is a state of registration (TS 27.007 7.2).
 type RegStat uint8
 

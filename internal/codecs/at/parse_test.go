@@ -123,18 +123,8 @@ func TestOtherForms(t *testing.T) {
 	wantParsed(t, ParseMessageHeader, map[string]MessageHeader{
 		`+CMGL: 3,1,"a,b",20`: {3, MessageRead, 20}, "+CMGR: 20": {Absent, Absent, 20}, "+CMT: ,20": {Absent, Absent, 20},
 	})
-	wantParsed(t, ParseMessageReference, map[string]uint8{"+CMGS: 255": 255})
-	wantParsed(t, ParseStores, map[string][]Store{"+CPMS: 1,20,2,30": {{"", 1, 20}, {"", 2, 30}}})
-	wantParsed(t, ParseMessageService, map[string]MessageService{"+CSMS: 1,1,0": {Absent, true, true, false}})
-	wantParsed(t, ParseServiceCentre, map[string]ServiceCentre{`+CSCA: "003012345678",129`: {"003012345678", 129}, `+CSCA: ""`: {"", Absent}})
-	wantParsed(t, ParseBroadcastFilter, map[string]BroadcastFilter{
-		`+CSCB: 1,"","0-3"`: {true, nil, Ranges{{0, 3}}}, "+CSCB: 0,1,5-6": {false, Ranges{{1, 1}, {5, 6}}, nil},
-	})
 	wantParsed(t, ParseCardResponse, map[string]CardResponse{`+CSIM: 6,"ab9000"`: {[]byte{0xAB}, 0x9000}})
 	wantParsed(t, ParseECallEvent, map[string]ECallEvent{"#ECALLEV:2,1": {ECallApplicationAck, 1}, "#ECALLEV: 16": {ECallSyncLost, Absent}})
-	if dbm, known := must(ParseSignal("+CSQ: 99,99")).DBm(); known {
-		t.Errorf("an unknown signal reads as %d dBm", dbm)
-	}
 	if !must(ParseSBDSession("+SBDIX: 4,1,0,0,0,0")).Sent() || must(ParseSBDSession("+SBDIX: 5,1,0,0,0,0")).Sent() {
 		t.Error("status 4 is the last that means sent")
 	}
@@ -168,10 +158,6 @@ var refusals = []struct {
 	{errorOf(ParseOperator), "+COPS: x", "mode at offset 7"},
 	{errorOf(ParseOperatorList), `+COPS: (1,"A","A","x")`, "network code at offset 18"},
 	{errorOf(ParseOperatorList), `+COPS: (1,"A"`, "no closing bracket"},
-	{errorOf(ParseSignal), `+QIND: "act",1,1`, "indication at offset 7"},
-	{errorOf(ParseExtendedSignal), "+CESQ: 1,2,3", "ecno at offset 12"},
-	{errorOf(ParseClock), `+CCLK: "26/02/30,00:00:00+12"`, "time at offset 7"},
-	{errorOf(ParseClock), `+CCLK: "26/02/01,00:00:00+99"`, "zone at offset 7"},
 	{errorOf(ParseReleaseCause), "OK", "want +CEER"},
 	{errorOf(ParseSIMState), "+CPIN: ", "missing"},
 	{errorOf(ParseCardResponse), `+CSIM: 6,"9000"`, "the length says 6"},
@@ -180,17 +166,9 @@ var refusals = []struct {
 	{errorOf(ParseChannel), "+CCHO: 1;D1", "handle at offset 7"},
 	{errorOf(ParseMessageIndex), `+CMTI: "SM",4294967296`, "index at offset 12"},
 	{errorOf(ParseMessageHeader), "+CMGL: 1", "length at offset 8"},
-	{errorOf(ParseMessageReference), "+CMGS: 256", "256 is outside 0..255"},
-	{errorOf(ParseStores), `+CPMS: "SM",1`, "total at offset 13"},
-	{errorOf(ParseMessageService), "+CSMS: 1", "mo at offset 8"},
-	{errorOf(ParseServiceCentre), `+CSCA: "1",x`, "number type at offset 11"},
-	{errorOf(ParseBroadcastFilter), `+CSCB: 0,"5-1"`, "rising range"},
-	{errorOf(ParseAllowed), "+CNMI: (0-1),(0,x)", "at offset 16"},
 	{errorOf(ParsePCMState), "+QPCMV: 2", "enabled at offset 8"},
 	{errorOf(ParseECallEvent), "#ECALLEV:", "step at offset 9"},
 	{errorOf(ParseSBDSession), "+SBDIX: 0, 1", "MT status at offset 12"},
-	{errorOf(ParseSBDStatus), "+SBDSX: 2", "MO flag at offset 8"},
-	{errorOf(ParseBars), "+CSQ: 3,0", "cellular"},
 	{errorOf(ParseIridiumTime), "-MSSTM: no network service", "ticks at offset 8"},
 	{errorOf(orError(ParseCallEvent)), `+QIND: "ccinfo",1`, "not recognised"},
 	{errorOf(orError(ParseFinal)), "CONNECTED", "not recognised"},

@@ -105,9 +105,6 @@ func (s *Session) Abandon() {
 	s.reply, s.replyBytes = Reply{}, 0
 }
 
-// Pending reports whether a command waits for its final result.
-func (s *Session) Pending() bool { return s.pending }
-
 // SkippedBytes counts the garbage so far. Line ends and echo are not garbage.
 func (s *Session) SkippedBytes() uint64 { return s.skippedBytes }
 

@@ -123,7 +123,7 @@ func TestBeginWritesOneLine(t *testing.T) {
 func TestAbandon(t *testing.T) {
 	s, _ := play("AT+CMGL=4", crlf("~+CMGL: 1,0,,12~"+pdu+"~+CMGL: 2,0,,12~"), 1)
 	s.Abandon()
-	if got := transcript(s.Feed(crlf(pdu + "~~OK~~+CRE"))); got != "!OK" || s.Pending() {
+	if got := transcript(s.Feed(crlf(pdu + "~~OK~~+CRE"))); got != "!OK" || s.pending {
 		t.Errorf("the late reply gives %s", got)
 	}
 	s.Begin("AT+CSQ")

@@ -53,6 +53,3 @@ func (f *Framer) drain(yield func([]byte, error) bool) bool {
 
 // Pending returns the start of a packet that has not fully arrived.
 func (f *Framer) Pending() []byte { return f.partial }
-
-// Reset prepares for a new stream.
-func (f *Framer) Reset() { *f = Framer{} }

@@ -91,9 +91,6 @@ func (p *Page) reportProblems() {
 	}
 }
 
-// Context is for steps that need chromedp itself.
-func (p *Page) Context() context.Context { return p.tab }
-
 // Go loads another page.
 func (p *Page) Go(url string) {
 	p.tb.Helper()
