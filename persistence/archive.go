@@ -9,6 +9,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 	"google.golang.org/protobuf/proto"
 
+	"ivs/persistence/internal/boltfile"
 	pb "ivs/proto/ivspb"
 )
 
@@ -101,7 +102,7 @@ func (a *Archive) Append(queue pb.Queue, records []*pb.EgtsRecord, capacity uint
 			a.highest[queue] = last
 			var change queueChange
 			if len(records) > 0 {
-				change.added = []span{{last - uint64(len(records)) + 1, last}}
+				change.added = []span{{First: last - uint64(len(records)) + 1, Last: last}}
 			}
 			c := b.Cursor()
 			for key, _ := c.First(); key != nil && binary.BigEndian.Uint64(key)+capacity <= last; key, _ = c.Next() {
@@ -123,7 +124,7 @@ func (a *Archive) Append(queue pb.Queue, records []*pb.EgtsRecord, capacity uint
 func (a *Archive) reachOfAppend(queue pb.Queue, records int, capacity uint64) reach {
 	return func(bucket int, held listing) []span {
 		if last := max(held.sequence, a.highest[queue]) + uint64(records); bucket == bucketOf(queue) && last >= capacity {
-			return []span{{0, last - capacity}}
+			return []span{{First: 0, Last: last - capacity}}
 		}
 		return nil
 	}
@@ -155,7 +156,7 @@ func reachOfTurn(request *pb.ArchiveTurn) reach {
 	return func(bucket int, held listing) (spans []span) {
 		for _, k := range request.GetDelete() {
 			if bucketOf(k.GetQueue()) == bucket {
-				spans = append(spans, span{k.GetKey(), k.GetKey()})
+				spans = append(spans, span{First: k.GetKey(), Last: k.GetKey()})
 			}
 		}
 		if bucketOf(request.GetQueue()) == bucket { // It looks at one record more than it takes, and takes one at least.
@@ -209,7 +210,7 @@ func readQueue(tx *bolt.Tx, request *pb.ArchiveTurn) (records []*pb.ArchivedReco
 	for key, value := c.Seek(counterKey(request.GetAfter() + 1)); key != nil; key, value = c.Next() {
 		r, queued := recordAt(value), new(pb.EgtsRecord)
 		if !r.intact() || proto.Unmarshal(r.payload(), queued) != nil {
-			return nil, damaged("record %X of %v: wrong checksum", key, request.GetQueue())
+			return nil, boltfile.Damaged("record %X of %v: wrong checksum", key, request.GetQueue())
 		}
 		size += uint64(len(r.payload()) + recordAllowance)
 		if n := uint32(len(records)); n > 0 && (n >= request.GetMaxRecords() || size > uint64(request.GetMaxBytes())) {

@@ -2,6 +2,7 @@ package persistence
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"flag"
 	"fmt"
@@ -207,8 +208,8 @@ func TestArchiveDamageSweep(t *testing.T) {
 // These are the pages that would end the process inside bbolt.
 func TestLoopsAndHugeLengthsNeverReachBolt(t *testing.T) {
 	data, want := sample(t, 90, true)
-	p, err := openPages(bytes.NewReader(data), int64(len(data)))
-	must(t, err)
+	const pageHeaderBytes, branchPage, freelistPage, longFreelist = 16, 0x01, 0x10, 0xFFFF
+	native, pageBytes := binary.NativeEndian, uint64(os.Getpagesize())
 	for name, spoil := range map[string]func(id uint64, page []byte){
 		"loop": func(id uint64, page []byte) {
 			if native.Uint16(page[8:]) == branchPage {
@@ -217,16 +218,16 @@ func TestLoopsAndHugeLengthsNeverReachBolt(t *testing.T) {
 		},
 		"further pages": func(_ uint64, page []byte) { native.PutUint32(page[12:], 1<<31) },
 		"value size":    func(_ uint64, page []byte) { native.PutUint32(page[pageHeaderBytes+12:], 1<<30) },
-		"free pages": func(id uint64, page []byte) {
-			if id == p.freelist {
+		"free pages": func(_ uint64, page []byte) {
+			if native.Uint16(page[8:]) == freelistPage {
 				native.PutUint16(page[10:], longFreelist)
 				native.PutUint64(page[pageHeaderBytes:], 1<<32)
 			}
 		},
 	} {
 		s, broken := New(t.TempDir()), bytes.Clone(data)
-		for id := uint64(2); id < p.pages; id++ {
-			spoil(id, broken[id*p.pageBytes:])
+		for id := uint64(2); id < uint64(len(data))/pageBytes; id++ {
+			spoil(id, broken[id*pageBytes:])
 		}
 		must(t, os.WriteFile(s.path, broken, 0o600))
 		if got := load(t, s); !same(got, want) || s.Damage() == "" {

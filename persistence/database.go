@@ -11,6 +11,8 @@ import (
 	"syscall"
 
 	bolt "go.etcd.io/bbolt"
+
+	"ivs/persistence/internal/boltfile"
 )
 
 // maxDamage bounds the reports that are remembered; the newest are.
@@ -104,7 +106,7 @@ func (d *database) try(keys reach, work func() error) error {
 		return err
 	}
 	if _, err := os.Stat(d.path); errors.Is(err, fs.ErrNotExist) {
-		return damaged("it was removed while in use")
+		return boltfile.Damaged("it was removed while in use")
 	}
 	if err := d.verify(info.Size(), keys); err != nil {
 		return err

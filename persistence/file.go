@@ -14,11 +14,13 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"ivs/internal/base/safefile"
+
+	"ivs/persistence/internal/boltfile"
 )
 
 // Errors that a caller may want to tell apart.
 var (
-	ErrDamaged     = errors.New("the file is damaged")
+	ErrDamaged     = boltfile.ErrDamaged
 	ErrNewerFormat = errors.New("written by a newer release")
 	ErrLocked      = errors.New("in use by another process")
 )
@@ -43,7 +45,7 @@ func guard(work func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if reason := recover(); reason != nil {
-			err = damaged("%v", reason)
+			err = boltfile.Damaged("%v", reason)
 		}
 	}()
 	return work()

@@ -9,6 +9,8 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 	"google.golang.org/protobuf/proto"
+
+	"ivs/persistence/internal/boltfile"
 )
 
 // Every file has the bucket meta, with two keys. "version" is the format's version, then its complement, each
@@ -20,7 +22,7 @@ var (
 )
 
 const (
-	keyBytes     = 8 // of a key that is a counter
+	keyBytes     = boltfile.CounterBytes
 	versionBytes = 8
 )
 
@@ -89,7 +91,7 @@ func putVersion(tx *bolt.Tx, version uint32) error {
 // newer release, which would lock the store for good.
 func (l layout) checkVersion(value []byte) error {
 	if len(value) < versionBytes || binary.BigEndian.Uint32(value) != ^binary.BigEndian.Uint32(value[4:]) {
-		return damaged("no format version")
+		return boltfile.Damaged("no format version")
 	}
 	if version := binary.BigEndian.Uint32(value); version > l.version {
 		return fmt.Errorf("%w (format version %d; this one reads up to %d)", ErrNewerFormat, version, l.version)
@@ -118,7 +120,7 @@ func (l layout) newCensus(before *contents) *census {
 // checkRecord takes recordAt(value).
 func (l layout) checkRecord(r record, bucket int, key, value []byte, checksum bool) error {
 	if r == nil || len(r) != len(value) || r.bucket() != bucket || !bytes.Equal(r.key(), key) || checksum && !r.intact() {
-		return damaged("record %.32X of %s: wrong checksum", key, l.buckets[bucket])
+		return boltfile.Damaged("record %.32X of %s: wrong checksum", key, l.buckets[bucket])
 	}
 	return nil
 }
@@ -169,37 +171,35 @@ func (l layout) seal(tx *bolt.Tx, before *contents) (*contents, error) {
 	return c.contents(), tx.Bucket(metaBucket).Put(manifestKey, c.manifest.record(uint64(tx.ID())))
 }
 
-var errUnlisted = damaged("it does not hold what its last commit lists")
-
 // root is what the top of a file's tree holds.
 type root struct {
 	buckets [][]byte // each bucket's entry, in the order of the layout
 	sealed  []byte   // the manifest's record
 }
 
-func (l layout) readRoot(p *pages) (root, error) {
+func (l layout) readRoot(pages *boltfile.File) (root, error) {
 	r := root{buckets: make([][]byte, len(l.buckets))}
 	var version []byte
-	meta := tree{pages: p, visit: func(key, value []byte) error {
+	visitMeta := func(key, value []byte) error {
 		if bytes.Equal(key, versionKey) {
 			version = bytes.Clone(value)
 		} else if bytes.Equal(key, manifestKey) {
 			r.sealed = bytes.Clone(value)
 		}
 		return nil
-	}}
-	top := tree{pages: p, flags: 1, visit: func(name, value []byte) (err error) {
+	}
+	err := pages.WalkRoot(func(name, value []byte) (err error) {
 		switch i := slices.Index(l.buckets, string(name)); {
 		case i >= 0:
 			r.buckets[i] = bytes.Clone(value)
 		case bytes.Equal(name, metaBucket):
-			_, err = meta.walkBucket(value)
+			_, err = pages.WalkBucket(value, visitMeta)
 		default:
-			err = damaged("unknown bucket %.32q", name)
+			err = boltfile.Damaged("unknown bucket %.32q", name)
 		}
 		return err
-	}}
-	if err := top.walk(p.root, nil, 0); err != nil {
+	})
+	if err != nil {
 		return r, err
 	}
 	return r, l.checkVersion(version)
@@ -207,23 +207,66 @@ func (l layout) readRoot(p *pages) (root, error) {
 
 // verify passes a file only if bbolt can safely use it and it holds exactly what its last commit left.
 func (l layout) verify(file io.ReaderAt, size int64, before *contents) (*contents, error) {
-	p, err := openPages(file, size)
+	pages, err := boltfile.Open(file, size)
 	if err != nil {
 		return nil, err
 	}
-	r, err := l.readRoot(p)
+	r, err := l.readRoot(pages)
 	if err != nil {
 		return nil, err
 	}
 	c := l.newCensus(before)
 	for i, entry := range r.buckets {
-		t := tree{pages: p, visit: func(key, value []byte) error { return c.add(i, key, value, true) }}
-		if c.manifest[i].sequence, err = t.walkBucket(entry); err != nil {
+		c.manifest[i].sequence, err = pages.WalkBucket(entry, func(key, value []byte) error { return c.add(i, key, value, true) })
+		if err != nil {
 			return nil, err
 		}
 	}
-	if !bytes.Equal(r.sealed, c.manifest.record(p.commit)) {
-		return nil, errUnlisted
+	if !bytes.Equal(r.sealed, c.manifest.record(pages.Commit())) {
+		return nil, boltfile.ErrUnlisted
 	}
-	return c.contents(), p.checkFreelist()
+	return c.contents(), pages.CheckFreelist()
+}
+
+// reach says which keys of a bucket a use reads or changes, given what it holds. Its two ends go without saying.
+type reach func(bucket int, held listing) []span
+
+// verifyReach passes a file of queues only if bbolt can safely go where a use takes it, and finds there what is listed.
+// The queues are verified whole when their file is opened; this keeps the cost of each use from growing with what waits.
+func (l layout) verifyReach(file io.ReaderAt, size int64, wanted reach) error {
+	pages, err := boltfile.Open(file, size)
+	if err != nil {
+		return err
+	}
+	r, err := l.readRoot(pages)
+	if err != nil {
+		return err
+	}
+	sealed := recordAt(r.sealed)
+	if !sealed.intact() || sealed.commit() != pages.Commit() {
+		return boltfile.ErrUnlisted
+	}
+	m := parseManifest(sealed.payload(), len(l.buckets))
+	if m == nil {
+		return boltfile.ErrUnlisted
+	}
+	for i, entry := range r.buckets {
+		if err := pages.CheckReach(entry, l.queue(i, m[i]), wanted(i, m[i])); err != nil {
+			return err
+		}
+	}
+	return pages.CheckFreelist()
+}
+
+func (l layout) queue(bucket int, held listing) boltfile.Queue {
+	return boltfile.Queue{Sequence: held.sequence, Count: held.count, Check: func(key, value []byte) error {
+		r := recordAt(value)
+		if err := l.checkRecord(r, bucket, key, value, false); err != nil {
+			return err
+		}
+		if listed, _ := held.lists(r); !listed {
+			return boltfile.ErrUnlisted
+		}
+		return nil
+	}}
 }

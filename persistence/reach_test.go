@@ -2,6 +2,7 @@ package persistence
 
 import (
 	"bytes"
+	"encoding/binary"
 	"io"
 	"math/rand/v2"
 	"os"
@@ -116,7 +117,7 @@ func TestARecordMissingWithinReachIsNoticed(t *testing.T) {
 	must(t, err)
 	size := os.Getpagesize()
 	at := bytes.Index(data, slices.Concat(counterKey(1000), []byte(recordMagic))) / size * size
-	_, err = a.file.WriteAt(native.AppendUint16(nil, native.Uint16(data[at+10:])-1), int64(at+10))
+	_, err = a.file.WriteAt(binary.NativeEndian.AppendUint16(nil, binary.NativeEndian.Uint16(data[at+10:])-1), int64(at+10))
 	must(t, err)
 	for _, c := range []struct {
 		after  uint64

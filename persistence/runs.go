@@ -7,27 +7,31 @@ import (
 	"sort"
 
 	bolt "go.etcd.io/bbolt"
+
+	"ivs/persistence/internal/boltfile"
 )
+
+type span = boltfile.Span
 
 // keys are those of a run in a queue.
 func (r run) keys() span {
 	first := binary.BigEndian.Uint64(r.key)
-	return span{first, first + uint64(r.count) - 1}
+	return span{First: first, Last: first + uint64(r.count) - 1}
 }
 
 // from returns the runs of a queue that have a key, or later ones.
 func (l listing) from(key uint64) []run {
-	return l.runs[sort.Search(len(l.runs), func(i int) bool { return l.runs[i].keys().last >= key }):]
+	return l.runs[sort.Search(len(l.runs), func(i int) bool { return l.runs[i].keys().Last >= key }):]
 }
 
 // count is how many of these keys a queue holds.
 func (l listing) count(keys span) (n uint64) {
-	for _, r := range l.from(keys.first) {
+	for _, r := range l.from(keys.First) {
 		held := r.keys()
-		if held.first > keys.last {
+		if held.First > keys.Last {
 			break
 		}
-		n += min(held.last, keys.last) - max(held.first, keys.first) + 1
+		n += min(held.Last, keys.Last) - max(held.First, keys.First) + 1
 	}
 	return n
 }
@@ -36,14 +40,14 @@ func (l listing) count(keys span) (n uint64) {
 func (l listing) spanOf(first, records uint64) span {
 	for _, r := range l.from(first) {
 		held := r.keys()
-		held.first = max(held.first, first)
-		if n := held.last - held.first + 1; n < records {
+		held.First = max(held.First, first)
+		if n := held.Last - held.First + 1; n < records {
 			records -= n
 		} else {
-			return span{first, held.first + records - 1}
+			return span{First: first, Last: held.First + records - 1}
 		}
 	}
-	return span{first, math.MaxUint64}
+	return span{First: first, Last: math.MaxUint64}
 }
 
 // queueChange is what a commit did to one queue: it added keys after all others, and then deleted some.
@@ -57,11 +61,11 @@ func (l listing) after(change queueChange, b *bolt.Bucket) listing {
 	var held []span
 	checksums := map[uint64]uint32{}
 	for _, r := range l.runs {
-		held, checksums[r.keys().first] = append(held, r.keys()), r.checksum
+		held, checksums[r.keys().First] = append(held, r.keys()), r.checksum
 	}
 	for _, added := range change.added {
-		if n := len(held); n > 0 && held[n-1].last+1 == added.first {
-			held[n-1].last = added.last
+		if n := len(held); n > 0 && held[n-1].Last+1 == added.First {
+			held[n-1].Last = added.Last
 		} else {
 			held = append(held, added)
 		}
@@ -78,11 +82,11 @@ func (l listing) after(change queueChange, b *bolt.Bucket) listing {
 	}
 	deleted := slices.Sorted(slices.Values(change.deleted))
 	for _, s := range held {
-		for ; len(deleted) > 0 && deleted[0] <= s.last; deleted = deleted[1:] {
-			keep(s.first, deleted[0])
-			s.first = max(s.first, deleted[0]+1)
+		for ; len(deleted) > 0 && deleted[0] <= s.Last; deleted = deleted[1:] {
+			keep(s.First, deleted[0])
+			s.First = max(s.First, deleted[0]+1)
 		}
-		keep(s.first, s.last+1)
+		keep(s.First, s.Last+1)
 	}
 	return next
 }

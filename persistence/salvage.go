@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"io"
 	"slices"
+
+	"ivs/persistence/internal/boltfile"
 )
 
 const (
@@ -65,11 +67,7 @@ type evidence struct {
 }
 
 func (l layout) weigh(data []byte, found []record) (e evidence) {
-	for offset := uint64(0); offset <= maxPageBytes; offset = max(2*offset, minPageBytes) {
-		if m, err := readMeta(bytes.NewReader(data), offset); err == nil {
-			e.latest = max(e.latest, m.commit)
-		}
-	}
+	e.latest = boltfile.LatestCommit(bytes.NewReader(data))
 	for _, r := range found {
 		if e.latest = max(e.latest, r.commit()); r.bucket() != manifestBucket || r.commit() < e.commit {
 			continue

@@ -1,4 +1,9 @@
-package persistence
+// Package boltfile reads and checks the pages of a bbolt file, without bbolt.
+//
+// bbolt believes its pages: a wrong length makes it allocate gigabytes, and a wrong pointer sends it round in circles
+// until the stack overflows, which nothing can recover from. So we read them first. The format is private to bbolt,
+// and a test names the release that this package was written against.
+package boltfile
 
 import (
 	"bytes"
@@ -10,9 +15,7 @@ import (
 	"syscall"
 )
 
-// bbolt believes its pages: a wrong length makes it allocate gigabytes, and a wrong pointer sends it round in circles
-// until the stack overflows, which nothing can recover from. So we read them first. This is version 2 of its format,
-// in the machine's byte order.
+// Version 2 of the format, in the machine's byte order.
 const (
 	boltMagic   = 0xED0CDAED
 	boltVersion = 2
@@ -25,6 +28,7 @@ const (
 	branchPage   = 0x01
 	leafPage     = 0x02
 	freelistPage = 0x10
+	bucketEntry  = 0x01   // as the flags of an entry
 	longFreelist = 0xFFFF // as a count: the first entry is the count
 
 	minPageBytes = 1 << 10
@@ -34,7 +38,11 @@ const (
 
 var native = binary.NativeEndian
 
-func damaged(format string, args ...any) error {
+// ErrDamaged is wrapped by every finding.
+var ErrDamaged = errors.New("the file is damaged")
+
+// Damaged makes a finding.
+func Damaged(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", ErrDamaged, fmt.Sprintf(format, args...))
 }
 
@@ -42,7 +50,7 @@ func damaged(format string, args ...any) error {
 func readAt(file io.ReaderAt, into []byte, offset uint64) error {
 	_, err := file.ReadAt(into, int64(offset))
 	if errors.Is(err, io.EOF) || errors.Is(err, syscall.EIO) {
-		return damaged("at byte %d: %v", offset, err)
+		return Damaged("at byte %d: %v", offset, err)
 	}
 	return err
 }
@@ -59,23 +67,33 @@ func readMeta(file io.ReaderAt, offset uint64) (meta, error) {
 	m := meta{uint64(native.Uint32(b[8:])), native.Uint64(b[16:]), native.Uint64(b[32:]), native.Uint64(b[40:]), native.Uint64(b[48:])}
 	if native.Uint32(b) != boltMagic || native.Uint32(b[4:]) != boltVersion || native.Uint64(b[56:]) != sum.Sum64() ||
 		m.pageBytes < minPageBytes || m.pageBytes > maxPageBytes {
-		return meta{}, damaged("no valid header at byte %d", offset)
+		return meta{}, Damaged("no valid header at byte %d", offset)
 	}
 	return m, nil
 }
 
-// pages reads each page of the last commit once at most, so its work is bounded by the file's size.
-type pages struct {
+// LatestCommit is the last commit that any sound header names, however damaged the rest is.
+func LatestCommit(file io.ReaderAt) (commit uint64) {
+	for offset := uint64(0); offset <= maxPageBytes; offset = max(2*offset, minPageBytes) {
+		if m, err := readMeta(file, offset); err == nil {
+			commit = max(commit, m.commit)
+		}
+	}
+	return commit
+}
+
+// File reads each page of the last commit once at most, so its work is bounded by the file's size.
+type File struct {
 	meta
 	file    io.ReaderAt
 	claimed []bool
 	spare   [][]byte
 }
 
-// openPages wants both headers: with one of them bad, bbolt would go back by a commit without a word.
-func openPages(file io.ReaderAt, size int64) (*pages, error) {
+// Open wants both headers: with one of them bad, bbolt would go back by a commit without a word.
+func Open(file io.ReaderAt, size int64) (*File, error) {
 	if size == 0 {
-		return nil, damaged("it is empty")
+		return nil, Damaged("it is empty")
 	}
 	m, err := readMeta(file, 0)
 	if err != nil {
@@ -87,52 +105,56 @@ func openPages(file io.ReaderAt, size int64) (*pages, error) {
 	case second.commit == m.commit+1:
 		m = second
 	case second.commit+1 != m.commit:
-		return nil, damaged("its headers are of commits %d and %d", m.commit, second.commit)
+		return nil, Damaged("its headers are of commits %d and %d", m.commit, second.commit)
 	}
 	if m.pages > uint64(size)/m.pageBytes {
-		return nil, damaged("cut off at %d of %d bytes", size, m.pages*m.pageBytes)
+		return nil, Damaged("cut off at %d of %d bytes", size, m.pages*m.pageBytes)
 	}
-	return &pages{meta: m, file: file, claimed: make([]bool, m.pages)}, nil
+	return &File{meta: m, file: file, claimed: make([]bool, m.pages)}, nil
 }
 
-func (p *pages) claim(id uint64) error {
-	if id < 2 || id >= p.pages || p.claimed[id] {
-		return damaged("page %d is out of range or used twice", id)
+// Commit is the number of the last commit.
+func (f *File) Commit() uint64 { return f.commit }
+
+func (f *File) claim(id uint64) error {
+	if id < 2 || id >= f.pages || f.claimed[id] {
+		return Damaged("page %d is out of range or used twice", id)
 	}
-	p.claimed[id] = true
+	f.claimed[id] = true
 	return nil
 }
 
-func (p *pages) read(id uint64) (page []byte, err error) {
-	if err := p.claim(id); err != nil {
+func (f *File) read(id uint64) (page []byte, err error) {
+	if err := f.claim(id); err != nil {
 		return nil, err
 	}
-	if last := len(p.spare) - 1; last >= 0 {
-		page, p.spare = p.spare[last][:p.pageBytes], p.spare[:last]
+	if last := len(f.spare) - 1; last >= 0 {
+		page, f.spare = f.spare[last][:f.pageBytes], f.spare[:last]
 	} else {
-		page = make([]byte, p.pageBytes)
+		page = make([]byte, f.pageBytes)
 	}
-	if err := readAt(p.file, page, id*p.pageBytes); err != nil {
+	if err := readAt(f.file, page, id*f.pageBytes); err != nil {
 		return nil, err
 	}
 	if native.Uint64(page) != id {
-		return nil, damaged("page %d has the wrong number", id)
+		return nil, Damaged("page %d has the wrong number", id)
 	}
 	further := uint64(native.Uint32(page[12:]))
 	if further == 0 {
 		return page, nil
 	}
 	for n := range further {
-		if err := p.claim(id + 1 + n); err != nil {
+		if err := f.claim(id + 1 + n); err != nil {
 			return nil, err
 		}
 	}
-	page = make([]byte, (further+1)*p.pageBytes)
-	return page, readAt(p.file, page, id*p.pageBytes)
+	page = make([]byte, (further+1)*f.pageBytes)
+	return page, readAt(f.file, page, id*f.pageBytes)
 }
 
-func (p *pages) checkFreelist() error {
-	page, err := p.read(p.freelist)
+// CheckFreelist comes after the walks: no page that they met may be listed as free.
+func (f *File) CheckFreelist() error {
+	page, err := f.read(f.freelist)
 	if err != nil {
 		return err
 	}
@@ -141,21 +163,36 @@ func (p *pages) checkFreelist() error {
 		count, ids = native.Uint64(ids), ids[8:]
 	}
 	if native.Uint16(page[8:]) != freelistPage || count > uint64(len(ids)/8) {
-		return damaged("page %d is no list of free pages", p.freelist)
+		return Damaged("page %d is no list of free pages", f.freelist)
 	}
 	for i := range count {
-		if err := p.claim(native.Uint64(ids[8*i:])); err != nil {
+		if err := f.claim(native.Uint64(ids[8*i:])); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// tree visits the entries of one bucket in order. A key and a value are good only during the visit.
+// Visit is given entries in the order of their keys. A key and a value are good only during the visit.
+type Visit func(key, value []byte) error
+
+// WalkRoot visits the name and the entry of each bucket.
+func (f *File) WalkRoot(visit Visit) error {
+	t := tree{File: f, flags: bucketEntry, visit: visit}
+	return t.walk(f.root, nil, 0)
+}
+
+// WalkBucket takes a bucket's entry in the root, visits all that it holds, and returns its counter.
+func (f *File) WalkBucket(entry []byte, visit Visit) (sequence uint64, err error) {
+	t := tree{File: f, visit: visit}
+	return t.walkBucket(entry)
+}
+
+// tree is a walk through one bucket.
 type tree struct {
-	*pages
-	flags    uint32 // of every entry: 1 where the entries are buckets
-	visit    func(key, value []byte) error
+	*File
+	flags    uint32 // of every entry
+	visit    Visit
 	previous []byte
 	// passLeaf, if set, is told of each page at leafDepth below a branch, which is then not read.
 	passLeaf  func(id uint64, first []byte) error
@@ -163,13 +200,13 @@ type tree struct {
 }
 
 // depthOf is how many branches lie above a bucket's first leaf. It checks nothing: a walk does that.
-func (p *pages) depthOf(bucket []byte) (depth int) {
+func (f *File) depthOf(bucket []byte) (depth int) {
 	if len(bucket) < bucketHeaderBytes {
 		return 0
 	}
 	start := make([]byte, pageHeaderBytes+elementBytes)
-	for id := native.Uint64(bucket); depth < maxDepth && id != 0 && id < p.pages; depth++ {
-		if readAt(p.file, start, id*p.pageBytes) != nil || native.Uint16(start[8:]) != branchPage {
+	for id := native.Uint64(bucket); depth < maxDepth && id != 0 && id < f.pages; depth++ {
+		if readAt(f.file, start, id*f.pageBytes) != nil || native.Uint16(start[8:]) != branchPage {
 			break
 		}
 		id = native.Uint64(start[pageHeaderBytes+8:])
@@ -177,17 +214,16 @@ func (p *pages) depthOf(bucket []byte) (depth int) {
 	return depth
 }
 
-// walkBucket takes a bucket's entry in the root, and returns its counter.
 func (t *tree) walkBucket(value []byte) (sequence uint64, err error) {
 	if len(value) < bucketHeaderBytes {
-		return 0, damaged("a bucket is cut off")
+		return 0, Damaged("a bucket is cut off")
 	}
 	if root := native.Uint64(value); root != 0 {
 		return native.Uint64(value[8:]), t.walk(root, nil, 0)
 	}
 	inline := value[bucketHeaderBytes:]
 	if len(inline) < pageHeaderBytes || native.Uint64(inline) != 0 || native.Uint16(inline[8:]) != leafPage || native.Uint32(inline[12:]) != 0 {
-		return 0, damaged("a bucket has no leaf")
+		return 0, Damaged("a bucket has no leaf")
 	}
 	return native.Uint64(value[8:]), t.walkPage(inline, nil, 0)
 }
@@ -207,7 +243,7 @@ func (t *tree) walkPage(page, first []byte, depth int) error {
 	id, kind, count := native.Uint64(page), native.Uint16(page[8:]), int(native.Uint16(page[10:]))
 	if kind != leafPage && kind != branchPage || depth > maxDepth || pageHeaderBytes+count*elementBytes > len(page) ||
 		count == 0 && (depth > 0 || kind == branchPage) {
-		return damaged("page %d has a bad header", id)
+		return Damaged("page %d has a bad header", id)
 	}
 	for i := range count {
 		element := page[pageHeaderBytes+i*elementBytes:]
@@ -218,17 +254,17 @@ func (t *tree) walkPage(page, first []byte, depth int) error {
 		start := uint64(native.Uint32(sizes))
 		end := start + uint64(native.Uint32(sizes[4:]))
 		if end+valueSize > uint64(len(element)) {
-			return damaged("entry %d of page %d is too long", i, id)
+			return Damaged("entry %d of page %d is too long", i, id)
 		}
 		key := element[start:end]
 		if bytes.Compare(key, t.previous) <= 0 || i == 0 && depth > 0 && !bytes.Equal(key, first) ||
 			kind == leafPage && native.Uint32(element) != t.flags {
-			return damaged("entry %d of page %d is out of place", i, id)
+			return Damaged("entry %d of page %d is out of place", i, id)
 		}
 		var err error
 		switch {
 		case kind == leafPage && t.passLeaf != nil && depth != t.leafDepth:
-			err = damaged("page %d is a leaf among branches", id)
+			err = Damaged("page %d is a leaf among branches", id)
 		case kind == leafPage:
 			t.previous = append(t.previous[:0], key...)
 			err = t.visit(key, element[end:end+valueSize])
