@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"ivs/actors"
-	"ivs/internal/daemon/config"
 	"ivs/internal/peripherals"
 	"ivs/internal/peripherals/serialport"
 	pb "ivs/proto/ivspb"
@@ -25,38 +24,25 @@ const gatherTime = 20 * time.Millisecond
 const maxWrites = 128
 
 // New returns the driver of [gnss].
-func New() peripherals.Driver { return &driver{baud: 9600, port: serialport.New(maxWrites)} }
-
-type driver struct {
-	path string
-	baud int
-	port *serialport.Port
+func New() peripherals.Driver {
+	return &driver{serialport.Driver{
+		Table: "gnss", Meaning: "The receiver, which sends NMEA 0183 on a serial port.",
+		Baud: 9600, Address: actors.NMEAPort, Port: serialport.New(maxWrites),
+	}}
 }
 
-func (d *driver) Section() config.Section {
-	return serialport.Section("gnss", "The receiver, which sends NMEA 0183 on a serial port.", &d.path, &d.baud)
-}
-
-func (d *driver) Enabled() bool { return d.path != "" }
-
-func (d *driver) Receive(_, port actors.Address, msg actors.Message) {
-	if m, ok := msg.(*pb.PortData); ok && port == actors.NMEAPort {
-		d.port.Write(m.GetData())
-	}
-}
+type driver struct{ serialport.Driver }
 
 func (d *driver) Run(ctx context.Context, env peripherals.Env) {
-	env.KeepOpen(ctx, pb.Check_CHECK_GNSS_RECEIVER, func(ctx context.Context, up func()) error {
-		opened := func() {
-			up()
-			env.Send(actors.NMEAPort, actors.Receiver, &pb.PortState{Open: true})
+	d.KeepOpen(ctx, env, pb.Check_CHECK_GNSS_RECEIVER, func(open bool) {
+		if open {
+			env.Send(d.Address, actors.Receiver, &pb.PortState{Open: true})
 		}
-		return d.port.Serve(ctx, d.path, d.baud, opened, func(data []byte) {
-			env.Send(actors.NMEAPort, actors.GNSS, &pb.PortData{Data: data})
-			if !bytes.HasSuffix(data, []byte("\n")) {
-				time.Sleep(gatherTime)
-			}
-		})
+	}, func(data []byte) {
+		env.Send(d.Address, actors.GNSS, &pb.PortData{Data: data})
+		if !bytes.HasSuffix(data, []byte("\n")) {
+			time.Sleep(gatherTime)
+		}
 	})
 }
 
@@ -66,19 +52,19 @@ var (
 )
 
 func (d *driver) Doctor(ctx context.Context, _ *pb.Settings) []peripherals.Finding {
-	heard, f := serialport.Examine(ctx, "gnss.port", d.path, d.baud, "", listenTime, validRMC.Match)
+	heard, f := d.Examine(ctx, "", listenTime, validRMC.Match)
 	switch {
 	case f.Verdict != peripherals.Good:
 	case validRMC.Match(heard):
-		f.Text = "the receiver on " + d.path + " has a fix"
+		f.Text = "the receiver on " + d.Path + " has a fix"
 	case len(heard) == 0:
-		f.Verdict, f.Text = peripherals.Problem, "nothing comes from "+d.path
+		f.Verdict, f.Text = peripherals.Problem, "nothing comes from "+d.Path
 		f.Fix = "Check the receiver's power and wiring. One that is part of a modem may need a line in modem_init_commands."
 	case !anySentence.Match(heard):
-		f.Verdict, f.Text = peripherals.Problem, "what comes from "+d.path+" is not NMEA"
+		f.Verdict, f.Text = peripherals.Problem, "what comes from "+d.Path+" is not NMEA"
 		f.Fix = "Set gnss.baud to the receiver's rate, and switch its output to NMEA."
 	default:
-		f.Verdict, f.Text = peripherals.Doubt, "the receiver on "+d.path+" has no fix"
+		f.Verdict, f.Text = peripherals.Doubt, "the receiver on "+d.Path+" has no fix"
 		f.Fix = "Give the antenna a view of the sky."
 		if !bytes.Contains(heard, []byte("RMC,")) {
 			f.Fix += " Check that the receiver sends RMC, which carries the date."
