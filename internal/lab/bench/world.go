@@ -46,10 +46,10 @@ type World struct {
 	Unit *actors.System
 	// OnNote, if set, hears what the world has to tell.
 	OnNote func(Note)
-	// OnRestart, if set, stops and starts the unit when it asks for that. Otherwise the world does, as it was started.
-	OnRestart func()
-	// Restarts counts those requests.
+	// Restarts counts the unit's requests to be stopped and started.
 	Restarts int
+	// onRestart, if set, fulfils them. Otherwise the world does, as the unit was started.
+	onRestart func()
 }
 
 // NewWorld returns a world with coverage, a working modem, and the unit switched off.
@@ -134,8 +134,8 @@ func (w *World) systemPort(disk store.Disk, options actors.Options) actors.Port 
 			}
 			w.Restarts++
 			w.notef("unit", "restarts: %s", m.GetReason())
-			if w.OnRestart != nil {
-				w.OnRestart()
+			if w.onRestart != nil {
+				w.onRestart()
 				return
 			}
 			w.StopUnit()

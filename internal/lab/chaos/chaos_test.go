@@ -27,7 +27,7 @@ func TestASeedRepeatsAndItsTracesReplay(t *testing.T) {
 		if first.digest != second.digest || !reflect.DeepEqual(first.report, second.report) {
 			t.Errorf("seed %d went two ways", seed)
 		}
-		if files, err := record.save(t.TempDir(), seed); err != nil || len(files) != 1+int(second.starts) {
+		if files, err := record.save(t.TempDir(), seed); err != nil || len(files) != 1+second.Starts {
 			t.Fatalf("seed %d: %v, %v", seed, files, err)
 		}
 		for _, data := range record.traces {

@@ -6,22 +6,22 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-
-	"ivs/actors/trace"
 )
 
 // recording is a run in words, and the trace of each start of the unit.
 type recording struct {
-	story   bytes.Buffer
-	traces  []*bytes.Buffer
-	writers []*trace.Writer
+	story  bytes.Buffer
+	traces []*traceBuffer
 }
 
-func (c *recording) beginTrace() *trace.Writer {
-	buffer := new(bytes.Buffer)
-	writer := trace.NewWriter(buffer)
-	c.traces, c.writers = append(c.traces, buffer), append(c.writers, writer)
-	return writer
+type traceBuffer struct{ bytes.Buffer }
+
+func (*traceBuffer) Close() error { return nil }
+
+func (c *recording) beginTrace() *traceBuffer {
+	buffer := new(traceBuffer)
+	c.traces = append(c.traces, buffer)
+	return buffer
 }
 
 func (c *recording) save(dir string, seed uint64) (files []string, err error) {
@@ -33,8 +33,8 @@ func (c *recording) save(dir string, seed uint64) (files []string, err error) {
 		return os.WriteFile(files[len(files)-1], data.Bytes(), 0o600)
 	}
 	err = write(fmt.Sprintf("seed-%d.txt", seed), &c.story)
-	for i, w := range c.writers {
-		err = errors.Join(err, w.Flush(), write(fmt.Sprintf("seed-%d-start-%d.trace", seed, i+1), c.traces[i]))
+	for i, trace := range c.traces {
+		err = errors.Join(err, write(fmt.Sprintf("seed-%d-start-%d.trace", seed, i+1), &trace.Buffer))
 	}
 	return files, err
 }

@@ -2,10 +2,10 @@ package chaos
 
 import (
 	"fmt"
+	"io"
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 	"time"
 
 	"ivs/actors"
@@ -23,12 +23,11 @@ const (
 	maxKeptBytes      = 64 << 10
 	// deliveries is how often the runtime tries a message.
 	deliveries = 3
-	injected   = "a failure that the seed asked for"
 )
 
 // run is one seed: the world, the plan, and what has been seen.
 type run struct {
-	*bench.World
+	*bench.Rig
 	seed     uint64
 	random   *rand.Rand
 	settings *pb.Settings
@@ -37,7 +36,6 @@ type run struct {
 	record   *recording // or nil
 	digest   uint64     // of every delivery
 
-	starts    uint64
 	planEnd   time.Duration
 	saboteurs []func(actors.Address, actors.Message) (panics bool)
 	spells    []spell
@@ -68,9 +66,10 @@ type death struct {
 
 func play(seed uint64, record *recording) *run {
 	r := &run{
-		World: bench.NewWorld(seed), seed: seed, random: rand.New(rand.NewPCG(seed, math.MaxUint64)),
+		seed: seed, random: rand.New(rand.NewPCG(seed, math.MaxUint64)),
 		report: newReport(), record: record, failed: map[actors.Message]int{},
 	}
+	r.Rig = bench.NewRig(seed, &r.disk, bench.Hooks{OnStart: r.onStart, Observe: r.observe, Sabotage: r.sabotage, OnFault: r.onFault})
 	r.disk.run = r
 	if record != nil {
 		r.OnNote = func(n bench.Note) { r.notef("%s: %s", n.Who, n.Text) }
@@ -86,7 +85,7 @@ func play(seed uint64, record *recording) *run {
 	r.checkSeals()
 	r.checkCircumstances()
 	r.checkCancellations()
-	r.StopUnit()
+	r.Stop()
 	r.report.Runs, r.report.SimulatedS = 1, math.Round(r.now().Seconds())
 	return r
 }
@@ -103,16 +102,21 @@ func (r *run) startUnit() {
 	if r.Unit != nil {
 		return
 	}
-	r.starts++
-	options := actors.Options{Settings: r.settings, BootID: r.starts, Trace: r.observe, Intercept: r.intercept}
-	if r.record != nil {
-		r.notef("the unit starts")
-		writer := r.record.beginTrace()
-		options.Trace = func(e actors.Event) { writer.Record(e); r.observe(e) }
+	if err := r.Start(); err != nil {
+		r.onFault(err)
 	}
-	if err := r.PowerOn(&r.disk, options); err != nil {
-		r.violate(ActorsRun, "the unit does not start: %v", err)
+}
+
+func (r *run) onStart() (settings *pb.Settings, trace io.WriteCloser, err error) {
+	if r.record == nil {
+		return r.settings, nil, nil
 	}
+	r.notef("the unit starts")
+	return r.settings, r.record.beginTrace(), nil
+}
+
+func (r *run) onFault(err error) {
+	r.violate(ActorsRun, "the unit does not start, or cannot be traced: %v", err)
 }
 
 // awaitQuiet runs until the unit has had nothing to do for a while.
@@ -144,16 +148,17 @@ func (r *run) checkActors() {
 	}
 }
 
-func (r *run) intercept(to actors.Address, msg actors.Message) {
+func (r *run) sabotage(to actors.Address, msg actors.Message) (panics bool) {
 	if r.atOnce > maxMessagesAtOnce {
 		r.violate(Bounded, "%d messages in one moment, the last to %s", maxMessagesAtOnce, to)
 		r.StopUnit()
 	}
 	for _, panics := range r.saboteurs {
 		if panics(to, msg) {
-			panic(injected)
+			return true
 		}
 	}
+	return false
 }
 
 func (r *run) observe(e actors.Event) {
@@ -201,7 +206,7 @@ func (r *run) observe(e actors.Event) {
 }
 
 func (r *run) onPanic(e actors.Event) {
-	if !strings.HasPrefix(e.Panic, injected) {
+	if !bench.Sabotaged(e) {
 		r.violate(NoPanic, "%s: %s", e.To, e.Panic)
 	}
 	if r.failed[e.Message]++; r.failed[e.Message] >= deliveries {

@@ -5,32 +5,29 @@ import (
 	"fmt"
 	"io"
 
-	"ivs/actors"
 	"ivs/actors/trace"
 	"ivs/actors/unit"
 )
 
-// recorder writes the trace of one start of the unit, and replays it as it comes, so that none of it is held.
-type recorder struct {
-	writer   *trace.Writer
+// replayer replays the trace of one start of the unit as it is written, so that none of it is held.
+type replayer struct {
+	io.Writer
 	pipe     *io.PipeWriter
 	file     io.Closer
 	replayed chan error
 }
 
-// newRecorder copies the trace to file, unless that is nil.
-func newRecorder(file io.WriteCloser) *recorder {
+// newReplayer copies the trace to file, unless that is nil.
+func newReplayer(file io.WriteCloser) *replayer {
 	in, out := io.Pipe()
-	r := &recorder{pipe: out, file: file, replayed: make(chan error, 1)}
+	r := &replayer{Writer: out, pipe: out, file: file, replayed: make(chan error, 1)}
 	go func() {
 		err := replay(in)
 		_, _ = io.Copy(io.Discard, in) // The writer must never be left waiting.
 		r.replayed <- err
 	}()
-	if file == nil {
-		r.writer = trace.NewWriter(out)
-	} else {
-		r.writer = trace.NewWriter(io.MultiWriter(out, file))
+	if file != nil {
+		r.Writer = io.MultiWriter(out, file)
 	}
 	return r
 }
@@ -47,10 +44,8 @@ func replay(in io.Reader) error {
 	return err
 }
 
-func (r *recorder) record(e actors.Event) { r.writer.Record(e) }
-
-func (r *recorder) close() error {
-	err := errors.Join(r.writer.Flush(), r.pipe.Close())
+func (r *replayer) Close() error {
+	err := r.pipe.Close()
 	if r.file != nil {
 		err = errors.Join(err, r.file.Close())
 	}

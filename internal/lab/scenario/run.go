@@ -1,12 +1,10 @@
 package scenario
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"runtime"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -78,14 +76,12 @@ func (s *Scenario) Run(o Options) Result {
 
 // run is one scenario in one installation: the world, and what has been seen of the unit.
 type run struct {
-	*bench.World
+	*bench.Rig
 	scenario     *Scenario
 	installation string
 	options      Options
 	disk         bench.Disk
 	log          messageLog
-	starts       int
-	recorder     *recorder // of the present start
 	// watch, if set, sees every delivery.
 	watch func(actors.Event)
 	// doomed is the actor that panics at its next message.
@@ -109,23 +105,19 @@ type run struct {
 	shown    []string
 }
 
-// injected is the reason of a panic that the scenario asked for.
-const injected = "a failure that the scenario asked for"
-
 func newRun(s *Scenario, installation string, o Options) *run {
-	r := &run{World: bench.NewWorld(o.Seed), scenario: s, installation: installation, options: o, mode: pb.Mode_MODE_OFF}
+	r := &run{scenario: s, installation: installation, options: o, mode: pb.Mode_MODE_OFF}
+	r.Rig = bench.NewRig(o.Seed, &r.disk, bench.Hooks{
+		OnStart: r.onStart, OnStop: func() { r.mode = pb.Mode_MODE_OFF }, Observe: r.observe, Sabotage: r.sabotage, OnFault: r.noteFault,
+	})
 	r.Operator.TalkTime, r.Vehicle.SeesSky = 0, true
 	r.OnNote = func(n bench.Note) { r.log.note(n.At, n.Who+": "+n.Text) }
-	r.OnRestart = func() {
-		r.stopUnit()
-		r.noteFault(r.startUnit())
-	}
 	r.Wiring.OnIndication = func(i pb.Indication) { r.shown = append(r.shown, indications.nameOf(i)) }
 	return r
 }
 
 func (r *run) play() *Failure {
-	start := step{origin: origin{text: "the unit starts"}, act: (*run).startUnit}
+	start := step{origin: origin{text: "the unit starts"}, act: (*run).Start}
 	for _, s := range slices.Concat(r.scenario.given, []step{start}, r.scenario.steps) {
 		if !s.appliesTo(r.installation) {
 			continue
@@ -140,7 +132,7 @@ func (r *run) play() *Failure {
 			break
 		}
 	}
-	if r.stopUnit(); r.fault != nil {
+	if r.Stop(); r.fault != nil {
 		return r.fail(origin{text: "no actor panics, and the trace is written and replays"}, r.fault)
 	}
 	return nil
@@ -152,32 +144,20 @@ func (r *run) fail(o origin, err error) *Failure {
 	f := &Failure{Installation: r.installation, Line: o.line, At: r.Sim.Now(), Expected: o.text, Actual: err.Error(), Before: r.log.turn()}
 	r.Sim.Run(afterwards)
 	f.After = r.log.turn()
-	r.stopUnit()
+	r.Stop()
 	return f
 }
 
-func (r *run) startUnit() (err error) {
-	if r.Unit != nil {
-		return errors.New("the unit is already running")
-	}
-	r.starts++
+func (r *run) onStart() (settings *pb.Settings, trace io.WriteCloser, err error) {
 	var file io.WriteCloser
 	if r.options.Trace != nil {
-		if file, err = r.options.Trace(r.scenario, r.installation, r.starts); err != nil {
-			return err
+		file, err = r.options.Trace(r.scenario, r.installation, r.Starts)
+		if err != nil {
+			return nil, nil, err
 		}
 	}
-	r.recorder, r.inForce = newRecorder(file), r.scenario.settings[r.installation]
-	return r.PowerOn(&r.disk, actors.Options{Settings: r.inForce, BootID: uint64(r.starts), Trace: r.observe, Intercept: r.intercept})
-}
-
-func (r *run) stopUnit() {
-	r.StopUnit()
-	r.mode = pb.Mode_MODE_OFF
-	if r.recorder != nil {
-		r.noteFault(r.recorder.close())
-		r.recorder = nil
-	}
+	r.inForce = r.scenario.settings[r.installation]
+	return r.inForce, newReplayer(file), nil
 }
 
 func (r *run) noteFault(err error) {
@@ -186,20 +166,20 @@ func (r *run) noteFault(err error) {
 	}
 }
 
-func (r *run) intercept(to actors.Address, _ actors.Message) {
-	if to == r.doomed {
-		r.doomed = ""
-		panic(injected)
+func (r *run) sabotage(to actors.Address, _ actors.Message) (panics bool) {
+	if to != r.doomed {
+		return false
 	}
+	r.doomed = ""
+	return true
 }
 
 func (r *run) observe(e actors.Event) {
-	r.recorder.record(e)
 	if r.watch != nil {
 		r.watch(e)
 	}
 	r.log.message(r.Sim.Now(), e)
-	if e.Panic != "" && !strings.Contains(e.Panic, injected) {
+	if e.Panic != "" && !bench.Sabotaged(e) {
 		r.noteFault(fmt.Errorf("%s panicked at %v: %s", e.To, r.Sim.Now(), e.Panic))
 	}
 	if calls := len(r.Network.Calls); calls != r.seenCall { // Voice is judged call by call.

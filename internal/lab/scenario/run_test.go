@@ -100,9 +100,9 @@ func (fullDisk) Close() error              { return nil }
 
 func TestFaultsOutsideTheExpectationsFailARun(t *testing.T) {
 	for want, spoil := range map[string]func(*run){
-		"mode panicked": func(r *run) { r.observe(actors.Event{To: actors.Mode, Message: &pb.Crash{}, Panic: "oops"}) },
+		"mode panicked": func(r *run) { r.Record(actors.Event{To: actors.Mode, Message: &pb.Crash{}, Panic: "oops"}) },
 		"the replay differs": func(r *run) {
-			r.observe(actors.Event{To: actors.Guide, Message: &pb.StartGuidedTest{}}) // The guide would have answered.
+			r.Record(actors.Event{To: actors.Guide, Message: &pb.StartGuidedTest{}}) // The guide would have answered.
 		},
 	} {
 		s := parsed(t, "expect mode era")

@@ -40,9 +40,9 @@ func NewSession(header string, watch func(*bench.World, actors.Event)) (*Session
 	}
 	r := newRun(parsed, parsed.Installations[0], Options{Seed: sessionSeed})
 	r.watch = func(e actors.Event) { watch(r.World, e) }
-	for _, given := range append(parsed.given, step{act: (*run).startUnit}) {
+	for _, given := range append(parsed.given, step{act: (*run).Start}) {
 		if err := given.act(r); err != nil {
-			r.stopUnit()
+			r.Stop()
 			return nil, err
 		}
 		r.Sim.Run(0)
@@ -56,7 +56,7 @@ func NewSession(header string, watch func(*bench.World, actors.Event)) (*Session
 func (s *Session) World() *bench.World { return s.run.World }
 
 // Close stops the unit.
-func (s *Session) Close() { s.run.stopUnit() }
+func (s *Session) Close() { s.run.Stop() }
 
 // Over reports whether the session has used all its time.
 func (s *Session) Over() bool { return s.run.Sim.Now() >= MaxSessionTime }

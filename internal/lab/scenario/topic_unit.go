@@ -22,15 +22,12 @@ var unitTopic = topic{
 	title: "The unit",
 	events: []term[action]{
 		plain("cut power", "The unit and its modem stop without warning.", func(r *run) {
-			r.stopUnit()
+			r.Stop()
 			r.CutPower()
 		}),
-		{"restore power", "", "They start again, on the same store.", func(*words) action { return (*run).startUnit }},
+		{"restore power", "", "They start again, on the same store.", func(*words) action { return (*run).Start }},
 		{"restart process", "", "The unit's process is killed and started again. The modem keeps any call.", func(*words) action {
-			return func(r *run) error {
-				r.stopUnit()
-				return r.startUnit()
-			}
+			return (*run).Restart
 		}},
 		choose("fail actor", "It panics at its next message.", actorNames(), func(r *run, a actors.Address) { r.doomed = a }),
 		{"request mode", modes.usage(), "As the diagnostic interface would ask.", func(w *words) action {
