@@ -37,7 +37,8 @@ func (s *Store) reconcile(stored *anypb.Any, storeErr error) (*anypb.Any, error)
 	case errors.Is(err, fs.ErrNotExist) && stored == nil, err != nil && storeErr != nil:
 		return nil, storeErr
 	case err != nil:
-		if value = stored; !errors.Is(err, fs.ErrNotExist) {
+		value = stored
+		if !errors.Is(err, fs.ErrNotExist) {
 			s.note(fmt.Sprintf("the copy of the settings: %v", err))
 		}
 	case len(data) > 0:

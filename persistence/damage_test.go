@@ -115,12 +115,14 @@ func TestDamageSweep(t *testing.T) {
 				return slices.ContainsFunc(list, func(o *pb.StoredMsd) bool { return bytes.Equal(o.GetMsd(), m.GetMsd()) })
 			}
 			for _, m := range want.GetMsds() {
-				if sum.msds++; has(got.GetMsds(), m) {
+				sum.msds++
+				if has(got.GetMsds(), m) {
 					continue
 				}
 				payload, _ := proto.Marshal(m)
 				found, _ := storeLayout.scan(broken)
-				if sum.lost++; slices.ContainsFunc(found, func(r record) bool { return bytes.Equal(r.payload(), payload) }) {
+				sum.lost++
+				if slices.ContainsFunc(found, func(r record) bool { return bytes.Equal(r.payload(), payload) }) {
 					fail("a readable MSD is lost")
 				}
 			}

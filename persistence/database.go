@@ -42,7 +42,8 @@ func (d *database) close() error {
 
 func (d *database) release() error {
 	file, db := d.file, d.db
-	switch d.file, d.db = nil, nil; {
+	d.file, d.db = nil, nil
+	switch {
 	case db != nil:
 		return guard(db.Close)
 	case file != nil:
@@ -62,7 +63,8 @@ func (d *database) abandon() {
 }
 
 func (d *database) note(damage string) {
-	if d.fault = damage; !slices.Contains(d.damage, damage) {
+	d.fault = damage
+	if !slices.Contains(d.damage, damage) {
 		d.damage = append(d.damage[max(len(d.damage)+1-maxDamage, 0):], damage)
 	}
 }
@@ -115,7 +117,8 @@ func (d *database) try(keys reach, work func() error) error {
 		if d.db == nil {
 			removeDrafts(d.path)
 			held := func(string, int, fs.FileMode) (*os.File, error) { return d.file, nil }
-			if d.db, err = bolt.Open(d.path, 0o600, &bolt.Options{Timeout: lockWait, OpenFile: held}); err != nil {
+			d.db, err = bolt.Open(d.path, 0o600, &bolt.Options{Timeout: lockWait, OpenFile: held})
+			if err != nil {
 				return err
 			}
 		}
@@ -142,7 +145,8 @@ func (d *database) hold() (err error) {
 		}
 		_ = d.release()
 	}
-	if d.file, err = openLocked(d.path, os.O_RDWR); errors.Is(err, fs.ErrNotExist) {
+	d.file, err = openLocked(d.path, os.O_RDWR)
+	if errors.Is(err, fs.ErrNotExist) {
 		if err = create(d.path, d.format, cmp.Or(d.known, &contents{})); err == nil {
 			d.file, err = openLocked(d.path, os.O_RDWR)
 		}

@@ -66,7 +66,8 @@ func openLocked(path string, flag int) (*os.File, error) {
 		if err = syscall.Flock(int(file.Fd()), how|syscall.LOCK_NB); err == nil && isAt(file, path) {
 			return file, nil
 		}
-		if _ = file.Close(); err != nil && !errors.Is(err, syscall.EWOULDBLOCK) {
+		_ = file.Close()
+		if err != nil && !errors.Is(err, syscall.EWOULDBLOCK) {
 			return nil, err
 		}
 		time.Sleep(lockPause)
@@ -163,7 +164,8 @@ func setAside(path string, data []byte) (aside string) {
 			return aside
 		}
 	}
-	if _ = os.Remove(aside); os.Link(path, aside) != nil && os.WriteFile(aside, data, 0o600) != nil {
+	_ = os.Remove(aside)
+	if os.Link(path, aside) != nil && os.WriteFile(aside, data, 0o600) != nil {
 		_ = os.Remove(aside)
 		return ""
 	}

@@ -93,14 +93,16 @@ func TestPowerLossInACommit(t *testing.T) {
 		image, inPages := bytes.Clone(after), i%2 == 0
 		if inPages {
 			image = tear(random, before, after)
-			if copy(image, before[:headers]); random.IntN(4) == 0 {
+			copy(image, before[:headers])
+			if random.IntN(4) == 0 {
 				image = image[:len(before)] // Nor had the file grown.
 			}
 		} else {
 			copy(image, tear(random, before[:headers], after[:headers]))
 		}
 		got := powerOn(t, dir, folder{FileName: image})
-		if torn += len(got.GetDamage()); !same(got, states[n-1]) && (inPages || !same(got, states[n])) || inPages && len(got.GetDamage()) > 0 {
+		torn += len(got.GetDamage())
+		if !same(got, states[n-1]) && (inPages || !same(got, states[n])) || inPages && len(got.GetDamage()) > 0 {
 			t.Fatalf("image %d, commit %d: %v", i, n, got)
 		}
 		if got := powerOn(t, dir, folder{FileName: after}); !same(got, states[n]) {
@@ -127,7 +129,8 @@ func TestPowerLossInCreationAndSalvage(t *testing.T) {
 		for i := range *images / 5 {
 			files := folder{}
 			for name, data := range steps[i%len(steps)] {
-				if files[name] = data; i%len(steps) == 0 && strings.Contains(name, draftSuffix) { // Not yet synced.
+				files[name] = data
+				if i%len(steps) == 0 && strings.Contains(name, draftSuffix) { // Not yet synced.
 					files[name] = tear(random, nil, data)[:random.IntN(len(data)+1)]
 				}
 			}

@@ -36,7 +36,8 @@ func (l layout) scan(data []byte) (found []record, err error) {
 			return found, l.findNewer(data[gap:])
 		}
 		r := recordAt(data[at+next:])
-		if at += next; !r.intact() {
+		at += next
+		if !r.intact() {
 			at++
 			continue
 		}
@@ -69,7 +70,8 @@ type evidence struct {
 func (l layout) weigh(data []byte, found []record) (e evidence) {
 	e.latest = boltfile.LatestCommit(bytes.NewReader(data))
 	for _, r := range found {
-		if e.latest = max(e.latest, r.commit()); r.bucket() != manifestBucket || r.commit() < e.commit {
+		e.latest = max(e.latest, r.commit())
+		if r.bucket() != manifestBucket || r.commit() < e.commit {
 			continue
 		}
 		if m := parseManifest(r.payload(), len(l.buckets)); m != nil && r.commit() > e.commit {
@@ -113,7 +115,8 @@ func (l layout) salvage(data []byte) (c *contents, summary string, err error) {
 		return cmp.Or(e.rank(b)-e.rank(a), cmp.Compare(b.commit(), a.commit()))
 	})
 	c = &contents{sequences: make([]uint64, len(l.buckets))}
-	if c.records = slices.CompactFunc(found, func(a, b record) bool { return byPlace(a, b) == 0 }); !l.queues {
+	c.records = slices.CompactFunc(found, func(a, b record) bool { return byPlace(a, b) == 0 })
+	if !l.queues {
 		c.records = withoutEnded(c.records, e)
 	}
 	for _, r := range c.records {
@@ -126,7 +129,8 @@ func (l layout) salvage(data []byte) (c *contents, summary string, err error) {
 			c.sequences[i] = max(c.sequences[i], m[i].sequence)
 		}
 	}
-	if summary = fmt.Sprintf("records salvaged: %d", len(c.records)); len(e.manifests) == 1 && e.commit == e.latest {
+	summary = fmt.Sprintf("records salvaged: %d", len(c.records))
+	if len(e.manifests) == 1 && e.commit == e.latest {
 		return c, fmt.Sprintf("%s of %d", summary, e.manifests[0].records()), nil
 	}
 	return c, summary + ", perhaps not as last written", nil

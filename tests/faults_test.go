@@ -37,7 +37,8 @@ func TestAnEmergencySurvivesTheProcess(t *testing.T) {
 				r.boot()
 				r.crash()
 				r.Sim.Run(after)
-				if r.StopUnit(); modemToo {
+				r.StopUnit()
+				if modemToo {
 					r.Modem.Restart()
 				}
 				r.Sim.Run(time.Second)

@@ -22,14 +22,17 @@ func newCtlModbusCommand() *cobra.Command {
 
 func askModbus(cmd *cobra.Command, args []string) (err error) {
 	request := control.Request{Command: control.Modbus}
-	if request.Unit, err = modbusNumber("UNIT", args[0], 0, 247); err != nil {
+	request.Unit, err = modbusNumber("UNIT", args[0], 0, 247)
+	if err != nil {
 		return err
 	}
-	if request.Function, err = modbusNumber("FUNCTION", args[1], 1, 127); err != nil {
+	request.Function, err = modbusNumber("FUNCTION", args[1], 1, 127)
+	if err != nil {
 		return err
 	}
 	if len(args) > 2 {
-		if request.Data, err = readHex(cmd, args[2:]...); err != nil {
+		request.Data, err = readHex(cmd, args[2:]...)
+		if err != nil {
 			return err
 		}
 	}

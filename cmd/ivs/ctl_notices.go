@@ -16,7 +16,8 @@ func newCtlNoticesCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			request := control.Request{Command: control.ListNotices}
 			if len(args) > 0 {
-				if request = (control.Request{Command: control.MuteNotices, On: args[0] == "mute"}); !request.On && args[0] != "unmute" {
+				request = (control.Request{Command: control.MuteNotices, On: args[0] == "mute"})
+				if !request.On && args[0] != "unmute" {
 					return usageErrorf("%q is neither mute nor unmute", args[0])
 				}
 			}

@@ -60,11 +60,13 @@ func demoOptions(cmd *cobra.Command, f demoFlags) (o demo.Options, err error) {
 		return o, usageErrorf("--trace and --wav need a file: standard output holds the result")
 	}
 	if f.notBefore != "" {
-		if o.NotBefore, err = parseNotBefore(f.notBefore); err != nil {
+		o.NotBefore, err = parseNotBefore(f.notBefore)
+		if err != nil {
 			return o, err
 		}
 	}
-	if o.VIN, err = msd.ParseVIN(f.vin); err != nil {
+	o.VIN, err = msd.ParseVIN(f.vin)
+	if err != nil {
 		return o, fmt.Errorf("--vin: %w", err)
 	}
 	if f.accel != "" {
@@ -72,7 +74,8 @@ func demoOptions(cmd *cobra.Command, f demoFlags) (o demo.Options, err error) {
 		if err != nil {
 			return o, err
 		}
-		if o.Accel, err = accelcsv.Parse(data); err != nil {
+		o.Accel, err = accelcsv.Parse(data)
+		if err != nil {
 			return o, fmt.Errorf("%s: %w", inputName(f.accel), err)
 		}
 	}
@@ -92,7 +95,8 @@ func runDemo(cmd *cobra.Command, f demoFlags) (err error) {
 		return err
 	}
 	if o.StateDir == "" {
-		if o.StateDir, err = os.MkdirTemp("", "ivs-demo-"); err != nil {
+		o.StateDir, err = os.MkdirTemp("", "ivs-demo-")
+		if err != nil {
 			return err
 		}
 		defer func() { err = errors.Join(err, os.RemoveAll(o.StateDir)) }()

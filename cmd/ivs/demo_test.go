@@ -60,7 +60,8 @@ func wantStory(t *testing.T, rest string) {
 		"voice connected", "MSD removed from the outbox", "The operator received", "° N", "front",
 	} {
 		var found bool
-		if _, rest, found = strings.Cut(rest, step); !found {
+		_, rest, found = strings.Cut(rest, step)
+		if !found {
 			t.Fatalf("%q is missing or out of order", step)
 		}
 	}
@@ -177,7 +178,8 @@ func TestDemoCallsWhateverTheStore(t *testing.T) {
 		t.Errorf("%+v; %s", got, r.stderr)
 	}
 	r = ivs("", "demo", "--state", file)
-	if wantFailure(t, r, exitFailed, "not a directory"); !strings.Contains(r.stdout, "voice connected") {
+	wantFailure(t, r, exitFailed, "not a directory")
+	if !strings.Contains(r.stdout, "voice connected") {
 		t.Errorf("no call: %s", r.stdout)
 	}
 }

@@ -27,7 +27,8 @@ FILE may hold up to %d MiB, and a sentence up to %d bytes. "-" is standard input
 			var config gnss.Config
 			if cmd.Flags().Changed("not-before") {
 				var err error
-				if config.NotBefore, err = parseNotBefore(notBefore); err != nil {
+				config.NotBefore, err = parseNotBefore(notBefore)
+				if err != nil {
 					return err
 				}
 			}

@@ -74,10 +74,12 @@ or text:WORDS. Firmware is at most 64 MiB.`,
 // check turns the flags into options.
 func (f *operatorFlags) check() (err error) {
 	config := &f.options.Config
-	if config.Version, err = egts.ParseVersion(f.protocol); err != nil {
+	config.Version, err = egts.ParseVersion(f.protocol)
+	if err != nil {
 		return usageErrorf("--protocol: %w", err)
 	}
-	if config.Faults, err = serve.ParseFaults(f.faults); err != nil {
+	config.Faults, err = serve.ParseFaults(f.faults)
+	if err != nil {
 		return usageErrorf("--fault: %w", err)
 	}
 	if _, err := (&egts.AuthInfo{User: config.User, Password: config.Password}).Append(nil); err != nil {
@@ -86,7 +88,8 @@ func (f *operatorFlags) check() (err error) {
 	if _, err := operator.CommandPacket(0, config.AuthCode, egts.Command{}); err != nil {
 		return usageErrorf("--auth-code: %w", err)
 	}
-	if f.listen, err = serve.ParseAddress(f.listen); err != nil {
+	f.listen, err = serve.ParseAddress(f.listen)
+	if err != nil {
 		return usageErrorf("--listen: %w", err)
 	}
 	switch {
@@ -125,7 +128,8 @@ func (f *operatorFlags) readKeys(cmd *cobra.Command) (err error) {
 		if file.Name == "" {
 			continue
 		}
-		if file.Text, err = readInput(cmd, file.Name, maxPEMBytes); err != nil {
+		file.Text, err = readInput(cmd, file.Name, maxPEMBytes)
+		if err != nil {
 			return err
 		}
 	}

@@ -57,7 +57,8 @@ func startPlatform(t *testing.T, args ...string) *platform {
 	}()
 	t.Cleanup(func() {
 		p.order("quit")
-		if p.await(`"event":"stopped"`); <-exit != exitOK {
+		p.await(`"event":"stopped"`)
+		if <-exit != exitOK {
 			t.Error("the exit code is not 0")
 		}
 	})
@@ -80,7 +81,9 @@ func (p *platform) await(text string) string {
 		case line, open := <-p.lines:
 			if strings.Contains(line, text) {
 				return line
-			} else if skipped = append(skipped, line); open {
+			}
+			skipped = append(skipped, line)
+			if open {
 				continue
 			}
 		case <-limit:

@@ -59,13 +59,15 @@ func TestSMSShowsTheMSD(t *testing.T) {
 	first := sms.BinarySubmit("+9990001", packet[:15])
 	first.Header = []sms.Element{sms.Concat{Reference: 7, Total: 2, Sequence: 1}.Element()}
 	r := ivs("", "sms", "decode", smsHex(t, first))
-	if wantSMSOutput(t, r, "1 of 2, reference 7"); r.stderr != "" {
+	wantSMSOutput(t, r, "1 of 2, reference 7")
+	if r.stderr != "" {
 		t.Errorf("the first part of a packet is called damaged: %s", r.stderr)
 	}
 
 	packet[len(packet)-3]++
 	r = ivs("", "sms", "decode", smsHex(t, sms.BinarySubmit("+9990001", packet)))
-	if wantFailure(t, r, exitOK, "warning", "SFRCS at offset 25"); strings.Contains(r.stdout, "MSD") {
+	wantFailure(t, r, exitOK, "warning", "SFRCS at offset 25")
+	if strings.Contains(r.stdout, "MSD") {
 		t.Errorf("a damaged MSD is shown:\n%s", r.stdout)
 	}
 }
@@ -96,7 +98,8 @@ func TestSMSBadInput(t *testing.T) {
 		"":                         "empty",
 	} {
 		r := ivs("", "sms", "decode", "--json", pdu)
-		if wantFailure(t, r, exitFailed, want); r.stdout != "" {
+		wantFailure(t, r, exitFailed, want)
+		if r.stdout != "" {
 			t.Errorf("%s: standard output holds %q", pdu, r.stdout)
 		}
 	}

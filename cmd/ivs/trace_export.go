@@ -56,7 +56,8 @@ type lateFile struct {
 
 func (l *lateFile) Write(p []byte) (n int, err error) {
 	if l.file == nil {
-		if l.file, err = os.OpenFile(l.path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600); err != nil {
+		l.file, err = os.OpenFile(l.path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+		if err != nil {
 			return 0, err
 		}
 	}
@@ -70,7 +71,8 @@ func exportTo(cmd *cobra.Command, source, path string, write func(io.Writer) err
 	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
 		if old, err := os.Open(path); err == nil {
 			_, notTrace := trace.NewReader(old)
-			if _ = old.Close(); notTrace == nil {
+			_ = old.Close()
+			if notTrace == nil {
 				return usageErrorf("-o: %s is a trace, which the export of %s would destroy", path, inputName(source))
 			}
 		}

@@ -46,10 +46,12 @@ func (f *traceViewFlags) parse() (err error) {
 		}
 		f.view.Types = append(f.view.Types, full)
 	}
-	if f.view.Since, err = timeInTrace("--since", f.since); err != nil {
+	f.view.Since, err = timeInTrace("--since", f.since)
+	if err != nil {
 		return err
 	}
-	if f.view.Until, err = timeInTrace("--until", f.until); err != nil {
+	f.view.Until, err = timeInTrace("--until", f.until)
+	if err != nil {
 		return err
 	}
 	if f.view.Since != nil && f.view.Until != nil && *f.view.Since > *f.view.Until {

@@ -79,7 +79,8 @@ func (e Env) KeepOpen(ctx context.Context, check pb.Check, session func(ctx cont
 		if ctx.Err() != nil {
 			return
 		}
-		if e.Report(check, err); time.Since(began) > steadyAfter {
+		e.Report(check, err)
+		if time.Since(began) > steadyAfter {
 			pause = firstReopenPause
 		}
 		select {

@@ -19,7 +19,8 @@ func TestKeepOpenBacksOffAndReports(t *testing.T) {
 		var got []string
 		env := Env{Report: func(_ pb.Check, fault error) { got = append(got, fmt.Sprint(time.Since(start), " ", fault)) }}
 		env.KeepOpen(ctx, pb.Check_CHECK_MODEM, func(_ context.Context, up func()) error {
-			switch sessions++; sessions {
+			sessions++
+			switch sessions {
 			case 1:
 				return errors.New("absent")
 			case 2:

@@ -66,7 +66,8 @@ func main() {
 	flag.StringVar(&r.out, "o", "", "the output folder (default: dist in the checkout)")
 	flag.StringVar(&r.version, "version", "", "the version (default: the commit's tag, or else its date and hash)")
 	flag.StringVar(&r.maintainer, "maintainer", "The ivs authors <ivs@example.invalid>", "the packages' maintainer")
-	if flag.Parse(); flag.NArg() > 0 {
+	flag.Parse()
+	if flag.NArg() > 0 {
 		flag.Usage()
 		os.Exit(2)
 	}
@@ -125,10 +126,12 @@ func (r *release) write(e edition, arch string, shared []file, sums *bytes.Buffe
 
 // identify finds the checkout, its version and its date. It does without git if it must.
 func (r *release) identify() (err error) {
-	if r.root, err = r.output(nil, "go", "list", "-m", "-f", "{{.Dir}}", "ivs"); err != nil {
+	r.root, err = r.output(nil, "go", "list", "-m", "-f", "{{.Dir}}", "ivs")
+	if err != nil {
 		return err
 	}
-	if r.out, err = filepath.Abs(cmp.Or(r.out, filepath.Join(r.root, "dist"))); err != nil {
+	r.out, err = filepath.Abs(cmp.Or(r.out, filepath.Join(r.root, "dist")))
+	if err != nil {
 		return err
 	}
 	git := func(args ...string) string {

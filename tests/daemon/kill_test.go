@@ -151,7 +151,8 @@ func (v *victim) writeCounts(ctx context.Context, writing *atomic.Bool) {
 		_, err := control.Ask[[]control.Setting](ctx, v.Path(live.ControlSocket), control.Request{
 			Command: control.SetSettings, Settings: []control.Setting{{Name: countSetting, Value: fmt.Sprint(countPrefix, v.confirmed+1)}},
 		})
-		if writing.Store(false); err == nil {
+		writing.Store(false)
+		if err == nil {
 			v.confirmed++
 			v.tally.writes.Add(1)
 		}

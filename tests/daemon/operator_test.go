@@ -21,7 +21,8 @@ func TestLogsInToTheOperator(t *testing.T) {
 	r.must(err)
 	r.must(operator.Start())
 	t.Cleanup(func() {
-		if r.end(operator, syscall.SIGTERM); t.Failed() || testing.Verbose() {
+		r.end(operator, syscall.SIGTERM)
+		if t.Failed() || testing.Verbose() {
 			t.Logf("the operator:\n%s", &log)
 		}
 	})

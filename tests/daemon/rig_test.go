@@ -74,7 +74,8 @@ func newRig(t *testing.T, dialect bench.Dialect, unplugged ...live.Device) *rig 
 	}})
 	r.must(err)
 	t.Cleanup(func() {
-		if r.Close(); t.Failed() || testing.Verbose() {
+		r.Close()
+		if t.Failed() || testing.Verbose() {
 			t.Logf("the unit:\n%s\nthe bench:\n%s", &r.log, &r.notes)
 		}
 	})

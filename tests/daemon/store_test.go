@@ -87,7 +87,8 @@ func TestDamagedStoreStillCalls(t *testing.T) {
 				t.Errorf("%v: %s", err, out)
 			}
 			r.start()
-			if r.wantCallDespite("damaged"); c.salvaged {
+			r.wantCallDespite("damaged")
+			if c.salvaged {
 				r.awaitStatus("1 waiting", true)
 			}
 		})
@@ -118,7 +119,8 @@ func TestUnwritableStoreStillCalls(t *testing.T) {
 			})
 			r.awaitStatus("1 waiting", true)
 			r.wantCallDespite("the store cannot be used")
-			if r.end(r.unit, syscall.SIGTERM); !bytes.Equal(r.editStore(bytes.Clone), before) {
+			r.end(r.unit, syscall.SIGTERM)
+			if !bytes.Equal(r.editStore(bytes.Clone), before) {
 				t.Error("the file changed")
 			}
 		})

@@ -118,7 +118,8 @@ func (r *unitRig) tapLine() *clockedLine {
 			if err != nil {
 				return
 			}
-			if read(data[:n]); !l.taken.Load() {
+			read(data[:n])
+			if !l.taken.Load() {
 				_, _ = to.Write(data[:n])
 			}
 		}

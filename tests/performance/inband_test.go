@@ -58,7 +58,8 @@ func TestInbandUplinkRecordings(t *testing.T) {
 		if err != nil || hex.EncodeToString(got.MSD[:]) != r.MSDHex {
 			continue
 		}
-		if decoded++; r.DoneS > 0 {
+		decoded++
+		if r.DoneS > 0 {
 			ours, theirs := got.Done.Seconds()-r.Attempts[0].StartS, r.DoneS-r.Attempts[0].StartS
 			compared, oursS, baselineS, worst = compared+1, oursS+ours, baselineS+theirs, max(worst, ours/theirs)
 		}
@@ -100,7 +101,8 @@ func TestInbandDownlinkRecordings(t *testing.T) {
 				if baselineS == 0 {
 					continue
 				}
-				if events++; atS[i] == 0 || atS[i] > baselineS+1e-6 {
+				events++
+				if atS[i] == 0 || atS[i] > baselineS+1e-6 {
 					late++
 				}
 			}
@@ -163,7 +165,8 @@ func undecodableAttempt(t *testing.T, random *rand.Rand, mode inband.Mode, noise
 	for i := range signals {
 		msd := randomInbandMSD(random)
 		var err error
-		if signals[i], err = inband.Transmit(msd[:], mode, inband.RedundancyVersions); err != nil {
+		signals[i], err = inband.Transmit(msd[:], mode, inband.RedundancyVersions)
+		if err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -71,7 +71,8 @@ type msdCase struct {
 func newMSDCase(t *testing.T, form []byte) (c msdCase) {
 	t.Helper()
 	var err error
-	if c.message, err = msd.ParseJSON(form); err != nil {
+	c.message, err = msd.ParseJSON(form)
+	if err != nil {
 		t.Fatal(err)
 	}
 	if layout, _ := c.message.Additional.Value.ERALayout(); layout == msd.ERA2 {

@@ -91,7 +91,8 @@ func compareNMEA(t *testing.T, name string, logs map[string][]byte) {
 		}
 		// With -c gpsdecode writes nothing but ships' AIS reports, which the tracker does not decode.
 		var ais bytes.Buffer
-		if gpsdecodeCPU(t, path, &ais, "-c"); ais.Len() > 0 {
+		gpsdecodeCPU(t, path, &ais, "-c")
+		if ais.Len() > 0 {
 			t.Logf("       %s is left out: it holds AIS", file)
 			continue
 		}

@@ -39,12 +39,14 @@ func TestParkedUnitHasNoTimer(t *testing.T) {
 			}
 			defer w.StopUnit()
 			w.Vehicle.Move(15, 0)
-			if w.Sim.Run(time.Minute); len(pending) == 0 {
+			w.Sim.Run(time.Minute)
+			if len(pending) == 0 {
 				t.Fatal("the trace shows no timer even while driving")
 			}
 			if crash {
 				w.Vehicle.Hit(15, 0)
-				if w.Sim.Run(time.Minute); len(w.Operator.Received) == 0 {
+				w.Sim.Run(time.Minute)
+				if len(w.Operator.Received) == 0 {
 					t.Fatal("no MSD came")
 				}
 			}
@@ -52,7 +54,8 @@ func TestParkedUnitHasNoTimer(t *testing.T) {
 			w.Wiring.Set(pb.InputChanged_LINE_IGNITION, false)
 			w.Sim.Run(13 * time.Hour)
 			clear(delivered)
-			if w.Sim.Run(24 * time.Hour); len(pending) > 0 || len(delivered) > 0 {
+			w.Sim.Run(24 * time.Hour)
+			if len(pending) > 0 || len(delivered) > 0 {
 				t.Errorf("timers: %v\nmessages in a day: %v", pending, delivered)
 			}
 		})

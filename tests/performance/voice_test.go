@@ -63,7 +63,8 @@ func runSpeex(t *testing.T, program string, r handsfreetest.Recording) (sent han
 	cmd.Stdin, cmd.Stderr = bytes.NewReader(in), &timing
 	data, err := cmd.Output()
 	var q pcm.Queue
-	if q.Write(data); err != nil || !q.Read(heard) {
+	q.Write(data)
+	if err != nil || !q.Read(heard) {
 		t.Fatal("speexdsp:", err, timing.String())
 	}
 	lines := bytes.Split(bytes.TrimSpace(timing.Bytes()), []byte("\n")) // It may warn first.
@@ -94,11 +95,13 @@ func TestHandsFree(t *testing.T) {
 		}
 		for _, trial := range lab.Trials() {
 			judged := trial.Judge(trial.Sent)
-			if ours.Add(slices.Concat(judged, trial.Own)...); len(judged) == 0 {
+			ours.Add(slices.Concat(judged, trial.Own)...)
+			if len(judged) == 0 {
 				continue
 			}
 			sent, spent := runSpeex(t, speex, trial.Recording)
-			if theirs.Add(trial.Judge(sent)...); i < 4 {
+			theirs.Add(trial.Judge(sent)...)
+			if i < 4 {
 				ourTime += cpuSpent(t, func() { handsfreetest.Process(trial.Heard, trial.Played) })
 				theirTime, frames = theirTime+spent, frames+len(sent)/handsfree.FrameSamples
 			}
@@ -109,7 +112,8 @@ func TestHandsFree(t *testing.T) {
 		measured := fmt.Sprintf("%.1f %s", f.Value, f.Unit)
 		if slices.Contains(theirs.Names(), name) {
 			other := theirs.Figure(name)
-			if measured += fmt.Sprintf(", speexdsp %.1f", other.Value); other.Margin() > f.Margin()+0.05 {
+			measured += fmt.Sprintf(", speexdsp %.1f", other.Value)
+			if other.Margin() > f.Margin()+0.05 {
 				measured += ", which is better"
 			}
 		}

@@ -67,7 +67,8 @@ func (c *car) observe(e actors.Event) {
 	if m, _ := e.Message.(*pb.ModeChanged); m.GetMode() == pb.Mode_MODE_TEST && e.To == actors.Health {
 		c.tests++
 	}
-	if c.box.Observe(e); e.Number%1024 == 0 {
+	c.box.Observe(e)
+	if e.Number%1024 == 0 {
 		c.box.CatchUp()
 	}
 }
@@ -80,7 +81,8 @@ func (c *car) drive(length time.Duration, halfway func()) {
 	for minute := range length / time.Minute {
 		course = float64((int(course) + 330 + c.random.IntN(61)) % 360)
 		c.Vehicle.Move(5+15*c.random.Float64(), course)
-		if c.Sim.Run(time.Minute); minute == length/time.Minute/2 {
+		c.Sim.Run(time.Minute)
+		if minute == length/time.Minute/2 {
 			halfway()
 		}
 	}
@@ -121,7 +123,8 @@ func (c *car) live(n int) {
 			c.Sim.Run(2 * time.Minute)
 			before := c.tests
 			c.Wiring.Pulse(pb.InputChanged_LINE_SERVICE_BUTTON, 500*time.Millisecond)
-			if c.Sim.Run(11 * time.Minute); c.tests == before {
+			c.Sim.Run(11 * time.Minute)
+			if c.tests == before {
 				c.t.Errorf("day %d: no test began", n+1)
 			}
 		case 4:
@@ -171,7 +174,8 @@ func soak(t *testing.T, monitoring bool) {
 		c.live(n)
 		served += len(c.Server.Events)
 		c.Server.Events, c.Operator.Arrivals, c.Operator.Uplink, c.Modem.Commands = nil, nil, nil, nil // The bench's own logs.
-		if heap = heapBytes(); n == 0 {
+		heap = heapBytes()
+		if n == 0 {
 			firstHeap, firstGoroutines = heap, runtime.NumGoroutine()
 		}
 		stores, traces := c.size("*.db"), c.size(blackbox.FolderName+"/*")

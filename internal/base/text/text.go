@@ -38,7 +38,8 @@ var ErrCodePage = errors.New("has letters that are not UTF-8, and their code pag
 // Strict is like [ToUTF8], but takes CP-1251 only if it then reads as Russian. Otherwise all that is not Unicode
 // becomes [Unreadable]; whole reports that nothing did.
 func Strict(data []byte) (text []byte, whole bool) {
-	if data = unwrap(data); utf8.Valid(data) {
+	data = unwrap(data)
+	if utf8.Valid(data) {
 		return data, true
 	}
 	if guess := decode(charmap.Windows1251, data); !mostlyUTF8(data) && isRussian(string(guess)) {
@@ -57,10 +58,12 @@ func isRussian(s string) bool {
 		if latin && wasCyrillic || cyrillic && wasLatin || !cyrillic && r >= utf8.RuneSelf && !strings.ContainsRune("«»„“”‘’–—…№°±·§\u00a0", r) {
 			return false
 		}
-		if wasLatin, wasCyrillic = latin, cyrillic; !cyrillic {
+		wasLatin, wasCyrillic = latin, cyrillic
+		if !cyrillic {
 			continue
 		}
-		if letters++; unicode.IsLower(r) {
+		letters++
+		if unicode.IsLower(r) {
 			small++
 		}
 		if strings.ContainsRune("оеаинтсрвлкмд", unicode.ToLower(r)) { // Three quarters of Russian text.

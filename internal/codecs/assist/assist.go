@@ -63,7 +63,8 @@ func (r *Request) Append(dst []byte) ([]byte, error) {
 
 // Unmarshal decodes a request.
 func (r *Request) Unmarshal(data []byte) (err error) {
-	if r.Number, err = readHeader(data, networkAt); err != nil {
+	r.Number, err = readHeader(data, networkAt)
+	if err != nil {
 		return fmt.Errorf("assistance request: %w", err)
 	}
 	r.IMEI, r.Network = string(data[headerBytes:areaAt]), string(data[networkAt:])
@@ -94,7 +95,8 @@ func (a *Answer) Append(dst []byte) ([]byte, error) {
 
 // Unmarshal decodes an answer.
 func (a *Answer) Unmarshal(data []byte) (err error) {
-	if a.Number, err = readHeader(data, headerBytes); err != nil {
+	a.Number, err = readHeader(data, headerBytes)
+	if err != nil {
 		return fmt.Errorf("assistance answer: %w", err)
 	}
 	if err = checkSize(data[headerBytes:]); err == nil {

@@ -120,7 +120,8 @@ func (s *Session) Feed(data []byte) []Event {
 
 func (s *Session) onByte(b byte) {
 	if text := s.doubtful; text != "" {
-		if s.doubtful = ""; b == '\n' {
+		s.doubtful = ""
+		if b == '\n' {
 			s.onLine(text)
 			return
 		}

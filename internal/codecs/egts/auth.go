@@ -349,7 +349,8 @@ type AuthInfo struct {
 func (a *AuthInfo) Unmarshal(data []byte) error {
 	r := subrecordReader(data)
 	*a = AuthInfo{User: r.closedText("UNM", 32), Password: r.closedText("UPSW", 32)}
-	if a.HasServerSequence = r.more(); a.HasServerSequence {
+	a.HasServerSequence = r.more()
+	if a.HasServerSequence {
 		a.ServerSequence = r.closedText("SS", 255)
 	}
 	return r.end("AUTH_INFO")

@@ -74,10 +74,12 @@ func (c *CommandData) Unmarshal(data []byte) error {
 	kind := r.u8("CT")
 	*c = CommandData{Type: CommandType(kind >> 4), Confirmation: Confirmation(kind & 0x0F), ID: r.u32("CID"), SenderID: r.u32("SID")}
 	flags := r.u8("flags")
-	if c.HasCharset = flags&bitCharset != 0; c.HasCharset {
+	c.HasCharset = flags&bitCharset != 0
+	if c.HasCharset {
 		c.Charset = r.u8("CHS")
 	}
-	if c.HasAuthCode = flags&bitAuthCode != 0; c.HasAuthCode {
+	c.HasAuthCode = flags&bitAuthCode != 0
+	if c.HasAuthCode {
 		c.AuthCode = r.bytes("AC", int(r.u8("ACL")))
 	}
 	c.Body = r.rest()

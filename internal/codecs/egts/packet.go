@@ -83,7 +83,8 @@ func (p *Packet) Unmarshal(data []byte) error {
 		return errorAt(FaultPacketType, "PT", offsetType, "packet type %d is unknown", p.Type)
 	}
 	r = reader{data: data[:end], offset: p.Len(), fault: FaultRecordForm}
-	if p.readBody(&r); r.err != nil {
+	p.readBody(&r)
+	if r.err != nil {
 		p.Records = p.Records[:0]
 	}
 	return r.err

@@ -137,13 +137,16 @@ func randomPacket(rng *rand.Rand) Packet {
 			Number: uint16(rng.Uint32()), FromUnit: flip(), ToUnit: flip(), Priority: uint8(rng.IntN(8)),
 			Source: Service(rng.Uint32()), Recipient: Service(rng.Uint32()),
 		}
-		if rec.HasObjectID = flip(); rec.HasObjectID {
+		rec.HasObjectID = flip()
+		if rec.HasObjectID {
 			rec.ObjectID = rng.Uint64() >> (32 * (Version02 - p.Version))
 		}
-		if rec.HasEventID = flip(); rec.HasEventID {
+		rec.HasEventID = flip()
+		if rec.HasEventID {
 			rec.EventID = rng.Uint32()
 		}
-		if rec.HasTime = flip(); rec.HasTime {
+		rec.HasTime = flip()
+		if rec.HasTime {
 			rec.Time = Time(rng.Uint32())
 		}
 		for range rng.IntN(4) {
@@ -204,7 +207,8 @@ func TestMSDPacket(t *testing.T) {
 	}
 	padded := append(slices.Clone(packet), 0xFF)
 	msds, err := ExtractMSDs(padded)
-	if clear(padded); err != nil || !reflect.DeepEqual(msds, [][]byte{msd}) {
+	clear(padded)
+	if err != nil || !reflect.DeepEqual(msds, [][]byte{msd}) {
 		t.Errorf("got %X, %v", msds, err)
 	}
 }

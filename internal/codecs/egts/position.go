@@ -139,7 +139,8 @@ func (p *PosData) Unmarshal(data []byte) error {
 	if p.HasAltitude {
 		p.AltitudeM = r.u24("ALT")
 	}
-	if p.HasSourceData = r.more(); p.HasSourceData {
+	p.HasSourceData = r.more()
+	if p.HasSourceData {
 		p.SourceData = r.i16("SRCD")
 	}
 	return r.end("POS_DATA")

@@ -44,7 +44,8 @@ func (f *Framer) drain(yield func([]byte, error) bool) bool {
 			f.partial = nil
 			return false
 		}
-		if rest = rest[length:]; len(rest) == 0 {
+		rest = rest[length:]
+		if len(rest) == 0 {
 			f.partial = f.partial[:0]
 			return true
 		}

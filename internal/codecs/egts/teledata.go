@@ -282,7 +282,8 @@ func (l *LiquidLevel) Unmarshal(data []byte) error {
 	r := subrecordReader(data)
 	*l = LiquidLevel{}
 	l.SetFlags(r.u8("flags"))
-	if l.Module = r.u16("MADDR"); l.IsRaw {
+	l.Module = r.u16("MADDR")
+	if l.IsRaw {
 		l.Raw = r.rest()
 	} else {
 		l.Level = r.u32("LLSD")
@@ -296,7 +297,8 @@ func (l *LiquidLevel) Append(dst []byte) ([]byte, error) {
 	w.check(atMost("LLSVU", l.Unit, 3))
 	w.check(atMost("LLSN", l.Sensor, 7))
 	w.u8(l.Flags())
-	if w.u16(l.Module); l.IsRaw {
+	w.u16(l.Module)
+	if l.IsRaw {
 		w.check(atMost("LLSD length", len(l.Raw), 512))
 		w.u8(l.Raw...)
 	} else {

@@ -62,7 +62,8 @@ func TestVectors(t *testing.T) {
 	for _, v := range vectors.Lines[vector](t, "egts/packets.jsonl") {
 		t.Run(v.Name, func(t *testing.T) {
 			data := unhex(t, v.Hex)
-			if p.Version = Version01; v.Expect.text("version") == "02" {
+			p.Version = Version01
+			if v.Expect.text("version") == "02" {
 				p.Version = Version02
 			}
 			err := p.Unmarshal(data)

@@ -38,7 +38,8 @@ func (f *form) auth(value egts.Value) string {
 		nonZero(f, "DSCR", &v.Description)
 		return "DISPATCHER_IDENTITY"
 	case *egts.AuthParams:
-		if f.flags("FLG", v); v.HasPublicKey {
+		f.flags("FLG", v)
+		if v.HasPublicKey {
 			f.hex("PBK_hex", &v.PublicKey)
 		}
 		when(f, v.HasIdentityLength, "ISL", &v.IdentityLength)

@@ -52,7 +52,8 @@ func (f *form) encodeBody(body egts.Value, into *egts.CommandData) {
 		return
 	}
 	var err error
-	if into.Body, err = body.Append(nil); err != nil {
+	into.Body, err = body.Append(nil)
+	if err != nil {
 		f.failf("CD", "%w", err)
 	}
 }

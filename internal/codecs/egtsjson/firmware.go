@@ -7,7 +7,8 @@ func (f *form) firmware(value egts.Value) string {
 	case *egts.PartData:
 		field(f, "ID", &v.ID)
 		field(f, "PN", &v.Number)
-		if field(f, "EPQ", &v.Total); v.Number == 1 {
+		field(f, "EPQ", &v.Total)
+		if v.Number == 1 {
 			f.objectHeader(&v.Header)
 		}
 		f.objectData(&v.Data)

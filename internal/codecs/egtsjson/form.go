@@ -123,7 +123,8 @@ func view[T scalar](f *form, key string, value T) {
 
 func (f *form) bit(key string, on *bool) {
 	n := number(*on)
-	if field(f, key, &n); n > 1 {
+	field(f, key, &n)
+	if n > 1 {
 		f.failf(key, "%d is neither 0 nor 1", n)
 	}
 	*on = n != 0
@@ -144,18 +145,21 @@ type flagged interface {
 func (f *form) flags(key string, v flagged) {
 	flags := v.Flags()
 	field(f, key, &flags)
-	if v.SetFlags(flags); v.Flags() != flags {
+	v.SetFlags(flags)
+	if v.Flags() != flags {
 		f.failf(key, "%d has reserved bits set", flags)
 	}
 }
 
 func (f *form) hex(key string, data *[]byte) {
 	s := hex.EncodeToString(*data)
-	if field(f, key, &s); !f.reading() || s == "" {
+	field(f, key, &s)
+	if !f.reading() || s == "" {
 		return
 	}
 	var err error
-	if *data, err = text.ParseHex(s); err != nil {
+	*data, err = text.ParseHex(s)
+	if err != nil {
 		f.failf(key, "%w", err)
 	}
 }
@@ -163,7 +167,8 @@ func (f *form) hex(key string, data *[]byte) {
 // network is a NID, as its three bytes.
 func (f *form) network(id *egts.NetworkID) {
 	data := []byte{byte(*id), byte(*id >> 8), byte(*id >> 16)}
-	if f.hex("NID", &data); len(data) != 3 {
+	f.hex("NID", &data)
+	if len(data) != 3 {
 		f.failf("NID", "has %d bytes, not 3", len(data))
 		return
 	}

@@ -59,7 +59,8 @@ func Encode(input []byte, version egts.Version) (packets [][]byte, warnings []st
 		before, _, _ := bytes.Cut(input, []byte(text.Unreadable))
 		return nil, nil, fmt.Errorf("line %d %w", 1+bytes.Count(before, []byte("\n")), text.ErrCodePage)
 	}
-	if input = text.Unfenced(input); len(input) == 0 {
+	input = text.Unfenced(input)
+	if len(input) == 0 {
 		return nil, nil, errors.New("line 1: the input is empty")
 	}
 	var whole json.RawMessage
@@ -72,11 +73,13 @@ func Encode(input []byte, version egts.Version) (packets [][]byte, warnings []st
 	f := form{outcome: new(outcome), in: map[string]json.RawMessage{"packets": whole}}
 	encode := func(f *form, data *[]byte) {
 		p := egts.Packet{Version: version}
-		if f.packet(&p, nil); f.err != nil {
+		f.packet(&p, nil)
+		if f.err != nil {
 			return
 		}
 		var err error
-		if *data, err = p.Append(nil); err != nil {
+		*data, err = p.Append(nil)
+		if err != nil {
 			f.failf("records", "%w", err)
 		}
 	}
@@ -95,7 +98,8 @@ func Encode(input []byte, version egts.Version) (packets [][]byte, warnings []st
 // packet takes the packet's bytes when it writes JSON.
 func (f *form) packet(p *egts.Packet, data []byte) {
 	valid, present := true, true
-	if optional(f, "valid", &present, &valid); !valid {
+	optional(f, "valid", &present, &valid)
+	if !valid {
 		f.failf("valid", "a bad packet cannot be encoded")
 	}
 	f.version(&p.Version)
@@ -130,11 +134,13 @@ func (f *form) packet(p *egts.Packet, data []byte) {
 
 func (f *form) version(version *egts.Version) {
 	name, present := "02", *version == egts.Version02
-	if optional(f, "version", &present, &name); !present {
+	optional(f, "version", &present, &name)
+	if !present {
 		return
 	}
 	var err error
-	if *version, err = egts.ParseVersion(name); err != nil {
+	*version, err = egts.ParseVersion(name)
+	if err != nil {
 		f.failf("version", "%w", err)
 	}
 }
@@ -176,7 +182,8 @@ func (f *form) readSubrecord(sub *egts.Subrecord, service egts.Service, version 
 	f.take("name")
 	f.take("error")
 	if _, ok := f.in["raw_hex"]; ok {
-		if f.hex("raw_hex", &sub.Data); len(f.in) > 0 {
+		f.hex("raw_hex", &sub.Data)
+		if len(f.in) > 0 {
 			f.warnings = append(f.warnings, f.path+"raw_hex is encoded, and the fields beside it are ignored")
 		}
 		clear(f.in)
@@ -188,7 +195,8 @@ func (f *form) readSubrecord(sub *egts.Subrecord, service egts.Service, version 
 	}
 	f.value(sub.Type, value)
 	var err error
-	if sub.Data, err = value.Append(nil); err != nil {
+	sub.Data, err = value.Append(nil)
+	if err != nil {
 		f.failf("SRD", "%w", err)
 	}
 }

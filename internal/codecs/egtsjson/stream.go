@@ -17,7 +17,8 @@ func DecodeStream(read func([]byte) (int, error), version egts.Version) iter.Seq
 		var count, offset int64
 		decode := func(data []byte) bool {
 			packet, err := Decode(data, version)
-			if count++; err != nil {
+			count++
+			if err != nil {
 				err = fmt.Errorf("packet %d, from byte %d: %w", count, offset, err)
 			}
 			offset += int64(len(data))

@@ -18,7 +18,8 @@ func FuzzDecodeStream(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		count := 0
 		for object, err := range egtsjson.DecodeStream(bytes.NewReader(data).Read, egts.Version01) {
-			if count++; count > len(data)+1 {
+			count++
+			if count > len(data)+1 {
 				t.Fatal("more results than bytes")
 			}
 			if _, bad := json.Marshal(object); err == nil && bad != nil {

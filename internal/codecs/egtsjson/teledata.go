@@ -53,7 +53,8 @@ func (f *form) teledata(kind egts.SubrecordType, value egts.Value) string {
 		return keys.name
 	case *egts.LiquidLevel:
 		f.flags("flags", v)
-		if field(f, "MADDR", &v.Module); v.IsRaw {
+		field(f, "MADDR", &v.Module)
+		if v.IsRaw {
 			f.hex("LLSD_hex", &v.Raw)
 		}
 		when(f, !v.IsRaw, "LLSD", &v.Level)
@@ -100,7 +101,8 @@ func (f *form) passengers(v *egts.Passengers) {
 	f.bit("RDF", &v.IsRaw)
 	field(f, "DPR", &v.DoorsPresent)
 	field(f, "DRL", &v.DoorsReleased)
-	if field(f, "MADDR", &v.Module); v.IsRaw {
+	field(f, "MADDR", &v.Module)
+	if v.IsRaw {
 		f.hex("PCD_hex", &v.Raw)
 		return
 	}

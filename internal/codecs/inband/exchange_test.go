@@ -62,7 +62,8 @@ func (l *line) pass(in *Frame) (out Frame) {
 				v += tap * float64(l.sent[at])
 			}
 		}
-		if v = v*gain + l.offset; l.noiseDBFS != 0 {
+		v = v*gain + l.offset
+		if l.noiseDBFS != 0 {
 			v += l.rng.NormFloat64() * 32768 * amplitude(l.noiseDBFS)
 		}
 		out[i] = clip(v)
@@ -127,7 +128,8 @@ func (c *call) step() {
 		c.hlAcks = append(c.hlAcks, iv.HLAckValue)
 	}
 	if ps.MSD != nil {
-		if c.msds = append(c.msds, *ps.MSD); len(c.msds) == 1 {
+		c.msds = append(c.msds, *ps.MSD)
+		if len(c.msds) == 1 {
 			c.firstMSDAtFrames = c.frame
 		}
 		c.psap.SendHLAck(c.hlAck)
@@ -348,7 +350,8 @@ func TestStopSilencesAtOnce(t *testing.T) {
 	c.ivs.Stop()
 	c.psap.Stop()
 	c.psap.SendHLAck(1)
-	if c.step(); c.sending {
+	c.step()
+	if c.sending {
 		t.Error("still sending")
 	}
 	c.run(3)

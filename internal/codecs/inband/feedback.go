@@ -100,7 +100,8 @@ type hlAckVotes struct {
 // add reports whether r is an HL-ACK whose value now stands: two reliable readings, or one and two unreliable.
 func (v *hlAckVotes) add(r reading) bool {
 	if !r.hlAck {
-		if v.linkRun++; v.linkRun == 2 {
+		v.linkRun++
+		if v.linkRun == 2 {
 			*v = hlAckVotes{}
 		}
 		return false

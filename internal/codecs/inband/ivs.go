@@ -231,7 +231,8 @@ func (m *IVS) onNack() {
 }
 
 func (m *IVS) onAck(ev *IVSEvents) {
-	if m.acks++; m.acks >= acksToFinish && m.awaitLinkAck {
+	m.acks++
+	if m.acks >= acksToFinish && m.awaitLinkAck {
 		ev.LinkAck = true
 		m.finish()
 	}

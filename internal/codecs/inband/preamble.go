@@ -95,7 +95,8 @@ func (d *preambleDetector) scan(h *history) (found preamble, ok bool) {
 		in, out := y(0), y(pulses)
 		sum, energy := d.sums[phase]+in-out, d.energies[phase]+int64(in*in-out*out)
 		d.sums[phase], d.energies[phase] = sum, energy
-		if phase++; phase == pulseSpacing {
+		phase++
+		if phase == pulseSpacing {
 			phase = 0
 		}
 

@@ -112,7 +112,8 @@ func (m *PSAP) Process(in, out *Frame) (ev PSAPEvents) {
 	if m.state != psapIdle {
 		m.choose(&ev)
 	}
-	if ev.Sending = m.state != psapIdle; ev.Sending {
+	ev.Sending = m.state != psapIdle
+	if ev.Sending {
 		m.sender.draw(out, m.message, m.frame)
 		m.frame = (m.frame + 1) % messageFrames
 	} else {

@@ -82,7 +82,8 @@ func TestWrongCRCIsNeverDelivered(t *testing.T) {
 		t.Fatal("the intact block was refused")
 	}
 	for i := range block {
-		if block[i] ^= 1; unpackBlock(&block, &got) {
+		block[i] ^= 1
+		if unpackBlock(&block, &got) {
 			t.Fatalf("accepted with bit %d wrong", i)
 		}
 		block[i] ^= 1

@@ -131,7 +131,8 @@ func framesOf(samples []int16) iter.Seq2[time.Duration, *Frame] {
 		for at := 0; at < len(samples); {
 			n := copy(frame[:], samples[at:])
 			clear(frame[n:])
-			if at += n; !yield(durationOf(at), &frame) {
+			at += n
+			if !yield(durationOf(at), &frame) {
 				return
 			}
 		}

@@ -18,7 +18,8 @@ func (s *attemptSender) next(out *Frame) {
 	copy(out[:s.delay], s.last[FrameSamples-s.delay:])
 	s.draw(&s.last)
 	copy(out[s.delay:], s.last[:])
-	if s.frame++; s.frame == syncFrames+RedundancyVersions*formats[s.mode].rvFrames {
+	s.frame++
+	if s.frame == syncFrames+RedundancyVersions*formats[s.mode].rvFrames {
 		s.frame = syncFrames
 	}
 }

@@ -38,7 +38,10 @@ func (d *turboDecoder) decode(symbols []evidence, msd *[MSDBytes]byte) bool {
 		}
 		if disputed < fewest-fewest/16 {
 			fewest, stalls = disputed, 0
-		} else if stalls++; stalls == maxStalls {
+			continue
+		}
+		stalls++
+		if stalls == maxStalls {
 			break
 		}
 	}

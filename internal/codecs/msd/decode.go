@@ -121,7 +121,8 @@ func readEnvelope(r *reader) (Version, error) {
 
 // readMain reads all that comes before the additional data, and returns the bits before messageIdentifier.
 func (m *Message) readMain(r *reader) (head uint64, err error) {
-	if m.Version, err = readEnvelope(r); err != nil {
+	m.Version, err = readEnvelope(r)
+	if err != nil {
 		return 0, err
 	}
 	if m.Version == Version3 {
@@ -133,7 +134,8 @@ func (m *Message) readMain(r *reader) (head uint64, err error) {
 	m.Identifier = uint8(r.read(8, "messageIdentifier"))
 	control := r.read(3, "control")
 	m.Automatic, m.Test, m.PositionTrusted = control&4 != 0, control&2 != 0, control&1 != 0
-	if m.VehicleType, err = readVehicleType(r, m.Version); err != nil {
+	m.VehicleType, err = readVehicleType(r, m.Version)
+	if err != nil {
 		return 0, err
 	}
 
@@ -146,7 +148,8 @@ func (m *Message) readMain(r *reader) (head uint64, err error) {
 	if !m.VIN.valid() {
 		return 0, m.VIN.codeError(vinField, vinAt)
 	}
-	if m.Propulsion, err = readPropulsion(r, m.Version); err != nil {
+	m.Propulsion, err = readPropulsion(r, m.Version)
+	if err != nil {
 		return 0, err
 	}
 

@@ -110,7 +110,8 @@ func (s *Sentence) readGGAOrGNS(f fields, qualityOf func([]byte) Quality) error 
 	s.Satellites = uint8(min(satellites, math.MaxUint8))
 	s.HDOP, _ = number(f.next())
 	height, below := bytes.CutPrefix(f.next(), []byte("-"))
-	if s.AltitudeM, s.HasAltitude = number(height); below {
+	s.AltitudeM, s.HasAltitude = number(height)
+	if below {
 		s.AltitudeM = -s.AltitudeM
 	}
 	return nil
@@ -216,10 +217,12 @@ func (s *Sentence) readPosition(f fields, quality Quality) error {
 		return nil
 	}
 	var ok bool
-	if s.LatitudeDeg, ok = latitude.read(lat, northSouth); !ok {
+	s.LatitudeDeg, ok = latitude.read(lat, northSouth)
+	if !ok {
 		return ErrLatitude
 	}
-	if s.LongitudeDeg, ok = longitude.read(lon, eastWest); !ok {
+	s.LongitudeDeg, ok = longitude.read(lon, eastWest)
+	if !ok {
 		return ErrLongitude
 	}
 	if s.LatitudeDeg != 0 || s.LongitudeDeg != 0 {

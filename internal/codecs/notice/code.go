@@ -53,7 +53,8 @@ func ParseCode(text string) (c Code, err error) {
 		}
 		c.Fields[i] = uint16(n)
 	}
-	switch c.Automatic = rest == "1"; {
+	c.Automatic = rest == "1"
+	switch {
 	case rest != "0" && rest != "1":
 		return Code{}, fmt.Errorf("%q: the last field is neither 0 nor 1", text)
 	case len(c.Parts()) == 0:

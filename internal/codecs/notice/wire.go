@@ -104,7 +104,8 @@ func (o *Order) Unmarshal(data []byte) (err error) {
 		return errors.New("the period is 0")
 	case o.Action == Tell:
 		n := min(len(rest), codeBytes)
-		if o.Code, err = ParseCode(string(rest[:n])); err != nil {
+		o.Code, err = ParseCode(string(rest[:n]))
+		if err != nil {
 			return err
 		}
 		o.Sound = rest[n:]

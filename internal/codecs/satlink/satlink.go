@@ -42,7 +42,8 @@ func Parse(data []byte) (Answer, error) {
 	}
 	packet := egts.Packet{Version: egts.Version01}
 	if err := packet.Unmarshal(data); err != nil {
-		if packet.Version = egts.Version02; packet.Unmarshal(data) != nil {
+		packet.Version = egts.Version02
+		if packet.Unmarshal(data) != nil {
 			return Answer{}, fmt.Errorf("satlink: %w", err)
 		}
 	}

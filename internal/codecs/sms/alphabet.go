@@ -84,7 +84,8 @@ func decodeGSM7(septets []byte) string {
 		r := gsm7[septets[i]]
 		if septets[i] == escape && i+1 < len(septets) {
 			i++
-			if r = gsm7Extension[septets[i]]; r == 0 { // 6.2.1.1: show the character of the main table.
+			r = gsm7Extension[septets[i]]
+			if r == 0 { // 6.2.1.1: show the character of the main table.
 				r = gsm7[septets[i]]
 			}
 		}
@@ -130,7 +131,8 @@ func appendSeptets(dst []byte, fillBits int, septets []byte) []byte {
 	held, heldBits := uint(0), fillBits
 	for _, septet := range septets {
 		held |= uint(septet) << heldBits
-		if heldBits += 7; heldBits >= 8 {
+		heldBits += 7
+		if heldBits >= 8 {
 			dst = append(dst, byte(held))
 			held, heldBits = held>>8, heldBits-8
 		}

@@ -62,7 +62,8 @@ func (p *Page) Unmarshal(pdu []byte) error {
 	}
 	out.Scope, out.MessageCode, out.Update = serial[0]>>6, binary.BigEndian.Uint16(serial)>>4&0x3FF, serial[1]&0x0F
 	out.MessageID = binary.BigEndian.Uint16(id)
-	if out.Number, out.Total = paging>>4, paging&0x0F; out.Number == 0 || out.Total == 0 {
+	out.Number, out.Total = paging>>4, paging&0x0F
+	if out.Number == 0 || out.Total == 0 {
 		out.Number, out.Total = 1, 1
 	}
 	switch content := pdu[r.offset:]; out.Alphabet() {

@@ -232,7 +232,8 @@ func randomMessage(rng *rand.Rand) Message {
 		m.Validity = []Validity{{}, {ValidityRelative, [7]byte{167}}, {ValidityAbsolute, stamp()}, {ValidityEnhanced, [7]byte{1, 9}}}[rng.IntN(4)]
 	case StatusReport:
 		m.Reference, m.Time, m.DischargeTime, m.Status = uint8(rng.Uint32()), stamp(), stamp(), Status(rng.IntN(128))
-		if m.HasUserData = flip(); !m.HasUserData {
+		m.HasUserData = flip()
+		if !m.HasUserData {
 			m.DCS = 0
 			return m
 		}

@@ -121,7 +121,8 @@ func (d *decoder) reference(v reflect.Value) {
 		d.pointers = append(d.pointers, v)
 	case t.Kind() == reflect.Slice:
 		length, capacity := d.number(), d.number()
-		if d.memory += capacity * uint64(t.Elem().Size()); capacity > maxMemoryBytes || d.memory > maxMemoryBytes {
+		d.memory += capacity * uint64(t.Elem().Size())
+		if capacity > maxMemoryBytes || d.memory > maxMemoryBytes {
 			panic(errTooLarge)
 		}
 		v.Set(reflect.MakeSlice(t, int(length), int(capacity)))

@@ -99,7 +99,8 @@ func layoutOf(t reflect.Type) *layout {
 }
 
 func describe(w io.Writer, t reflect.Type, seen map[reflect.Type]bool) {
-	if fmt.Fprint(w, t.String(), t.Kind(), ";"); seen[t] || t == timeType || isMessage(t) {
+	fmt.Fprint(w, t.String(), t.Kind(), ";")
+	if seen[t] || t == timeType || isMessage(t) {
 		return
 	}
 	seen[t] = true

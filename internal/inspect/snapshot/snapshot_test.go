@@ -98,7 +98,8 @@ func FuzzRestore(f *testing.F) {
 	f.Add(s.GetState()[:9])
 	f.Fuzz(func(t *testing.T, state []byte) {
 		damaged, a := proto.CloneOf(s), new(sample)
-		if damaged.State = state; Restore(damaged, a) == nil && a.done != nil {
+		damaged.State = state
+		if Restore(damaged, a) == nil && a.done != nil {
 			t.Error("a closure out of nothing")
 		}
 	})

@@ -54,7 +54,8 @@ func Take(address actors.Address, a actors.Actor) (s *pb.ActorSnapshot, err erro
 	for i := 0; i < len(e.pointers); i++ { //nolint:intrange // The list grows on the way.
 		target := e.pointers[i].Elem()
 		number := e.structs[place{target.UnsafeAddr(), target.Type()}]
-		if e.number(number); number == 0 {
+		e.number(number)
+		if number == 0 {
 			e.value(target)
 		}
 	}
@@ -64,7 +65,8 @@ func Take(address actors.Address, a actors.Actor) (s *pb.ActorSnapshot, err erro
 }
 
 func (e *encoder) number(n uint64) {
-	if e.out.State = binary.AppendUvarint(e.out.State, n); len(e.out.State)+e.otherBytes > MaxBytes {
+	e.out.State = binary.AppendUvarint(e.out.State, n)
+	if len(e.out.State)+e.otherBytes > MaxBytes {
 		panic(errTooLarge)
 	}
 }
@@ -123,7 +125,8 @@ func (e *encoder) reference(v reflect.Value) {
 	case kind == reflect.Pointer:
 		e.pointers = append(e.pointers, v)
 	case kind == reflect.Slice:
-		if e.memory += uint64(v.Cap()) * uint64(v.Type().Elem().Size()); e.memory > maxMemoryBytes {
+		e.memory += uint64(v.Cap()) * uint64(v.Type().Elem().Size())
+		if e.memory > maxMemoryBytes {
 			panic(errTooLarge)
 		}
 		e.number(uint64(v.Len()))
@@ -163,7 +166,8 @@ func (e *encoder) structure(v reflect.Value) {
 		e.text(string(data))
 		return
 	}
-	if e.structCount++; e.pointedAt[t] && t.Size() > 0 {
+	e.structCount++
+	if e.pointedAt[t] && t.Size() > 0 {
 		e.structs[place{v.UnsafeAddr(), t}] = e.structCount
 	}
 	outer, position, raw := e.owner, e.fieldPosition, e.raw[t]
@@ -172,7 +176,8 @@ func (e *encoder) structure(v reflect.Value) {
 		if f.Kind() > reflect.Complex128 { // A number can be read as it is, which is much quicker.
 			f = field(v, i)
 		}
-		if e.owner, e.fieldPosition = t, i; raw {
+		e.owner, e.fieldPosition = t, i
+		if raw {
 			name = fieldName(t, i)
 		}
 		switch meaning := mustBeEmpty[name]; {
@@ -200,7 +205,8 @@ func (e *encoder) writeMessages() {
 		if _, done := numbers[m]; done || inner[m] {
 			continue
 		}
-		if e.otherBytes += proto.Size(m); e.otherBytes > MaxBytes {
+		e.otherBytes += proto.Size(m)
+		if e.otherBytes > MaxBytes {
 			panic(errTooLarge)
 		}
 		packed, err := anypb.New(m)

@@ -60,7 +60,8 @@ func (im imports) literal(v reflect.Value) string {
 	case reflect.Interface: // A oneof.
 		return im.literal(v.Elem())
 	case reflect.Pointer:
-		if v = v.Elem(); v.Kind() != reflect.Struct {
+		v = v.Elem()
+		if v.Kind() != reflect.Struct {
 			return fmt.Sprintf("new(%s(%s))", im.typeName(v.Type()), im.literal(v))
 		}
 		for i := range v.NumField() {
@@ -119,11 +120,13 @@ func list(open string, items []string, end string) string {
 	var out strings.Builder
 	width := lineWidth
 	for _, item := range items {
-		if width += len(item) + len(", "); width > lineWidth || strings.ContainsAny(item, ":{") {
+		width += len(item) + len(", ")
+		if width > lineWidth || strings.ContainsAny(item, ":{") {
 			out.WriteString("\n")
 			width = len(item)
 		}
-		if out.WriteString(item + ", "); strings.ContainsAny(item, ":{") {
+		out.WriteString(item + ", ")
+		if strings.ContainsAny(item, ":{") {
 			width = lineWidth
 		}
 	}

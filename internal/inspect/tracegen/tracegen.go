@@ -101,7 +101,8 @@ func (s *script) add(e actors.Event) error {
 func (s *script) deliver(e actors.Event) error {
 	within := e.Number >= s.From
 	if _, ok := e.Message.(*pb.Started); ok {
-		if s.unknown = ""; len(s.steps) == 0 {
+		s.unknown = ""
+		if len(s.steps) == 0 {
 			s.snapshot, s.setUp, s.bytes = nil, nil, 0
 		}
 	}

@@ -44,7 +44,8 @@ func record(t *testing.T, edit func(*pb.ActorSnapshot)) (whole, late []byte, cra
 	err := w.PowerOn(&bench.Disk{}, actors.Options{
 		Settings: s, BootID: 1,
 		Trace: func(e actors.Event) {
-			if all.Record(e); crashed {
+			all.Record(e)
+			if crashed {
 				tail.Record(e)
 			} else {
 				crashNumber = e.Number

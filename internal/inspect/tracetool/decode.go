@@ -117,7 +117,8 @@ func (d *decoder) say(format string, args ...any) {
 
 func shorten(s string, runes int) string {
 	for i := range s {
-		if runes--; runes < 0 {
+		runes--
+		if runes < 0 {
 			return s[:i] + "…"
 		}
 	}
@@ -212,7 +213,8 @@ func (d *decoder) sms(pdu []byte) {
 	} else if m.Text != "" && !d.masked {
 		line += fmt.Sprintf(", text %q", m.Text)
 	}
-	if d.say("%s", line); place.Total <= 1 {
+	d.say("%s", line)
+	if place.Total <= 1 {
 		d.userData(m.Data)
 	}
 }
@@ -227,7 +229,8 @@ func (d *decoder) userData(data []byte) {
 func (d *decoder) packet(data []byte) {
 	p := egts.Packet{Version: egts.Version01}
 	if err := p.Unmarshal(data); err != nil {
-		if p = (egts.Packet{Version: egts.Version02}); p.Unmarshal(data) != nil {
+		p = (egts.Packet{Version: egts.Version02})
+		if p.Unmarshal(data) != nil {
 			d.unreadable("EGTS", err)
 			return
 		}

@@ -31,7 +31,8 @@ func JSON(item Item) ([]byte, error) {
 	message, err := options.Marshal(e.Message)
 	if err != nil { // It holds state of a type that this release lacks.
 		unknown := &pb.UnknownMessage{Type: name}
-		if unknown.Payload, err = proto.Marshal(e.Message); err == nil {
+		unknown.Payload, err = proto.Marshal(e.Message)
+		if err == nil {
 			name = string(proto.MessageName(unknown))
 			message, err = options.Marshal(unknown)
 		}

@@ -160,10 +160,12 @@ type tail struct {
 func (t *tail) Read(p []byte) (int, error) {
 	for t.ctx.Err() == nil {
 		n, err := t.file.Read(p)
-		if t.begun = t.begun || n > 0; !errors.Is(err, io.EOF) || t.ended {
+		t.begun = t.begun || n > 0
+		if !errors.Is(err, io.EOF) || t.ended {
 			return n, err
 		}
-		if t.ended = t.over(t.file); t.ended {
+		t.ended = t.over(t.file)
+		if t.ended {
 			continue // Its last bytes may have come in between.
 		}
 		select {

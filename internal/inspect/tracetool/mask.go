@@ -71,7 +71,8 @@ func maskMessage(m protoreflect.Message, depth int) {
 	m.SetUnknown(nil)
 	if packed, ok := m.Interface().(*anypb.Any); ok {
 		inner, err := packed.UnmarshalNew()
-		if packed.Reset(); err == nil {
+		packed.Reset()
+		if err == nil {
 			maskMessage(inner.ProtoReflect(), depth+1)
 			_ = anypb.MarshalFrom(packed, inner, proto.MarshalOptions{Deterministic: true}) // It stays empty otherwise.
 		}

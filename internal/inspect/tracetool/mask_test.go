@@ -105,7 +105,8 @@ func TestMaskOfAWholeCall(t *testing.T) {
 				if got := Mask(e).Message.(*pb.PortData).GetData(); !bytes.Equal(got, maskBytes(m.GetData())) {
 					t.Errorf("sound or NMEA from %s to %s is left: %q", e.From, e.To, got)
 				}
-				if bulk++; bulk%50 != 0 {
+				bulk++
+				if bulk%50 != 0 {
 					return
 				}
 			}

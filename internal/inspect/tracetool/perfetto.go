@@ -72,7 +72,8 @@ func (p *perfetto) render(item Item) ([]byte, error) {
 	lines := make([][]byte, len(events))
 	for i, event := range events {
 		event.Process = 1
-		if lines[i], err = json.Marshal(event); err != nil {
+		lines[i], err = json.Marshal(event)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -85,7 +85,8 @@ func TestFollow(t *testing.T) {
 		}
 		ctx, stop := context.WithTimeout(t.Context(), time.Minute)
 		err := source.Read(ctx, func(e actors.Event) error {
-			switch got = append(got, e.Number); {
+			got = append(got, e.Number)
+			switch {
 			case e.Number == 2:
 				write(2, growing[cut:len(growing)-3])
 			case e.Number == 3 && folder:

@@ -65,7 +65,8 @@ func (v *View) Take(e actors.Event) (Item, bool) {
 		return Item{}, false
 	}
 	item := Item{Event: e}
-	if v.decoder.masked = v.Mask; !v.Raw {
+	v.decoder.masked = v.Mask
+	if !v.Raw {
 		item.Decoded = v.decoder.decode(e)
 	}
 	if v.Mask {

@@ -89,7 +89,8 @@ func findChain(file io.Reader, number uint64) (chain steps, first uint64, err er
 		}
 		index.push(e.Number - at)
 		index.push(e.Number - e.Cause)
-		if at, last = e.Number, max(last, e.Number); first == 0 {
+		at, last = e.Number, max(last, e.Number)
+		if first == 0 {
 			first = at
 		}
 	}

@@ -63,7 +63,8 @@ func (a *Archive) Turn(request *pb.ArchiveTurn) (*pb.ArchiveBatch, error) {
 	}
 	from, _ := a.find(request.GetQueue(), request.GetAfter()+1)
 	for n, r := range a.queues[request.GetQueue()].records[from:] {
-		if size += proto.Size(r); n > 0 && (n >= int(request.GetMaxRecords()) || size > int(request.GetMaxBytes())) {
+		size += proto.Size(r)
+		if n > 0 && (n >= int(request.GetMaxRecords()) || size > int(request.GetMaxBytes())) {
 			break
 		}
 		batch.Records = append(batch.Records, r)

@@ -42,7 +42,8 @@ func (f *Flash) Running() firmware.Version {
 
 // launch does what ivs run does first, and again for as long as the chosen image dies.
 func (f *Flash) launch() {
-	if f.loader = nil; !f.HasKey {
+	f.loader = nil
+	if !f.HasKey {
 		return
 	}
 	public, _ := benchKey(0).Public().(ed25519.PublicKey)

@@ -72,7 +72,8 @@ func soundOf(f *inband.Frame) sound {
 // pace returns the time until the frame after this one.
 func (n *Network) pace(l *line, up *inband.Frame) time.Duration {
 	o, s := n.world.Operator, soundOf(up)
-	if l.steady++; s != l.sound || s == tones || o.desk.modemUntil != 0 || o.Records || !n.world.Modem.mayRest() {
+	l.steady++
+	if s != l.sound || s == tones || o.desk.modemUntil != 0 || o.Records || !n.world.Modem.mayRest() {
 		l.sound, l.steady = s, 0
 	}
 	untilHangUp := o.desk.hangUpAt - n.world.Sim.Now()

@@ -174,7 +174,8 @@ func (m *Modem) onLine(line string) {
 func splitCommands(body string) (commands []string) {
 	quoted, start := false, 0
 	for i := 0; i < len(body) && body[start] != 'D'; i++ {
-		if quoted = quoted != (body[i] == '"'); body[i] == ';' && !quoted {
+		quoted = quoted != (body[i] == '"')
+		if body[i] == ';' && !quoted {
 			commands, start = append(commands, body[start:i]), i+1
 		}
 	}

@@ -104,7 +104,8 @@ func (m *Modem) executeCard(name, value string) []string {
 	}
 	if name != "+CSIM" {
 		handle, _ := strconv.Atoi(args[0])
-		if channel, args = handle-handleBase, args[1:]; channel < 1 || channel >= len(m.channels) || !m.channels[channel].open {
+		channel, args = handle-handleBase, args[1:]
+		if channel < 1 || channel >= len(m.channels) || !m.channels[channel].open {
 			return refused
 		}
 	}
@@ -154,7 +155,8 @@ func (m *Modem) runAPDU(c *cardChannel, apdu []byte) []byte {
 		m.channels[header[2]] = cardChannel{}
 		return []byte{0x90, 0}
 	case header[0] == 0xA4 && c.open:
-		if c.selected = m.hasApplet(fmt.Sprintf("%X", data)); c.selected {
+		c.selected = m.hasApplet(fmt.Sprintf("%X", data))
+		if c.selected {
 			return []byte{0x90, 0}
 		}
 		return []byte{0x6A, 0x82}
@@ -167,7 +169,8 @@ func (m *Modem) runAPDU(c *cardChannel, apdu []byte) []byte {
 		return []byte{0x61, responsePart}
 	case header[0] == 0xC0 && len(apdu) == 5 && int(apdu[4]) <= len(c.response):
 		part := bytes.Clone(c.response[:apdu[4]])
-		if c.response = c.response[apdu[4]:]; len(c.response) > 0 {
+		c.response = c.response[apdu[4]:]
+		if len(c.response) > 0 {
 			return append(part, 0x61, byte(len(c.response)))
 		}
 		return append(part, 0x90, 0)

@@ -86,7 +86,8 @@ func TestTheMSDArrivesWhateverTheQuirk(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			w, s := worldOf(c.dialect, c.quirks)
-			if w.Operator.TalkTime = 0; c.change != nil {
+			w.Operator.TalkTime = 0
+			if c.change != nil {
 				c.change(w, s)
 			}
 			pressSOS(t, w, s)
@@ -125,13 +126,15 @@ func TestEveryDialectSendsTonesAndWithdrawsADial(t *testing.T) {
 		w.Sim.Run(40 * time.Second)
 		r.wantState(t, pb.CallStatus_STATE_DIALLING)
 		r.tell(&pb.HangUp{})
-		if w.Sim.Run(time.Second); w.Network.InCall() {
+		w.Sim.Run(time.Second)
+		if w.Network.InCall() {
 			t.Fatalf("%s: still ringing", d)
 		}
 		w.Operator.Ignores = false
 		r.call(t, &pb.Dial{CallId: 2, Kind: pb.Dial_KIND_MANUAL, Msd: []byte{1}})
 		r.tell(&pb.SendDtmf{Digit: "1"})
-		if w.Sim.Run(time.Second); w.Network.Calls[1].DTMF != "1" {
+		w.Sim.Run(time.Second)
+		if w.Network.Calls[1].DTMF != "1" {
 			t.Errorf("%s: no tone", d)
 		}
 	}
@@ -143,7 +146,8 @@ func TestHangUpThatDidNot(t *testing.T) {
 		r := startModem(t, w, s)
 		r.call(t, &pb.Dial{CallId: 1, Kind: pb.Dial_KIND_MANUAL})
 		r.tell(&pb.HangUp{})
-		if w.Sim.Run(time.Minute); w.Network.InCall() || w.Modem.Resets != resets {
+		w.Sim.Run(time.Minute)
+		if w.Network.InCall() || w.Modem.Resets != resets {
 			t.Errorf("%d ignored: in a call: %v; %d resets", ignored, w.Network.InCall(), w.Modem.Resets)
 		}
 	}
@@ -184,7 +188,8 @@ func TestUndecodableSMSBlocksNoOther(t *testing.T) {
 	r := startModem(t, w, s)
 	w.Network.DeliverSMS([]byte{0xFF})
 	w.Operator.RequestMSD()
-	if w.Sim.Run(10 * time.Second); len(r.inbox) == 0 || len(r.inbox[len(r.inbox)-1].GetPdu()) < 20 || w.Modem.StoredSMS() > 0 {
+	w.Sim.Run(10 * time.Second)
+	if len(r.inbox) == 0 || len(r.inbox[len(r.inbox)-1].GetPdu()) < 20 || w.Modem.StoredSMS() > 0 {
 		t.Errorf("passed on %v; %d left", r.inbox, w.Modem.StoredSMS())
 	}
 }
@@ -198,7 +203,8 @@ func TestInitCommands(t *testing.T) {
 		t.Errorf("warnings %v", warnings)
 	}
 	w.Modem.Restart()
-	if w.Sim.Run(5 * time.Second); !slices.Contains(w.Modem.Commands, "AT+CMEE=2;+CSQ") || len(w.Network.Calls) > 0 {
+	w.Sim.Run(5 * time.Second)
+	if !slices.Contains(w.Modem.Commands, "AT+CMEE=2;+CSQ") || len(w.Network.Calls) > 0 {
 		t.Errorf("after a restart: %q; %d calls", w.Modem.Commands, len(w.Network.Calls))
 	}
 }
@@ -223,7 +229,8 @@ func TestResetsBackOff(t *testing.T) {
 	w.Modem.Hung = true
 	r := startModem(t, w, s)
 	// The command and the hook take turns: at 10 s, then after 20, 40, 80, 160 and 320 s, and every 10 minutes.
-	if w.Sim.Run(time.Hour); len(sent[*pb.ResetModem](r)) != 5 {
+	w.Sim.Run(time.Hour)
+	if len(sent[*pb.ResetModem](r)) != 5 {
 		t.Errorf("the hook ran %d times", len(sent[*pb.ResetModem](r)))
 	}
 }
@@ -250,7 +257,8 @@ func TestWhatTheModemAnswers(t *testing.T) {
 		for command, reply := range want {
 			said = ""
 			w.Modem.Write([]byte(command + "\r"))
-			if w.Sim.Run(time.Second); strings.Join(strings.Fields(said), " ") != command+" "+reply {
+			w.Sim.Run(time.Second)
+			if strings.Join(strings.Fields(said), " ") != command+" "+reply {
 				t.Errorf("%s: %q, want %q", d, said, reply)
 			}
 		}

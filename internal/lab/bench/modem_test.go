@@ -98,7 +98,8 @@ func TestEmergencyCallFindsANetwork(t *testing.T) {
 			r := startModem(t, w, c.settings)
 			if radioOff {
 				r.tell(&pb.RadioDemand{})
-				if w.Sim.Run(time.Minute); w.Modem.RadioOn() {
+				w.Sim.Run(time.Minute)
+				if w.Modem.RadioOn() {
 					t.Errorf("%s: the radio stays on", name)
 				}
 			}
@@ -121,11 +122,13 @@ func TestBackgroundSearchMovesToTheWhiteList(t *testing.T) {
 	r := startModem(t, bench.NewWorld(1), &pb.Settings{UseGprsWhiteList: true, GprsWhiteList: []string{second}})
 	r.Sim.Run(time.Minute)
 	r.Network.SetCarriers(carriers(bench.Accepts, bench.Accepts))
-	if r.Sim.Run(30 * time.Minute); r.Network.RegisteredOn() != second {
+	r.Sim.Run(30 * time.Minute)
+	if r.Network.RegisteredOn() != second {
 		t.Errorf("on %q", r.Network.RegisteredOn())
 	}
 	r.Network.SetCarriers(carriers(bench.Accepts))
-	if r.Sim.Run(5 * time.Second); r.Network.RegisteredOn() != first {
+	r.Sim.Run(5 * time.Second)
+	if r.Network.RegisteredOn() != first {
 		t.Errorf("after losing it, on %q", r.Network.RegisteredOn())
 	}
 }
@@ -137,11 +140,13 @@ func TestMessagesWaitForRegistrationAndRoom(t *testing.T) {
 	for range 25 {
 		r.Operator.RequestMSD()
 	}
-	if r.Sim.Run(time.Minute); len(r.inbox) > 0 {
+	r.Sim.Run(time.Minute)
+	if len(r.inbox) > 0 {
 		t.Fatal("received with the radio off")
 	}
 	r.tell(&pb.SendSms{Id: 1, Number: "112", Data: []byte{1}})
-	if r.Sim.Run(time.Minute); len(r.inbox) != 25 || r.Modem.StoredSMS() > 0 || len(r.Network.SMSTries) != 1 || r.Modem.RadioOn() {
+	r.Sim.Run(time.Minute)
+	if len(r.inbox) != 25 || r.Modem.StoredSMS() > 0 || len(r.Network.SMSTries) != 1 || r.Modem.RadioOn() {
 		t.Fatalf("%d received, %d stored, sent at %v, radio on %v", len(r.inbox), r.Modem.StoredSMS(), r.Network.SMSTries, r.Modem.RadioOn())
 	}
 	var m sms.Message

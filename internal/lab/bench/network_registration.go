@@ -83,7 +83,8 @@ func (n *Network) SetCoverage(on bool) {
 	if n.coverage == on {
 		return
 	}
-	if n.coverage = on; !on {
+	n.coverage = on
+	if !on {
 		n.DropCall()
 	}
 	n.search()
@@ -131,7 +132,8 @@ func (n *Network) setRadio(on bool) {
 	if n.radioOff != on {
 		return
 	}
-	if n.radioOff = !on; !on {
+	n.radioOff = !on
+	if !on {
 		n.DropCall()
 	}
 	n.search()
@@ -171,7 +173,8 @@ func (n *Network) settle() {
 }
 
 func (n *Network) setRegistration(r registration, code string) {
-	if n.servedBy = code; code == "" {
+	n.servedBy = code
+	if code == "" {
 		n.world.Server.onNetworkLost()
 	}
 	if n.registration != r {

@@ -65,7 +65,8 @@ func (c *Chip) appendEpoch(fix Drive) (log []byte) {
 	if c.PZ90 {
 		log = nmea.AppendSentence(log, "GNDTM,P90,,0.0,N,0.0,E,0.0,W84")
 	}
-	if log = fix.appendEpoch(log); c.RAIM {
+	log = fix.appendEpoch(log)
+	if c.RAIM {
 		suspect := ""
 		if c.Suspect != 0 {
 			suspect = strconv.Itoa(c.Suspect)

@@ -92,12 +92,14 @@ func (s *Satellite) write(data []byte) {
 		switch m := s.module; {
 		case s.Hung || m.busy:
 		case m.write != nil:
-			if m.write.data = append(m.write.data, b); len(m.write.data) == m.write.size+2 {
+			m.write.data = append(m.write.data, b)
+			if len(m.write.data) == m.write.size+2 {
 				s.endWrite()
 			}
 		case b == '\r':
 			line := string(m.line)
-			if m.line = nil; !m.quiet {
+			m.line = nil
+			if !m.quiet {
 				s.sayf("%s\r", line)
 			}
 			s.obey(strings.ToUpper(line))
@@ -130,7 +132,8 @@ func (s *Satellite) obey(command string) {
 		m.busy = true
 		s.Sessions++
 		s.world.Sim.After(sbdSessionTime, func() {
-			if m.busy = false; s.module == m {
+			m.busy = false
+			if s.module == m {
 				s.endSession()
 			}
 		})
@@ -143,7 +146,8 @@ func (s *Satellite) obey(command string) {
 }
 
 func (s *Satellite) disturb(data []byte) []byte {
-	if data = slices.Clone(data); s.Noise > 0 && len(data) > 0 {
+	data = slices.Clone(data)
+	if s.Noise > 0 && len(data) > 0 {
 		s.Noise--
 		data[len(data)/2] ^= 1
 	}

@@ -295,7 +295,8 @@ func (c *socket) step(call func(now time.Duration)) {
 		if errors.Is(err, operator.ErrBusy) {
 			break
 		}
-		if s.orders = s.orders[1:]; err != nil {
+		s.orders = s.orders[1:]
+		if err != nil {
 			s.world.notef("server", "cannot send: %v", err)
 		}
 	}

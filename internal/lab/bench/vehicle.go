@@ -28,7 +28,8 @@ func (w *World) PlayNMEA(log []byte) time.Duration {
 	play = func() {
 		w.Vehicle.logAt = w.Sim.Now()
 		w.send(actors.NMEAPort, actors.GNSS, &pb.PortData{Data: chunks[0].Data})
-		if chunks = chunks[1:]; len(chunks) > 0 {
+		chunks = chunks[1:]
+		if len(chunks) > 0 {
 			// Never two at one moment: a serial port has a finite speed, and the mailbox a finite size.
 			w.Sim.After(max(start+chunks[0].Offset-w.Sim.Now(), time.Millisecond), play)
 		}

@@ -112,7 +112,8 @@ func (x *Wiring) take(_ actors.Address, msg actors.Message) {
 
 func (x *Wiring) show(i pb.Indication) {
 	changed := x.indication != i
-	if x.indication = i; changed && x.OnIndication != nil {
+	x.indication = i
+	if changed && x.OnIndication != nil {
 		x.OnIndication(i)
 	}
 }

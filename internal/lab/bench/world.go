@@ -91,7 +91,8 @@ func (w *World) PowerOn(disk store.Disk, options actors.Options) (err error) {
 	if queues == nil {
 		queues = &w.Archive
 	}
-	if w.Unit, err = unit.Start(disk, queues, options); err != nil {
+	w.Unit, err = unit.Start(disk, queues, options)
+	if err != nil {
 		return err
 	}
 	w.Wiring.reportAll()

@@ -88,7 +88,8 @@ func Open(filter Filter, config Config, seed uint64) (c *Channel, err error) {
 	c.waiting = make([]int16, c.random.IntN(frameSamples))
 	c.delaySamples = float64(minDelaySamples + c.random.IntN(delaySpreadSamples+1))
 	if config.Codec != "" {
-		if c.coder, err = filter.start(config.Codec, config.DTX); err != nil {
+		c.coder, err = filter.start(config.Codec, config.DTX)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -113,7 +114,8 @@ func (c *Channel) Pass(frame *[frameSamples]int16) {
 	newest := c.decoded[len(c.decoded)-frameSamples:]
 	copy(newest, c.waiting)
 	c.waiting = slices.Delete(c.waiting, 0, frameSamples)
-	if c.lose(); c.coder != nil && c.err == nil {
+	c.lose()
+	if c.coder != nil && c.err == nil {
 		c.err = c.coder.pass(newest, c.lost)
 	}
 	if c.err != nil || c.lost && c.coder == nil {
@@ -126,10 +128,12 @@ func (c *Channel) Pass(frame *[frameSamples]int16) {
 		gain = -gain
 	}
 	for i, v := range c.delayed() {
-		if v *= gain; c.config.NoiseDBFS != 0 {
+		v *= gain
+		if c.config.NoiseDBFS != 0 {
 			v += noise * c.random.NormFloat64()
 		}
-		if frame[i] = clip(v); c.config.ALaw {
+		frame[i] = clip(v)
+		if c.config.ALaw {
 			frame[i] = quantiseALaw(frame[i])
 		}
 	}

@@ -84,8 +84,10 @@ func TestLossHasItsShareAndItsBursts(t *testing.T) {
 		var lost, runs float64
 		for range 100000 {
 			before := c.lost
-			if c.lose(); c.lost {
-				if lost++; !before {
+			c.lose()
+			if c.lost {
+				lost++
+				if !before {
 					runs++
 				}
 			}
@@ -112,7 +114,8 @@ func TestCodecsCarryAToneUnlessItIsLost(t *testing.T) {
 			t.Errorf("%q sounds the same as %q", codec, other)
 		}
 		seen[levels[0]] = codec
-		if levels, _, _ = passTone(t, filter, Config{Codec: codec, LossPercent: 100}, 10, 1); slices.Max(levels) > 100 {
+		levels, _, _ = passTone(t, filter, Config{Codec: codec, LossPercent: 100}, 10, 1)
+		if slices.Max(levels) > 100 {
 			t.Errorf("%q: levels %.0f with every frame lost", codec, levels)
 		}
 	}

@@ -68,10 +68,12 @@ func (f Filter) start(codec Codec, dtx bool) (c *coder, err error) {
 		dtxArg = "1"
 	}
 	c = &coder{cmd: exec.Command(string(f), strconv.Itoa(mode), dtxArg)}
-	if c.in, err = c.cmd.StdinPipe(); err != nil {
+	c.in, err = c.cmd.StdinPipe()
+	if err != nil {
 		return nil, err
 	}
-	if c.out, err = c.cmd.StdoutPipe(); err != nil {
+	c.out, err = c.cmd.StdoutPipe()
+	if err != nil {
 		return nil, err
 	}
 	if err = c.cmd.Start(); err != nil {
@@ -81,7 +83,8 @@ func (f Filter) start(codec Codec, dtx bool) (c *coder, err error) {
 }
 
 func (c *coder) pass(frame []int16, lost bool) error {
-	if c.bytes = append(pcm.Append(c.bytes[:0], frame), 0, 0); lost {
+	c.bytes = append(pcm.Append(c.bytes[:0], frame), 0, 0)
+	if lost {
 		c.bytes[2*frameSamples] = 1
 	}
 	if _, err := c.in.Write(c.bytes); err != nil {

@@ -22,7 +22,8 @@ func speechLike(rng *rand.Rand, burst []float64) {
 	pitchHz, glide, voiced, phase := 70+300*rng.Float64(), (rng.Float64()-0.5)*2e-4, rng.IntN(4) > 0, 0.0
 	for i := range burst {
 		pitchHz *= 1 + glide
-		if phase += pitchHz / sampleRateHz; !voiced {
+		phase += pitchHz / sampleRateHz
+		if !voiced {
 			burst[i] = 0.1 * rng.NormFloat64()
 		} else if phase >= 1 {
 			burst[i], phase = 0.8+0.4*rng.Float64(), phase-1

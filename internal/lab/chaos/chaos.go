@@ -90,7 +90,8 @@ func Run(o Options) (*Report, error) {
 			for i := next.Add(1) - 1; i < int64(o.Seeds); i = next.Add(1) - 1 {
 				r := play(o.From+uint64(i), nil)
 				mu.Lock()
-				if total.add(r.report); len(r.report.Violations) > 0 {
+				total.add(r.report)
+				if len(r.report.Violations) > 0 {
 					digests[r.seed] = r.digest
 				}
 				mu.Unlock()
@@ -142,7 +143,8 @@ func (t *Report) replayFailures(digests map[uint64]uint64, dir string) error {
 				t.Violations = append(t.Violations, Violation{Seed: v.Seed, Check: Repeatable, Detail: "a second run went differently"})
 			}
 			var err error
-			if files[v.Seed], err = record.save(dir, v.Seed); err != nil {
+			files[v.Seed], err = record.save(dir, v.Seed)
+			if err != nil {
 				return fmt.Errorf("the trace of seed %d: %w", v.Seed, err)
 			}
 		}

@@ -47,7 +47,8 @@ func (r *run) drawFault() *fault {
 	var chosen *fault
 	sum := 0
 	for i := range allFaults {
-		if sum += allFaults[i].weight; r.random.IntN(sum) < allFaults[i].weight {
+		sum += allFaults[i].weight
+		if r.random.IntN(sum) < allFaults[i].weight {
 			chosen = &allFaults[i]
 		}
 	}

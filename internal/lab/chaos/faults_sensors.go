@@ -60,7 +60,8 @@ func (r *run) pour(s spell, from, to actors.Address, msg actors.Message) {
 	for range floodLength {
 		r.Unit.Send(from, to, msg)
 	}
-	if r.report.Checked[Bounded]++; floodLength-r.flood.dropped > deviceLane {
+	r.report.Checked[Bounded]++
+	if floodLength-r.flood.dropped > deviceLane {
 		r.violate(Bounded, "the mailbox of %s holds %d blocks", to, floodLength-r.flood.dropped)
 	}
 }

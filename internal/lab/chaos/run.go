@@ -128,7 +128,8 @@ func (r *run) awaitQuiet() {
 		if !r.Network.InCall() && !r.inEmergency && stored.GetEmergency() == nil && len(r.disk.msds()) == 0 && !r.hinderedWithin(storing, r.now(), r.now()) {
 			continue
 		}
-		if quiet = 0; r.now() > r.planEnd+recoveryLimit {
+		quiet = 0
+		if r.now() > r.planEnd+recoveryLimit {
 			r.violate(Recovers, "%v after the last fault: in a call %v, in Emergency mode %v, emergency stored %v, %d MSDs waiting",
 				recoveryLimit, r.Network.InCall(), r.inEmergency, stored.GetEmergency() != nil, len(r.disk.msds()))
 			return
@@ -164,11 +165,13 @@ func (r *run) sabotage(to actors.Address, msg actors.Message) (panics bool) {
 func (r *run) observe(e actors.Event) {
 	const prime = 1099511628211
 	r.digest = (r.digest ^ uint64(e.At) ^ e.Cause<<32 ^ uint64(len(e.To))<<8 ^ uint64(e.Sent)) * prime
-	if r.atOnce++; r.moment != r.now() {
+	r.atOnce++
+	if r.moment != r.now() {
 		r.moment, r.atOnce = r.now(), 0
 	}
 	r.tell(e)
-	if r.watchFlood(e); e.Dropped {
+	r.watchFlood(e)
+	if e.Dropped {
 		return
 	}
 	if e.Panic != "" {
@@ -209,7 +212,8 @@ func (r *run) onPanic(e actors.Event) {
 	if !bench.Sabotaged(e) {
 		r.violate(NoPanic, "%s: %s", e.To, e.Panic)
 	}
-	if r.failed[e.Message]++; r.failed[e.Message] >= deliveries {
+	r.failed[e.Message]++
+	if r.failed[e.Message] >= deliveries {
 		r.markTriggers(func(t *trigger) { t.poisoned = t.poisoned || t.carriedBy(e, r.now()) })
 	}
 }

@@ -35,7 +35,8 @@ func (r *run) planTamper(moments []time.Duration) {
 	for _, moment := range moments {
 		conduct, at := bench.Conduct(random.IntN(int(bench.CardBabbles)+1)), moment+time.Duration(random.IntN(500))*time.Millisecond
 		r.at(at, func() {
-			if r.Card.Applet = conduct; conduct != bench.CardWorks {
+			r.Card.Applet = conduct
+			if conduct != bench.CardWorks {
 				r.struck(spell{fault: &badApplet, from: at})
 			}
 		})

@@ -87,7 +87,8 @@ func Start(options Options) (*Bench, error) {
 		return nil, err
 	}
 	b := &Bench{dir: dir, dialect: options.Dialect, world: bench.NewWorld(1), stop: make(chan struct{}), done: make(chan struct{})}
-	if b.lock, err = lockDir(dir); err != nil {
+	b.lock, err = lockDir(dir)
+	if err != nil {
 		return nil, err
 	}
 	b.world.OnNote, b.world.Modem.Dialect, b.world.Vehicle.SeesSky = options.OnNote, options.Dialect, true
@@ -199,7 +200,8 @@ func (b *Bench) run() {
 func (b *Bench) advance(now time.Time) {
 	for _, t := range b.terminals {
 		if data := t.read(b.buffer[:]); len(data) > 0 {
-			if b.fromUnit(t.port, data); t.port == actors.CallAudioPort {
+			b.fromUnit(t.port, data)
+			if t.port == actors.CallAudioPort {
 				b.uplinkAhead, b.uplinkAt = b.uplinkAhead+len(data), now
 			}
 		}

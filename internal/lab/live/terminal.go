@@ -27,7 +27,8 @@ func (t *terminal) plug() (err error) {
 	if t.ours != nil {
 		return nil
 	}
-	if t.ours, t.theirs, err = pty.Open(); err != nil {
+	t.ours, t.theirs, err = pty.Open()
+	if err != nil {
 		return fmt.Errorf("no pseudo-terminal for %s: %w", t.link, err)
 	}
 	t.ourFD, t.theirFD = int(t.ours.Fd()), int(t.theirs.Fd())

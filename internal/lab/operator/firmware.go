@@ -72,7 +72,8 @@ func (s *Session) sendPart() error {
 	u := s.upload
 	start := int(u.sent) * u.PartBytes
 	data := u.Data[start:min(start+u.PartBytes, len(u.Data))]
-	if u.sent++; u.total == 1 {
+	u.sent++
+	if u.total == 1 {
 		return s.send(egts.ServiceFirmware, egts.SubrecordFullData, &egts.FullData{Header: u.Header, Data: data}, s.onPartResult)
 	}
 	part := &egts.PartData{ID: u.id, Number: u.sent, Total: u.total, Data: data}

@@ -69,7 +69,8 @@ func (s *Session) advanceLogin() {
 	if step := s.next; step != nil && !s.closed && !s.config.Faults.Silent {
 		step()
 	}
-	if s.next = nil; !s.LoggedIn() {
+	s.next = nil
+	if !s.LoggedIn() {
 		return
 	}
 	for _, code := range s.requested {

@@ -55,12 +55,14 @@ func ParseCommand(line string) (c egts.Command, err error) {
 		verb, rest = CutWord(after)
 	}
 	var known bool
-	if c.Action, known = actions[strings.ToLower(verb)]; !known {
+	c.Action, known = actions[strings.ToLower(verb)]
+	if !known {
 		return c, fmt.Errorf("%.40q is not one of run, read, write, add and delete", verb)
 	}
 	name, _, _ := strings.Cut(firstWord(rest), "=")
 	value := strings.TrimSpace(rest[len(name):])
-	if c.Code, err = parseCode(c.Action, name); err != nil {
+	c.Code, err = parseCode(c.Action, name)
+	if err != nil {
 		return c, err
 	}
 	c.Data, err = parseData(c, strings.TrimSpace(strings.TrimPrefix(value, "=")))

@@ -44,7 +44,8 @@ func (s *Session) Feed(now time.Duration, data []byte) {
 			return
 		}
 		s.heardAt = now
-		if s.onPacket(slices.Clone(packet)); s.closed { // Events point into the copy.
+		s.onPacket(slices.Clone(packet))
+		if s.closed { // Events point into the copy.
 			return
 		}
 	}
@@ -72,7 +73,8 @@ func (s *Session) onPacket(data []byte) {
 	var responses []egts.RecordResponse
 	for i := range packet.Records {
 		record := &packet.Records[i]
-		if responses = takeResponses(responses, record); len(record.Subrecords) == 0 {
+		responses = takeResponses(responses, record)
+		if len(record.Subrecords) == 0 {
 			continue // A confirmation is not confirmed.
 		}
 		result := s.onRecord(record)

@@ -163,7 +163,8 @@ func TestPassword(t *testing.T) {
 			t.Fatal("no password is asked for")
 		}
 		u.say(u.record(egts.ServiceAuth, egts.SubrecordAuthInfo, &egts.AuthInfo{User: "car", Password: password}))
-		if want(t, password, u.told(KindLogin), result); u.Closed() != (result != egts.ResultOK) {
+		want(t, password, u.told(KindLogin), result)
+		if u.Closed() != (result != egts.ResultOK) {
 			t.Errorf("%s: closed is %v", password, u.Closed())
 		}
 	}
@@ -173,7 +174,8 @@ func TestLoginAndIdleLimits(t *testing.T) {
 	for limit, u := range map[time.Duration]*unit{6 * time.Second: connect(t, Config{}), time.Minute: logIn(t, Config{IdleLimit: time.Minute})} {
 		u.wait(limit - 1)
 		early := u.Closed()
-		if u.wait(1); early || !u.Closed() {
+		u.wait(1)
+		if early || !u.Closed() {
 			t.Errorf("not closed at just %v", limit)
 		}
 	}
@@ -200,7 +202,8 @@ func TestRecordsAreJudgedOneByOne(t *testing.T) {
 		egts.ResultOK, egts.FaultSubrecordForm.ResultCode(), egts.ResultServiceNotFound, egts.ResultInProgress)
 	want(t, "the repeat", confirmed(u.say(good)), egts.ResultOK)
 	good.HasEventID = true // The same number on another record.
-	if u.say(good); len(u.told(KindRepeat)) != 1 || len(u.told(KindRecord)) != 5 {
+	u.say(good)
+	if len(u.told(KindRepeat)) != 1 || len(u.told(KindRecord)) != 5 {
 		t.Errorf("%+v", u.events)
 	}
 	var many []egts.Record
@@ -232,7 +235,8 @@ func TestFaults(t *testing.T) {
 func TestRepeatsThenCloses(t *testing.T) {
 	u := logIn(t, Config{})
 	u.must(u.SendCommand(0, 1, egts.Command{}))
-	if u.wait(20*time.Second - 1); len(u.packets) != 4 || u.packets[3].ID != u.packets[0].ID || u.Closed() {
+	u.wait(20*time.Second - 1)
+	if len(u.packets) != 4 || u.packets[3].ID != u.packets[0].ID || u.Closed() {
 		t.Errorf("%+v", u.packets)
 	}
 	u.wait(1)
@@ -249,7 +253,8 @@ func TestUnconfirmedRecordsAreBounded(t *testing.T) {
 		u.put(egts.Packet{ResponseTo: u.packets[0].ID})
 	}
 	err := u.SendCommand(0, 1, egts.Command{})
-	if u.wait(RecordTimeout); !errors.Is(err, ErrBusy) || u.Pending() != 0 || u.Closed() {
+	u.wait(RecordTimeout)
+	if !errors.Is(err, ErrBusy) || u.Pending() != 0 || u.Closed() {
 		t.Errorf("%v; %d pending", err, u.Pending())
 	}
 }
@@ -264,7 +269,8 @@ func TestFirmwareInParts(t *testing.T) {
 		if part.Number == 1 && part.Header.Checksum != egts.CRC16(image) {
 			t.Error("the checksum is wrong")
 		}
-		if got = append(got, part.Data...); part.Number == part.Total {
+		got = append(got, part.Data...)
+		if part.Number == part.Total {
 			result = egts.ResultOK
 		}
 		out = u.acknowledge(out[0], result)
@@ -347,7 +353,8 @@ func FuzzSession(f *testing.F) {
 		}
 		u.Feed(0, data)
 		u.wait(time.Hour)
-		if u.Close("done"); len(u.told(KindClosed)) != 1 || u.Pending() != 0 {
+		u.Close("done")
+		if len(u.told(KindClosed)) != 1 || u.Pending() != 0 {
 			t.Errorf("%+v", u.events)
 		}
 	})

@@ -60,7 +60,8 @@ func TestBrokenRulesAreCaught(t *testing.T) {
 					others++
 				}
 			}
-			if t.Logf("| %s | %s | %s | %d |", m.clause, m.fault, strings.Join(claiming, ", "), others); len(claiming) == 0 {
+			t.Logf("| %s | %s | %s | %d |", m.clause, m.fault, strings.Join(claiming, ", "), others)
+			if len(claiming) == 0 {
 				t.Error("no scenario of that clause failed")
 			}
 		})

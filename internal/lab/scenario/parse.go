@@ -130,7 +130,8 @@ func (p *parser) parseLine(w *words) error {
 	}
 	if prefix, found := strings.CutSuffix(strings.ToLower(w.rest[0]), ":"); found && !slices.Contains(keywords, prefix) {
 		w.rest[0] = prefix
-		if p.at.only = w.oneOf(Installations...); !w.more() {
+		p.at.only = w.oneOf(Installations...)
+		if !w.more() {
 			w.failf("a step is missing")
 			return w.err
 		}
@@ -220,12 +221,14 @@ func (p *parser) parseStep(w *words) step {
 		at = w.duration()
 		p.takes = max(p.takes, at)
 	}
-	if s.expects = w.accept("expect"); s.expects {
+	s.expects = w.accept("expect")
+	if s.expects {
 		s.act = readExpectation(w)
 	} else {
 		s.act = readEvent(w)
 	}
-	if s.takes = w.takes; timed {
+	s.takes = w.takes
+	if timed {
 		s.act = notBefore(at, s.act)
 	}
 	return s
@@ -244,7 +247,8 @@ func readEvent(w *words) action {
 
 func (p *parser) add(w *words, to *[]step, s step) {
 	*to = append(*to, s)
-	if p.takes += s.takes; p.takes > MaxTime {
+	p.takes += s.takes
+	if p.takes > MaxTime {
 		w.failf("%w", errTooLong)
 	} else if len(*to) > MaxSteps {
 		w.failf("more than the limit of %d steps", MaxSteps)
@@ -256,7 +260,8 @@ func (p *parser) beginRepeat(w *words) {
 		w.failf("the repeat of line %d has not ended", p.repeatLine)
 	}
 	n := w.number("the count", 1, MaxSteps)
-	if p.repeatLine, p.repeatFrom, p.repeats = p.at.line, len(p.steps), int(n); float64(p.repeats) != n {
+	p.repeatLine, p.repeatFrom, p.repeats = p.at.line, len(p.steps), int(n)
+	if float64(p.repeats) != n {
 		w.failf("the count must be a whole number")
 	}
 }

@@ -132,7 +132,8 @@ func (r *run) play() *Failure {
 			break
 		}
 	}
-	if r.Stop(); r.fault != nil {
+	r.Stop()
+	if r.fault != nil {
 		return r.fail(origin{text: "no actor panics, and the trace is written and replays"}, r.fault)
 	}
 	return nil

@@ -126,7 +126,8 @@ func TestNoNameHidesAnother(t *testing.T) {
 		names = append(names, "expect "+s.name)
 	}
 	names = append(names, keywords...)
-	if slices.Sort(names); len(slices.Compact(slices.Clone(names))) != len(names) {
+	slices.Sort(names)
+	if len(slices.Compact(slices.Clone(names))) != len(names) {
 		t.Errorf("a name occurs twice in %q", names)
 	}
 }

@@ -92,7 +92,8 @@ func (s *Session) Do(statement string) error {
 		return err
 	}
 	s.steps, s.bytes = s.steps+1, s.bytes+len(statement)
-	if s.tooLarge = s.tooLarge || s.script.Len()+len(statement) > MaxBytes; !s.tooLarge {
+	s.tooLarge = s.tooLarge || s.script.Len()+len(statement) > MaxBytes
+	if !s.tooLarge {
 		s.script.WriteString(seen + strings.Join(fields, " ") + "\n")
 	}
 	return nil

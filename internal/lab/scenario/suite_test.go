@@ -51,7 +51,8 @@ func TestSuite(t *testing.T) {
 		for i, s := range all {
 			t.Run(strings.TrimSuffix(s.Name, ".txt"), func(t *testing.T) {
 				t.Parallel()
-				if results[i] = s.Run(Options{Seed: *seed}); !results[i].Passed() {
+				results[i] = s.Run(Options{Seed: *seed})
+				if !results[i].Passed() {
 					t.Errorf("%s\n%s", s.Title, results[i].Explain())
 				}
 			})

@@ -67,7 +67,8 @@ type desk struct {
 func newDesk() (d *desk, err error) {
 	d = &desk{id: rand.Uint32(), clock: clock{Speed: 1}, detector: crash.DefaultConfig()}
 	d.switches = map[string]bool{"ignition": true, "external power": true, "coverage": true}
-	if d.session, err = scenario.NewSession(header, d.observe); err != nil {
+	d.session, err = scenario.NewSession(header, d.observe)
+	if err != nil {
 		return nil, err
 	}
 	world := d.session.World()
@@ -80,7 +81,8 @@ func (d *desk) advance(by time.Duration) { d.session.Advance(by, func() bool { r
 
 func (d *desk) catchUp(now time.Time) {
 	elapsed := min(now.Sub(d.caughtUp), maxCatchUp)
-	if d.caughtUp = now; !d.clock.Paused {
+	d.caughtUp = now
+	if !d.clock.Paused {
 		d.advance(time.Duration(float64(elapsed) * d.clock.Speed).Round(time.Millisecond))
 	}
 }
@@ -127,7 +129,8 @@ func (d *desk) observe(world *bench.World, e actors.Event) {
 	}
 	d.progress.observe(world, e)
 
-	if e.Number += d.base; e.Cause != 0 {
+	e.Number += d.base
+	if e.Cause != 0 {
 		e.Cause += d.base
 	}
 	e.At, d.highest = world.Sim.Now(), max(d.highest, e.Number)

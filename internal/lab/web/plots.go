@@ -114,7 +114,8 @@ type tones struct {
 func (t *tones) add(call int, frame []int16, isTones bool) {
 	const holdFrames = 25
 	if isTones {
-		if t.hold = holdFrames; call != t.call {
+		t.hold = holdFrames
+		if call != t.call {
 			t.call, t.samples = call, nil
 		}
 	}

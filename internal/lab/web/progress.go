@@ -30,7 +30,8 @@ func (p *progress) observe(world *bench.World, e actors.Event) {
 		if active && !p.active {
 			*p = progress{reachedS: map[string]float64{"trigger": 0}, began: now, calls: len(calls), msds: len(world.Operator.Received)}
 		}
-		if p.active = active; active {
+		p.active = active
+		if active {
 			delete(p.reachedS, "end")
 		}
 		reach("end", !active)

@@ -82,7 +82,8 @@ func New(host string) (*Handler, error) {
 		return nil, err
 	}
 	h := &Handler{host: host, mux: http.NewServeMux()}
-	if h.desk, err = newDesk(); err != nil {
+	h.desk, err = newDesk()
+	if err != nil {
 		return nil, err
 	}
 	h.mux.Handle("GET /", http.FileServerFS(files))

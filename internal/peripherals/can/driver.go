@@ -65,7 +65,8 @@ func (d *Driver) checkTable(report func(string, error)) {
 	}
 	for i, text := range d.beltTexts {
 		s, err := parseSignal(text)
-		if d.belts = append(d.belts, s); err != nil {
+		d.belts = append(d.belts, s)
+		if err != nil {
 			report("belts", fmt.Errorf("entry %d: %w", i+1, err))
 		}
 	}

@@ -51,8 +51,10 @@ func parseSignal(text string) (signal, error) {
 		bigEndian: w.Flag("big-endian"), sporadic: w.Flag("sporadic"),
 	}
 	// The values are listed because all ones often means "not available", which must not be a crash.
-	if s.values = w.Numbers("values", 0, math.MaxUint32>>(32-s.length)); s.values == nil {
-		if s.values = []uint32{1}; s.length > 1 {
+	s.values = w.Numbers("values", 0, math.MaxUint32>>(32-s.length))
+	if s.values == nil {
+		s.values = []uint32{1}
+		if s.length > 1 {
 			w.Failf("a field of %d bits needs values=, the ones that mean active", s.length)
 		}
 	}
@@ -60,7 +62,8 @@ func parseSignal(text string) (signal, error) {
 	if s.bigEndian { // From its most significant bit, the field runs down through each byte.
 		first ^= 7
 	}
-	if s.needsBytes = (first + s.length + 7) / 8; s.needsBytes > can.MaxDataLength {
+	s.needsBytes = (first + s.length + 7) / 8
+	if s.needsBytes > can.MaxDataLength {
 		w.Failf("%d bits from bit %d run past the frame's 8 bytes", s.length, s.bit)
 	}
 	return s, w.Done()

@@ -88,7 +88,8 @@ func (w *watch) onAirbag(active bool, now time.Time) {
 	if !active || now.Sub(w.airbagAt) >= w.silence() {
 		w.airbagRun = 0
 	}
-	if w.airbagAt = now; active {
+	w.airbagAt = now
+	if active {
 		w.airbagRun = min(w.airbagRun+1, w.airbagFrames)
 	}
 	if !active || w.airbagRun == w.airbagFrames {

@@ -27,7 +27,8 @@ type feed struct {
 }
 
 func (f *feed) offer(e actors.Event) {
-	if f.closeGap(); f.lost == 0 && len(f.events) < cap(f.events) {
+	f.closeGap()
+	if f.lost == 0 && len(f.events) < cap(f.events) {
 		f.events <- e
 		return
 	}

@@ -115,7 +115,8 @@ func TestPowerLossAfterEveryOperation(t *testing.T) {
 		for ; tried < 5 && f.left > 0; tried++ {
 			s, _ := boot(f, 1)
 			_ = s.Install(imageOf(t, tried+1), nil)
-			if s, _ = boot(f, 1); tried+1 == 4 {
+			s, _ = boot(f, 1)
+			if tried+1 == 4 {
 				_ = s.Reject("a test")
 			} else if s.RunningVersion[0] == tried+1 && s.Confirm() == nil {
 				good = tried + 1
@@ -130,13 +131,15 @@ func TestPowerLossAfterEveryOperation(t *testing.T) {
 			if err := s.Reject("a test"); err != nil {
 				t.Fatal(err)
 			}
-			if s, _ = boot(wreck, 1); s.RunningVersion[0] < good {
+			s, _ = boot(wreck, 1)
+			if s.RunningVersion[0] < good {
 				t.Fatalf("cut after %d: the way back leads to %v, not %d", cut, s.RunningVersion, good)
 			}
 			upgrade(t, wreck, 9)
 		}
 		if f.left > 0 {
-			if t.Logf("%d cuts, %d starts", cut, starts); good != 5 {
+			t.Logf("%d cuts, %d starts", cut, starts)
+			if good != 5 {
 				t.Fatalf("without a cut %d runs", good)
 			}
 			return
@@ -152,7 +155,8 @@ func TestAnImageThatNeverComesUpIsRolledBack(t *testing.T) {
 		t.Fatal(err)
 	}
 	for i, want := range []uint16{3, 3, 3, 2, 2} {
-		if s, _ = boot(f, 1); s.RunningVersion[0] != want {
+		s, _ = boot(f, 1)
+		if s.RunningVersion[0] != want {
 			t.Fatalf("start %d runs %v", i, s.RunningVersion)
 		}
 	}
@@ -191,7 +195,8 @@ func TestANewerPackageWins(t *testing.T) {
 	if err := s.Install(imageOf(t, 2), nil); err != nil {
 		t.Fatal(err)
 	}
-	if s, _ = boot(f, 4); s.RunningVersion[0] != 2 {
+	s, _ = boot(f, 4)
+	if s.RunningVersion[0] != 2 {
 		t.Errorf("%v runs", s.RunningVersion)
 	}
 }
@@ -200,7 +205,8 @@ func TestAWithdrawnImageNeverStarts(t *testing.T) {
 	f := newFlash(-1)
 	s, _ := boot(f, 1)
 	err := errors.Join(s.Install(imageOf(t, 2), nil), s.Withdraw())
-	if s, _ = boot(f, 1); err != nil || s.Running != Package {
+	s, _ = boot(f, 1)
+	if err != nil || s.Running != Package {
 		t.Errorf("%q runs; %v", s.Running, err)
 	}
 }

@@ -29,7 +29,8 @@ type fakeLine struct {
 func (l *fakeLine) with(f func()) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if f(); l.lost {
+	f()
+	if l.lost {
 		return errors.New("no such device")
 	}
 	return nil

@@ -90,7 +90,8 @@ func (kernel) request(s spec, active bool, onEdge func(bool)) (line, error) {
 	}
 	options := []gpiocdev.LineReqOption{gpiocdev.WithConsumer("ivs"), gpiocdev.LevelOption(s.activeLow)}
 	if s.output {
-		if options = append(options, gpiocdev.AsOutput(valueOf(active))); s.openDrain {
+		options = append(options, gpiocdev.AsOutput(valueOf(active)))
+		if s.openDrain {
 			options = append(options, gpiocdev.AsOpenDrain)
 		}
 	} else {

@@ -50,7 +50,8 @@ func (f *faults) envFor(env peripherals.Env, p *pin) peripherals.Env {
 		if f.byLine[check] == nil {
 			f.byLine[check] = map[string]error{}
 		}
-		if delete(f.byLine[check], p.key); fault != nil {
+		delete(f.byLine[check], p.key)
+		if fault != nil {
 			f.byLine[check][p.key] = fmt.Errorf("%s (%s): %w", p.key, p.place, fault)
 		}
 		var all []error

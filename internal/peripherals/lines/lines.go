@@ -41,7 +41,8 @@ type Input struct {
 
 // Set takes a level that was read.
 func (in *Input) Set(env peripherals.Env, active bool) {
-	if in.stale = in.stale && active; in.stale || in.told && in.active == active {
+	in.stale = in.stale && active
+	if in.stale || in.told && in.active == active {
 		return
 	}
 	change, now := &pb.InputChanged{Line: in.Line, Active: active}, env.Now()

@@ -51,7 +51,8 @@ func (d *Driver) open(settings *pb.Settings) (*bus, error) {
 	}
 	b := &bus{mode: modeOf(settings), timeout: time.Duration(d.timeoutMs) * time.Millisecond, echo: d.echo}
 	var err error
-	if b.port, err = serial.Open(d.port, &b.mode); err != nil {
+	b.port, err = serial.Open(d.port, &b.mode)
+	if err != nil {
 		return nil, fmt.Errorf("%s: %w", d.port, err)
 	}
 	return b, nil
@@ -167,7 +168,8 @@ func (b *bus) receive(echo []byte, deadline time.Time) (frame []byte, err error)
 		if err != nil || len(data) == 0 {
 			return frame, err
 		}
-		if heard = append(heard, data...); !bytes.HasPrefix(echo, heard) {
+		heard = append(heard, data...)
+		if !bytes.HasPrefix(echo, heard) {
 			frame = bytes.TrimPrefix(heard, echo)
 		}
 	}

@@ -181,10 +181,14 @@ func (d *Driver) poll(env peripherals.Env, b *bus) error {
 		if err != nil {
 			return err
 		}
-		if active, err := in.level(response); err == nil {
+		active, err := in.level(response)
+		if err == nil {
 			in.misses, in.fault = 0, nil
 			in.Set(env, active)
-		} else if in.misses = min(in.misses+1, missesToLose); in.misses == missesToLose {
+		} else {
+			in.misses = min(in.misses+1, missesToLose)
+		}
+		if in.misses == missesToLose {
 			in.fault = err
 			in.Lose(env)
 		}

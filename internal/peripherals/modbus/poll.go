@@ -35,7 +35,8 @@ func parseInput(text string) (*input, error) {
 	in := &input{key: w.First()}
 	var keys []string
 	for _, kind := range lines.Kinds {
-		if keys = append(keys, kind.Key); kind.Key == in.key {
+		keys = append(keys, kind.Key)
+		if kind.Key == in.key {
 			in.Line = kind.Line
 		}
 	}

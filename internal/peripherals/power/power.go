@@ -134,7 +134,8 @@ func (s *steady[T]) add(reading T) (changed bool) {
 	if reading != s.last {
 		s.last, s.run = reading, 0
 	}
-	if s.run = min(s.run+1, confirmations); s.run == confirmations && s.value != reading {
+	s.run = min(s.run+1, confirmations)
+	if s.run == confirmations && s.value != reading {
 		s.value = reading
 		return true
 	}
@@ -147,7 +148,8 @@ func (d *Driver) Run(ctx context.Context, env peripherals.Env) {
 	var battery steady[pb.Battery]
 	var externalFails, batteryFails steady[bool]
 	report := func(check pb.Check, fails *steady[bool], err error) {
-		if fails.add(err != nil); fails.value == (err != nil) {
+		fails.add(err != nil)
+		if fails.value == (err != nil) {
 			env.Report(check, err)
 		}
 	}
@@ -155,13 +157,15 @@ func (d *Driver) Run(ctx context.Context, env peripherals.Env) {
 	for {
 		if d.external != "" {
 			online, err := d.readExternal()
-			if report(pb.Check_CHECK_OTHER_CRITICAL, &externalFails, err); err == nil || externalFails.value {
+			report(pb.Check_CHECK_OTHER_CRITICAL, &externalFails, err)
+			if err == nil || externalFails.value {
 				external.Set(env, online || err != nil) // Unknown counts as on, so that it cannot hold the unit in Off.
 			}
 		}
 		if d.battery != "" {
 			state, err := d.readBattery(battery.value)
-			if report(pb.Check_CHECK_BATTERY, &batteryFails, err); battery.add(state) {
+			report(pb.Check_CHECK_BATTERY, &batteryFails, err)
+			if battery.add(state) {
 				env.Send(actors.LinesPort, actors.Panel, &pb.BatteryChanged{Battery: state})
 			}
 		}

@@ -37,7 +37,8 @@ func TestBatteryThresholds(t *testing.T) {
 			{"capacity", "30", ""}, {"capacity", "29", "LOW"}, {"capacity", "32", ""}, {"capacity", "2", "EMPTY"}, {"capacity", "5", ""},
 			{"capacity", "6", "LOW"}, {"capacity", "33", "GOOD"}, {"present", "0", "ABSENT"}, {"present", "1", "GOOD"}, {"capacity", "", "UNKNOWN"},
 		} {
-			if set("bat/"+step[0], step[1]); step[2] != "" {
+			set("bat/"+step[0], step[1])
+			if step[2] != "" {
 				r.Expect(actors.Panel, &pb.BatteryChanged{Battery: pb.Battery(pb.Battery_value["BATTERY_"+step[2]])})
 			}
 			r.Quiet(time.Minute + time.Second/2)

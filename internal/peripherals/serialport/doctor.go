@@ -19,7 +19,8 @@ func Examine(ctx context.Context, key, path string, baud int, question string, l
 	var heard []byte
 	port, opened := New(1), false
 	err := port.Serve(ctx, path, baud, func() { opened = true; port.Write([]byte(question)) }, func(data []byte) {
-		if heard = append(heard, data...); enough(heard) || len(heard) > maxHeardBytes {
+		heard = append(heard, data...)
+		if enough(heard) || len(heard) > maxHeardBytes {
 			cancel()
 		}
 	})

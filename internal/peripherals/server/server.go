@@ -130,7 +130,8 @@ func (d *Driver) tlsConfig() (*tls.Config, error) {
 		if err != nil {
 			return nil, fmt.Errorf("server.ca_file: %w", err)
 		}
-		if c.RootCAs = x509.NewCertPool(); !c.RootCAs.AppendCertsFromPEM(pem) {
+		c.RootCAs = x509.NewCertPool()
+		if !c.RootCAs.AppendCertsFromPEM(pem) {
 			return nil, fmt.Errorf("server.ca_file: %s has no certificate in PEM", d.caFile)
 		}
 	}

@@ -81,7 +81,8 @@ func (c *connection) read(chunks chan<- chunk) {
 	buffer := make([]byte, readBytes)
 	for {
 		n, err := c.conn.Read(buffer)
-		if chunks <- (chunk{slices.Clone(buffer[:n]), err}); err != nil {
+		chunks <- (chunk{slices.Clone(buffer[:n]), err})
+		if err != nil {
 			return
 		}
 	}

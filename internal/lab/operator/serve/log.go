@@ -106,7 +106,8 @@ func decodeMSD(data []byte) decodedMSD {
 		}
 	}
 	if err != nil {
-		if d.Error = err.Error(); !errors.Is(err, msd.ErrAdditionalData) {
+		d.Error = err.Error()
+		if !errors.Is(err, msd.ErrAdditionalData) {
 			d.MSD = nil
 		}
 	}

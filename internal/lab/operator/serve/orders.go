@@ -109,7 +109,8 @@ func ParseFaults(names []string) (f operator.Faults, err error) {
 func (s *Server) Obey(line string) error {
 	verb, rest := operator.CutWord(strings.TrimPrefix(line, "\uFEFF"))
 	var unitID uint64
-	switch verb = strings.ToLower(verb); {
+	verb = strings.ToLower(verb)
+	switch {
 	case verb == "" || verb[0] == '#':
 		return nil
 	case verb == "fault":
@@ -206,13 +207,15 @@ func (s *Server) nextOrder(c *connection, ready func(Order) bool) (Order, bool) 
 func (s *Server) onLogin(c *connection, unitID uint64, accepted bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if c.loggedIn, c.unitID = accepted, unitID; !accepted {
+	c.loggedIn, c.unitID = accepted, unitID
+	if !accepted {
 		return
 	}
 	if done, known := s.greeted[unitID]; !done && len(s.options.Greeting) > 0 && (known || len(s.greeted) < maxGreeted) {
 		s.greeted[unitID] = true
 		for _, order := range s.options.Greeting {
-			if order.greeting = true; !known || order.Object != nil {
+			order.greeting = true
+			if !known || order.Object != nil {
 				c.orders = append(c.orders, order)
 			}
 		}

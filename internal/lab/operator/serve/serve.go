@@ -93,7 +93,8 @@ func (s *Server) Run(ctx context.Context, listener net.Listener) error {
 		}
 		number++
 		all.Go(func() {
-			if c.serve(ctx); s.log.failure() != nil {
+			c.serve(ctx)
+			if s.log.failure() != nil {
 				stop()
 			}
 		})
