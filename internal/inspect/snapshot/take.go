@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/bits"
 	"reflect"
+	"slices"
 	"time"
 
 	"google.golang.org/protobuf/proto"
@@ -131,6 +132,8 @@ func (e *encoder) reference(v reflect.Value) {
 		}
 		e.number(uint64(v.Len()))
 		e.number(uint64(v.Cap()))
+		// Growing number by number would leave several times the size of a long slice as garbage.
+		e.out.State = slices.Grow(e.out.State, min(v.Len()*int(v.Type().Elem().Size()), MaxBytes))
 		e.items(v)
 	case kind == reflect.Map:
 		e.number(uint64(v.Len()))
