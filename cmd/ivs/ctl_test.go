@@ -142,16 +142,19 @@ func TestDoctor(t *testing.T) {
 }
 
 func TestVersionAndCompletion(t *testing.T) {
-	for line, want := range map[string]string{
+	wantOutputs(t, map[string]string{
 		"version --json":                     `"platform": "linux/`,
 		"completion bash":                    "__start_ivs",
-		"__complete inband encode --mode=":   "fast\nrobust\n:4",
-		"__complete demo --fault=":           "inband\nnetwork\n:4",
-		"__complete demo --state=":           ":16",
 		"__complete ctl status --config=":    ":0",
 		"__complete ctl garage o":            "on\noff\n",
 		"__complete ctl settings set unit_i": "unit_id\n",
-	} {
+	})
+}
+
+// wantOutputs takes command lines, each with a part of what it prints.
+func wantOutputs(t *testing.T, parts map[string]string) {
+	t.Helper()
+	for line, want := range parts {
 		var out bytes.Buffer
 		if code := run(strings.Fields(line), nil, &out, io.Discard); code != exitOK || !strings.Contains(out.String(), want) {
 			t.Errorf("%s: exit %d, no %q in %.200s", line, code, want, &out)

@@ -194,3 +194,11 @@ func TestDemoBadInput(t *testing.T) {
 		t.Errorf("%+v", got)
 	}
 }
+
+func TestCompletionOfTheLaboratory(t *testing.T) {
+	wantOutputs(t, map[string]string{
+		"__complete inband encode --mode=": "fast\nrobust\n:4",
+		"__complete demo --fault=":         "inband\nnetwork\n:4",
+		"__complete demo --state=":         ":16",
+	})
+}

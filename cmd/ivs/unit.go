@@ -4,12 +4,17 @@ package main
 
 import "github.com/spf13/cobra"
 
-// The vehicle's build has only the names of the laboratory's commands.
+// The vehicle's build has only the names of the laboratory's commands, among which are the converters of formats.
 
 func newBenchCommand() *cobra.Command     { return leftOut("bench") }
 func newChaosCommand() *cobra.Command     { return leftOut("chaos") }
 func newDemoCommand() *cobra.Command      { return leftOut("demo") }
+func newEGTSCommand() *cobra.Command      { return leftOut("egts") }
+func newGNSSCommand() *cobra.Command      { return leftOut("gnss") }
+func newInbandCommand() *cobra.Command    { return leftOut("inband") }
+func newMSDCommand() *cobra.Command       { return leftOut("msd") }
 func newOperatorCommand() *cobra.Command  { return leftOut("operator") }
+func newSMSCommand() *cobra.Command       { return leftOut("sms") }
 func newScenarioCommand() *cobra.Command  { return leftOut("scenario") }
 func newTraceTestCommand() *cobra.Command { return leftOut("test") }
 

@@ -10,6 +10,7 @@ import (
 func TestALaboratoryCommandNamesItsPackage(t *testing.T) {
 	for _, line := range []string{
 		"demo", "--json demo", "demo --help", "bench devices DIR", "chaos --seeds 3", "operator --listen 0", "scenario run", "trace test FILE --actor call",
+		"msd decode -", "egts decode -", "sms decode -", "inband decode FILE", "gnss analyze FILE",
 	} {
 		r := ivs("", strings.Fields(line)...)
 		wantFailure(t, r, exitBadUsage, "laboratory command", "in the package ivs\n")
