@@ -180,14 +180,14 @@ type root struct {
 func (l layout) readRoot(pages *boltfile.File) (root, error) {
 	r := root{buckets: make([][]byte, len(l.buckets))}
 	var version []byte
-	visitMeta := func(key, value []byte) error {
+	visitMeta := boltfile.Visit(func(key, value []byte) error {
 		if bytes.Equal(key, versionKey) {
 			version = bytes.Clone(value)
 		} else if bytes.Equal(key, manifestKey) {
 			r.sealed = bytes.Clone(value)
 		}
 		return nil
-	}
+	})
 	err := pages.WalkRoot(func(name, value []byte) (err error) {
 		switch i := slices.Index(l.buckets, string(name)); {
 		case i >= 0:
