@@ -179,8 +179,7 @@ func (e *encoder) structure(v reflect.Value) {
 		if f.Kind() > reflect.Complex128 { // A number can be read as it is, which is much quicker.
 			f = field(v, i)
 		}
-		e.owner, e.fieldPosition = t, i
-		if raw {
+		if e.owner, e.fieldPosition = t, i; raw {
 			name = fieldName(t, i)
 		}
 		switch meaning := mustBeEmpty[name]; {
