@@ -44,7 +44,8 @@ func (f *Framer) drain(yield func([]byte, error) bool) bool {
 			f.partial = nil
 			return false
 		}
-		if rest = rest[length:]; len(rest) == 0 {
+		rest = rest[length:]
+		if len(rest) == 0 {
 			f.partial = f.partial[:0]
 			return true
 		}
@@ -53,6 +54,3 @@ func (f *Framer) drain(yield func([]byte, error) bool) bool {
 
 // Pending returns the start of a packet that has not fully arrived.
 func (f *Framer) Pending() []byte { return f.partial }
-
-// Reset prepares for a new stream.
-func (f *Framer) Reset() { *f = Framer{} }

@@ -100,9 +100,9 @@ func (fullDisk) Close() error              { return nil }
 
 func TestFaultsOutsideTheExpectationsFailARun(t *testing.T) {
 	for want, spoil := range map[string]func(*run){
-		"mode panicked": func(r *run) { r.observe(actors.Event{To: actors.Mode, Message: &pb.Crash{}, Panic: "oops"}) },
+		"mode panicked": func(r *run) { r.Record(actors.Event{To: actors.Mode, Message: &pb.Crash{}, Panic: "oops"}) },
 		"the replay differs": func(r *run) {
-			r.observe(actors.Event{To: actors.Guide, Message: &pb.StartGuidedTest{}}) // The guide would have answered.
+			r.Record(actors.Event{To: actors.Guide, Message: &pb.StartGuidedTest{}}) // The guide would have answered.
 		},
 	} {
 		s := parsed(t, "expect mode era")
@@ -126,7 +126,8 @@ func TestNoNameHidesAnother(t *testing.T) {
 		names = append(names, "expect "+s.name)
 	}
 	names = append(names, keywords...)
-	if slices.Sort(names); len(slices.Compact(slices.Clone(names))) != len(names) {
+	slices.Sort(names)
+	if len(slices.Compact(slices.Clone(names))) != len(names) {
 		t.Errorf("a name occurs twice in %q", names)
 	}
 }
