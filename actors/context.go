@@ -114,6 +114,9 @@ func (c *Context) Warnf(format string, args ...any) {
 	c.Send(Log, &pb.Warning{Text: text.Valid(fmt.Sprintf(format, args...))})
 }
 
+// HookFailed begins the warning about a hook that has panicked.
+const HookFailed = "failure in the hook"
+
 // Hook runs an optional feature's part of a turn. If that panics, what it has sent is dropped and a warning goes on
 // record, but the rest of the turn takes effect. So it should change no state but the feature's own.
 func (c *Context) Hook(name string, run func()) {
@@ -121,7 +124,7 @@ func (c *Context) Hook(name string, run func()) {
 	defer func() {
 		if reason := recover(); reason != nil {
 			c.sent = c.sent[:sent]
-			c.Warnf("the hook %q failed: %v", name, reason)
+			c.Warnf("%s %q: %v", HookFailed, name, reason)
 		}
 	}()
 	if c.beforeHook != nil {

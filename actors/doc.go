@@ -18,10 +18,19 @@
 // # Failure
 //
 // What an actor sends takes effect when Receive returns; if it panics, nothing is sent. Its timers are cancelled
-// and a new instance starts, at once the first time and then after a pause that doubles from 10 ms to 2 s. The
-// supervisor never gives up. The new instance gets Started, with whatever the old one gave to [Context.Keep], and
+// and a new instance starts, at once the first time and then after a pause that doubles from 10 ms to 2 s, or for
+// a service 8 s. The new instance gets Started, with whatever the old one gave to [Context.Keep], and
 // then the message that failed; a message that fails three times is dropped. Kept state is discarded after ten
 // failures in a row, in case it is the cause. Every other actor gets PeerRestarted.
+//
+// An actor that keeps failing is dealt with by its [Class]: the self-test and the indicator show a fault unless it is a
+// service, and for a vital one the process is restarted.
+//
+// # Helpers
+//
+// Who hears what is the table of each [Route]. [Level] publishes state, [Request] holds a request in flight, [Alarm]
+// follows a deadline, [Kept] keeps state over a restart, and [Record] stores it. They only send ordinary messages, so a
+// trace shows all that they do. An optional feature's code in a vital actor runs in [Context.Hook].
 //
 // Package actortest tests one actor alone, package trace stores and replays traces, and package unit assembles
 // the tree.

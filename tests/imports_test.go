@@ -61,8 +61,6 @@ func forbidden(pkg, imported string) string {
 	switch {
 	case strings.HasPrefix(imported, "go.etcd.io/bbolt") && !under(pkg, "persistence"):
 		return "only persistence knows bbolt"
-	case strings.Contains(imported, "protoactor-go") && pkg != "actors":
-		return "only the runtime knows Proto.Actor"
 	case isPure(pkg) && slices.Contains(outside, imported):
 		return "actors, codecs and signal code do no I/O, and throw no dice"
 	case !isOwn:

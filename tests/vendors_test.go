@@ -11,10 +11,10 @@ import (
 	"ivs/internal/testkit/vectors"
 )
 
-func TestAVendorIsNamedOnlyInItsTwin(t *testing.T) {
+func TestAVendorIsNamedOnlyInItsDialectAndItsTwin(t *testing.T) {
 	tree, twins := os.DirFS(vectors.ModuleRoot(t)), 0
 	check := func(file string, _ fs.DirEntry, err error) error {
-		if err != nil || path.Ext(file) != ".go" || strings.HasSuffix(file, "_test.go") {
+		if err != nil || path.Ext(file) != ".go" || strings.HasSuffix(file, "_test.go") || file == "proto/ivspb/settings.pb.go" {
 			return err
 		}
 		source, err := fs.ReadFile(tree, file)
@@ -24,6 +24,8 @@ func TestAVendorIsNamedOnlyInItsTwin(t *testing.T) {
 			case dialect == bench.Standard || named == 0:
 			case file == "internal/lab/bench/modem_"+vendor+".go":
 				twins++
+			case file == "internal/codecs/dialect/"+vendor+".go":
+			case file == "internal/codecs/dialect/dialect.go" && named == 2: // the table of dialects
 			case file == "internal/lab/bench/modem_dialect.go" && named == 1: // the table of twins
 			default:
 				t.Errorf("%s names %s", file, vendor)
@@ -31,7 +33,7 @@ func TestAVendorIsNamedOnlyInItsTwin(t *testing.T) {
 		}
 		return err
 	}
-	for _, folder := range []string{"cmd", "internal/lab", "internal/peripherals"} {
+	for _, folder := range []string{"actors", "cmd", "internal", "proto"} {
 		if err := fs.WalkDir(tree, folder, check); err != nil {
 			t.Fatal(err)
 		}

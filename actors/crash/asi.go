@@ -60,7 +60,8 @@ func (m *movingMean) add(value float64, windowTicks int) float64 {
 	m.sum += value - m.ring[m.next]
 	m.fresh += value
 	m.ring[m.next] = value
-	if m.next++; m.next == windowTicks {
+	m.next++
+	if m.next == windowTicks {
 		m.next, m.sum, m.fresh = 0, m.fresh, 0
 	}
 	return m.sum / float64(windowTicks)

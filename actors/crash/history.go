@@ -34,7 +34,8 @@ func (h *history) tick(i int) pastTick {
 
 func (h *history) put(t pastTick) {
 	h.ticks[h.next] = t
-	if h.next++; h.next == len(h.ticks) {
+	h.next++
+	if h.next == len(h.ticks) {
 		h.next = 0
 	}
 	h.used = min(h.used+1, len(h.ticks))

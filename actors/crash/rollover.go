@@ -71,7 +71,8 @@ func (w *rolloverWatch) upright() bool { return w.righted > 3*feltLag }
 
 func (w *rolloverWatch) onUpright(asi15 float64) {
 	w.peakASI15, w.wasUpright = asi15, w.wasUpright || w.upright()
-	if w.righted = min(w.righted+gridTick, rightedTime); w.righted == rightedTime {
+	w.righted = min(w.righted+gridTick, rightedTime)
+	if w.righted == rightedTime {
 		w.reported = false
 	}
 }

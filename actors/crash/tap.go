@@ -34,13 +34,15 @@ type tap struct {
 func (t *tap) add(mean, gravity vector, end time.Duration) {
 	dynamic := mean.minus(gravity)
 	for axis, mps2 := range [3]float64{dynamic.x, dynamic.y, dynamic.z} {
-		if t.over[axis] = min(t.over[axis]+1, exceedTicks); math.Abs(t.filters[axis].filter(mps2)) <= exceedMps2[axis] {
+		t.over[axis] = min(t.over[axis]+1, exceedTicks)
+		if math.Abs(t.filters[axis].filter(mps2)) <= exceedMps2[axis] {
 			t.over[axis] = 0
 		} else if t.over[axis] == exceedTicks {
 			t.exceeded |= 1 << axis
 		}
 	}
-	if t.sum, t.ticks = t.sum.plus(mean), t.ticks+1; t.ticks < ticksPerSample {
+	t.sum, t.ticks = t.sum.plus(mean), t.ticks+1
+	if t.ticks < ticksPerSample {
 		return
 	}
 	mean = t.sum.times(1.0 / ticksPerSample)

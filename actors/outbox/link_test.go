@@ -2,6 +2,7 @@ package outbox_test
 
 import (
 	"testing"
+	"time"
 
 	"ivs/actors"
 	"ivs/actors/actortest"
@@ -27,5 +28,28 @@ func TestAReportGoesByTheLinkOrElseBySMS(t *testing.T) {
 		if sent := len(actortest.Take[*pb.SendSms](k, actors.Modem)); sent != wantSMS || left != wantSMS {
 			t.Errorf("after %q: %d SMS, %d left", failure, sent, left)
 		}
+	}
+}
+
+func TestAnUnansweredUploadIsRepeatedAndThenLeftToSMS(t *testing.T) {
+	packet, err := egts.AppendMSDPacket(nil, 1, 1, []byte("any packet will do"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	k := actortest.Start(outbox.New, &pb.Settings{ServerAddress: "127.0.0.1:1", EcallTestNumber: "+999000", IntMemTransmitAttempts: 1})
+	k.Send(actors.Store, &pb.StoreLoaded{})
+	k.Send(actors.Modem, &pb.NetworkStatus{State: pb.NetworkStatus_STATE_REGISTERED})
+	for id := range uint32(2) {
+		k.Send(actors.Health, &pb.Enqueue{Message: &pb.StoredMsd{Key: &pb.MsdKey{MessageId: id}, Priority: 2, Packet: packet}})
+	}
+	first := actortest.One[*pb.Upload](t, k, actors.Link)
+	for _, peer := range []actors.Address{actors.Link, actors.Archive} {
+		k.Send(actors.Supervisor, &pb.PeerRestarted{Address: string(peer)})
+		actortest.Expect(t, k, actors.Link, first)
+	}
+	k.Advance(time.Minute)
+	actortest.One[*pb.SendSms](t, k, actors.Modem)
+	if second := actortest.One[*pb.Upload](t, k, actors.Link); second.GetId() == first.GetId() {
+		t.Error("the second report did not follow")
 	}
 }

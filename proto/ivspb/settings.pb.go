@@ -7,12 +7,13 @@
 package ivspb
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
-	descriptorpb "google.golang.org/protobuf/types/descriptorpb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	descriptorpb "google.golang.org/protobuf/types/descriptorpb"
 )
 
 const (
@@ -1640,7 +1641,7 @@ const file_settings_proto_rawDesc = "" +
 	"\x11FORMAT_AT_COMMAND\x10\t\x12\x1b\n" +
 	"\x17FORMAT_RECEIVER_COMMAND\x10\x1a\x12\x0e\n" +
 	"\n" +
-	"FORMAT_AID\x10\x1c\"\xc1\x96\x01\n" +
+	"FORMAT_AID\x10\x1c\"\xec\x96\x01\n" +
 	"\bSettings\x12\xd8\x01\n" +
 	"\x05calls\x18\x01 \x01(\x0e2\n" +
 	".ivs.CallsB\xb5\x01\x8a\xb5\x18\xb0\x01\n" +
@@ -1708,9 +1709,9 @@ const file_settings_proto_rawDesc = "" +
 	"\x16call_spk_nominal_level\x18\x89\x02 \x01(\rBm\x8a\xb5\x18i\x12XThe volume with which each emergency call begins, whatever unit_spk_level is (7.5.3.10).\"\x016A\x00\x00\x00\x00\x00\x00$@\x80\x01\x01R\x13callSpkNominalLevel\x12\x87\x01\n" +
 	"\x12call_spk_min_level\x18\x8a\x02 \x01(\rBY\x8a\xb5\x18U\x12DThe volume cannot go below this during an emergency call (7.5.3.11).\"\x012A\x00\x00\x00\x00\x00\x00$@\x80\x01\x01R\x0fcallSpkMinLevel\x12q\n" +
 	"\x0eecall_mode_pin\x18; \x01(\rBK\x8a\xb5\x18G\x123The output that shows an emergency call; 0 is none.\"\x010A\x00\x00\x00\x00\x00\x00 @`\x96\x04\x90\x01\x01R\fecallModePin\x12m\n" +
-	"\x0fgarage_mode_pin\x18< \x01(\rBE\x8a\xb5\x18A\x12-The output that shows Garage mode; 0 is none.\"\x010A\x00\x00\x00\x00\x00\x00 @`\x8c\x04\x90\x01\x01R\rgarageModePin\x12\x94\x01\n" +
-	"\rmodem_dialect\x18q \x01(\tBo\x8a\xb5\x18k\n" +
-	"\tThe modem\x12/The modem's command set. Telit is experimental.\"\bstandardJ\bstandardJ\x06simcomJ\aquectelJ\x05telit\x80\x01\x01R\fmodemDialect\x12\x96\x01\n" +
+	"\x0fgarage_mode_pin\x18< \x01(\rBE\x8a\xb5\x18A\x12-The output that shows Garage mode; 0 is none.\"\x010A\x00\x00\x00\x00\x00\x00 @`\x8c\x04\x90\x01\x01R\rgarageModePin\x12\xbf\x01\n" +
+	"\rmodem_dialect\x18q \x01(\tB\x99\x01\x8a\xb5\x18\x94\x01\n" +
+	"\tThe modem\x12XThe modem's command set. One whose module runs the in-band modem itself is experimental.\"\bstandardJ\bstandardJ\x06simcomJ\aquectelJ\x05telit\x80\x01\x01R\fmodemDialect\x12\x96\x01\n" +
 	"\x13modem_init_commands\x18r \x03(\tBf\x8a\xb5\x18b\x12YSent after the dialect's own, each time the modem is set up. One that fails is a warning.P\tX \x80\x01\x01R\x11modemInitCommands\x12\x95\x01\n" +
 	"\vmodem_audio\x18s \x01(\bBt\x8a\xb5\x18p\x12eThe call's audio reaches the in-band modem. If not, the MSD goes by SMS as soon as the call connects.\"\x04true\x80\x01\x01R\n" +
 	"modemAudio\x12\xbb\x01\n" +

@@ -3,8 +3,6 @@
 package dialect
 
 import (
-	"maps"
-	"slices"
 	"time"
 )
 
@@ -67,6 +65,3 @@ func Named(name string) *Dialect {
 	}
 	return &standard
 }
-
-// Names lists the dialects.
-func Names() []string { return slices.Sorted(maps.Keys(byName)) }

@@ -2,12 +2,14 @@ package bench
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"strings"
 
 	"ivs/actors"
 	"ivs/actors/store"
 	"ivs/actors/trace"
+	"ivs/internal/base/machine"
 	pb "ivs/proto/ivspb"
 )
 
@@ -20,7 +22,8 @@ type Hooks struct {
 	Observe func(actors.Event)
 	// Sabotage says whether an actor is to panic at a message.
 	Sabotage func(actors.Address, actors.Message) (panics bool)
-	// OnFault hears of a trace that ended badly, and of a failed restart that the unit had asked for.
+	// OnFault hears of a trace that ended badly, of a failed restart that the unit had asked for, and of the bugs that the
+	// unit survives with a warning: an illegal transition, and a failed hook.
 	OnFault func(error)
 }
 
@@ -69,6 +72,9 @@ func (r *Rig) Start() error {
 func (r *Rig) Record(e actors.Event) {
 	if r.writer != nil {
 		r.writer.Record(e)
+	}
+	if w, ok := e.Message.(*pb.Warning); ok && (strings.HasPrefix(w.GetText(), machine.Illegal) || strings.HasPrefix(w.GetText(), actors.HookFailed)) {
+		r.hooks.OnFault(fmt.Errorf("%s: %s", e.From, w.GetText()))
 	}
 	r.hooks.Observe(e)
 }

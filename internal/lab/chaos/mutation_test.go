@@ -25,7 +25,7 @@ var mutants = []struct {
 	{EvictionOrder, "A full outbox evicts the second oldest", "actors/outbox/room.go",
 		"entries[:max(len(entries)-max(keep, 0), 0)]", "entries[min(len(entries), 1):][:max(len(entries)-max(keep, 1), 0)]"},
 	{NoRedial, "The operator's hang-up counts as a drop", "actors/call/dial.go",
-		"STATE_CLEARED && c.in(voice):", "STATE_CLEARED && c.in(voice) && c.state.GetReconnections() > 0:"},
+		"e.line == cleared && c.in(voice):", "e.line == cleared && c.in(voice) && c.state.GetReconnections() > 0:"},
 	{Dialled, "A stored emergency is not resumed", "actors/mode/emergency.go",
 		"case known || forbidden || s.in(emergency):", "case known || forbidden || true:"},
 	{Dialled, "SOS just after the operator's hang-up is forgotten", "actors/call/call.go",

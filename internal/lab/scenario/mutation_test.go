@@ -34,7 +34,7 @@ var mutants = []struct{ clause, fault, file, from, to string }{
 		"= 5 * time.Second // 8.8.2", "= 2 * time.Second // 8.8.2"},
 	{"8.9.7", "A stored MSD is tried once too often", "actors/outbox/sms.go",
 		"e.GetAttempts() >= o.settings.GetIntMemTransmitAttempts()", "e.GetAttempts() > o.settings.GetIntMemTransmitAttempts()"},
-	{"9.2", "A manual call has the automatic category", "actors/modem/call.go",
+	{"9.2", "A manual call has the automatic category", "actors/modem/voice_dial.go",
 		`"AT+CECALL=2"`, `"AT+CECALL=3"`},
 }
 
