@@ -13,7 +13,7 @@
 // # Blocking and bounds
 //
 // Sending never blocks. A mailbox holds 1024 ordinary messages and 512 of device data. When either part is full,
-// the oldest message of its commonest type is dropped, and the trace shows it.
+// the oldest message of its commonest type is dropped, and the trace shows it. Samples of a blow go last.
 //
 // # Failure
 //

@@ -22,6 +22,7 @@ type envelope struct {
 	index    uint32
 	timer    *timer // the timer that this TimerFired belongs to
 	failures int
+	violent  bool // it has samples that may be of a crash
 }
 
 // IsDeviceData reports whether a message is raw data from or for a device, which comes in bulk.
@@ -60,6 +61,7 @@ func (m *mailbox) postSystem(msg any) {
 
 func (m *mailbox) post(e *envelope) {
 	var dropped *envelope
+	e.violent = isViolent(e.message)
 	m.update(func() {
 		lane, limit := &m.ordinary, maxOrdinaryMessages
 		if IsDeviceData(e.message) {
@@ -77,7 +79,17 @@ func (m *mailbox) post(e *envelope) {
 	}
 }
 
+// isViolent reports whether a block has a sample beyond 3 g, which no driving gives.
+func isViolent(msg Message) bool {
+	const limitMps2 = 30
+	m, _ := msg.(*pb.AccelSamples)
+	beyond := func(mps2 float32) bool { return max(mps2, -mps2) > limitMps2 }
+	return slices.ContainsFunc(m.GetXMps2(), beyond) || slices.ContainsFunc(m.GetYMps2(), beyond) || slices.ContainsFunc(m.GetZMps2(), beyond)
+}
+
+// oldestOfCommonestType spares violent samples, and the blocks round them, while there are any others.
 func oldestOfCommonestType(lane []*envelope) int {
+	const round = 16
 	counts := map[protoreflect.MessageDescriptor]int{}
 	most := 0
 	for _, e := range lane {
@@ -85,7 +97,14 @@ func oldestOfCommonestType(lane []*envelope) int {
 		counts[d]++
 		most = max(most, counts[d])
 	}
-	return slices.IndexFunc(lane, func(e *envelope) bool { return counts[e.message.ProtoReflect().Descriptor()] == most })
+	commonest := func(e *envelope) bool { return counts[e.message.ProtoReflect().Descriptor()] == most }
+	for i, e := range lane {
+		near := lane[max(i-round, 0):min(i+round, len(lane))]
+		if commonest(e) && !slices.ContainsFunc(near, func(e *envelope) bool { return e.violent }) {
+			return i
+		}
+	}
+	return slices.IndexFunc(lane, commonest)
 }
 
 // retry puts a message back at the head of the queue.

@@ -28,6 +28,9 @@ func (r *Record) Load(ctx *Context) {
 	ctx.Send(Store, &pb.LoadRecord{Name: r.Name})
 }
 
+// Expect is [Record.Load] for one of [StartRecords], which needs no asking.
+func (r *Record) Expect() { r.loading = true }
+
 // Save stores a copy of value, or deletes the record if value is nil. A load under way is then out of date, and
 // is forgotten.
 func (r *Record) Save(ctx *Context, value Message) {
@@ -108,6 +111,13 @@ func (r *Record) flush(ctx *Context) {
 		r.sentID = r.unsaved.GetId()
 		ctx.Send(Store, r.unsaved)
 	}
+}
+
+// Checkpoint is when to bring a stored time up to date, in case the process dies: soon after its start, so that a unit
+// that keeps restarting still counts half of the time for which it runs, and then ever more rarely.
+func (c *Context) Checkpoint(longest time.Duration) (atNs int64) {
+	const soonest = 4 * time.Second
+	return c.After(min(max(c.now, soonest), longest))
 }
 
 func (r *Record) timer() Timer { return Timer("record " + r.Name) }

@@ -11,10 +11,11 @@ var (
 		Panel, Health, Outbox, FollowUp, Commands, Link, Recorder, Monitor, Notices, Receiver, Circumstances,
 	}
 	VehicleRoute    = Route[*pb.Vehicle]{Mode, Health, Crash, GNSS, Guide, Monitor, Notices, Link, Receiver, Circumstances}
+	QuestionRoute   = Route[*pb.QuestionOpen]{Mode}
 	BeltsRoute      = Route[*pb.BeltsChanged]{MSD}
 	HealthRoute     = Route[*pb.Health]{Panel, MSD, Monitor}
 	NetworkRoute    = Route[*pb.NetworkStatus]{Call, Outbox, Health, Link, Monitor}
-	ClockRoute      = Route[*pb.SystemClock]{MSD, Recorder, Circumstances, Monitor}
+	ClockRoute      = Route[*pb.SystemClock]{MSD, Mode, Recorder, Circumstances, Monitor}
 	ProgressRoute   = Route[*pb.CallProgress]{Panel}
 	LinkStatusRoute = Route[*pb.LinkStatus]{Circumstances, Monitor, Update}
 	IdentityRoute   = Route[*pb.ModemIdentity]{Log, Link, Circumstances, Monitor, Receiver}
@@ -69,6 +70,19 @@ var (
 	TapRoute               = Route[*pb.SosTapped]{Notices}
 	NoticeCutRoute         = Route[*pb.NoticeCut]{Notices}
 )
+
+// The records that are read for their owners whenever those start, ahead of all others; see [Record.Expect].
+const (
+	LimitsRecord   = "limits"
+	StuckRecord    = "stuck-lines"
+	PositionRecord = "position"
+)
+
+// StartRecords pairs those records with their owners.
+var StartRecords = []struct {
+	Name  string
+	Owner Address
+}{{StuckRecord, Panel}, {LimitsRecord, Mode}, {PositionRecord, MSD}}
 
 // PositionRoute wakes a service for each fix only if it is switched on.
 func PositionRoute(s *pb.Settings) Route[*pb.Position] {

@@ -66,6 +66,9 @@ func (w *warden) isFailing(address Address) bool {
 }
 
 func (w *warden) onFailure(spec Spec, history failureHistory) {
+	if spec.Address == Audio {
+		w.send(Call, &pb.SoundLost{})
+	}
 	if !history.lasts() {
 		return
 	}

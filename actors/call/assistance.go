@@ -26,18 +26,3 @@ func (c *core) leavesRoom(ctx *actors.Context) bool {
 	}
 	return c.redialPause(ctx) >= pauseThatFitsARequest
 }
-
-// onFixFound gets the position to the operator (6.4.3): in the first MSD if nobody has seen that, or else in the next.
-func (t transfer) onFixFound(ctx *actors.Context) {
-	switch last := t.state.GetLastEnded(); {
-	case t.in(idle):
-		if last != nil && last.GetReason() != pb.EmergencyEnded_REASON_CANCELLED {
-			ctx.Send(actors.FollowUp, &pb.FixFound{Ended: last.GetId()})
-		}
-	case t.kind().resultsOnly:
-	case t.state.GetMsdOffered() || t.kind().callBack:
-		t.sendFreshBySMS(ctx)
-	default:
-		t.build(ctx, firstMessageID)
-	}
-}

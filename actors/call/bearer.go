@@ -48,6 +48,8 @@ type event struct {
 	// seenAtNs is a time at which the call was there, and takenOver says that it was up before it was dialled.
 	seenAtNs  int64
 	takenOver bool
+	// unsure comes with lost: the other side may have hung up.
+	unsure bool
 	// clearDown comes with delivered: hang up, and do not redial.
 	clearDown bool
 	// why comes with undeliverable.
@@ -91,7 +93,10 @@ func (b bearer) read(msg actors.Message, callID uint64) event {
 	switch m := msg.(type) {
 	case *pb.CallStatus:
 		if m.GetCallId() == callID {
-			return event{line: cmp.Or(lineEvents[m.GetState()], lost), seenAtNs: m.GetLastListedAtNs(), takenOver: m.GetTakenOver()}
+			return event{
+				line: cmp.Or(lineEvents[m.GetState()], lost), seenAtNs: m.GetLastListedAtNs(), takenOver: m.GetTakenOver(),
+				unsure: m.GetCause() == pb.CauseUnknown,
+			}
 		}
 	case *pb.AudioPath:
 		if m.GetCallId() == callID && m.GetState() != pb.AudioPath_STATE_FLOWING {

@@ -11,12 +11,15 @@
 // for that, a second at most.
 //
 // A crash or a press of SOS that the operator may have missed goes back to the supervisor after EmergencyEnded.
+// A new accident in an emergency also gets an MSD of its own at once.
 //
 // All its state, timers included, survives its own restart. The Emergency alone survives a restart of the
-// process; the dial attempts then begin anew.
+// process, and with it the attempts and the time that its dialling has used.
 package call
 
 import (
+	"math"
+
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
@@ -36,6 +39,7 @@ type manager struct {
 	transfer   transfer
 	dispatcher dispatcherCall
 	kept       actors.Kept[*pb.CallState]
+	registered bool
 }
 
 func (c *manager) Receive(ctx *actors.Context, msg actors.Message) {
@@ -56,9 +60,11 @@ func (c *manager) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.Crash:
 		c.onFurtherCrash(ctx, m)
 	case *pb.SendFreshMsd:
-		c.transfer.sendFreshBySMS(ctx)
+		c.transfer.onRequest(ctx, m.GetInband())
+	case *pb.SoundLost:
+		c.soundFromNs = math.MaxInt64
 	case *pb.FixFound:
-		ctx.Hook("assistance", func() { c.transfer.onFixFound(ctx) })
+		c.transfer.onFixFound(ctx)
 	case *pb.MsdRemoved:
 		c.transfer.onRemoved(ctx, m)
 	case *pb.MsdBuilt:
@@ -72,9 +78,7 @@ func (c *manager) Receive(ctx *actors.Context, msg actors.Message) {
 			c.dial(ctx, prepared) // 8.9.3: store, then dial.
 		}
 	case *pb.NetworkStatus:
-		if c.in(waiting) && m.GetState() == pb.NetworkStatus_STATE_REGISTERED {
-			c.dial(ctx, pauseOver)
-		}
+		c.onNetwork(ctx, m.GetState() == pb.NetworkStatus_STATE_REGISTERED)
 	case *pb.CallDispatcher:
 		ctx.Hook("dispatcher", func() { c.dispatcher.toggle(ctx) })
 	case *pb.TimerFired:
@@ -82,6 +86,7 @@ func (c *manager) Receive(ctx *actors.Context, msg actors.Message) {
 	default:
 		c.onBearer(ctx, c.bearer().read(msg, c.state.GetCallId()))
 	}
+	c.transfer.reportAccident(ctx)
 	c.kept.Keep(ctx, c.state)
 }
 
@@ -105,6 +110,7 @@ func (c *manager) remind(ctx *actors.Context, peer actors.Address) {
 	case peer == c.bearer().signalling:
 		c.remindBearer(ctx)
 	case peer == c.bearer().sound:
+		c.soundFromNs = int64(ctx.Now())
 		c.routeAudio(ctx, c.in(sendingMSD))
 	case ctx.Restarted(actors.AssistanceWindowRoute...):
 		c.tellAssistanceWindow(ctx)
@@ -123,7 +129,7 @@ func (c *manager) remind(ctx *actors.Context, peer actors.Address) {
 
 func (c *manager) onStartEmergency(ctx *actors.Context, m *pb.StartEmergency) {
 	e := m.GetEmergency()
-	if proto.Equal(e.GetId(), c.state.GetLastEnded().GetId()) {
+	if last := c.state.GetLastEnded(); proto.Equal(e.GetId(), last.GetId()) && e.GetPauses() == last.GetEmergency().GetPauses() {
 		ctx.Send(actors.Mode, c.state.GetLastEnded())
 		return
 	}
@@ -139,14 +145,23 @@ func (c *manager) onStartEmergency(ctx *actors.Context, m *pb.StartEmergency) {
 		Adopt:      adopt,
 		MsdOffered: len(e.GetMsd()) > 0,
 		Reached:    e.GetMsdSettled(),
+
+		DialAttempts: e.GetFailedAttempts(),
+		Reconnecting: m.GetResumed() && e.GetMsdSettled(),
 	}
 	if !m.GetResumed() && !c.kind().callBack {
 		c.state.BeganAtNs = new(int64(ctx.Now()))
+	}
+	if !m.GetResumed() && e.GetOrigin() == pb.Origin_ORIGIN_VEHICLE && e.GetCrash() != nil {
+		c.state.BlowAtNs = new(int64(ctx.Now()))
 	}
 	c.startTimer(ctx, dialDurationTimer)
 	if c.hasMSD() || c.kind().callBack {
 		c.save(ctx, false)
 		c.dial(ctx, begunWithMSD)
+		if m.GetResumed() {
+			c.onResumed(ctx)
+		}
 		return
 	}
 	c.enter(ctx, preparing, begun)
@@ -155,10 +170,20 @@ func (c *manager) onStartEmergency(ctx *actors.Context, m *pb.StartEmergency) {
 	c.transfer.build(ctx, firstMessageID)
 }
 
+// onResumed takes up what the last process, or the pause, left undone.
+func (c *manager) onResumed(ctx *actors.Context) {
+	c.startTimer(ctx, checkpointTimer)
+	if c.state.GetEmergency().OwesPosition() {
+		ctx.Send(actors.MSD, &pb.AwaitFix{})
+	}
+}
+
 func (c *manager) onCancel(ctx *actors.Context, m *pb.CancelEmergency) {
 	e := c.state.GetEmergency()
 	switch {
 	case c.in(idle) || !proto.Equal(m.GetId(), e.GetId()):
+	case m.GetReason() == pb.EmergencyEnded_REASON_EXPIRED && c.connected():
+		c.state.Expired = true
 	case m.GetReason() != pb.EmergencyEnded_REASON_CANCELLED:
 		c.end(ctx, m.GetReason())
 	// 7.5.3.25: only the user's own call, and only until the operator is reached.
@@ -187,25 +212,31 @@ func (c *manager) onButton(ctx *actors.Context, b *pb.ButtonPressed) {
 	}
 }
 
-// onFurtherCrash makes the MSD tell the worst of a chain of impacts, as long as it has not gone on the air.
+// onFurtherCrash makes the MSD tell the worst of a chain of impacts, as long as it has not gone on the air. After that, a
+// new accident gets a new MSD.
 func (c *manager) onFurtherCrash(ctx *actors.Context, crash *pb.Crash) {
-	if c.in(idle) {
-		ctx.Send(actors.Mode, crash) // The emergency ended while this was on its way; it begins a new one.
-		return
-	}
-	if c.state.GetMsdOffered() || c.kind().callBack {
-		// A detector that has restarted finds the same rollover again.
-		known := !c.kind().callBack && c.state.GetEmergency().GetCrash().GetRollover() && crash.GetRollover() && crash.GetSide() == 0
-		if !known {
-			c.held.noteLateCrash(ctx, crash)
-		}
-		return
-	}
 	e := c.state.GetEmergency()
-	e.Crash = worst(e.GetCrash(), crash)
-	e.Automatic = true
-	c.held.noteJoinedCrash(ctx, crash)
-	c.transfer.build(ctx, firstMessageID)
+	sameAccident := c.state.BlowAtNs != nil && ctx.Ahead(c.state.GetBlowAtNs()+int64(pb.SameAccident))
+	switch {
+	case crash.GetRepeat() && c.state.BlowStampNs != nil && c.state.GetBlowStampNs() == crash.GetAtNs():
+		return
+	case c.in(idle):
+		ctx.Send(actors.Mode, crash) // The emergency ended while this was on its way; it begins a new one.
+	case !c.state.GetMsdOffered() && !c.kind().callBack:
+		e.Crash = worst(e.GetCrash(), crash)
+		e.Automatic = true
+		c.held.noteJoinedCrash(ctx, crash)
+		c.transfer.build(ctx, firstMessageID)
+	case !c.kind().callBack && e.GetCrash().GetRollover() && crash.GetRollover() && crash.GetSide() == 0:
+		return // A detector that has restarted finds the same rollover again.
+	case sameAccident:
+		c.held.noteLateCrash(ctx, crash)
+	default:
+		e.Crash = proto.CloneOf(crash)
+		e.Automatic, e.MsdOutdated = true, true
+		c.held.noteLateCrash(ctx, crash)
+	}
+	c.state.BlowAtNs, c.state.BlowStampNs = new(int64(ctx.Now())), new(crash.GetAtNs())
 }
 
 func worst(earlier, later *pb.Crash) *pb.Crash {
@@ -231,10 +262,17 @@ func (c *manager) conclude(ctx *actors.Context, reason pb.EmergencyEnded_Reason)
 // end closes the emergency. Whatever MSD is left in the outbox then goes by SMS.
 func (c *manager) end(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
 	c.bearer().hangUp(ctx)
+	paused := reason == pb.EmergencyEnded_REASON_POWER_OFF
+	c.noteDialling(ctx, paused)
 	c.stopAllTimers(ctx)
 	crash, pressed := c.held.take(reason)
-	if reason != pb.EmergencyEnded_REASON_CANCELLED {
-		c.transfer.leaveToOutbox(ctx)
+	if !paused {
+		e := c.state.GetEmergency()
+		e.MsdOutdated = e.GetMsdOutdated() && crash == nil // Otherwise the next emergency tells of it.
+		if reason != pb.EmergencyEnded_REASON_CANCELLED {
+			c.transfer.leaveToOutbox(ctx)
+		}
+		e.MsdOutdated = false
 	}
 	ended := &pb.EmergencyEnded{Id: c.emergency().GetId(), Reason: reason, Emergency: c.emergency()}
 	c.enter(ctx, idle, over)
@@ -244,7 +282,7 @@ func (c *manager) end(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
 	case reason == pb.EmergencyEnded_REASON_UNREACHABLE && !c.kind().callBack:
 		c.announce(ctx, pb.CallNews_KIND_IMPOSSIBLE) // 7.5.3.17
 	}
-	c.state = &pb.CallState{CallId: c.state.GetCallId(), LastEnded: ended}
+	c.state = &pb.CallState{CallId: c.state.GetCallId(), LastEnded: ended, BlowStampNs: c.state.BlowStampNs}
 	c.routeAudio(ctx, false)
 	ctx.Send(actors.Outbox, ended)
 	ctx.Send(actors.Mode, ended)

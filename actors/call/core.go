@@ -11,6 +11,8 @@ import (
 type core struct {
 	settings *pb.Settings
 	state    *pb.CallState
+	// soundFromNs is since when the bearer's sound has been working.
+	soundFromNs int64
 }
 
 // kind is what sets one kind of call apart.

@@ -1,6 +1,8 @@
 package call
 
 import (
+	"google.golang.org/protobuf/proto"
+
 	"ivs/actors"
 	"ivs/internal/base/machine"
 	pb "ivs/proto/ivspb"
@@ -11,6 +13,7 @@ func (c *manager) dial(ctx *actors.Context, cause machine.Cause) {
 	c.stopTimers(ctx, storeWaitTimer, redialTimer)
 	c.state.CallId = ctx.NextID(c.state.GetCallId())
 	c.state.DialAttempts++
+	c.state.AttemptIsFree = false
 	c.state.DialledAtNs = int64(ctx.Now())
 	if c.bearer().takesMSDAtDial {
 		c.state.DialledMsd = c.sealedMSD()
@@ -35,6 +38,31 @@ func (c *manager) onSettingsChanged(ctx *actors.Context, s *pb.Settings) {
 		c.state.DialAttempts--
 		c.dial(ctx, pauseOver)
 	}
+}
+
+// onNetwork does not let a network that comes and goes use up the attempts. The dial duration still bounds them.
+func (c *manager) onNetwork(ctx *actors.Context, registered bool) {
+	if c.in(dialling) && c.registered && !registered {
+		c.state.AttemptIsFree = true
+	}
+	c.registered = registered
+	if c.in(waiting) && registered {
+		c.dial(ctx, pauseOver)
+	}
+}
+
+// noteDialling writes into the emergency how much its dialling has used, or for one that is over, nothing.
+func (c *manager) noteDialling(ctx *actors.Context, goesOn bool) {
+	e := c.state.GetEmergency()
+	e.FailedAttempts, e.DialledForNs = 0, 0
+	if !goesOn || !c.running(dialDurationTimer) {
+		return
+	}
+	e.FailedAttempts = c.state.GetDialAttempts()
+	if c.in(dialling) {
+		e.FailedAttempts = max(e.GetFailedAttempts(), 1) - 1
+	}
+	e.DialledForNs = int64(c.dialLimit() - (c.deadline(dialDurationTimer) - ctx.Now()))
 }
 
 func (c *manager) remindBearer(ctx *actors.Context) {
@@ -69,7 +97,7 @@ func (c *manager) onLineWhileDialling(ctx *actors.Context, e event) {
 	case placing:
 	case connected:
 		c.held.noteConnection(ctx, e.takenOver)
-		c.onConnected(ctx)
+		c.onConnected(ctx, e.takenOver)
 		c.held.noteSeen(ctx, e.seenAtNs)
 	case cleared, lost:
 		c.held.noteAttempt(ctx)
@@ -88,12 +116,22 @@ func (c *manager) onLineInCall(ctx *actors.Context, e event) {
 		c.held.noteSeen(ctx, e.seenAtNs)
 		c.end(ctx, pb.EmergencyEnded_REASON_OPERATOR_HUNG_UP) // 7.5.3.15
 	default:
-		c.onCallDropped(ctx)
+		c.onCallDropped(ctx, e.unsure)
 	}
 }
 
-func (c *manager) onConnected(ctx *actors.Context) {
-	c.stopTimers(ctx, dialDurationTimer, answerTimer)
+func (c *manager) onConnected(ctx *actors.Context, takenOver bool) {
+	c.stopTimers(ctx, dialDurationTimer, answerTimer, checkpointTimer)
+	e := c.state.GetEmergency()
+	stored := c.emergency()
+	c.noteDialling(ctx, false)
+	if c.state.GetReconnecting() && !takenOver {
+		e.Reconnections++
+	}
+	if !proto.Equal(e, stored) {
+		c.save(ctx, false)
+	}
+	c.state.ConnectedAtNs = int64(ctx.Now())
 	if c.state.GetAdopt() { // The bearer may have an earlier MSD, so its acknowledgement proves nothing of this one.
 		c.state.DialledMsd = nil
 	}
@@ -101,7 +139,7 @@ func (c *manager) onConnected(ctx *actors.Context) {
 	c.state.Adopt = false
 	c.state.Reached = true
 	c.startTimer(ctx, ccftTimer)
-	if c.state.GetEmergency().GetMsdSettled() {
+	if e.GetMsdSettled() {
 		c.transfer.connectVoice(ctx, reconnected) // 7.5.1.2: redial, but do not resend the MSD.
 	} else {
 		c.transfer.offer(ctx) // 7.5.1.1
@@ -110,27 +148,39 @@ func (c *manager) onConnected(ctx *actors.Context) {
 
 func (c *manager) onAttemptFailed(ctx *actors.Context) {
 	c.stopTimers(ctx, answerTimer)
+	if c.state.GetAttemptIsFree() {
+		c.state.DialAttempts--
+	}
 	if c.state.GetDialAttempts() >= c.kind().attempts {
 		c.end(ctx, pb.EmergencyEnded_REASON_UNREACHABLE)
 		return
 	}
 	c.enter(ctx, waiting, attemptFailed)
 	c.startTimer(ctx, redialTimer)
+	c.noteDialling(ctx, true)
+	c.save(ctx, false)
 }
 
-// onCallDropped redials with a fresh allowance (7.5.3.29), but not for ever: a line that drops every call at once
-// would keep the MSD from going by SMS.
-func (c *manager) onCallDropped(ctx *actors.Context) {
+// onCallDropped redials with a fresh allowance (7.5.3.29). Calls that carry no conversation count as attempts, and so do
+// those that the operator may have ended: a line that drops every call at once would keep the MSD from going by SMS.
+func (c *manager) onCallDropped(ctx *actors.Context, unsure bool) {
 	c.state.Reconnections++
-	if c.state.GetReconnections() > c.kind().attempts {
-		c.end(ctx, pb.EmergencyEnded_REASON_UNREACHABLE)
-		return
+	if c.in(voice) && !unsure && !ctx.Ahead(c.state.GetConnectedAtNs()+int64(goodConnection)) {
+		c.state.Reconnections = 0
 	}
-	c.leaveCall(ctx)
-	c.dial(ctx, dropped)
+	switch {
+	case c.state.GetExpired():
+		c.end(ctx, pb.EmergencyEnded_REASON_EXPIRED)
+	case c.state.GetReconnections() > c.kind().attempts || c.kind().callBack || c.state.GetEmergency().Exhausted():
+		c.end(ctx, pb.EmergencyEnded_REASON_UNREACHABLE)
+	default:
+		c.leaveCall(ctx)
+		c.dial(ctx, dropped)
+	}
 }
 
 func (c *manager) leaveCall(ctx *actors.Context) {
+	c.state.Reconnecting = true
 	c.stopAllTimers(ctx)
 	c.startTimer(ctx, dialDurationTimer)
 	c.enter(ctx, dialling, dropped)

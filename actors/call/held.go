@@ -87,7 +87,9 @@ func (h held) noteSeen(ctx *actors.Context, atNs int64) {
 	if !h.in(voice) {
 		return
 	}
-	h.state.TalkedUntilNs = max(h.state.GetTalkedUntilNs(), h.state.GetListedAtNs())
+	if h.state.GetListedAtNs()-int64(releaseDelay) >= h.soundFromNs {
+		h.state.TalkedUntilNs = max(h.state.GetTalkedUntilNs(), h.state.GetListedAtNs())
+	}
 	if h.talkedAfter(h.state.GetLatePressAtNs()) {
 		h.forgetPress(ctx)
 	}
@@ -105,14 +107,23 @@ func (h held) talkedAfter(atNs int64) bool {
 // take returns the triggers that begin a new emergency.
 func (h held) take(reason pb.EmergencyEnded_Reason) (crash *pb.Crash, pressed bool) {
 	e := h.state.GetEmergency()
+	if reason == pb.EmergencyEnded_REASON_POWER_OFF { // They stay with the paused emergency.
+		return nil, false
+	}
 	crash, pressed = e.GetLateCrash(), e.GetLatePress()
+	if reason == pb.EmergencyEnded_REASON_EXPIRED { // What came before it was resumed is as old.
+		pressed = pressed && h.state.GetLatePressAtNs() != 0
+		if h.state.GetLateCrashAtNs() == 0 {
+			crash = nil
+		}
+	}
 	e.LateCrash, e.LatePress = nil, false
 	switch {
 	case reason == pb.EmergencyEnded_REASON_CANCELLED:
 		return nil, false
 	case crash == nil:
 		crash = h.state.GetJoinedCrash()
-	case reason != pb.EmergencyEnded_REASON_UNREACHABLE && h.talkedAfter(h.state.GetLateCrashAtNs()):
+	case reason != pb.EmergencyEnded_REASON_UNREACHABLE && reason != pb.EmergencyEnded_REASON_EXPIRED && h.talkedAfter(h.state.GetLateCrashAtNs()):
 		crash = nil // If the line failed instead, nobody may have had the time to speak of it.
 	}
 	return crash, pressed

@@ -14,6 +14,8 @@ const (
 	storeWaitTimer actors.Timer = "store-wait"
 	// dialDurationTimer bounds all attempts at one connection (7.5.3.23).
 	dialDurationTimer actors.Timer = "ECALL_DIAL_DURATION"
+	// checkpointTimer stores how much of that a resumed emergency has used, since it may be cut off again.
+	checkpointTimer actors.Timer = "checkpoint"
 	// answerTimer bounds one attempt.
 	answerTimer actors.Timer = "answer"
 	// redialTimer is the pause between attempts.
@@ -37,11 +39,14 @@ const (
 )
 
 const (
-	storeWait   = 250 * time.Millisecond
-	answerWait  = 90 * time.Second
-	firstRedial = 2 * time.Second
-	holdOff     = 5 * time.Second
-	sealWait    = time.Second
+	storeWait        = 250 * time.Millisecond
+	answerWait       = 90 * time.Second
+	firstRedial      = 2 * time.Second
+	holdOff          = 5 * time.Second
+	sealWait         = time.Second
+	checkpointPeriod = 30 * time.Second
+	// goodConnection is how long a call must have lasted for its drop not to count as an attempt.
+	goodConnection = 5 * time.Second
 	// releaseDelay is our allowance for the operator's hanging up to cross the network.
 	releaseDelay = 300 * time.Millisecond
 	// sameEvent is how soon after the first trigger a second is taken for part of it, as two sensors' reports are.
@@ -54,10 +59,9 @@ func (c *core) duration(ctx *actors.Context, name actors.Timer) time.Duration {
 	case storeWaitTimer:
 		return storeWait
 	case dialDurationTimer:
-		if c.state.GetReached() && s.GetEcallRedialDurationS() > 0 {
-			return time.Duration(s.GetEcallRedialDurationS()) * time.Second
-		}
-		return time.Duration(s.GetEcallDialDurationMin()) * time.Minute
+		return max(c.dialLimit()-time.Duration(c.state.GetEmergency().GetDialledForNs()), 0)
+	case checkpointTimer:
+		return time.Duration(ctx.Checkpoint(checkpointPeriod)) - ctx.Now()
 	case sealTimer:
 		return sealWait
 	case checkTimer:
@@ -84,11 +88,18 @@ func (c *core) duration(ctx *actors.Context, name actors.Timer) time.Duration {
 	}
 }
 
+func (c *core) dialLimit() time.Duration {
+	if redial := c.settings.GetEcallRedialDurationS(); c.state.GetReached() && redial > 0 {
+		return time.Duration(redial) * time.Second
+	}
+	return time.Duration(c.settings.GetEcallDialDurationMin()) * time.Minute
+}
+
 // redialPause doubles from two seconds, and then spreads the remaining attempts over the remaining time.
 func (c *core) redialPause(ctx *actors.Context) time.Duration {
 	made := c.state.GetDialAttempts()
 	timeLeft := c.deadline(dialDurationTimer) - ctx.Now()
-	return min(firstRedial<<min(max(made, 1)-1, 10), timeLeft/time.Duration(c.kind().attempts-made+1))
+	return min(firstRedial<<min(max(made, 1)-1, 10), timeLeft/time.Duration(max(c.kind().attempts, made)-made+1))
 }
 
 func (c *manager) onTimer(ctx *actors.Context, name actors.Timer) {
@@ -103,6 +114,10 @@ func (c *manager) onTimer(ctx *actors.Context, name actors.Timer) {
 	case answerTimer:
 		c.bearer().hangUp(ctx)
 		c.onAttemptFailed(ctx)
+	case checkpointTimer:
+		c.noteDialling(ctx, true)
+		c.save(ctx, false)
+		c.startTimer(ctx, checkpointTimer)
 	case dialDurationTimer:
 		c.end(ctx, pb.EmergencyEnded_REASON_UNREACHABLE)
 	case ccftTimer:

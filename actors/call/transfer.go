@@ -38,6 +38,7 @@ func (t transfer) onBuilt(ctx *actors.Context, m *pb.MsdBuilt) bool {
 	e.Msd, e.MessageId = m.GetMsd(), m.GetRequest().GetMessageId()
 	e.Seal = nil
 	e.MsdSettled = false
+	e.MsdOutdated = e.GetMsdOutdated() && !m.GetRequest().GetNewAccident()
 	ctx.Hook("seal", func() { t.sealNewMSD(ctx) })
 	t.save(ctx, true)
 	switch {
@@ -49,10 +50,65 @@ func (t transfer) onBuilt(ctx *actors.Context, m *pb.MsdBuilt) bool {
 	return true
 }
 
-// leaveToOutbox has a builder that was down for the whole call give its MSD straight to the outbox.
+// leaveToOutbox has the builder give an MSD that the operator needs, and that is still to come, straight to the outbox.
 func (t transfer) leaveToOutbox(ctx *actors.Context) {
-	if request := t.state.GetBuilding(); request != nil && !t.hasMSD() && !t.kind().resultsOnly {
-		ctx.Send(actors.MSD, &pb.BuildMsd{Emergency: request.GetEmergency(), MessageId: request.GetMessageId(), BySms: true})
+	request := proto.CloneOf(t.state.GetBuilding())
+	switch {
+	case t.state.GetEmergency().GetMsdOutdated():
+		request = t.accidentRequest()
+	case request == nil || t.hasMSD() || t.kind().resultsOnly:
+		return
+	}
+	request.BySms = true
+	ctx.Send(actors.MSD, request)
+}
+
+// reportAccident runs after every message. It waits for a transfer under way, whose ACK would pass for the new MSD's.
+func (t transfer) reportAccident(ctx *actors.Context) {
+	if t.state.GetEmergency().GetMsdOutdated() && t.state.GetBuilding() == nil && !t.in(sendingMSD) {
+		t.state.Emergency.FixFollowed = false
+		t.state.Building = t.accidentRequest()
+		ctx.Send(actors.MSD, t.state.GetBuilding())
+	}
+}
+
+func (t transfer) accidentRequest() *pb.BuildMsd {
+	request := &pb.BuildMsd{MessageId: t.takeMessageID(), NewAccident: true}
+	request.Emergency = t.emergency()
+	request.Emergency.Msd = nil // It is built from scratch.
+	return request
+}
+
+// onFixFound gets the position to the operator (6.4.3): in the first MSD if nobody has seen that, or else in the next.
+func (t transfer) onFixFound(ctx *actors.Context) {
+	switch last, e := t.state.GetLastEnded(), t.state.GetEmergency(); {
+	case t.in(idle):
+		if last != nil && last.GetReason() != pb.EmergencyEnded_REASON_CANCELLED {
+			ctx.Send(actors.FollowUp, &pb.FixFound{Ended: last.GetId()})
+		}
+	case t.kind().resultsOnly || e.GetFixFollowed():
+	case t.state.GetMsdOffered() || t.kind().callBack:
+		e.FixFollowed = true
+		t.sendFreshBySMS(ctx)
+	default:
+		t.build(ctx, firstMessageID)
+	}
+}
+
+// onRequest answers the operator's request by SMS for an MSD (7.5.3.28), in the way that it asks for if it can.
+func (t transfer) onRequest(ctx *actors.Context, inband bool) {
+	if t.in(idle) {
+		return
+	}
+	t.state.Emergency.FixFollowed = false
+	switch {
+	case !inband || t.bearer().takesMSDAtDial || t.state.GetBuilding() != nil:
+		t.sendFreshBySMS(ctx)
+	case t.in(voice):
+		t.startTimer(ctx, sendMsgTimer) // The operator's modem is not listening yet.
+		t.beginFresh(ctx)
+	case t.state.GetMsdOffered() && !t.in(sendingMSD): // The next connection offers it. Otherwise one is on its way.
+		t.build(ctx, t.takeMessageID())
 	}
 }
 
@@ -73,13 +129,11 @@ func (t transfer) takeMessageID() uint32 {
 	return e.GetLastMessageId()
 }
 
-// sendFreshBySMS answers a request by SMS (7.5.3.28), and leaves any in-band transfer alone.
+// sendFreshBySMS leaves any in-band transfer alone.
 func (t transfer) sendFreshBySMS(ctx *actors.Context) {
-	if !t.in(idle) {
-		id := t.takeMessageID()
-		ctx.Send(actors.MSD, &pb.BuildMsd{Emergency: t.emergency(), MessageId: id, BySms: true})
-		t.save(ctx, false)
-	}
+	id := t.takeMessageID()
+	ctx.Send(actors.MSD, &pb.BuildMsd{Emergency: t.emergency(), MessageId: id, BySms: true})
+	t.save(ctx, false)
 }
 
 func (t transfer) offer(ctx *actors.Context) {
@@ -141,7 +195,13 @@ func (t transfer) onPull(ctx *actors.Context) {
 		t.sendFreshBySMS(ctx)
 		return
 	}
-	t.build(ctx, t.takeMessageID())
+	t.beginFresh(ctx)
+}
+
+func (t transfer) beginFresh(ctx *actors.Context) {
+	if t.state.GetBuilding() == nil { // Otherwise that of a new accident is on its way.
+		t.build(ctx, t.takeMessageID())
+	}
 	t.enter(ctx, sendingMSD, pulled)
 	t.startTimer(ctx, transmissionTimer)
 	t.routeAudio(ctx, false)

@@ -6,7 +6,8 @@
 // the command came: through the outbox, or as SendRecord.
 //
 // A command has authority only if it comes from one of sms_allowed_senders or over a trusted link, and carries the
-// authorisation code, where one is set. A stranger's message is put on record, and gets no answer. A command that is
+// authorisation code, where one is set. The fallback number may also ask for a call or an MSD, which is obeyed only in
+// the time after an emergency, and is answered only then. A stranger's message is put on record, and gets no answer. A command that is
 // repeated within ten minutes is confirmed again, and not obeyed again.
 //
 // Commands that are under way or lately done, 64 at most, survive a restart of the actor; the parts of an unfinished

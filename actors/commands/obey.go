@@ -16,8 +16,8 @@ const (
 	modbusException   = 0x80
 )
 
-// transportSMS is the last TRANSPORT of ECALL_MSD_REQ.
-const transportSMS = 2
+// The TRANSPORT of ECALL_MSD_REQ; 0 is any.
+const transportVoice, transportSMS = 1, 2
 
 func isUpload(code egts.Code) bool {
 	return code == egts.CodeAccelRequest || code == egts.CodeTrackRequest
@@ -85,7 +85,9 @@ func runECall(ctx *actors.Context, o *pb.CommandOrder, command *egts.Command) st
 		request.Kind = pb.OperatorRequest_KIND_DEREGISTER
 	case code == egts.CodeMSDRequest && len(data) > 4 && data[4] > transportSMS:
 		return fmt.Sprintf("transport %d is unknown", data[4])
-	case code == egts.CodeMSDRequest: // 7.5.3.28: always a fresh one, by SMS.
+	case code == egts.CodeMSDRequest && len(data) > 4 && data[4] == transportVoice:
+		request.Kind = pb.OperatorRequest_KIND_MSD_INBAND
+	case code == egts.CodeMSDRequest: // 7.5.3.28: always a fresh one.
 		request.Kind = pb.OperatorRequest_KIND_MSD
 	case bytes.Equal(data, []byte{0}):
 		request.Kind = pb.OperatorRequest_KIND_MANUAL_CALL

@@ -28,7 +28,11 @@ func (c *commands) onCommandData(ctx *actors.Context, from *pb.CommandOrigin, tr
 	earlier := c.find(func(other *pb.CommandOrder) bool { return sameCommand(other.GetOrigin(), from) })
 	before, known := c.digests[earlier.GetId()]
 	authorised := c.authorised(data.AuthCode)
+	request := data.Type == egts.TypeCommand && command.Action == egts.ActionRun &&
+		(command.Code == egts.CodeECallRequest || command.Code == egts.CodeMSDRequest)
 	switch {
+	case from.GetRequestsOnly() && !request:
+		ctx.Warnf("SMS from %s ignored: not an allowed sender", source(from))
 	case data.Type == egts.TypeMessageToUnit:
 		ctx.Warnf("text from %s refused: the unit has no display", source(from))
 		c.reply(ctx, o.GetId(), from, egts.CommandData{Type: egts.TypeMessageConfirmation, Confirmation: egts.ConfirmIllegal})

@@ -32,7 +32,7 @@ func (c *commands) onSMS(ctx *actors.Context, pdu []byte) {
 	case err != nil:
 		ctx.Warnf("SMS ignored: %v", err)
 	case message.Type != sms.Deliver:
-	case !c.allowed(&message):
+	case !c.allowed(&message) && !isFrom(&message, c.settings.GetEcallSmsFallbackNumber()):
 		ctx.Warnf("SMS from %q ignored: not an allowed sender", message.Address)
 	case c.outOfService():
 		ctx.Warnf("SMS from %q ignored: the unit is out of service", message.Address)
@@ -43,9 +43,13 @@ func (c *commands) onSMS(ctx *actors.Context, pdu []byte) {
 	}
 }
 
-// allowed refuses a sender that is a name: anybody can choose one that reads as a number.
 func (c *commands) allowed(m *sms.Message) bool {
-	return !m.AddressType.Alphanumeric() && slices.ContainsFunc(c.settings.GetSmsAllowedSenders(), func(number string) bool {
+	return isFrom(m, c.settings.GetSmsAllowedSenders()...)
+}
+
+// isFrom refuses a sender that is a name: anybody can choose one that reads as a number.
+func isFrom(m *sms.Message, numbers ...string) bool {
+	return !m.AddressType.Alphanumeric() && slices.ContainsFunc(numbers, func(number string) bool {
 		return m.Address != "" && strings.TrimPrefix(number, "+") == strings.TrimPrefix(m.Address, "+")
 	})
 }
@@ -69,7 +73,7 @@ func (c *commands) onOperatorSMS(ctx *actors.Context, m *sms.Message) (err error
 		}
 	}
 	for i := range packet.Records {
-		c.onSMSRecord(ctx, &pb.CommandOrigin{SmsSender: m.Address, Protocol: protocol}, &packet.Records[i])
+		c.onSMSRecord(ctx, &pb.CommandOrigin{SmsSender: m.Address, Protocol: protocol, RequestsOnly: !c.allowed(m)}, &packet.Records[i])
 	}
 	return nil
 }
@@ -81,7 +85,7 @@ func (c *commands) onSMSRecord(ctx *actors.Context, from *pb.CommandOrigin, rec 
 	switch owner, owned := owners[rec.Recipient]; {
 	case rec.Recipient == egts.ServiceCommands:
 		c.onSubrecords(ctx, from, true, rec.Subrecords)
-	case owned:
+	case owned && !from.GetRequestsOnly():
 		record := &pb.EgtsRecord{Service: uint32(rec.Recipient), Subrecords: egts.AppendSubrecords(nil, rec.Subrecords), ObjectId: from.ObjectId}
 		if rec.HasEventID {
 			record.EventId = new(rec.EventID)
@@ -91,7 +95,7 @@ func (c *commands) onSMSRecord(ctx *actors.Context, from *pb.CommandOrigin, rec 
 		}
 		ctx.Send(owner, &pb.RecordReceived{Id: c.nextID(ctx), Record: record, Trusted: true, SmsSender: from.GetSmsSender()})
 	default:
-		ctx.Warnf("record from %s ignored: service %d is not taken by SMS", source(from), rec.Recipient)
+		ctx.Warnf("record from %s ignored: service %d is not taken by SMS from it", source(from), rec.Recipient)
 	}
 }
 
@@ -144,6 +148,7 @@ func (c *commands) reply(ctx *actors.Context, id uint64, to *pb.CommandOrigin, d
 	sub, err := egts.NewSubrecord(egts.SubrecordCommandData, &data)
 	switch subs := []egts.Subrecord{sub}; {
 	case err != nil:
+	case to.GetRequestsOnly() && data.Confirmation != egts.ConfirmOK: // Anybody can forge that number.
 	case to.GetSmsSender() != "":
 		err = c.replyBySMS(ctx, to, subs)
 	default:

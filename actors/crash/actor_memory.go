@@ -14,6 +14,8 @@ type memory struct {
 	stored bool // the record says that the vehicle is overturned
 	// held is a rollover that waits to learn whether the operator already knows of it.
 	held *pb.Crash
+	// sent is the last report, which a failure of the mode supervisor may have taken.
+	sent *pb.SentCrash
 }
 
 // recordTimer bounds that wait.
@@ -24,12 +26,19 @@ const (
 
 // report holds back only a rollover with no blow, seen by an instance that has never seen the vehicle upright.
 func (a *actor) report(ctx *actors.Context, e Event) {
-	if m := &a.memory; e.Rollover && e.Direction == DirectionNone && m.record.Loading() && !a.detector.rollover.wasUpright {
-		m.held = messageOf(e)
+	crash := messageOf(e)
+	crash.FoundOverturned = e.Rollover && e.Direction == DirectionNone && !a.detector.rollover.wasUpright
+	if m := &a.memory; crash.GetFoundOverturned() && m.record.Loading() {
+		m.held = crash
 		ctx.StartTimer(recordTimer, recordWait)
 		return
 	}
-	ctx.Send(actors.Mode, messageOf(e))
+	a.memory.send(ctx, crash)
+}
+
+func (m *memory) send(ctx *actors.Context, crash *pb.Crash) {
+	m.sent = &pb.SentCrash{Crash: crash, AtNs: int64(ctx.Now())}
+	ctx.Send(actors.Mode, crash)
 }
 
 func newMemory() memory {
@@ -42,7 +51,7 @@ func (a *actor) recall(ctx *actors.Context, started *pb.Started) {
 		m.kept.Assume(kept)
 		a.detector.rollover.reported = kept.GetOverturned()
 		if pending := kept.GetPending(); pending != nil { // The rest of its samples may be gone.
-			ctx.Send(actors.Mode, pending)
+			m.send(ctx, pending)
 		}
 	}
 	m.record.Load(ctx)
@@ -68,8 +77,13 @@ func (a *actor) remember(ctx *actors.Context, msg actors.Message) {
 		m.held = nil
 	}
 	if timer, _ := msg.(*pb.TimerFired); m.held != nil && (!m.record.Loading() || actors.Timer(timer.GetName()) == recordTimer) {
-		ctx.Send(actors.Mode, m.held)
+		m.send(ctx, m.held)
 		m.held = nil
+	}
+	if ctx.Restarted(actors.Mode) {
+		if crash := m.sent.Repeat(ctx.Now()); crash != nil {
+			ctx.Send(actors.Mode, crash)
+		}
 	}
 	if m.stored && !watch.reported {
 		m.stored = false

@@ -75,6 +75,9 @@ func (f *followUp) onStarted(ctx *actors.Context, m *pb.Started) {
 func (f *followUp) onLoaded(ctx *actors.Context, stored *pb.FollowUp) {
 	if stored.GetEmergency().GetTest() == (f.settings.GetCalls() != pb.Calls_CALLS_LIVE) {
 		f.state = shifted(stored, ctx.Now())
+		if f.state.GetEmergency().OwesPosition() {
+			ctx.Send(actors.MSD, &pb.AwaitFix{})
+		}
 	}
 	f.changed(ctx)
 }
@@ -97,7 +100,7 @@ func (f *followUp) onEnded(ctx *actors.Context, m *pb.EmergencyEnded) {
 }
 
 func (f *followUp) onIncomingCall(ctx *actors.Context) {
-	if f.mode != pb.Mode_MODE_ERA || int64(ctx.Now()) >= f.state.GetAnswerUntilNs() {
+	if !f.available() || !ctx.Ahead(f.state.GetAnswerUntilNs()) {
 		return
 	}
 	e := proto.CloneOf(f.state.GetEmergency())
@@ -105,28 +108,39 @@ func (f *followUp) onIncomingCall(ctx *actors.Context) {
 	ctx.Send(actors.Mode, &pb.RequestEmergency{Emergency: e})
 }
 
+// available is true in Test mode too: the operator's call or request ends that.
+func (f *followUp) available() bool { return f.mode == pb.Mode_MODE_ERA || f.mode == pb.Mode_MODE_TEST }
+
+func (f *followUp) sendMSD(ctx *actors.Context) {
+	last := f.state.GetEmergency()
+	last.LastMessageId = last.NextMessageID()
+	ctx.Send(actors.MSD, &pb.BuildMsd{Emergency: proto.CloneOf(last), MessageId: last.GetLastMessageId(), BySms: true})
+	f.changed(ctx)
+}
+
 // onRequest returns why not, or nothing.
 func (f *followUp) onRequest(ctx *actors.Context, kind pb.OperatorRequest_Kind) string {
 	last := f.state.GetEmergency()
+	inband := kind == pb.OperatorRequest_KIND_MSD_INBAND
 	switch calling := f.mode == pb.Mode_MODE_EMERGENCY_CALL; {
-	case calling && kind == pb.OperatorRequest_KIND_MSD:
-		ctx.Send(actors.Call, &pb.SendFreshMsd{})
+	case calling && (kind == pb.OperatorRequest_KIND_MSD || inband):
+		ctx.Send(actors.Call, &pb.SendFreshMsd{Inband: inband})
 	case calling:
 		return "a call is in progress"
 	case kind == pb.OperatorRequest_KIND_DEREGISTER:
 		f.state.AnswerUntilNs, f.state.RequestsUntilNs, f.state.RegisteredUntilNs = 0, 0, 0
 		f.changed(ctx)
-	case f.mode != pb.Mode_MODE_ERA || !f.settings.GetEcallOn():
+	case !f.available() || !f.settings.GetEcallOn():
 		return "emergency calls are not available"
 	case int64(ctx.Now()) >= f.state.GetRequestsUntilNs():
 		return "the vehicle has made no call in the last 20 minutes"
 	case kind == pb.OperatorRequest_KIND_MSD:
-		last.LastMessageId = last.NextMessageID()
-		ctx.Send(actors.MSD, &pb.BuildMsd{Emergency: proto.CloneOf(last), MessageId: last.GetLastMessageId(), BySms: true})
-		f.changed(ctx)
-	default:
+		last.FixFollowed = false
+		f.sendMSD(ctx)
+	default: // An MSD over the voice channel needs a call.
+		automatic := kind == pb.OperatorRequest_KIND_AUTOMATIC_CALL || inband && last.GetAutomatic()
 		ctx.Send(actors.Mode, &pb.RequestEmergency{Emergency: &pb.Emergency{
-			Origin: pb.Origin_ORIGIN_OPERATOR_REQUEST, Automatic: kind == pb.OperatorRequest_KIND_AUTOMATIC_CALL, Crash: last.GetCrash(),
+			Origin: pb.Origin_ORIGIN_OPERATOR_REQUEST, Automatic: automatic, Crash: last.GetCrash(),
 		}})
 	}
 	return ""

@@ -2,7 +2,8 @@
 //
 // It takes StartGuidedTest, StopGuidedTest and ButtonPressed from mode; Vehicle and Said from panel;
 // MicrophoneRecorded from the prompt port; and SelfTestDone from health. It sends Say to panel, RecordMicrophone to
-// the prompt port, RunSelfTest to health and, at the end, GuidedTestDone to mode. Every step has a time limit, so a
+// the prompt port, RunSelfTest to health and, to mode, QuestionOpen and at the end GuidedTestDone.
+// Every step has a time limit, so a
 // test ends whoever fails to answer.
 //
 // The step and the results so far survive a restart; the step begins again.
@@ -59,6 +60,7 @@ func New() actors.Actor { return &guide{} }
 type guide struct {
 	settings *pb.Settings
 	state    *pb.GuideState
+	question actors.Level[*pb.QuestionOpen]
 }
 
 func (g *guide) step() step { return script[g.state.GetStep()] }
@@ -68,6 +70,9 @@ func (g *guide) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.Started:
 		g.settings, g.state = m.GetSettings(), &pb.GuideState{}
 		actors.Restore(m, g.state)
+		if !ctx.TakesOver() {
+			g.question.Assume(&pb.QuestionOpen{})
+		}
 		g.begin(ctx)
 	case *pb.SettingsChanged:
 		g.settings = m.GetSettings()
@@ -110,6 +115,7 @@ func (g *guide) Receive(ctx *actors.Context, msg actors.Message) {
 	default:
 		return
 	}
+	g.question.Change(ctx, actors.QuestionRoute, &pb.QuestionOpen{Open: g.step().action == ask})
 	ctx.Keep(g.state)
 }
 

@@ -1,7 +1,6 @@
 package mode
 
 import (
-	"slices"
 	"time"
 
 	"google.golang.org/protobuf/proto"
@@ -18,9 +17,34 @@ func (s *supervisor) ignitionWasOnWithin(ctx *actors.Context, d time.Duration) b
 	return !s.state.GetVehicle().GetIgnitionOff() || ctx.Now()-time.Duration(s.state.GetIgnitionOffAtNs()) < d
 }
 
-// pressMayCall applies 7.5.3.3 and 7.5.3.4.
+// pressMayCall applies 7.5.3.3 and 7.5.3.4, but not to people whose crash has cut the ignition.
 func (s *supervisor) pressMayCall(ctx *actors.Context) bool {
-	return s.retrofit() || s.ignitionWasOnWithin(ctx, 0)
+	return s.retrofit() || s.ignitionWasOnWithin(ctx, 0) || s.crashedWithin(ctx, sosAfterCrash)
+}
+
+func (s *supervisor) crashedWithin(ctx *actors.Context, d time.Duration) bool {
+	return s.state.CrashedAtNs != nil && ctx.Ahead(s.state.GetCrashedAtNs()+int64(d))
+}
+
+// takesTriggers is true in Off mode if the unit would be in ERA mode but for the power.
+func (s *supervisor) takesTriggers() bool {
+	return s.in(era) || s.in(test) || s.in(off) && s.poweredMode() == era
+}
+
+// onProvisionedEarlier leaves the Passive mode that the configuration file alone called for, and takes the triggers
+// that came in it.
+func (s *supervisor) onProvisionedEarlier(ctx *actors.Context) {
+	if s.in(passive) {
+		s.enter(ctx, s.provisionedMode(), conditions)
+	}
+	crash, pressed := s.state.GetEarlyCrash(), s.state.GetEarlyPress()
+	s.state.EarlyCrash, s.state.EarlyPress = nil, false
+	if crash != nil {
+		s.onCrash(ctx, crash)
+	}
+	if pressed {
+		s.onButton(ctx, &pb.ButtonPressed{Button: pb.Button_BUTTON_SOS})
+	}
 }
 
 // onReturnedPress takes back a press that nobody heard. The ignition counts as it was at the press.
@@ -29,7 +53,7 @@ func (s *supervisor) onReturnedPress(ctx *actors.Context, b *pb.ButtonPressed) {
 	case b.GetIgnitionOff():
 	case s.in(emergency):
 		ctx.Send(actors.Call, b)
-	case s.in(era) || s.in(test):
+	case s.takesTriggers():
 		s.trigger(ctx, nil)
 	}
 }
@@ -48,71 +72,63 @@ func (s *supervisor) onCrash(ctx *actors.Context, crash *pb.Crash) {
 		ignitionOff = crash.GetIgnitionOff()
 	}
 	switch {
+	case crash.GetFoundOverturned() && s.state.GetRolloverReported(): // The detector has lost its memory.
 	case !enabled:
 		ctx.Warnf("crash ignored: that source of the signal is switched off")
 	case s.settings.GetEcallNoAutomaticTriggering(): // 6.7
 		ctx.Warnf("crash ignored: automatic triggering is off")
+		s.noteCrash(ctx, ignitionOff)
 	case s.in(emergency):
 		passed := proto.CloneOf(crash)
 		passed.IgnitionOff = ignitionOff
+		passed.Repeat = false
 		ctx.Send(actors.Call, passed)
+		s.state.Passed = &pb.SentCrash{Crash: passed, AtNs: int64(ctx.Now())}
+		s.noteCrash(ctx, ignitionOff)
 		ctx.Hook("recorder", func() { s.recordCrash(ctx, crash) })
-	case !s.in(era) && !s.in(test): // 7.3.6, 7.7.4
+	case !s.takesTriggers(): // 7.3.6, 7.7.4
+		if s.poweredMode() == passive && !ignitionOff {
+			s.state.EarlyCrash = crash
+		}
 		ctx.Warnf("crash ignored in %s mode", s.modeName())
 	case ignitionOff:
 		ctx.Warnf("crash ignored: the ignition is off")
 	default:
 		s.trigger(ctx, crash)
+		s.noteCrash(ctx, false)
+	}
+}
+
+func (s *supervisor) noteCrash(ctx *actors.Context, ignitionWasOff bool) {
+	if !ignitionWasOff {
+		s.state.CrashedAtNs = new(int64(ctx.Now()))
+		s.saveLimitsSoon(ctx)
 	}
 }
 
 // trigger begins an emergency for a crash, or with none for the button.
 func (s *supervisor) trigger(ctx *actors.Context, crash *pb.Crash) {
-	calls, limit := &s.state.ManualCallsAtNs, s.settings.GetEraToEmergencyCallManualTransition()
-	if crash != nil {
-		calls, limit = &s.state.AutomaticCallsAtNs, s.settings.GetEraToEmergencyCallAutoTransition()
-	}
-	period := time.Duration(s.settings.GetEraToEmergencyCallTransitionPeriodMin()) * time.Minute
-	*calls = slices.DeleteFunc(*calls, func(at int64) bool { return limit == 0 || ctx.Now()-time.Duration(at) >= period })
 	switch {
 	case !s.settings.GetEcallOn():
 		ctx.Warnf("no emergency call: ecall_on is off")
-	case limit > 0 && len(*calls) >= int(limit): // 7.5.3.32, 7.5.3.33
-		s.setOverLimit(ctx, true)
-	default:
-		*calls = append(*calls, int64(ctx.Now()))
-		s.beginEmergency(ctx, s.stamp(ctx, &pb.Emergency{Automatic: crash != nil, Crash: crash}), triggered, false)
+	case s.in(off) && s.pausedServes(ctx, crash):
+		return
+	case s.countCall(ctx, crash != nil):
+		e := s.stamp(ctx, &pb.Emergency{Automatic: crash != nil, Crash: crash})
+		if s.in(off) {
+			s.beginPaused(ctx, e)
+		} else {
+			s.beginEmergency(ctx, e, triggered, false)
+		}
 		ctx.Hook("recorder", func() { s.recordCrash(ctx, crash) })
 		return
 	}
 	ctx.Send(actors.Panel, &pb.CallNews{Kind: pb.CallNews_KIND_IMPOSSIBLE}) // 7.5.3.17
 }
 
-func (s *supervisor) setOverLimit(ctx *actors.Context, over bool) {
-	s.state.OverLimit = over
-	result := &pb.CheckResult{Check: pb.Check_CHECK_OTHER_CRITICAL, Failed: over}
-	if over {
-		result.Detail = "too many emergency calls in one period"
-	}
-	actors.CheckRoute.Publish(ctx, result)
-}
-
 func (s *supervisor) onRequest(ctx *actors.Context, m *pb.RequestEmergency) {
-	if s.in(era) && s.settings.GetEcallOn() {
+	if (s.in(era) || s.in(test)) && s.settings.GetEcallOn() {
 		s.beginEmergency(ctx, s.stamp(ctx, proto.CloneOf(m.GetEmergency())), requested, m.GetAdopt())
-	}
-}
-
-func (s *supervisor) onResume(ctx *actors.Context, e *pb.Emergency) {
-	known := proto.Equal(e.GetId(), s.state.GetEmergency().GetId())
-	// A real emergency must not be called in by a unit since set to make only test calls.
-	forbidden := !e.GetTest() && s.settings.GetCalls() != pb.Calls_CALLS_LIVE || e.GetOrigin() == pb.Origin_ORIGIN_TEST_RESULTS
-	switch {
-	case known && s.state.GetCalling():
-	case known || forbidden || s.in(emergency):
-		ctx.Send(actors.Outbox, &pb.EmergencyEnded{Id: e.GetId(), Reason: pb.EmergencyEnded_REASON_NOT_RESUMED})
-	default: // In whatever mode: the stored settings that ended Passive mode may not have been read yet.
-		s.beginEmergency(ctx, e, resumed, true)
 	}
 }
 
@@ -131,6 +147,7 @@ func (s *supervisor) beginEmergency(ctx *actors.Context, e *pb.Emergency, cause 
 	if s.in(test) {
 		s.stopTest(ctx)
 	}
+	s.state.Paused, s.state.Expired = nil, false // The MSD of a paused one stays in the outbox.
 	s.startCall(ctx, e, adopt)
 	s.enter(ctx, emergency, cause)
 }
@@ -145,7 +162,8 @@ func (s *supervisor) cancelCall(ctx *actors.Context, reason pb.EmergencyEnded_Re
 }
 
 func (s *supervisor) onEnded(ctx *actors.Context, m *pb.EmergencyEnded) {
-	if !s.state.GetCalling() || !proto.Equal(m.GetId(), s.state.GetEmergency().GetId()) {
+	current := s.state.GetEmergency()
+	if !s.state.GetCalling() || !proto.Equal(m.GetId(), current.GetId()) || m.GetEmergency().GetPauses() != current.GetPauses() {
 		return
 	}
 	s.state.Calling = false
@@ -153,6 +171,15 @@ func (s *supervisor) onEnded(ctx *actors.Context, m *pb.EmergencyEnded) {
 		s.closeTest(ctx, m.GetReason() == pb.EmergencyEnded_REASON_RESULTS_DELIVERED)
 		return
 	}
+	if e := proto.CloneOf(m.GetEmergency()); e != nil && m.GetReason() == pb.EmergencyEnded_REASON_POWER_OFF {
+		e.Pauses++
+		s.pause(e)
+		s.enter(ctx, s.restingMode(), callOver)
+		return
+	}
+	dealtWith := m.GetReason() == pb.EmergencyEnded_REASON_OPERATOR_HUNG_UP || m.GetReason() == pb.EmergencyEnded_REASON_CLEARED_DOWN
+	s.state.RolloverReported = dealtWith && (m.GetEmergency().GetCrash().GetRollover() || s.state.GetPassed().GetCrash().GetRollover())
+	s.state.Passed = nil
 	ctx.Send(actors.Crash, m)
 	ctx.Send(actors.FollowUp, m)            // Before the change of mode, so that the unit never leaves the network in between.
 	s.enter(ctx, s.restingMode(), callOver) // 7.5.3.15

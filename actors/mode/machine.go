@@ -20,8 +20,8 @@ const (
 	conditions machine.Cause = "power, provisioning or the garage"
 	triggered  machine.Cause = "a crash or SOS"
 	requested  machine.Cause = "the operator calls, or asks for a call"
-	resumed    machine.Cause = "an emergency is found unfinished"
-	callOver   machine.Cause = "the emergency ends"
+	resumed    machine.Cause = "a paused emergency goes on"
+	callOver   machine.Cause = "the emergency ends, or is paused"
 	testBegun  machine.Cause = "the service button or a command"
 	testOver   machine.Cause = "the test ends"
 )
@@ -38,8 +38,8 @@ var transitions = machine.Table[pb.Mode]{
 	Transitions: []machine.Transition[pb.Mode]{
 		{From: append(modes{starting}, resting...), Cause: conditions, To: resting},
 		{From: modes{era, test}, Cause: triggered, To: modes{emergency}},
-		{From: modes{era}, Cause: requested, To: modes{emergency}},
-		{From: append(modes{test}, resting...), Cause: resumed, To: modes{emergency}},
+		{From: modes{era, test}, Cause: requested, To: modes{emergency}},
+		{From: resting, Cause: resumed, To: modes{emergency}},
 		{From: modes{emergency}, Cause: callOver, To: resting},
 		{From: modes{era}, Cause: testBegun, To: modes{test}},
 		{From: modes{test}, Cause: testOver, To: resting},
@@ -69,14 +69,22 @@ func (s *supervisor) modeName() string { return transitions.Names[s.state.GetMod
 
 // restingMode is the mode when there is neither a call nor a test.
 func (s *supervisor) restingMode() pb.Mode {
-	switch v := s.state.GetVehicle(); {
-	case s.unpowered() || s.in(off) && v.GetPowerOff(): // 7.2.1, 7.2.2
+	if s.unpowered() || s.in(off) && s.state.GetVehicle().GetPowerOff() { // 7.2.1, 7.2.2
 		return off
-	case s.retrofit() && s.settings.GetAwaitProvisioning() && s.settings.GetUnitId() == 0: // 7.3.3
+	}
+	return s.poweredMode()
+}
+
+func (s *supervisor) poweredMode() pb.Mode {
+	unprovisioned := s.retrofit() && s.settings.GetAwaitProvisioning() && s.settings.GetUnitId() == 0 // 7.3.3
+	if unprovisioned || s.in(passive) && s.state.GetVehicle().GetIgnitionOff() {                      // 7.4.2
 		return passive
-	case s.in(passive) && v.GetIgnitionOff(): // 7.4.2
-		return passive
-	case s.retrofit() && s.state.GetGarage() != nil:
+	}
+	return s.provisionedMode()
+}
+
+func (s *supervisor) provisionedMode() pb.Mode {
+	if s.retrofit() && s.state.GetGarage() != nil {
 		return garage
 	}
 	return era

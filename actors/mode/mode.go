@@ -7,8 +7,10 @@
 // nobody has heard. It acts on RepeatTrigger if the first message never got through.
 // It takes SoftwareLoad from the update actor, and from then on sends it LoadConditions.
 //
-// Its whole state survives its own restart. Garage mode also survives the process, and so does an emergency,
-// which the outbox finds in the store.
+// Off mode pauses an emergency, and stores one that begins in it. An emergency that is over an hour old is not dialled.
+//
+// Its whole state survives its own restart. Garage mode and the counts of calls also survive the process, and so does an
+// emergency, which the outbox finds in the store.
 package mode
 
 import (
@@ -20,7 +22,9 @@ import (
 
 // New returns a mode supervisor.
 func New() actors.Actor {
-	return &supervisor{state: &pb.ModeState{}, garageRecord: actors.Record{Name: "garage"}}
+	return &supervisor{
+		state: &pb.ModeState{}, garageRecord: actors.Record{Name: "garage"}, limits: limits{record: actors.Record{Name: actors.LimitsRecord}},
+	}
 }
 
 type supervisor struct {
@@ -29,7 +33,9 @@ type supervisor struct {
 	state        *pb.ModeState
 	kept         actors.Kept[*pb.ModeState]
 	garageRecord actors.Record
+	limits       limits
 	motion       motion
+	wake         actors.Alarm
 
 	announced      actors.Level[*pb.ModeChanged]
 	radio          actors.Level[*pb.RadioDemand]
@@ -40,10 +46,15 @@ func (s *supervisor) Receive(ctx *actors.Context, msg actors.Message) {
 	if stored := new(pb.Garage); s.garageRecord.Handle(ctx, msg, stored) {
 		s.state.Garage = stored
 	}
+	if stored := new(pb.Limits); s.limits.record.Loaded(ctx, msg, stored) {
+		s.onLimitsRead(ctx, stored)
+	}
 	s.handle(ctx, msg)
+	s.watchEmergency(ctx)
 	if !s.in(emergency) && !s.in(test) {
 		s.enter(ctx, s.restingMode(), conditions)
 	}
+	s.keepLimits(ctx)
 	s.demandRadio(ctx)
 	ctx.Hook("software load", func() { s.tellUpdate(ctx) })
 	s.kept.Keep(ctx, s.state)
@@ -56,11 +67,21 @@ func (s *supervisor) handle(ctx *actors.Context, msg actors.Message) {
 		s.onStarted(ctx, m)
 	case *pb.SettingsChanged:
 		s.settings = m.GetSettings()
+		if m.GetProvisionedEarlier() {
+			s.onProvisionedEarlier(ctx)
+		}
+	case *pb.SystemClock:
+		s.setClock(m)
+	case *pb.MsdBuilt:
+		s.onMSDBuilt(ctx, m)
+	case *pb.QuestionOpen:
+		s.state.QuestionOpen = m.GetOpen()
 	case *pb.PeerRestarted:
 		s.remind(ctx)
 	case *pb.Vehicle:
 		s.onVehicle(ctx, m)
 	case *pb.Position:
+		s.setClock(m.Clock())
 		s.onPosition(ctx, m)
 	case *pb.ButtonPressed:
 		if ctx.From() == actors.Call {
@@ -70,7 +91,9 @@ func (s *supervisor) handle(ctx *actors.Context, msg actors.Message) {
 		ctx.Hook("circumstances", func() { s.recordPress(ctx, m) })
 		s.onButton(ctx, m)
 	case *pb.Crash:
-		s.onCrash(ctx, m)
+		if !s.hasTaken(ctx, m) {
+			s.onCrash(ctx, m)
+		}
 	case *pb.RepeatTrigger:
 		s.onRepeat(ctx, m)
 	case *pb.SetMode:
@@ -95,6 +118,7 @@ func (s *supervisor) handle(ctx *actors.Context, msg actors.Message) {
 
 func (s *supervisor) onStarted(ctx *actors.Context, m *pb.Started) {
 	s.settings, s.bootID = m.GetSettings(), m.GetBootId()
+	s.limits.record.Expect()
 	if !actors.Restore(m, s.state) || s.state.GetGarage() == nil {
 		s.garageRecord.Load(ctx)
 	}
@@ -111,12 +135,25 @@ func (s *supervisor) remind(ctx *actors.Context) {
 	if concerns(actors.Call) && s.state.GetCalling() {
 		ctx.Send(actors.Call, &pb.StartEmergency{Emergency: s.state.GetEmergency(), Resumed: s.in(emergency)})
 	}
+	if ctx.Restarted(actors.Call) && s.in(emergency) {
+		if crash := s.state.GetPassed().Repeat(ctx.Now()); crash != nil {
+			ctx.Send(actors.Call, crash)
+		}
+	}
 	if concerns(actors.Guide) && s.guiding() {
 		ctx.Send(actors.Guide, &pb.StartGuidedTest{})
 	}
 	s.announce(ctx)
 	if concerns(actors.Health) && s.state.GetOverLimit() {
 		s.setOverLimit(ctx, true)
+	}
+}
+
+// setClock takes a reading only if it differs from the last by more than a receiver's jitter.
+func (s *supervisor) setClock(c *pb.SystemClock) {
+	const jitterMs = 5000
+	if offMs := c.UnixMsAt(0) - s.state.GetClock().UnixMsAt(0); c != nil && max(offMs, -offMs) > jitterMs {
+		s.state.Clock = c
 	}
 }
 
@@ -135,24 +172,23 @@ func (s *supervisor) onVehicle(ctx *actors.Context, v *pb.Vehicle) {
 	case !v.GetIgnitionOff() && wasOff && s.state.GetOverLimit(): // 7.5.3.32
 		s.setOverLimit(ctx, false)
 	}
-	switch {
-	case s.in(test) && (v.GetIgnitionOff() || v.GetPowerOff()): // 7.6.3
+	if s.in(test) && (v.GetIgnitionOff() || v.GetPowerOff()) { // 7.6.3
 		s.abortTest(ctx)
-	case s.in(emergency) && s.unpowered(): // 7.5.3.15; the ignition alone changes nothing (7.5.3.31).
-		s.cancelCall(ctx, pb.EmergencyEnded_REASON_POWER_OFF)
 	}
 }
 
 func (s *supervisor) onButton(ctx *actors.Context, b *pb.ButtonPressed) {
 	sos, long := b.GetButton() == pb.Button_BUTTON_SOS, b.GetLong()
 	switch {
-	case s.in(test) && sos && (long || !s.guiding()): // Short presses answer the test's questions.
+	case s.in(test) && sos && (long || !s.asking()): // Short presses answer the test's questions.
 		s.trigger(ctx, nil)
 	case long || s.cancelsResponse(ctx, b):
 	case s.guiding():
 		ctx.Send(actors.Guide, b)
-	case s.in(era) && sos && s.pressMayCall(ctx):
+	case s.takesTriggers() && sos && s.pressMayCall(ctx):
 		s.trigger(ctx, nil)
+	case s.in(passive) && sos:
+		s.state.EarlyPress = true
 	case s.in(era) && !sos: // 8.7.1.5, 8.7.1.6
 		if refusal := s.startTest(ctx); refusal != "" {
 			ctx.Warnf("no Test mode: %s", refusal)

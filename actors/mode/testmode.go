@@ -16,6 +16,9 @@ func (s *supervisor) guiding() bool {
 	return s.in(test) && !s.state.GetCalling() && !s.state.GetTestClosing()
 }
 
+// asking reports whether a short press of SOS is an answer.
+func (s *supervisor) asking() bool { return s.guiding() && s.state.GetQuestionOpen() }
+
 // startTest enters Test mode from ERA mode, or returns why not (7.6.2).
 func (s *supervisor) startTest(ctx *actors.Context) string {
 	gap := time.Duration(s.settings.GetTestRegistrationPeriodMin()) * time.Minute
@@ -32,6 +35,7 @@ func (s *supervisor) startTest(ctx *actors.Context) string {
 		return "the last test call was less than test_registration_period_min ago"
 	}
 	s.state.TestAnchor = s.motion.trustedPoint(ctx.Now())
+	s.state.QuestionOpen = false
 	s.enter(ctx, test, testBegun)
 	s.limitTest(ctx, time.Duration(s.settings.GetTestModeWatchdogMin())*time.Minute)
 	ctx.Send(actors.Guide, &pb.StartGuidedTest{})

@@ -53,9 +53,9 @@ func (in *inbox) onStored(line string) {
 	}
 }
 
-func (in *inbox) next(*actors.Context) *command {
+func (in *inbox) next(ctx *actors.Context) *command {
 	switch {
-	case in.voice.dialling() || in.voice.gone() || in.sim.failed():
+	case in.voice.wantsQuiet(ctx) || in.sim.failed():
 		return nil
 	case len(in.toDelete) > 0:
 		return in.deleteCommand()

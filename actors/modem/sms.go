@@ -85,7 +85,7 @@ func (item queuedSMS) answer(ctx *actors.Context, failure string, noService bool
 
 func (s *outgoing) next(ctx *actors.Context) *command {
 	switch {
-	case len(s.queue) == 0 || s.voice.dialling() || s.voice.gone():
+	case len(s.queue) == 0 || s.voice.wantsQuiet(ctx):
 		return nil
 	case s.network.awaitsRegistration(ctx): // The radio may have been turned on for it.
 		return nil
@@ -116,7 +116,7 @@ func (s *outgoing) onPrompt(ctx *actors.Context) {
 
 // hurry cuts the wait for the network's answer short when a call needs the port.
 func (s *outgoing) hurry(ctx *actors.Context) {
-	if s.sending && !s.hurried && s.voice.needsPort() {
+	if s.sending && !s.hurried && (s.voice.needsPort() || s.voice.dialling()) {
 		s.hurried = true
 		s.channel.allow(ctx, smsGrace)
 	}

@@ -125,6 +125,7 @@ const (
 	absentPause         = 10 * time.Second
 	diallingPollPeriod  = 200 * time.Millisecond
 	connectedPollPeriod = 2 * time.Second
+	usualSetUpTime      = 5 * time.Second
 	// listingGrace is how long a modem may take to list a call that it has accepted.
 	listingGrace = 2 * time.Second
 	// causeDelay lets the modem learn the cause; asked sooner, some give that of the previous call.

@@ -53,6 +53,12 @@ func (v *voice) live() bool { return v.dialling() || v.connected() }
 
 func (v *voice) gone() bool { return v.ending != present }
 
+// wantsQuiet reports whether a call is about to connect or has just ended, which an SMS would hide. One that only rings
+// on must not hold up the operator's request, or the MSD.
+func (v *voice) wantsQuiet(ctx *actors.Context) bool {
+	return v.gone() || v.dialling() && ctx.Now()-v.placedAt < usualSetUpTime
+}
+
 // holdsLine reports whether there is any call, ours or not.
 func (v *voice) holdsLine() bool { return v.live() || v.line.busy }
 
@@ -127,7 +133,7 @@ func (v *voice) onReleaseCause(ctx *actors.Context, reply at.Reply) {
 	if !v.gone() {
 		return
 	}
-	state, text := pb.CallStatus_STATE_DROPPED, "cause unknown"
+	state, text := pb.CallStatus_STATE_DROPPED, pb.CauseUnknown
 	for _, line := range reply.Lines {
 		if cause, err := at.ParseReleaseCause(line.Text); err == nil {
 			text = cause.Text

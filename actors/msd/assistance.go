@@ -15,11 +15,11 @@ func (b *builder) askForAssistance(ctx *actors.Context, m *codec.Message, e *pb.
 
 // nameDatum keeps a fresh MSD's datum in step with its position: the first may have had no fix to name one for.
 func (b *builder) nameDatum(ctx *actors.Context, m *codec.Message) {
-	if b.position == nil || m.Version != codec.Version2 || !m.Additional.Present {
+	if b.state.GetPosition() == nil || m.Version != codec.Version2 || !m.Additional.Present {
 		return
 	}
-	if era, _ := m.ERA(); era.PZ90 != b.position.GetPz90() {
-		era.PZ90 = b.position.GetPz90()
+	if era, _ := m.ERA(); era.PZ90 != b.position().GetPz90() {
+		era.PZ90 = b.position().GetPz90()
 		if err := m.SetERA(codec.ERA2, era); err != nil {
 			ctx.Warnf("the MSD keeps its earlier datum: %v", err)
 		}

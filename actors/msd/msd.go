@@ -6,10 +6,14 @@
 //
 // Until the first dated fix, the time stamp counts from the last SystemClock, if there has been one.
 //
-// The last position survives a restart, because the tracker sends it again. The last SystemClock is kept.
+// After an MSD with no position of this run, it tells the call manager FixFound at the first trusted fix. It answers
+// AwaitFix and AwaitClock.
+//
+// All its state survives a restart. The last position survives the process too, as untrusted.
 package msd
 
 import (
+	"cmp"
 	"math"
 	"time"
 
@@ -19,40 +23,43 @@ import (
 )
 
 // New returns an MSD builder.
-func New() actors.Actor { return &builder{} }
+func New() actors.Actor {
+	return &builder{state: &pb.BuilderState{}, keeper: keeper{record: actors.Record{Name: actors.PositionRecord}}}
+}
 
 type builder struct {
 	settings *pb.Settings
 	bootID   uint64
-	health   *pb.Health
-	belts    *pb.BeltsChanged
-	position *pb.Position
-	// clock is the last Position that had a date.
-	clock       *pb.Position
-	systemClock *pb.SystemClock
+	state    *pb.BuilderState
+	kept     actors.Kept[*pb.BuilderState]
+	keeper   keeper
 }
 
 func (b *builder) Receive(ctx *actors.Context, msg actors.Message) {
+	if stored := b.keeper.read(ctx, msg); stored != nil {
+		b.state.Inherited = stored
+	}
 	switch m := msg.(type) {
 	case *pb.Started:
 		b.settings, b.bootID = m.GetSettings(), m.GetBootId()
-		if kept := new(pb.SystemClock); actors.Restore(m, kept) {
-			b.systemClock = kept
-		}
+		actors.Restore(m, b.state)
+		b.keeper.record.Expect()
 	case *pb.SystemClock:
-		b.systemClock = m
-		ctx.Keep(m)
+		b.state.SystemClock = m
+		b.kept.Touch()
 	case *pb.SettingsChanged:
 		b.settings = m.GetSettings()
 	case *pb.Health:
-		b.health = m
+		b.state.Health = m
 	case *pb.BeltsChanged:
-		b.belts = m
+		b.state.BeltsFastened = m.Fastened
 	case *pb.Position:
-		b.position = m
-		if m.GetFixUnixMs() != 0 {
-			b.clock = m
-		}
+		b.state.Position = m
+		b.state.ReceiverClock = cmp.Or(m.Clock(), b.state.GetReceiverClock())
+	case *pb.AwaitFix:
+		b.state.FixOwedTo = string(ctx.From())
+	case *pb.AwaitClock:
+		b.state.ClockOwedTo = string(ctx.From())
 	case *pb.BuildMsd:
 		data := b.build(ctx, m)
 		if e := m.GetEmergency(); m.GetBySms() {
@@ -62,6 +69,30 @@ func (b *builder) Receive(ctx *actors.Context, msg actors.Message) {
 			ctx.Send(ctx.From(), &pb.MsdBuilt{Request: m, Msd: data})
 		}
 	}
+	b.payDebts(ctx)
+	b.keeper.follow(ctx, b.state.GetPosition())
+	b.kept.Keep(ctx, b.state)
+}
+
+func (b *builder) payDebts(ctx *actors.Context) {
+	const trustMargin = time.Second // It must last until the next MSD is built.
+	s := b.state
+	if s.GetFixOwedTo() != "" && ctx.Ahead(s.GetPosition().GetTrustedUntilNs()-int64(trustMargin)) {
+		ctx.Send(actors.Address(s.GetFixOwedTo()), &pb.FixFound{})
+		s.FixOwedTo = ""
+	}
+	if s.GetClockOwedTo() != "" && b.clock() != nil {
+		ctx.Send(actors.Address(s.GetClockOwedTo()), b.clock())
+		s.ClockOwedTo = ""
+	}
+}
+
+func (b *builder) position() *pb.Position {
+	return cmp.Or(b.state.GetPosition(), b.state.GetInherited())
+}
+
+func (b *builder) clock() *pb.SystemClock {
+	return cmp.Or(b.state.GetReceiverClock(), b.state.GetSystemClock())
 }
 
 func (b *builder) build(ctx *actors.Context, request *pb.BuildMsd) []byte {
@@ -70,6 +101,13 @@ func (b *builder) build(ctx *actors.Context, request *pb.BuildMsd) []byte {
 	// 7.5.3.28: a fresh MSD differs from the last only in its identifier, position and direction.
 	if _, err := m.Unmarshal(e.GetMsd()); err != nil {
 		m = b.describeIncident(ctx, e)
+	}
+	if request.GetNewAccident() {
+		m.TimestampUnixS = b.timestamp(ctx.Now(), nil)
+	}
+	m.Automatic = m.Automatic || e.GetAutomatic()
+	if b.state.GetPosition() == nil && e.GetOrigin() != pb.Origin_ORIGIN_TEST_RESULTS {
+		b.state.FixOwedTo = string(actors.Call)
 	}
 	m.Identifier = uint8(request.GetMessageId())
 	b.locate(&m, ctx.Now())
@@ -96,8 +134,8 @@ func (b *builder) describeIncident(ctx *actors.Context, e *pb.Emergency) codec.M
 		Position:       codec.UnknownPosition,
 		Direction:      codec.UnknownDirection,
 	}
-	if b.belts != nil && b.belts.Fastened != nil { // В.5
-		m.Passengers = codec.Some(uint8(min(b.belts.GetFastened(), codec.UnknownPassengers-1)))
+	if b.state.BeltsFastened != nil { // В.5
+		m.Passengers = codec.Some(uint8(min(b.state.GetBeltsFastened(), codec.UnknownPassengers-1)))
 	}
 	var err error
 	m.VIN, err = codec.ParseVIN(s.GetVin())
@@ -105,7 +143,7 @@ func (b *builder) describeIncident(ctx *actors.Context, e *pb.Emergency) codec.M
 		ctx.Warnf("the MSD goes with a VIN of zeros: %v", err)
 	}
 	era, layout := eraBlock(e.GetCrash()), codec.ERA1
-	era.Diagnostics = diagnostics(b.health, true)
+	era.Diagnostics = diagnostics(b.state.GetHealth(), true)
 	if e.GetOrigin() == pb.Origin_ORIGIN_TEST_RESULTS { // 7.6.9
 		era.Diagnostics = diagnostics(e.GetTestResults(), false)
 	}
@@ -115,7 +153,7 @@ func (b *builder) describeIncident(ctx *actors.Context, e *pb.Emergency) codec.M
 	case codec.Version1:
 		m.Propulsion &^= codec.OtherStorage
 	default:
-		layout, era.PZ90 = codec.ERA2, b.position.GetPz90()
+		layout, era.PZ90 = codec.ERA2, b.position().GetPz90()
 	}
 	if err := m.SetERA(layout, era); err != nil {
 		ctx.Warnf("the MSD goes without its ERA-GLONASS block: %v", err)
@@ -125,14 +163,11 @@ func (b *builder) describeIncident(ctx *actors.Context, e *pb.Emergency) codec.M
 
 // timestamp is the UTC of the trigger, counted on the monotonic clock from the last known time; 0 is unknown.
 func (b *builder) timestamp(now time.Duration, id *pb.EmergencyId) uint32 {
-	clock := b.systemClock
-	if b.clock != nil {
-		clock = &pb.SystemClock{AtNs: b.clock.GetFixAtNs(), UnixMs: b.clock.GetFixUnixMs()}
-	}
+	clock := b.clock()
 	if clock == nil {
 		return 0
 	}
-	if id.GetBootId() == b.bootID {
+	if id != nil && id.GetBootId() == b.bootID {
 		now = time.Duration(id.GetAtNs())
 	}
 	unixS := time.UnixMilli(clock.GetUnixMs()).Add(now - time.Duration(clock.GetAtNs())).Unix()
@@ -144,7 +179,10 @@ func (b *builder) timestamp(now time.Duration, id *pb.EmergencyId) uint32 {
 
 // locate fills in the last known position (6.3). With none, what the message had stays, but is no longer trusted.
 func (b *builder) locate(m *codec.Message, now time.Duration) {
-	p := b.position
+	p := b.state.GetPosition()
+	if !m.Position.Known() { // That of an earlier MSD is newer than the stored one.
+		p = b.position()
+	}
 	m.PositionTrusted = false
 	if p != nil {
 		m.Position, m.Direction = positionOf(p.GetPoint()), codec.UnknownDirection

@@ -123,7 +123,7 @@ func (o *outbox) onLoaded(ctx *actors.Context, m *pb.StoreLoaded) {
 		if e := o.find(stored.GetKey()); e != nil {
 			merged = append(merged, e)
 		} else if !slices.ContainsFunc(o.state.GetUnsaved().GetDelete(), isKey(stored.GetKey())) {
-			merged = append(merged, &entry{StoredMsd: stored})
+			merged = append(merged, restored(ctx, stored))
 		}
 	}
 	for _, e := range o.entries {

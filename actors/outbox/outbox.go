@@ -42,9 +42,11 @@ func New() actors.Actor {
 // entry is one MSD. Its StoredMsd may have been sent in a message, so it is replaced, never changed.
 type entry struct {
 	*pb.StoredMsd
-	// dueAt is the end of the pause after a failure (8.9.5); early lets one try through before then.
+	// dueAt is the end of the pause after a failure (8.9.5). Unless that was a refusal, early lets one try through sooner.
 	dueAt time.Duration
 	early bool
+	// inheritedUnixMs is the end of a pause that was read from the store, until a clock has been held against it.
+	inheritedUnixMs int64
 	// memoryOnly is an MSD for which the store has no room.
 	memoryOnly bool
 	// smsOnly is a report that the link could not take.
@@ -62,6 +64,7 @@ type outbox struct {
 	disk                 diskState
 	sms                  smsState
 	handover             handover
+	pauses               pauses
 	mode                 pb.Mode
 	overflow, storeFault actors.Fault
 
@@ -85,7 +88,9 @@ func (o *outbox) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.SaveEmergency:
 		o.onSaveEmergency(ctx, m)
 	case *pb.EmergencyEnded:
-		o.onEmergencyEnded(m.GetId())
+		o.onEmergencyEnded(m)
+	case *pb.SystemClock:
+		o.pauses.clock = m
 	case *pb.SendMsdBySms:
 		o.hurry(m.GetKey())
 	case *pb.MsdSigned:
@@ -110,6 +115,7 @@ func (o *outbox) Receive(ctx *actors.Context, msg actors.Message) {
 		o.onTimer(ctx, actors.Timer(m.GetName()))
 	}
 	ctx.Hook("satellite", func() { o.followSatellite(ctx, msg) })
+	o.storePauses(ctx)
 	o.write(ctx)
 	ctx.Hook("link", func() { o.handOver(ctx) })
 	o.sendNext(ctx)
@@ -124,7 +130,7 @@ func (o *outbox) onStarted(ctx *actors.Context, m *pb.Started) {
 	o.kept.Assume(o.state)
 	o.sms.radio = ctx.TakesOver()
 	for _, stored := range o.state.GetUnsaved().GetPut() {
-		o.entries = append(o.entries, &entry{StoredMsd: stored})
+		o.entries = append(o.entries, restored(ctx, stored))
 	}
 	o.load(ctx)
 }
@@ -135,6 +141,7 @@ func (o *outbox) onPeerRestarted(ctx *actors.Context) {
 		o.load(ctx)
 	}
 	o.sms.request.Repeat(ctx)
+	o.pauses.clockAsked = o.pauses.clockAsked && !ctx.Restarted(actors.MSD)
 	o.handover.repeat(ctx)
 	if e := o.state.GetResuming(); e != nil && ctx.Restarted(actors.Mode) {
 		ctx.Send(actors.Mode, &pb.ResumeEmergency{Emergency: e})
@@ -161,6 +168,9 @@ func (o *outbox) onSaveEmergency(ctx *actors.Context, m *pb.SaveEmergency) {
 	e := m.GetEmergency()
 	o.state.Active, o.state.Resuming = e.GetId(), nil
 	o.kept.Touch()
+	if ctx.From() == actors.Mode { // It begins paused.
+		o.state.Resuming = e
+	}
 	o.state.Unsaved.Journal = &pb.StoreChanges_Emergency{Emergency: e}
 	if !m.GetWithMsd() {
 		return
@@ -172,12 +182,18 @@ func (o *outbox) onSaveEmergency(ctx *actors.Context, m *pb.SaveEmergency) {
 	o.disk.pausing = false // 8.9.3: the call is waiting for this write.
 }
 
-func (o *outbox) onEmergencyEnded(id *pb.EmergencyId) {
-	if proto.Equal(id, o.state.GetActive()) {
-		o.state.Active, o.state.Resuming = nil, nil
-		o.kept.Touch()
-		o.state.Unsaved.Journal = &pb.StoreChanges_Ended{Ended: id}
+func (o *outbox) onEmergencyEnded(m *pb.EmergencyEnded) {
+	if !proto.Equal(m.GetId(), o.state.GetActive()) {
+		return
 	}
+	if e := m.GetEmergency(); e != nil && m.GetReason() == pb.EmergencyEnded_REASON_POWER_OFF { // It is only paused.
+		o.state.Resuming = e
+		o.state.Unsaved.Journal = &pb.StoreChanges_Emergency{Emergency: e}
+	} else {
+		o.state.Active, o.state.Resuming = nil, nil
+		o.state.Unsaved.Journal = &pb.StoreChanges_Ended{Ended: m.GetId()}
+	}
+	o.kept.Touch()
 }
 
 func (o *outbox) find(key *pb.MsdKey) *entry {

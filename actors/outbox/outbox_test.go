@@ -154,11 +154,35 @@ func TestBadCoverageUsesNoAttempts(t *testing.T) {
 	r := loaded(t, 1)
 	for range 30 {
 		r.networkReturns()
-		r.wantSMS("refused", 1)
+		r.wantSMS("no service", 1)
 	}
 	for range 30 {
 		r.Advance(time.Hour)
 		r.wantSMS("no service", 1)
+	}
+}
+
+func TestARefusalIsCountedAndItsPauseHolds(t *testing.T) {
+	r := loaded(t, 1)
+	r.networkReturns()
+	r.wantSMS("refused", 1)
+	paused := r.write("").GetPut()
+	if len(paused) != 1 || paused[0].GetAttempts() != 1 || paused[0].GetPauseLeftNs() != int64(time.Hour) {
+		t.Fatalf("stored %v", paused)
+	}
+	r.networkReturns()
+	r.wantSMS("")
+
+	paused[0].PauseUnixMs = 1e12
+	for down, left := range map[time.Duration]time.Duration{0: time.Hour, 45 * time.Minute: 15 * time.Minute} {
+		r = start(t, pb.Calls_CALLS_LIVE)
+		r.load(paused)
+		r.networkReturns()
+		r.Send(actors.MSD, &pb.SystemClock{UnixMs: 1e12 + down.Milliseconds()})
+		r.Advance(left - time.Millisecond)
+		r.wantSMS("")
+		r.Advance(time.Millisecond)
+		r.wantSMS("refused", 1)
 	}
 }
 

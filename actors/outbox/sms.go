@@ -1,8 +1,6 @@
 package outbox
 
 import (
-	"google.golang.org/protobuf/proto"
-
 	"ivs/actors"
 	"ivs/internal/codecs/seal"
 	pb "ivs/proto/ivspb"
@@ -15,7 +13,7 @@ type smsState struct {
 	search     actors.Alarm
 	request    actors.Request[*pb.SendSms]
 	key        *pb.MsdKey
-	counts     bool // its failure is one of the attempts of 8.9.7
+	counts     bool // its refusal is one of the attempts of 8.9.7
 	packetID   uint16
 }
 
@@ -25,7 +23,7 @@ func (o *outbox) onNetwork(m *pb.NetworkStatus) {
 	o.sms.registered = m.GetState() == pb.NetworkStatus_STATE_REGISTERED
 	if o.sms.registered && !was {
 		for _, e := range o.entries {
-			e.early = true
+			e.early = !e.refused()
 		}
 	}
 }
@@ -45,8 +43,7 @@ func (o *outbox) sendNext(ctx *actors.Context) {
 	case !o.isDue(ctx, e):
 		ctx.StartTimer(resendTimer, e.dueAt-ctx.Now())
 	case o.sms.registered:
-		// A try before its time is free, or a flickering network would use up the attempts in minutes.
-		o.send(ctx, e, ctx.Now() >= e.dueAt)
+		o.send(ctx, e, true)
 	}
 }
 
@@ -142,9 +139,12 @@ func (o *outbox) onSMSResult(ctx *actors.Context, m *pb.SmsResult) {
 		return // It goes as soon as the call is over.
 	}
 	e.dueAt = ctx.Now() + o.resendInterval() // 8.9.5
-	if o.sms.counts && !m.GetNoService() {
-		tried := proto.CloneOf(e.StoredMsd)
-		tried.Attempts++
+	if !m.GetNoService() {
+		tried := o.withPause(ctx, e)
+		if o.sms.counts {
+			tried.Attempts++
+		}
+		e.early, e.inheritedUnixMs = false, 0
 		o.put(tried)
 	}
 }

@@ -12,6 +12,8 @@ const (
 	resendTimer actors.Timer = "resend"
 	// smsTimer guards against a modem actor that never answers.
 	smsTimer actors.Timer = "sms"
+	// checkpointTimer has the pauses stored.
+	checkpointTimer actors.Timer = "checkpoint"
 	// uploadTimer guards against a link that never answers.
 	uploadTimer actors.Timer = "upload"
 	// storeRetryTimer ends the pause after a failed load or write.
@@ -26,6 +28,8 @@ const (
 const smsPatience = 5 * time.Minute
 
 const uploadPatience = time.Minute
+
+const checkpointPeriod = 5 * time.Minute
 
 const sealWait = time.Second
 
@@ -47,6 +51,8 @@ func (o *outbox) onTimer(ctx *actors.Context, name actors.Timer) {
 		o.onSearchOver(ctx)
 	case smsTimer:
 		o.onSMSResult(ctx, &pb.SmsResult{Id: o.sms.request.Pending().GetId(), Error: "no answer from the modem", NoService: true})
+	case checkpointTimer:
+		o.pauses.due = true
 	case uploadTimer:
 		o.onUploadStored(ctx, &pb.UploadStored{Id: o.handover.upload.Pending().GetId(), Error: "no answer from the link"})
 	case storeRetryTimer:

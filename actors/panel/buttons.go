@@ -83,6 +83,8 @@ func (p *panel) countPress(ctx *actors.Context, button pb.Button, press *pb.Pane
 func (p *panel) checkButtons(ctx *actors.Context) {
 	problem := ""
 	switch {
+	case p.state.GetCrashSignalStuck() && p.settings.GetCrashSignalExternal():
+		problem = "the crash signal is stuck"
 	case p.state.GetSos().GetMarks() > markStuck:
 		problem = "the SOS button is stuck"
 	case p.state.GetService().GetMarks() > markStuck:

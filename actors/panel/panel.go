@@ -10,7 +10,8 @@
 // For 8 s after a press of SOS or a crash signal, a restart of mode brings it RepeatTrigger.
 // At power-up, health hears nothing until the ignition is known.
 //
-// All its state survives a restart: a press under way counts once, and a prompt plays on.
+// All its state survives a restart: a press under way counts once, and a prompt plays on. Which lines are stuck
+// survives the process too.
 package panel
 
 import (
@@ -21,11 +22,13 @@ import (
 )
 
 // New returns a panel actor.
-func New() actors.Actor { return &panel{} }
+func New() actors.Actor { return &panel{stuck: actors.Record{Name: actors.StuckRecord}} }
 
 type panel struct {
-	settings *pb.Settings
-	state    *pb.PanelState
+	settings    *pb.Settings
+	state       *pb.PanelState
+	stuck       actors.Record
+	storedLines uint32
 
 	// What the ports and health were last told. A new instance tells them again.
 	lines      map[pb.OutputChanged_Line]bool
@@ -39,6 +42,9 @@ func (p *panel) mode() pb.Mode       { return pb.Mode(p.state.GetMode()) }
 func (p *panel) phase() pb.CallPhase { return pb.CallPhase(p.state.GetPhase()) }
 
 func (p *panel) Receive(ctx *actors.Context, msg actors.Message) {
+	if stored := new(pb.StuckLines); p.stuck.Loaded(ctx, msg, stored) {
+		p.onStuckRead(stored)
+	}
 	switch m := msg.(type) {
 	case *pb.Started:
 		p.onStarted(ctx, m)
@@ -69,7 +75,7 @@ func (p *panel) Receive(ctx *actors.Context, msg actors.Message) {
 		if m.GetId() == p.state.GetPlayId() {
 			p.finishPrompt(ctx)
 		}
-	case *pb.TimerFired: // It only wakes the actor.
+	case *pb.TimerFired, *pb.RecordLoaded: // They only wake the actor.
 	default:
 		return
 	}
@@ -82,6 +88,7 @@ func (p *panel) settle(ctx *actors.Context) {
 		p.stopAwaitingIgnition(ctx)
 	}
 	p.countPresses(ctx)
+	stuckDeadlines := p.followStuck(ctx)
 	p.checkButtons(ctx)
 	p.expirePrompts(ctx)
 	ctx.Hook("notices", func() { p.hushNotices(ctx) })
@@ -90,12 +97,13 @@ func (p *panel) settle(ctx *actors.Context) {
 	p.driveLines(ctx)
 	p.driveIndicator(ctx)
 	p.playNext(ctx)
-	p.armTimer(ctx)
+	p.armTimer(ctx, stuckDeadlines)
 	ctx.Keep(p.state)
 }
 
 func (p *panel) onStarted(ctx *actors.Context, m *pb.Started) {
 	p.settings, p.state, p.lines = m.GetSettings(), &pb.PanelState{}, map[pb.OutputChanged_Line]bool{}
+	p.stuck.Expect()
 	if !actors.Restore(m, p.state) {
 		p.state = &pb.PanelState{Vehicle: &pb.Vehicle{}, Sos: &pb.PanelState_Press{}, Service: &pb.PanelState_Press{}}
 		p.state.Dispatcher = &pb.PanelState_Press{}
@@ -121,14 +129,8 @@ func (p *panel) onInput(ctx *actors.Context, m *pb.InputChanged) {
 		p.stopAwaitingIgnition(ctx)
 	case pb.InputChanged_LINE_EXTERNAL_POWER:
 		p.changeVehicle(ctx, func(v *pb.Vehicle) { v.PowerOff = !active })
-	case pb.InputChanged_LINE_SOS_BUTTON:
-		p.onContact(ctx, p.state.GetSos(), m)
-	case pb.InputChanged_LINE_SERVICE_BUTTON:
-		p.onContact(ctx, p.state.GetService(), m)
-	case pb.InputChanged_LINE_DISPATCHER_BUTTON:
-		p.onContact(ctx, p.state.GetDispatcher(), m)
-	case pb.InputChanged_LINE_CRASH_SIGNAL:
-		p.onCrashSignal(ctx, m)
+	case sosLine, serviceLine, dispatcherLine, crashLine:
+		p.onContactLine(ctx, m)
 	case pb.InputChanged_LINE_UNSPECIFIED:
 	}
 }

@@ -14,6 +14,8 @@ const (
 	bounceTime = 30 * time.Millisecond
 	longPress  = 3 * time.Second
 	stuckPress = 30 * time.Second
+	// stuckWait is how long after the start a line that is active waits for the store to say whether it is stuck.
+	stuckWait = 500 * time.Millisecond
 	// repeatTime covers a trigger's three deliveries to a supervisor that restarts at its slowest.
 	repeatTime = 8 * time.Second
 	// sameSignal is how much later than its rising edge a crash signal's end may be delivered, and still be its own.
@@ -35,7 +37,7 @@ const (
 
 func milliseconds(n uint32) time.Duration { return time.Duration(n) * time.Millisecond }
 
-func (p *panel) armTimer(ctx *actors.Context) {
+func (p *panel) armTimer(ctx *actors.Context, more []int64) {
 	s := p.state
 	deadlines := []int64{
 		p.pressDeadline(s.GetSos()), p.pressDeadline(s.GetService()), s.GetLampTestUntilNs(), s.GetImpossibleUntilNs(),
@@ -45,5 +47,5 @@ func (p *panel) armTimer(ctx *actors.Context) {
 	for _, waiting := range s.GetQueue() {
 		deadlines = append(deadlines, waiting.GetUntilNs())
 	}
-	p.wake.SetNext(ctx, wakeTimer, deadlines...)
+	p.wake.SetNext(ctx, wakeTimer, append(deadlines, more...)...)
 }

@@ -44,7 +44,7 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 				stored = nil
 			}
 			a.state.Loaded = true
-			a.adopt(ctx, stored.GetOverrides())
+			a.adopt(ctx, stored.GetOverrides(), true)
 			a.release(ctx)
 		}
 	case *pb.RecordSaved:
@@ -91,24 +91,24 @@ func (a *actor) onSettingsChanged(ctx *actors.Context, s *pb.Settings) {
 	}
 	a.state.Base, a.current = base, s
 	if a.state.GetLoaded() {
-		a.adopt(ctx, a.overrides())
+		a.adopt(ctx, a.overrides(), false)
 	}
 }
 
 // adopt puts into force those of the overrides that are valid.
-func (a *actor) adopt(ctx *actors.Context, overrides []*pb.SettingOverride) {
+func (a *actor) adopt(ctx *actors.Context, overrides []*pb.SettingOverride, justRead bool) {
 	s, active, skipped, reasons := sift(a.state.GetBase(), overrides)
 	for i, why := range reasons {
 		ctx.Warnf("the stored setting %.64q is skipped: %v", skipped[i].GetName(), why)
 	}
 	a.state.Active, a.state.Skipped = active, skipped
-	a.publish(ctx, s)
+	a.publish(ctx, s, justRead && s.GetAwaitProvisioning() && s.GetUnitId() != 0)
 }
 
-func (a *actor) publish(ctx *actors.Context, s *pb.Settings) {
+func (a *actor) publish(ctx *actors.Context, s *pb.Settings, provisionedEarlier bool) {
 	if !proto.Equal(s, a.current) {
 		a.current = s
-		ctx.Send(actors.Supervisor, &pb.SettingsChanged{Settings: s})
+		ctx.Send(actors.Supervisor, &pb.SettingsChanged{Settings: s, ProvisionedEarlier: provisionedEarlier})
 	}
 }
 

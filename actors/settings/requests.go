@@ -115,7 +115,7 @@ func (a *actor) change(ctx *actors.Context, m *pb.SettingsRequest, rows []Row) e
 		return err
 	}
 	a.state.Active, a.state.Skipped, a.state.Loaded = active, skipped, true
-	a.publish(ctx, s)
+	a.publish(ctx, s, false)
 	a.save(ctx)
 	return nil
 }

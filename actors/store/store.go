@@ -1,7 +1,8 @@
 // Package store is the one actor that waits for the disk, so that no other has to.
 //
 // It takes LoadStore, WriteStore, LoadRecord and SaveRecord, and answers the sender of each, in the order
-// asked. It tells health of damage that the disk has found, and of a record that cannot be saved; the outbox reports
+// asked; and it gives a restarted actor its one of [actors.StartRecords].
+// It tells health of damage that the disk has found, and of a record that cannot be saved; the outbox reports
 // its own failures. It keeps nothing across a restart. Its answers depend on the disk, so replay takes them from the
 // trace.
 package store
@@ -44,8 +45,14 @@ func (s *store) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.WriteStore:
 		ctx.Send(ctx.From(), &pb.StoreWritten{Id: m.GetId(), Error: disks.ErrorText(s.disk.Write(m.GetChanges()))})
 	case *pb.LoadRecord:
-		value, err := s.disk.LoadRecord(m.GetName())
-		ctx.Send(ctx.From(), &pb.RecordLoaded{Name: m.GetName(), Value: value, Error: disks.ErrorText(err)})
+		s.load(ctx, m.GetName(), ctx.From())
+	case *pb.PeerRestarted:
+		for _, r := range actors.StartRecords {
+			if ctx.Restarted(r.Owner) {
+				s.load(ctx, r.Name, r.Owner)
+			}
+		}
+		return
 	case *pb.SaveRecord:
 		err := s.disk.SaveRecord(m.GetName(), m.GetValue())
 		ctx.Send(ctx.From(), &pb.RecordSaved{Id: m.GetId(), Name: m.GetName(), Error: disks.ErrorText(err)})
@@ -54,4 +61,9 @@ func (s *store) Receive(ctx *actors.Context, msg actors.Message) {
 		return
 	}
 	s.fault.Set(ctx, pb.Check_CHECK_OTHER_NOT_CRITICAL, cmp.Or(s.unsaved, disks.Damage("store", s.disk)))
+}
+
+func (s *store) load(ctx *actors.Context, name string, to actors.Address) {
+	value, err := s.disk.LoadRecord(name)
+	ctx.Send(to, &pb.RecordLoaded{Name: name, Value: value, Error: disks.ErrorText(err)})
 }

@@ -21,7 +21,7 @@ func agrees(replayed, recorded actors.Message) bool {
 	}
 	more, _ := replayed.(*pb.Keep)
 	less, _ := recorded.(*pb.Keep)
-	if more == nil || less == nil || more.GetState().GetTypeUrl() != less.GetState().GetTypeUrl() {
+	if more == nil || less == nil {
 		return false
 	}
 	state, err := more.GetState().UnmarshalNew()
@@ -30,6 +30,11 @@ func agrees(replayed, recorded actors.Message) bool {
 		return false
 	}
 	known := traced.ProtoReflect()
+	if state.ProtoReflect().Descriptor() != known.Descriptor() { // What was all of the state may have become its first field.
+		first := state.ProtoReflect().Descriptor().Fields().ByNumber(1)
+		return first != nil && first.Message() == known.Descriptor() && !first.IsList() &&
+			proto.Equal(state.ProtoReflect().Get(first).Message().Interface(), traced)
+	}
 	state.ProtoReflect().Range(func(field protoreflect.FieldDescriptor, _ protoreflect.Value) bool {
 		if !known.Has(field) {
 			state.ProtoReflect().Clear(field)

@@ -81,5 +81,12 @@ func Start(disk store.Disk, queues archive.Disk, options actors.Options) (*actor
 	}
 	options.Settings = proto.CloneOf(options.Settings)
 	options.Actors = append(Tree(disk, queues), options.Actors...)
-	return actors.Start(options)
+	system, err := actors.Start(options)
+	if err != nil {
+		return nil, err
+	}
+	for _, r := range actors.StartRecords {
+		system.Send(r.Owner, actors.Store, &pb.LoadRecord{Name: r.Name})
+	}
+	return system, nil
 }

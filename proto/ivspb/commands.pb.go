@@ -91,7 +91,9 @@ type CommandOrigin struct {
 	Code     uint32  `protobuf:"varint,6,opt,name=code,proto3" json:"code,omitempty"`
 	ObjectId *uint64 `protobuf:"varint,7,opt,name=object_id,json=objectId,proto3,oneof" json:"object_id,omitempty"`
 	// 1 or 2.
-	Protocol      uint32 `protobuf:"varint,8,opt,name=protocol,proto3" json:"protocol,omitempty"`
+	Protocol uint32 `protobuf:"varint,8,opt,name=protocol,proto3" json:"protocol,omitempty"`
+	// The sender is not an allowed one but the fallback number, which may only ask for a call or an MSD.
+	RequestsOnly  bool `protobuf:"varint,9,opt,name=requests_only,json=requestsOnly,proto3" json:"requests_only,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -180,6 +182,13 @@ func (x *CommandOrigin) GetProtocol() uint32 {
 		return x.Protocol
 	}
 	return 0
+}
+
+func (x *CommandOrigin) GetRequestsOnly() bool {
+	if x != nil {
+		return x.RequestsOnly
+	}
+	return false
 }
 
 // CommandOrder is a command that is under way, or was lately done.
@@ -396,7 +405,7 @@ var File_commands_proto protoreflect.FileDescriptor
 
 const file_commands_proto_rawDesc = "" +
 	"\n" +
-	"\x0ecommands.proto\x12\x03ivs\x1a\x0foverrides.proto\"\xfa\x01\n" +
+	"\x0ecommands.proto\x12\x03ivs\x1a\x0foverrides.proto\"\x9f\x02\n" +
 	"\rCommandOrigin\x12\x1d\n" +
 	"\n" +
 	"sms_sender\x18\x01 \x01(\tR\tsmsSender\x12\x1d\n" +
@@ -407,7 +416,8 @@ const file_commands_proto_rawDesc = "" +
 	"\x06action\x18\x05 \x01(\rR\x06action\x12\x12\n" +
 	"\x04code\x18\x06 \x01(\rR\x04code\x12 \n" +
 	"\tobject_id\x18\a \x01(\x04H\x00R\bobjectId\x88\x01\x01\x12\x1a\n" +
-	"\bprotocol\x18\b \x01(\rR\bprotocolB\f\n" +
+	"\bprotocol\x18\b \x01(\rR\bprotocol\x12#\n" +
+	"\rrequests_only\x18\t \x01(\bR\frequestsOnlyB\f\n" +
 	"\n" +
 	"_object_id\"\xbe\x02\n" +
 	"\fCommandOrder\x12\x0e\n" +

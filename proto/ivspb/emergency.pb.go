@@ -212,6 +212,8 @@ const (
 	OperatorRequest_KIND_MSD            OperatorRequest_Kind = 3
 	// ECALL_DEREGISTRATION: end the stay on the network that follows a call.
 	OperatorRequest_KIND_DEREGISTER OperatorRequest_Kind = 4
+	// An MSD over the voice channel, where KIND_MSD goes by SMS.
+	OperatorRequest_KIND_MSD_INBAND OperatorRequest_Kind = 5
 )
 
 // Enum value maps for OperatorRequest_Kind.
@@ -222,6 +224,7 @@ var (
 		2: "KIND_AUTOMATIC_CALL",
 		3: "KIND_MSD",
 		4: "KIND_DEREGISTER",
+		5: "KIND_MSD_INBAND",
 	}
 	OperatorRequest_Kind_value = map[string]int32{
 		"KIND_UNSPECIFIED":    0,
@@ -229,6 +232,7 @@ var (
 		"KIND_AUTOMATIC_CALL": 2,
 		"KIND_MSD":            3,
 		"KIND_DEREGISTER":     4,
+		"KIND_MSD_INBAND":     5,
 	}
 )
 
@@ -272,26 +276,29 @@ const (
 	// A stored emergency that cannot be resumed.
 	EmergencyEnded_REASON_NOT_RESUMED EmergencyEnded_Reason = 5
 	EmergencyEnded_REASON_CANCELLED   EmergencyEnded_Reason = 6
-	// The backup battery is spent (7.5.3.15).
+	// The backup battery is spent (7.5.3.15). The emergency stays stored, and goes on when the power returns.
 	EmergencyEnded_REASON_POWER_OFF EmergencyEnded_Reason = 7
 	// Test mode was left.
 	EmergencyEnded_REASON_ABORTED           EmergencyEnded_Reason = 8
 	EmergencyEnded_REASON_RESULTS_DELIVERED EmergencyEnded_Reason = 9
+	// It is over an hour old.
+	EmergencyEnded_REASON_EXPIRED EmergencyEnded_Reason = 10
 )
 
 // Enum value maps for EmergencyEnded_Reason.
 var (
 	EmergencyEnded_Reason_name = map[int32]string{
-		0: "REASON_UNSPECIFIED",
-		1: "REASON_OPERATOR_HUNG_UP",
-		2: "REASON_CLEARED_DOWN",
-		3: "REASON_UNREACHABLE",
-		4: "REASON_CALL_TOO_LONG",
-		5: "REASON_NOT_RESUMED",
-		6: "REASON_CANCELLED",
-		7: "REASON_POWER_OFF",
-		8: "REASON_ABORTED",
-		9: "REASON_RESULTS_DELIVERED",
+		0:  "REASON_UNSPECIFIED",
+		1:  "REASON_OPERATOR_HUNG_UP",
+		2:  "REASON_CLEARED_DOWN",
+		3:  "REASON_UNREACHABLE",
+		4:  "REASON_CALL_TOO_LONG",
+		5:  "REASON_NOT_RESUMED",
+		6:  "REASON_CANCELLED",
+		7:  "REASON_POWER_OFF",
+		8:  "REASON_ABORTED",
+		9:  "REASON_RESULTS_DELIVERED",
+		10: "REASON_EXPIRED",
 	}
 	EmergencyEnded_Reason_value = map[string]int32{
 		"REASON_UNSPECIFIED":       0,
@@ -304,6 +311,7 @@ var (
 		"REASON_POWER_OFF":         7,
 		"REASON_ABORTED":           8,
 		"REASON_RESULTS_DELIVERED": 9,
+		"REASON_EXPIRED":           10,
 	}
 )
 
@@ -615,7 +623,18 @@ type Emergency struct {
 	// A press of SOS in this emergency, with no conversation or attempt at a call since.
 	LatePress bool `protobuf:"varint,20,opt,name=late_press,json=latePress,proto3" json:"late_press,omitempty"`
 	// The key number and authentication code of the latest MSD, if it has them (12.3.2).
-	Seal          []byte `protobuf:"bytes,28,opt,name=seal,proto3" json:"seal,omitempty"`
+	Seal []byte `protobuf:"bytes,28,opt,name=seal,proto3" json:"seal,omitempty"`
+	// Since the last connection: the attempts that have failed, and how much of the dial duration has gone.
+	FailedAttempts uint32 `protobuf:"varint,30,opt,name=failed_attempts,json=failedAttempts,proto3" json:"failed_attempts,omitempty"`
+	DialledForNs   int64  `protobuf:"varint,31,opt,name=dialled_for_ns,json=dialledForNs,proto3" json:"dialled_for_ns,omitempty"`
+	// The connections after the first.
+	Reconnections uint32 `protobuf:"varint,32,opt,name=reconnections,proto3" json:"reconnections,omitempty"`
+	// How often Off mode has paused it.
+	Pauses uint32 `protobuf:"varint,33,opt,name=pauses,proto3" json:"pauses,omitempty"`
+	// The MSD does not yet tell of the crash.
+	MsdOutdated bool `protobuf:"varint,34,opt,name=msd_outdated,json=msdOutdated,proto3" json:"msd_outdated,omitempty"`
+	// An MSD has followed the first fix that came after one without.
+	FixFollowed   bool `protobuf:"varint,35,opt,name=fix_followed,json=fixFollowed,proto3" json:"fix_followed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -741,6 +760,48 @@ func (x *Emergency) GetSeal() []byte {
 	return nil
 }
 
+func (x *Emergency) GetFailedAttempts() uint32 {
+	if x != nil {
+		return x.FailedAttempts
+	}
+	return 0
+}
+
+func (x *Emergency) GetDialledForNs() int64 {
+	if x != nil {
+		return x.DialledForNs
+	}
+	return 0
+}
+
+func (x *Emergency) GetReconnections() uint32 {
+	if x != nil {
+		return x.Reconnections
+	}
+	return 0
+}
+
+func (x *Emergency) GetPauses() uint32 {
+	if x != nil {
+		return x.Pauses
+	}
+	return 0
+}
+
+func (x *Emergency) GetMsdOutdated() bool {
+	if x != nil {
+		return x.MsdOutdated
+	}
+	return false
+}
+
+func (x *Emergency) GetFixFollowed() bool {
+	if x != nil {
+		return x.FixFollowed
+	}
+	return false
+}
+
 // RequestEmergency asks the mode supervisor for a call that the operator wants. It gives the emergency its id.
 type RequestEmergency struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
@@ -799,7 +860,8 @@ func (x *RequestEmergency) GetAdopt() bool {
 type CancelEmergency struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Id    *EmergencyId           `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
-	// REASON_CANCELLED is the user's wish, which holds only as 7.5.3.25 says; any other always holds.
+	// REASON_CANCELLED is the user's wish, which holds only as 7.5.3.25 says. REASON_EXPIRED lets a connected call go
+	// on, but not be redialled. Any other always holds.
 	Reason        EmergencyEnded_Reason `protobuf:"varint,2,opt,name=reason,proto3,enum=ivs.EmergencyEnded_Reason" json:"reason,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -957,7 +1019,9 @@ func (x *RequestAnswered) GetRefusal() string {
 
 // SendFreshMsd asks the call manager for the next MSD of the emergency in progress, by SMS.
 type SendFreshMsd struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Over the call instead, if that can carry it.
+	Inband        bool `protobuf:"varint,1,opt,name=inband,proto3" json:"inband,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -990,6 +1054,13 @@ func (x *SendFreshMsd) ProtoReflect() protoreflect.Message {
 // Deprecated: Use SendFreshMsd.ProtoReflect.Descriptor instead.
 func (*SendFreshMsd) Descriptor() ([]byte, []int) {
 	return file_emergency_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *SendFreshMsd) GetInband() bool {
+	if x != nil {
+		return x.Inband
+	}
+	return false
 }
 
 // FollowUp is the time after an emergency in which the operator may reach the unit. It is stored, with the time
@@ -1300,10 +1371,30 @@ type ModeState struct {
 	Cancellable   *EmergencyId `protobuf:"bytes,40,opt,name=cancellable,proto3" json:"cancellable,omitempty"`
 	CancelUntilNs int64        `protobuf:"varint,41,opt,name=cancel_until_ns,json=cancelUntilNs,proto3" json:"cancel_until_ns,omitempty"`
 	// The last emergency that a crash has followed, and the last press of SOS.
-	CrashedIn     *EmergencyId `protobuf:"bytes,42,opt,name=crashed_in,json=crashedIn,proto3" json:"crashed_in,omitempty"`
-	SosAtNs       int64        `protobuf:"varint,43,opt,name=sos_at_ns,json=sosAtNs,proto3" json:"sos_at_ns,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	CrashedIn *EmergencyId `protobuf:"bytes,42,opt,name=crashed_in,json=crashedIn,proto3" json:"crashed_in,omitempty"`
+	SosAtNs   int64        `protobuf:"varint,43,opt,name=sos_at_ns,json=sosAtNs,proto3" json:"sos_at_ns,omitempty"`
+	// An emergency that waits for the power, or until clock_due_ns for a clock.
+	Paused     *Emergency `protobuf:"bytes,50,opt,name=paused,proto3" json:"paused,omitempty"`
+	ClockDueNs int64      `protobuf:"varint,51,opt,name=clock_due_ns,json=clockDueNs,proto3" json:"clock_due_ns,omitempty"`
+	// Since when the emergency in progress has had no supply, and whether the call manager has been told of its expiry.
+	UnpoweredAtNs int64        `protobuf:"varint,52,opt,name=unpowered_at_ns,json=unpoweredAtNs,proto3" json:"unpowered_at_ns,omitempty"`
+	Expired       bool         `protobuf:"varint,53,opt,name=expired,proto3" json:"expired,omitempty"`
+	Clock         *SystemClock `protobuf:"bytes,54,opt,name=clock,proto3" json:"clock,omitempty"`
+	// The stored Limits have been read; and the UTC at which they were saved, until a clock has aged them.
+	LimitsRead   bool   `protobuf:"varint,55,opt,name=limits_read,json=limitsRead,proto3" json:"limits_read,omitempty"`
+	LimitsUnixMs int64  `protobuf:"varint,56,opt,name=limits_unix_ms,json=limitsUnixMs,proto3" json:"limits_unix_ms,omitempty"`
+	CrashedAtNs  *int64 `protobuf:"varint,57,opt,name=crashed_at_ns,json=crashedAtNs,proto3,oneof" json:"crashed_at_ns,omitempty"`
+	// The stamp of the detector's last report, and the last crash that went to the call manager.
+	ReportedAtNs *int64     `protobuf:"varint,58,opt,name=reported_at_ns,json=reportedAtNs,proto3,oneof" json:"reported_at_ns,omitempty"`
+	Passed       *SentCrash `protobuf:"bytes,59,opt,name=passed,proto3" json:"passed,omitempty"`
+	// The triggers that came in Passive mode, in case the stored settings end that.
+	EarlyCrash   *Crash `protobuf:"bytes,60,opt,name=early_crash,json=earlyCrash,proto3" json:"early_crash,omitempty"`
+	EarlyPress   bool   `protobuf:"varint,61,opt,name=early_press,json=earlyPress,proto3" json:"early_press,omitempty"`
+	QuestionOpen bool   `protobuf:"varint,62,opt,name=question_open,json=questionOpen,proto3" json:"question_open,omitempty"`
+	// The operator has dealt with a vehicle that had overturned.
+	RolloverReported bool `protobuf:"varint,63,opt,name=rollover_reported,json=rolloverReported,proto3" json:"rollover_reported,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *ModeState) Reset() {
@@ -1483,6 +1574,104 @@ func (x *ModeState) GetSosAtNs() int64 {
 	return 0
 }
 
+func (x *ModeState) GetPaused() *Emergency {
+	if x != nil {
+		return x.Paused
+	}
+	return nil
+}
+
+func (x *ModeState) GetClockDueNs() int64 {
+	if x != nil {
+		return x.ClockDueNs
+	}
+	return 0
+}
+
+func (x *ModeState) GetUnpoweredAtNs() int64 {
+	if x != nil {
+		return x.UnpoweredAtNs
+	}
+	return 0
+}
+
+func (x *ModeState) GetExpired() bool {
+	if x != nil {
+		return x.Expired
+	}
+	return false
+}
+
+func (x *ModeState) GetClock() *SystemClock {
+	if x != nil {
+		return x.Clock
+	}
+	return nil
+}
+
+func (x *ModeState) GetLimitsRead() bool {
+	if x != nil {
+		return x.LimitsRead
+	}
+	return false
+}
+
+func (x *ModeState) GetLimitsUnixMs() int64 {
+	if x != nil {
+		return x.LimitsUnixMs
+	}
+	return 0
+}
+
+func (x *ModeState) GetCrashedAtNs() int64 {
+	if x != nil && x.CrashedAtNs != nil {
+		return *x.CrashedAtNs
+	}
+	return 0
+}
+
+func (x *ModeState) GetReportedAtNs() int64 {
+	if x != nil && x.ReportedAtNs != nil {
+		return *x.ReportedAtNs
+	}
+	return 0
+}
+
+func (x *ModeState) GetPassed() *SentCrash {
+	if x != nil {
+		return x.Passed
+	}
+	return nil
+}
+
+func (x *ModeState) GetEarlyCrash() *Crash {
+	if x != nil {
+		return x.EarlyCrash
+	}
+	return nil
+}
+
+func (x *ModeState) GetEarlyPress() bool {
+	if x != nil {
+		return x.EarlyPress
+	}
+	return false
+}
+
+func (x *ModeState) GetQuestionOpen() bool {
+	if x != nil {
+		return x.QuestionOpen
+	}
+	return false
+}
+
+func (x *ModeState) GetRolloverReported() bool {
+	if x != nil {
+		return x.RolloverReported
+	}
+	return false
+}
+
 // CallProgress tells the occupants' side how the call stands.
 type CallProgress struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1612,7 +1801,16 @@ type CallState struct {
 	ListedAtNs    int64 `protobuf:"varint,21,opt,name=listed_at_ns,json=listedAtNs,proto3" json:"listed_at_ns,omitempty"`
 	TalkedUntilNs int64 `protobuf:"varint,22,opt,name=talked_until_ns,json=talkedUntilNs,proto3" json:"talked_until_ns,omitempty"`
 	// The MSD was built by this process, and the applet has yet to sign it.
-	Unsigned      bool `protobuf:"varint,28,opt,name=unsigned,proto3" json:"unsigned,omitempty"`
+	Unsigned bool `protobuf:"varint,28,opt,name=unsigned,proto3" json:"unsigned,omitempty"`
+	// When the last blow came that this process knows of, and that report's own stamp.
+	BlowAtNs      *int64 `protobuf:"varint,30,opt,name=blow_at_ns,json=blowAtNs,proto3,oneof" json:"blow_at_ns,omitempty"`
+	BlowStampNs   *int64 `protobuf:"varint,31,opt,name=blow_stamp_ns,json=blowStampNs,proto3,oneof" json:"blow_stamp_ns,omitempty"`
+	ConnectedAtNs int64  `protobuf:"varint,32,opt,name=connected_at_ns,json=connectedAtNs,proto3" json:"connected_at_ns,omitempty"`
+	// The next connection is not the emergency's first.
+	Reconnecting bool `protobuf:"varint,33,opt,name=reconnecting,proto3" json:"reconnecting,omitempty"`
+	// The attempt under way is not counted, because the network went away in it.
+	AttemptIsFree bool `protobuf:"varint,34,opt,name=attempt_is_free,json=attemptIsFree,proto3" json:"attempt_is_free,omitempty"`
+	Expired       bool `protobuf:"varint,35,opt,name=expired,proto3" json:"expired,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1801,6 +1999,48 @@ func (x *CallState) GetUnsigned() bool {
 	return false
 }
 
+func (x *CallState) GetBlowAtNs() int64 {
+	if x != nil && x.BlowAtNs != nil {
+		return *x.BlowAtNs
+	}
+	return 0
+}
+
+func (x *CallState) GetBlowStampNs() int64 {
+	if x != nil && x.BlowStampNs != nil {
+		return *x.BlowStampNs
+	}
+	return 0
+}
+
+func (x *CallState) GetConnectedAtNs() int64 {
+	if x != nil {
+		return x.ConnectedAtNs
+	}
+	return 0
+}
+
+func (x *CallState) GetReconnecting() bool {
+	if x != nil {
+		return x.Reconnecting
+	}
+	return false
+}
+
+func (x *CallState) GetAttemptIsFree() bool {
+	if x != nil {
+		return x.AttemptIsFree
+	}
+	return false
+}
+
+func (x *CallState) GetExpired() bool {
+	if x != nil {
+		return x.Expired
+	}
+	return false
+}
+
 type Deadline struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Timer         string                 `protobuf:"bytes,1,opt,name=timer,proto3" json:"timer,omitempty"`
@@ -1859,7 +2099,9 @@ type BuildMsd struct {
 	Emergency *Emergency `protobuf:"bytes,1,opt,name=emergency,proto3" json:"emergency,omitempty"`
 	MessageId uint32     `protobuf:"varint,2,opt,name=message_id,json=messageId,proto3" json:"message_id,omitempty"`
 	// Give the MSD to the outbox to send at once, instead of answering.
-	BySms         bool `protobuf:"varint,3,opt,name=by_sms,json=bySms,proto3" json:"by_sms,omitempty"`
+	BySms bool `protobuf:"varint,3,opt,name=by_sms,json=bySms,proto3" json:"by_sms,omitempty"`
+	// It tells of a new accident, which has happened now.
+	NewAccident   bool `protobuf:"varint,4,opt,name=new_accident,json=newAccident,proto3" json:"new_accident,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1911,6 +2153,13 @@ func (x *BuildMsd) GetMessageId() uint32 {
 func (x *BuildMsd) GetBySms() bool {
 	if x != nil {
 		return x.BySms
+	}
+	return false
+}
+
+func (x *BuildMsd) GetNewAccident() bool {
+	if x != nil {
+		return x.NewAccident
 	}
 	return false
 }
@@ -1967,6 +2216,384 @@ func (x *MsdBuilt) GetMsd() []byte {
 	return nil
 }
 
+// Limits is what the mode supervisor stores. Its times count from the moment of saving, and so are negative.
+type Limits struct {
+	state              protoimpl.MessageState `protogen:"open.v1"`
+	Version            uint32                 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"`
+	AutomaticCallsAtNs []int64                `protobuf:"varint,2,rep,packed,name=automatic_calls_at_ns,json=automaticCallsAtNs,proto3" json:"automatic_calls_at_ns,omitempty"`
+	ManualCallsAtNs    []int64                `protobuf:"varint,3,rep,packed,name=manual_calls_at_ns,json=manualCallsAtNs,proto3" json:"manual_calls_at_ns,omitempty"`
+	OverLimit          bool                   `protobuf:"varint,4,opt,name=over_limit,json=overLimit,proto3" json:"over_limit,omitempty"`
+	CrashedAtNs        *int64                 `protobuf:"varint,5,opt,name=crashed_at_ns,json=crashedAtNs,proto3,oneof" json:"crashed_at_ns,omitempty"`
+	// UTC of the saving, or 0.
+	UnixMs        int64 `protobuf:"varint,6,opt,name=unix_ms,json=unixMs,proto3" json:"unix_ms,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Limits) Reset() {
+	*x = Limits{}
+	mi := &file_emergency_proto_msgTypes[22]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Limits) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Limits) ProtoMessage() {}
+
+func (x *Limits) ProtoReflect() protoreflect.Message {
+	mi := &file_emergency_proto_msgTypes[22]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Limits.ProtoReflect.Descriptor instead.
+func (*Limits) Descriptor() ([]byte, []int) {
+	return file_emergency_proto_rawDescGZIP(), []int{22}
+}
+
+func (x *Limits) GetVersion() uint32 {
+	if x != nil {
+		return x.Version
+	}
+	return 0
+}
+
+func (x *Limits) GetAutomaticCallsAtNs() []int64 {
+	if x != nil {
+		return x.AutomaticCallsAtNs
+	}
+	return nil
+}
+
+func (x *Limits) GetManualCallsAtNs() []int64 {
+	if x != nil {
+		return x.ManualCallsAtNs
+	}
+	return nil
+}
+
+func (x *Limits) GetOverLimit() bool {
+	if x != nil {
+		return x.OverLimit
+	}
+	return false
+}
+
+func (x *Limits) GetCrashedAtNs() int64 {
+	if x != nil && x.CrashedAtNs != nil {
+		return *x.CrashedAtNs
+	}
+	return 0
+}
+
+func (x *Limits) GetUnixMs() int64 {
+	if x != nil {
+		return x.UnixMs
+	}
+	return 0
+}
+
+// QuestionOpen tells the mode supervisor whether SOS is now an answer to the guided test.
+type QuestionOpen struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Open          bool                   `protobuf:"varint,1,opt,name=open,proto3" json:"open,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QuestionOpen) Reset() {
+	*x = QuestionOpen{}
+	mi := &file_emergency_proto_msgTypes[23]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QuestionOpen) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QuestionOpen) ProtoMessage() {}
+
+func (x *QuestionOpen) ProtoReflect() protoreflect.Message {
+	mi := &file_emergency_proto_msgTypes[23]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QuestionOpen.ProtoReflect.Descriptor instead.
+func (*QuestionOpen) Descriptor() ([]byte, []int) {
+	return file_emergency_proto_rawDescGZIP(), []int{23}
+}
+
+func (x *QuestionOpen) GetOpen() bool {
+	if x != nil {
+		return x.Open
+	}
+	return false
+}
+
+// AwaitFix asks the MSD builder for FixFound at the next trusted fix.
+type AwaitFix struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AwaitFix) Reset() {
+	*x = AwaitFix{}
+	mi := &file_emergency_proto_msgTypes[24]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AwaitFix) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AwaitFix) ProtoMessage() {}
+
+func (x *AwaitFix) ProtoReflect() protoreflect.Message {
+	mi := &file_emergency_proto_msgTypes[24]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AwaitFix.ProtoReflect.Descriptor instead.
+func (*AwaitFix) Descriptor() ([]byte, []int) {
+	return file_emergency_proto_rawDescGZIP(), []int{24}
+}
+
+// AwaitClock asks the MSD builder for SystemClock as soon as it knows the time.
+type AwaitClock struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AwaitClock) Reset() {
+	*x = AwaitClock{}
+	mi := &file_emergency_proto_msgTypes[25]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AwaitClock) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AwaitClock) ProtoMessage() {}
+
+func (x *AwaitClock) ProtoReflect() protoreflect.Message {
+	mi := &file_emergency_proto_msgTypes[25]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AwaitClock.ProtoReflect.Descriptor instead.
+func (*AwaitClock) Descriptor() ([]byte, []int) {
+	return file_emergency_proto_rawDescGZIP(), []int{25}
+}
+
+// BuilderState is what the MSD builder keeps across its restarts.
+type BuilderState struct {
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	SystemClock *SystemClock           `protobuf:"bytes,1,opt,name=system_clock,json=systemClock,proto3" json:"system_clock,omitempty"`
+	// From the last Position that had a date.
+	ReceiverClock *SystemClock `protobuf:"bytes,2,opt,name=receiver_clock,json=receiverClock,proto3" json:"receiver_clock,omitempty"`
+	// The last of this process, and the one that an earlier process stored.
+	Position      *Position `protobuf:"bytes,3,opt,name=position,proto3" json:"position,omitempty"`
+	Inherited     *Position `protobuf:"bytes,4,opt,name=inherited,proto3" json:"inherited,omitempty"`
+	Health        *Health   `protobuf:"bytes,5,opt,name=health,proto3" json:"health,omitempty"`
+	BeltsFastened *uint32   `protobuf:"varint,6,opt,name=belts_fastened,json=beltsFastened,proto3,oneof" json:"belts_fastened,omitempty"`
+	// Who is owed FixFound, and who SystemClock.
+	FixOwedTo     string `protobuf:"bytes,7,opt,name=fix_owed_to,json=fixOwedTo,proto3" json:"fix_owed_to,omitempty"`
+	ClockOwedTo   string `protobuf:"bytes,8,opt,name=clock_owed_to,json=clockOwedTo,proto3" json:"clock_owed_to,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BuilderState) Reset() {
+	*x = BuilderState{}
+	mi := &file_emergency_proto_msgTypes[26]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BuilderState) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BuilderState) ProtoMessage() {}
+
+func (x *BuilderState) ProtoReflect() protoreflect.Message {
+	mi := &file_emergency_proto_msgTypes[26]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BuilderState.ProtoReflect.Descriptor instead.
+func (*BuilderState) Descriptor() ([]byte, []int) {
+	return file_emergency_proto_rawDescGZIP(), []int{26}
+}
+
+func (x *BuilderState) GetSystemClock() *SystemClock {
+	if x != nil {
+		return x.SystemClock
+	}
+	return nil
+}
+
+func (x *BuilderState) GetReceiverClock() *SystemClock {
+	if x != nil {
+		return x.ReceiverClock
+	}
+	return nil
+}
+
+func (x *BuilderState) GetPosition() *Position {
+	if x != nil {
+		return x.Position
+	}
+	return nil
+}
+
+func (x *BuilderState) GetInherited() *Position {
+	if x != nil {
+		return x.Inherited
+	}
+	return nil
+}
+
+func (x *BuilderState) GetHealth() *Health {
+	if x != nil {
+		return x.Health
+	}
+	return nil
+}
+
+func (x *BuilderState) GetBeltsFastened() uint32 {
+	if x != nil && x.BeltsFastened != nil {
+		return *x.BeltsFastened
+	}
+	return 0
+}
+
+func (x *BuilderState) GetFixOwedTo() string {
+	if x != nil {
+		return x.FixOwedTo
+	}
+	return ""
+}
+
+func (x *BuilderState) GetClockOwedTo() string {
+	if x != nil {
+		return x.ClockOwedTo
+	}
+	return ""
+}
+
+// LastPosition is stored.
+type LastPosition struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Version       uint32                 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"`
+	Point         *Point                 `protobuf:"bytes,2,opt,name=point,proto3" json:"point,omitempty"`
+	HeadingDeg    *float64               `protobuf:"fixed64,3,opt,name=heading_deg,json=headingDeg,proto3,oneof" json:"heading_deg,omitempty"`
+	Pz90          bool                   `protobuf:"varint,4,opt,name=pz90,proto3" json:"pz90,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LastPosition) Reset() {
+	*x = LastPosition{}
+	mi := &file_emergency_proto_msgTypes[27]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LastPosition) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LastPosition) ProtoMessage() {}
+
+func (x *LastPosition) ProtoReflect() protoreflect.Message {
+	mi := &file_emergency_proto_msgTypes[27]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LastPosition.ProtoReflect.Descriptor instead.
+func (*LastPosition) Descriptor() ([]byte, []int) {
+	return file_emergency_proto_rawDescGZIP(), []int{27}
+}
+
+func (x *LastPosition) GetVersion() uint32 {
+	if x != nil {
+		return x.Version
+	}
+	return 0
+}
+
+func (x *LastPosition) GetPoint() *Point {
+	if x != nil {
+		return x.Point
+	}
+	return nil
+}
+
+func (x *LastPosition) GetHeadingDeg() float64 {
+	if x != nil && x.HeadingDeg != nil {
+		return *x.HeadingDeg
+	}
+	return 0
+}
+
+func (x *LastPosition) GetPz90() bool {
+	if x != nil {
+		return x.Pz90
+	}
+	return false
+}
+
 var File_emergency_proto protoreflect.FileDescriptor
 
 const file_emergency_proto_rawDesc = "" +
@@ -1982,7 +2609,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\arefusal\x18\x01 \x01(\tR\arefusal\";\n" +
 	"\vEmergencyId\x12\x17\n" +
 	"\aboot_id\x18\x01 \x01(\x04R\x06bootId\x12\x13\n" +
-	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"\xae\x03\n" +
+	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"\x81\x05\n" +
 	"\tEmergency\x12 \n" +
 	"\x02id\x18\x01 \x01(\v2\x10.ivs.EmergencyIdR\x02id\x12\x1c\n" +
 	"\tautomatic\x18\x02 \x01(\bR\tautomatic\x12\x12\n" +
@@ -2003,26 +2630,34 @@ const file_emergency_proto_rawDesc = "" +
 	".ivs.CrashR\tlateCrash\x12\x1d\n" +
 	"\n" +
 	"late_press\x18\x14 \x01(\bR\tlatePress\x12\x12\n" +
-	"\x04seal\x18\x1c \x01(\fR\x04seal\"V\n" +
+	"\x04seal\x18\x1c \x01(\fR\x04seal\x12'\n" +
+	"\x0ffailed_attempts\x18\x1e \x01(\rR\x0efailedAttempts\x12$\n" +
+	"\x0edialled_for_ns\x18\x1f \x01(\x03R\fdialledForNs\x12$\n" +
+	"\rreconnections\x18  \x01(\rR\rreconnections\x12\x16\n" +
+	"\x06pauses\x18! \x01(\rR\x06pauses\x12!\n" +
+	"\fmsd_outdated\x18\" \x01(\bR\vmsdOutdated\x12!\n" +
+	"\ffix_followed\x18# \x01(\bR\vfixFollowed\"V\n" +
 	"\x10RequestEmergency\x12,\n" +
 	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x14\n" +
 	"\x05adopt\x18\x02 \x01(\bR\x05adopt\"g\n" +
 	"\x0fCancelEmergency\x12 \n" +
 	"\x02id\x18\x01 \x01(\v2\x10.ivs.EmergencyIdR\x02id\x122\n" +
-	"\x06reason\x18\x02 \x01(\x0e2\x1a.ivs.EmergencyEnded.ReasonR\x06reason\"\xc0\x01\n" +
+	"\x06reason\x18\x02 \x01(\x0e2\x1a.ivs.EmergencyEnded.ReasonR\x06reason\"\xd6\x01\n" +
 	"\x0fOperatorRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12-\n" +
-	"\x04kind\x18\x02 \x01(\x0e2\x19.ivs.OperatorRequest.KindR\x04kind\"n\n" +
+	"\x04kind\x18\x02 \x01(\x0e2\x19.ivs.OperatorRequest.KindR\x04kind\"\x83\x01\n" +
 	"\x04Kind\x12\x14\n" +
 	"\x10KIND_UNSPECIFIED\x10\x00\x12\x14\n" +
 	"\x10KIND_MANUAL_CALL\x10\x01\x12\x17\n" +
 	"\x13KIND_AUTOMATIC_CALL\x10\x02\x12\f\n" +
 	"\bKIND_MSD\x10\x03\x12\x13\n" +
-	"\x0fKIND_DEREGISTER\x10\x04\";\n" +
+	"\x0fKIND_DEREGISTER\x10\x04\x12\x13\n" +
+	"\x0fKIND_MSD_INBAND\x10\x05\";\n" +
 	"\x0fRequestAnswered\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x18\n" +
-	"\arefusal\x18\x02 \x01(\tR\arefusal\"\x0e\n" +
-	"\fSendFreshMsd\"\xbc\x01\n" +
+	"\arefusal\x18\x02 \x01(\tR\arefusal\"&\n" +
+	"\fSendFreshMsd\x12\x16\n" +
+	"\x06inband\x18\x01 \x01(\bR\x06inband\"\xbc\x01\n" +
 	"\bFollowUp\x12,\n" +
 	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12&\n" +
 	"\x0fanswer_until_ns\x18\x02 \x01(\x03R\ranswerUntilNs\x12*\n" +
@@ -2032,11 +2667,11 @@ const file_emergency_proto_rawDesc = "" +
 	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x18\n" +
 	"\aresumed\x18\x02 \x01(\bR\aresumed\"?\n" +
 	"\x0fResumeEmergency\x12,\n" +
-	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\"\x95\x03\n" +
+	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\"\xa9\x03\n" +
 	"\x0eEmergencyEnded\x12 \n" +
 	"\x02id\x18\x01 \x01(\v2\x10.ivs.EmergencyIdR\x02id\x122\n" +
 	"\x06reason\x18\x02 \x01(\x0e2\x1a.ivs.EmergencyEnded.ReasonR\x06reason\x12,\n" +
-	"\temergency\x18\x03 \x01(\v2\x0e.ivs.EmergencyR\temergency\"\xfe\x01\n" +
+	"\temergency\x18\x03 \x01(\v2\x0e.ivs.EmergencyR\temergency\"\x92\x02\n" +
 	"\x06Reason\x12\x16\n" +
 	"\x12REASON_UNSPECIFIED\x10\x00\x12\x1b\n" +
 	"\x17REASON_OPERATOR_HUNG_UP\x10\x01\x12\x17\n" +
@@ -2047,10 +2682,12 @@ const file_emergency_proto_rawDesc = "" +
 	"\x10REASON_CANCELLED\x10\x06\x12\x14\n" +
 	"\x10REASON_POWER_OFF\x10\a\x12\x12\n" +
 	"\x0eREASON_ABORTED\x10\b\x12\x1c\n" +
-	"\x18REASON_RESULTS_DELIVERED\x10\t\",\n" +
+	"\x18REASON_RESULTS_DELIVERED\x10\t\x12\x12\n" +
+	"\x0eREASON_EXPIRED\x10\n" +
+	"\",\n" +
 	"\x06Garage\x12\"\n" +
 	"\x06anchor\x18\x01 \x01(\v2\n" +
-	".ivs.PointR\x06anchor\"\xf9\x06\n" +
+	".ivs.PointR\x06anchor\"\xb5\v\n" +
 	"\tModeState\x12\x1d\n" +
 	"\x04mode\x18\x01 \x01(\x0e2\t.ivs.ModeR\x04mode\x12,\n" +
 	"\temergency\x18\x02 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x18\n" +
@@ -2077,8 +2714,29 @@ const file_emergency_proto_rawDesc = "" +
 	"\x0fcancel_until_ns\x18) \x01(\x03R\rcancelUntilNs\x12/\n" +
 	"\n" +
 	"crashed_in\x18* \x01(\v2\x10.ivs.EmergencyIdR\tcrashedIn\x12\x1a\n" +
-	"\tsos_at_ns\x18+ \x01(\x03R\asosAtNsB\x17\n" +
-	"\x15_last_test_call_at_ns\"4\n" +
+	"\tsos_at_ns\x18+ \x01(\x03R\asosAtNs\x12&\n" +
+	"\x06paused\x182 \x01(\v2\x0e.ivs.EmergencyR\x06paused\x12 \n" +
+	"\fclock_due_ns\x183 \x01(\x03R\n" +
+	"clockDueNs\x12&\n" +
+	"\x0funpowered_at_ns\x184 \x01(\x03R\runpoweredAtNs\x12\x18\n" +
+	"\aexpired\x185 \x01(\bR\aexpired\x12&\n" +
+	"\x05clock\x186 \x01(\v2\x10.ivs.SystemClockR\x05clock\x12\x1f\n" +
+	"\vlimits_read\x187 \x01(\bR\n" +
+	"limitsRead\x12$\n" +
+	"\x0elimits_unix_ms\x188 \x01(\x03R\flimitsUnixMs\x12'\n" +
+	"\rcrashed_at_ns\x189 \x01(\x03H\x01R\vcrashedAtNs\x88\x01\x01\x12)\n" +
+	"\x0ereported_at_ns\x18: \x01(\x03H\x02R\freportedAtNs\x88\x01\x01\x12&\n" +
+	"\x06passed\x18; \x01(\v2\x0e.ivs.SentCrashR\x06passed\x12+\n" +
+	"\vearly_crash\x18< \x01(\v2\n" +
+	".ivs.CrashR\n" +
+	"earlyCrash\x12\x1f\n" +
+	"\vearly_press\x18= \x01(\bR\n" +
+	"earlyPress\x12#\n" +
+	"\rquestion_open\x18> \x01(\bR\fquestionOpen\x12+\n" +
+	"\x11rollover_reported\x18? \x01(\bR\x10rolloverReportedB\x17\n" +
+	"\x15_last_test_call_at_nsB\x10\n" +
+	"\x0e_crashed_at_nsB\x11\n" +
+	"\x0f_reported_at_ns\"4\n" +
 	"\fCallProgress\x12$\n" +
 	"\x05phase\x18\x01 \x01(\x0e2\x0e.ivs.CallPhaseR\x05phase\"\xbd\x01\n" +
 	"\bCallNews\x12&\n" +
@@ -2089,7 +2747,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\x0fKIND_VOICE_NEXT\x10\x02\x12\x16\n" +
 	"\x12KIND_MSD_DELIVERED\x10\x03\x12\x13\n" +
 	"\x0fKIND_IMPOSSIBLE\x10\x04\x12\x12\n" +
-	"\x0eKIND_CANCELLED\x10\x05\"\xcb\x06\n" +
+	"\x0eKIND_CANCELLED\x10\x05\"\xc6\b\n" +
 	"\tCallState\x12$\n" +
 	"\x05phase\x18\x01 \x01(\x0e2\x0e.ivs.CallPhaseR\x05phase\x12,\n" +
 	"\temergency\x18\x02 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x17\n" +
@@ -2120,19 +2778,62 @@ const file_emergency_proto_rawDesc = "" +
 	"\flisted_at_ns\x18\x15 \x01(\x03R\n" +
 	"listedAtNs\x12&\n" +
 	"\x0ftalked_until_ns\x18\x16 \x01(\x03R\rtalkedUntilNs\x12\x1a\n" +
-	"\bunsigned\x18\x1c \x01(\bR\bunsignedB\x0e\n" +
-	"\f_began_at_ns\"5\n" +
+	"\bunsigned\x18\x1c \x01(\bR\bunsigned\x12!\n" +
+	"\n" +
+	"blow_at_ns\x18\x1e \x01(\x03H\x01R\bblowAtNs\x88\x01\x01\x12'\n" +
+	"\rblow_stamp_ns\x18\x1f \x01(\x03H\x02R\vblowStampNs\x88\x01\x01\x12&\n" +
+	"\x0fconnected_at_ns\x18  \x01(\x03R\rconnectedAtNs\x12\"\n" +
+	"\freconnecting\x18! \x01(\bR\freconnecting\x12&\n" +
+	"\x0fattempt_is_free\x18\" \x01(\bR\rattemptIsFree\x12\x18\n" +
+	"\aexpired\x18# \x01(\bR\aexpiredB\x0e\n" +
+	"\f_began_at_nsB\r\n" +
+	"\v_blow_at_nsB\x10\n" +
+	"\x0e_blow_stamp_ns\"5\n" +
 	"\bDeadline\x12\x14\n" +
 	"\x05timer\x18\x01 \x01(\tR\x05timer\x12\x13\n" +
-	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"n\n" +
+	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"\x91\x01\n" +
 	"\bBuildMsd\x12,\n" +
 	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x1d\n" +
 	"\n" +
 	"message_id\x18\x02 \x01(\rR\tmessageId\x12\x15\n" +
-	"\x06by_sms\x18\x03 \x01(\bR\x05bySms\"E\n" +
+	"\x06by_sms\x18\x03 \x01(\bR\x05bySms\x12!\n" +
+	"\fnew_accident\x18\x04 \x01(\bR\vnewAccident\"E\n" +
 	"\bMsdBuilt\x12'\n" +
 	"\arequest\x18\x01 \x01(\v2\r.ivs.BuildMsdR\arequest\x12\x10\n" +
-	"\x03msd\x18\x02 \x01(\fR\x03msd*\x9b\x01\n" +
+	"\x03msd\x18\x02 \x01(\fR\x03msd\"\xf5\x01\n" +
+	"\x06Limits\x12\x18\n" +
+	"\aversion\x18\x01 \x01(\rR\aversion\x121\n" +
+	"\x15automatic_calls_at_ns\x18\x02 \x03(\x03R\x12automaticCallsAtNs\x12+\n" +
+	"\x12manual_calls_at_ns\x18\x03 \x03(\x03R\x0fmanualCallsAtNs\x12\x1d\n" +
+	"\n" +
+	"over_limit\x18\x04 \x01(\bR\toverLimit\x12'\n" +
+	"\rcrashed_at_ns\x18\x05 \x01(\x03H\x00R\vcrashedAtNs\x88\x01\x01\x12\x17\n" +
+	"\aunix_ms\x18\x06 \x01(\x03R\x06unixMsB\x10\n" +
+	"\x0e_crashed_at_ns\"\"\n" +
+	"\fQuestionOpen\x12\x12\n" +
+	"\x04open\x18\x01 \x01(\bR\x04open\"\n" +
+	"\n" +
+	"\bAwaitFix\"\f\n" +
+	"\n" +
+	"AwaitClock\"\xfc\x02\n" +
+	"\fBuilderState\x123\n" +
+	"\fsystem_clock\x18\x01 \x01(\v2\x10.ivs.SystemClockR\vsystemClock\x127\n" +
+	"\x0ereceiver_clock\x18\x02 \x01(\v2\x10.ivs.SystemClockR\rreceiverClock\x12)\n" +
+	"\bposition\x18\x03 \x01(\v2\r.ivs.PositionR\bposition\x12+\n" +
+	"\tinherited\x18\x04 \x01(\v2\r.ivs.PositionR\tinherited\x12#\n" +
+	"\x06health\x18\x05 \x01(\v2\v.ivs.HealthR\x06health\x12*\n" +
+	"\x0ebelts_fastened\x18\x06 \x01(\rH\x00R\rbeltsFastened\x88\x01\x01\x12\x1e\n" +
+	"\vfix_owed_to\x18\a \x01(\tR\tfixOwedTo\x12\"\n" +
+	"\rclock_owed_to\x18\b \x01(\tR\vclockOwedToB\x11\n" +
+	"\x0f_belts_fastened\"\x94\x01\n" +
+	"\fLastPosition\x12\x18\n" +
+	"\aversion\x18\x01 \x01(\rR\aversion\x12 \n" +
+	"\x05point\x18\x02 \x01(\v2\n" +
+	".ivs.PointR\x05point\x12$\n" +
+	"\vheading_deg\x18\x03 \x01(\x01H\x00R\n" +
+	"headingDeg\x88\x01\x01\x12\x12\n" +
+	"\x04pz90\x18\x04 \x01(\bR\x04pz90B\x0e\n" +
+	"\f_heading_deg*\x9b\x01\n" +
 	"\x04Mode\x12\x14\n" +
 	"\x10MODE_UNSPECIFIED\x10\x00\x12\f\n" +
 	"\bMODE_ERA\x10\x01\x12\x17\n" +
@@ -2168,7 +2869,7 @@ func file_emergency_proto_rawDescGZIP() []byte {
 }
 
 var file_emergency_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
-var file_emergency_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
+var file_emergency_proto_msgTypes = make([]protoimpl.MessageInfo, 28)
 var file_emergency_proto_goTypes = []any{
 	(Mode)(0),                  // 0: ivs.Mode
 	(Origin)(0),                // 1: ivs.Origin
@@ -2198,20 +2899,29 @@ var file_emergency_proto_goTypes = []any{
 	(*Deadline)(nil),           // 25: ivs.Deadline
 	(*BuildMsd)(nil),           // 26: ivs.BuildMsd
 	(*MsdBuilt)(nil),           // 27: ivs.MsdBuilt
-	(*Crash)(nil),              // 28: ivs.Crash
-	(*Health)(nil),             // 29: ivs.Health
-	(*Point)(nil),              // 30: ivs.Point
-	(*Vehicle)(nil),            // 31: ivs.Vehicle
-	(*RepeatTrigger)(nil),      // 32: ivs.RepeatTrigger
+	(*Limits)(nil),             // 28: ivs.Limits
+	(*QuestionOpen)(nil),       // 29: ivs.QuestionOpen
+	(*AwaitFix)(nil),           // 30: ivs.AwaitFix
+	(*AwaitClock)(nil),         // 31: ivs.AwaitClock
+	(*BuilderState)(nil),       // 32: ivs.BuilderState
+	(*LastPosition)(nil),       // 33: ivs.LastPosition
+	(*Crash)(nil),              // 34: ivs.Crash
+	(*Health)(nil),             // 35: ivs.Health
+	(*Point)(nil),              // 36: ivs.Point
+	(*Vehicle)(nil),            // 37: ivs.Vehicle
+	(*RepeatTrigger)(nil),      // 38: ivs.RepeatTrigger
+	(*SystemClock)(nil),        // 39: ivs.SystemClock
+	(*SentCrash)(nil),          // 40: ivs.SentCrash
+	(*Position)(nil),           // 41: ivs.Position
 }
 var file_emergency_proto_depIdxs = []int32{
 	0,  // 0: ivs.ModeChanged.mode:type_name -> ivs.Mode
 	0,  // 1: ivs.SetMode.mode:type_name -> ivs.Mode
 	9,  // 2: ivs.Emergency.id:type_name -> ivs.EmergencyId
-	28, // 3: ivs.Emergency.crash:type_name -> ivs.Crash
+	34, // 3: ivs.Emergency.crash:type_name -> ivs.Crash
 	1,  // 4: ivs.Emergency.origin:type_name -> ivs.Origin
-	29, // 5: ivs.Emergency.test_results:type_name -> ivs.Health
-	28, // 6: ivs.Emergency.late_crash:type_name -> ivs.Crash
+	35, // 5: ivs.Emergency.test_results:type_name -> ivs.Health
+	34, // 6: ivs.Emergency.late_crash:type_name -> ivs.Crash
 	10, // 7: ivs.RequestEmergency.emergency:type_name -> ivs.Emergency
 	9,  // 8: ivs.CancelEmergency.id:type_name -> ivs.EmergencyId
 	4,  // 9: ivs.CancelEmergency.reason:type_name -> ivs.EmergencyEnded.Reason
@@ -2222,31 +2932,41 @@ var file_emergency_proto_depIdxs = []int32{
 	9,  // 14: ivs.EmergencyEnded.id:type_name -> ivs.EmergencyId
 	4,  // 15: ivs.EmergencyEnded.reason:type_name -> ivs.EmergencyEnded.Reason
 	10, // 16: ivs.EmergencyEnded.emergency:type_name -> ivs.Emergency
-	30, // 17: ivs.Garage.anchor:type_name -> ivs.Point
+	36, // 17: ivs.Garage.anchor:type_name -> ivs.Point
 	0,  // 18: ivs.ModeState.mode:type_name -> ivs.Mode
 	10, // 19: ivs.ModeState.emergency:type_name -> ivs.Emergency
-	31, // 20: ivs.ModeState.vehicle:type_name -> ivs.Vehicle
+	37, // 20: ivs.ModeState.vehicle:type_name -> ivs.Vehicle
 	20, // 21: ivs.ModeState.garage:type_name -> ivs.Garage
-	30, // 22: ivs.ModeState.test_anchor:type_name -> ivs.Point
-	32, // 23: ivs.ModeState.taken:type_name -> ivs.RepeatTrigger
+	36, // 22: ivs.ModeState.test_anchor:type_name -> ivs.Point
+	38, // 23: ivs.ModeState.taken:type_name -> ivs.RepeatTrigger
 	9,  // 24: ivs.ModeState.cancellable:type_name -> ivs.EmergencyId
 	9,  // 25: ivs.ModeState.crashed_in:type_name -> ivs.EmergencyId
-	2,  // 26: ivs.CallProgress.phase:type_name -> ivs.CallPhase
-	5,  // 27: ivs.CallNews.kind:type_name -> ivs.CallNews.Kind
-	2,  // 28: ivs.CallState.phase:type_name -> ivs.CallPhase
-	10, // 29: ivs.CallState.emergency:type_name -> ivs.Emergency
-	26, // 30: ivs.CallState.building:type_name -> ivs.BuildMsd
-	25, // 31: ivs.CallState.deadlines:type_name -> ivs.Deadline
-	19, // 32: ivs.CallState.last_ended:type_name -> ivs.EmergencyEnded
-	2,  // 33: ivs.CallState.dispatcher:type_name -> ivs.CallPhase
-	28, // 34: ivs.CallState.joined_crash:type_name -> ivs.Crash
-	10, // 35: ivs.BuildMsd.emergency:type_name -> ivs.Emergency
-	26, // 36: ivs.MsdBuilt.request:type_name -> ivs.BuildMsd
-	37, // [37:37] is the sub-list for method output_type
-	37, // [37:37] is the sub-list for method input_type
-	37, // [37:37] is the sub-list for extension type_name
-	37, // [37:37] is the sub-list for extension extendee
-	0,  // [0:37] is the sub-list for field type_name
+	10, // 26: ivs.ModeState.paused:type_name -> ivs.Emergency
+	39, // 27: ivs.ModeState.clock:type_name -> ivs.SystemClock
+	40, // 28: ivs.ModeState.passed:type_name -> ivs.SentCrash
+	34, // 29: ivs.ModeState.early_crash:type_name -> ivs.Crash
+	2,  // 30: ivs.CallProgress.phase:type_name -> ivs.CallPhase
+	5,  // 31: ivs.CallNews.kind:type_name -> ivs.CallNews.Kind
+	2,  // 32: ivs.CallState.phase:type_name -> ivs.CallPhase
+	10, // 33: ivs.CallState.emergency:type_name -> ivs.Emergency
+	26, // 34: ivs.CallState.building:type_name -> ivs.BuildMsd
+	25, // 35: ivs.CallState.deadlines:type_name -> ivs.Deadline
+	19, // 36: ivs.CallState.last_ended:type_name -> ivs.EmergencyEnded
+	2,  // 37: ivs.CallState.dispatcher:type_name -> ivs.CallPhase
+	34, // 38: ivs.CallState.joined_crash:type_name -> ivs.Crash
+	10, // 39: ivs.BuildMsd.emergency:type_name -> ivs.Emergency
+	26, // 40: ivs.MsdBuilt.request:type_name -> ivs.BuildMsd
+	39, // 41: ivs.BuilderState.system_clock:type_name -> ivs.SystemClock
+	39, // 42: ivs.BuilderState.receiver_clock:type_name -> ivs.SystemClock
+	41, // 43: ivs.BuilderState.position:type_name -> ivs.Position
+	41, // 44: ivs.BuilderState.inherited:type_name -> ivs.Position
+	35, // 45: ivs.BuilderState.health:type_name -> ivs.Health
+	36, // 46: ivs.LastPosition.point:type_name -> ivs.Point
+	47, // [47:47] is the sub-list for method output_type
+	47, // [47:47] is the sub-list for method input_type
+	47, // [47:47] is the sub-list for extension type_name
+	47, // [47:47] is the sub-list for extension extendee
+	0,  // [0:47] is the sub-list for field type_name
 }
 
 func init() { file_emergency_proto_init() }
@@ -2259,13 +2979,16 @@ func file_emergency_proto_init() {
 	file_sensing_proto_init()
 	file_emergency_proto_msgTypes[15].OneofWrappers = []any{}
 	file_emergency_proto_msgTypes[18].OneofWrappers = []any{}
+	file_emergency_proto_msgTypes[22].OneofWrappers = []any{}
+	file_emergency_proto_msgTypes[26].OneofWrappers = []any{}
+	file_emergency_proto_msgTypes[27].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_emergency_proto_rawDesc), len(file_emergency_proto_rawDesc)),
 			NumEnums:      6,
-			NumMessages:   22,
+			NumMessages:   28,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -157,7 +157,10 @@ type StoredMsd struct {
 	// Its emergency had no cellular network, so it may go by satellite (7.5.5).
 	BySatellite bool `protobuf:"varint,40,opt,name=by_satellite,json=bySatellite,proto3" json:"by_satellite,omitempty"`
 	// It is the "cancel response" message, which goes only by satellite (7.5.5.5).
-	Cancellation  bool `protobuf:"varint,41,opt,name=cancellation,proto3" json:"cancellation,omitempty"`
+	Cancellation bool `protobuf:"varint,41,opt,name=cancellation,proto3" json:"cancellation,omitempty"`
+	// What is left of the pause after a refusal (8.9.5), and the UTC at which that was so, or 0.
+	PauseLeftNs   int64 `protobuf:"varint,50,opt,name=pause_left_ns,json=pauseLeftNs,proto3" json:"pause_left_ns,omitempty"`
+	PauseUnixMs   int64 `protobuf:"varint,51,opt,name=pause_unix_ms,json=pauseUnixMs,proto3" json:"pause_unix_ms,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -260,6 +263,20 @@ func (x *StoredMsd) GetCancellation() bool {
 		return x.Cancellation
 	}
 	return false
+}
+
+func (x *StoredMsd) GetPauseLeftNs() int64 {
+	if x != nil {
+		return x.PauseLeftNs
+	}
+	return 0
+}
+
+func (x *StoredMsd) GetPauseUnixMs() int64 {
+	if x != nil {
+		return x.PauseUnixMs
+	}
+	return 0
 }
 
 // Enqueue gives the outbox a message that is no part of a call. It has one try at once.
@@ -1010,7 +1027,7 @@ const file_outbox_proto_rawDesc = "" +
 	"\x06MsdKey\x12.\n" +
 	"\temergency\x18\x01 \x01(\v2\x10.ivs.EmergencyIdR\temergency\x12\x1d\n" +
 	"\n" +
-	"message_id\x18\x02 \x01(\rR\tmessageId\"\x93\x02\n" +
+	"message_id\x18\x02 \x01(\rR\tmessageId\"\xdb\x02\n" +
 	"\tStoredMsd\x12\x1d\n" +
 	"\x03key\x18\x01 \x01(\v2\v.ivs.MsdKeyR\x03key\x12\x10\n" +
 	"\x03msd\x18\x02 \x01(\fR\x03msd\x12\x12\n" +
@@ -1021,7 +1038,9 @@ const file_outbox_proto_rawDesc = "" +
 	"\x06number\x18\a \x01(\tR\x06number\x12\x12\n" +
 	"\x04seal\x18\x1c \x01(\fR\x04seal\x12!\n" +
 	"\fby_satellite\x18( \x01(\bR\vbySatellite\x12\"\n" +
-	"\fcancellation\x18) \x01(\bR\fcancellation\"3\n" +
+	"\fcancellation\x18) \x01(\bR\fcancellation\x12\"\n" +
+	"\rpause_left_ns\x182 \x01(\x03R\vpauseLeftNs\x12\"\n" +
+	"\rpause_unix_ms\x183 \x01(\x03R\vpauseUnixMs\"3\n" +
 	"\aEnqueue\x12(\n" +
 	"\amessage\x18\x01 \x01(\v2\x0e.ivs.StoredMsdR\amessage\"X\n" +
 	"\rSaveEmergency\x12,\n" +

@@ -1389,8 +1389,15 @@ type PanelState struct {
 	Repeats  uint32         `protobuf:"varint,23,opt,name=repeats,proto3" json:"repeats,omitempty"`
 	// When the crash signal last counted.
 	CrashSignalAtNs int64 `protobuf:"varint,24,opt,name=crash_signal_at_ns,json=crashSignalAtNs,proto3" json:"crash_signal_at_ns,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// Sets of InputChanged.Line, as bits: those that have been reported, and the others that the store has as stuck.
+	ReportedLines uint32 `protobuf:"varint,30,opt,name=reported_lines,json=reportedLines,proto3" json:"reported_lines,omitempty"`
+	SuspectLines  uint32 `protobuf:"varint,31,opt,name=suspect_lines,json=suspectLines,proto3" json:"suspect_lines,omitempty"`
+	// The first reports of active lines, which wait for the store.
+	EarlyLines uint32 `protobuf:"varint,32,opt,name=early_lines,json=earlyLines,proto3" json:"early_lines,omitempty"`
+	// The crash signal has been active since before the start.
+	CrashSignalStuck bool `protobuf:"varint,33,opt,name=crash_signal_stuck,json=crashSignalStuck,proto3" json:"crash_signal_stuck,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *PanelState) Reset() {
@@ -1591,6 +1598,88 @@ func (x *PanelState) GetCrashSignalAtNs() int64 {
 	return 0
 }
 
+func (x *PanelState) GetReportedLines() uint32 {
+	if x != nil {
+		return x.ReportedLines
+	}
+	return 0
+}
+
+func (x *PanelState) GetSuspectLines() uint32 {
+	if x != nil {
+		return x.SuspectLines
+	}
+	return 0
+}
+
+func (x *PanelState) GetEarlyLines() uint32 {
+	if x != nil {
+		return x.EarlyLines
+	}
+	return 0
+}
+
+func (x *PanelState) GetCrashSignalStuck() bool {
+	if x != nil {
+		return x.CrashSignalStuck
+	}
+	return false
+}
+
+// StuckLines is stored.
+type StuckLines struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Version uint32                 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"`
+	// A bit for each InputChanged.Line.
+	Lines         uint32 `protobuf:"varint,2,opt,name=lines,proto3" json:"lines,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *StuckLines) Reset() {
+	*x = StuckLines{}
+	mi := &file_panel_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *StuckLines) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*StuckLines) ProtoMessage() {}
+
+func (x *StuckLines) ProtoReflect() protoreflect.Message {
+	mi := &file_panel_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use StuckLines.ProtoReflect.Descriptor instead.
+func (*StuckLines) Descriptor() ([]byte, []int) {
+	return file_panel_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *StuckLines) GetVersion() uint32 {
+	if x != nil {
+		return x.Version
+	}
+	return 0
+}
+
+func (x *StuckLines) GetLines() uint32 {
+	if x != nil {
+		return x.Lines
+	}
+	return 0
+}
+
 // Press is one press of a button, bounces included.
 type PanelState_Press struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
@@ -1606,7 +1695,7 @@ type PanelState_Press struct {
 
 func (x *PanelState_Press) Reset() {
 	*x = PanelState_Press{}
-	mi := &file_panel_proto_msgTypes[16]
+	mi := &file_panel_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1618,7 +1707,7 @@ func (x *PanelState_Press) String() string {
 func (*PanelState_Press) ProtoMessage() {}
 
 func (x *PanelState_Press) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[16]
+	mi := &file_panel_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1677,7 +1766,7 @@ type PanelState_Speech struct {
 
 func (x *PanelState_Speech) Reset() {
 	*x = PanelState_Speech{}
-	mi := &file_panel_proto_msgTypes[17]
+	mi := &file_panel_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1689,7 +1778,7 @@ func (x *PanelState_Speech) String() string {
 func (*PanelState_Speech) ProtoMessage() {}
 
 func (x *PanelState_Speech) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[17]
+	mi := &file_panel_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1804,7 +1893,8 @@ const file_panel_proto_rawDesc = "" +
 	"\tlength_ns\x18\x01 \x01(\x03R\blengthNs\"3\n" +
 	"\x12MicrophoneRecorded\x12\x1d\n" +
 	"\n" +
-	"level_dbfs\x18\x01 \x01(\x01R\tlevelDbfs\"\x84\t\n" +
+	"level_dbfs\x18\x01 \x01(\x01R\tlevelDbfs\"\x9f\n" +
+	"\n" +
 	"\n" +
 	"PanelState\x12&\n" +
 	"\avehicle\x18\x01 \x01(\v2\f.ivs.VehicleR\avehicle\x12\x12\n" +
@@ -1835,7 +1925,12 @@ const file_panel_proto_rawDesc = "" +
 	"dispatcher\x12.\n" +
 	"\btriggers\x18\x16 \x01(\v2\x12.ivs.RepeatTriggerR\btriggers\x12\x18\n" +
 	"\arepeats\x18\x17 \x01(\rR\arepeats\x12+\n" +
-	"\x12crash_signal_at_ns\x18\x18 \x01(\x03R\x0fcrashSignalAtNs\x1an\n" +
+	"\x12crash_signal_at_ns\x18\x18 \x01(\x03R\x0fcrashSignalAtNs\x12%\n" +
+	"\x0ereported_lines\x18\x1e \x01(\rR\rreportedLines\x12#\n" +
+	"\rsuspect_lines\x18\x1f \x01(\rR\fsuspectLines\x12\x1f\n" +
+	"\vearly_lines\x18  \x01(\rR\n" +
+	"earlyLines\x12,\n" +
+	"\x12crash_signal_stuck\x18! \x01(\bR\x10crashSignalStuck\x1an\n" +
 	"\x05Press\x12\x12\n" +
 	"\x04down\x18\x01 \x01(\bR\x04down\x12\"\n" +
 	"\rchanged_at_ns\x18\x02 \x01(\x03R\vchangedAtNs\x12\x17\n" +
@@ -1845,7 +1940,11 @@ const file_panel_proto_rawDesc = "" +
 	"\x06prompt\x18\x01 \x01(\x0e2\v.ivs.PromptR\x06prompt\x12\x14\n" +
 	"\x05asker\x18\x02 \x01(\tR\x05asker\x12\x19\n" +
 	"\bof_phase\x18\x03 \x01(\bR\aofPhase\x12\x19\n" +
-	"\buntil_ns\x18\x04 \x01(\x03R\auntilNs*h\n" +
+	"\buntil_ns\x18\x04 \x01(\x03R\auntilNs\"<\n" +
+	"\n" +
+	"StuckLines\x12\x18\n" +
+	"\aversion\x18\x01 \x01(\rR\aversion\x12\x14\n" +
+	"\x05lines\x18\x02 \x01(\rR\x05lines*h\n" +
 	"\aBattery\x12\x13\n" +
 	"\x0fBATTERY_UNKNOWN\x10\x00\x12\x10\n" +
 	"\fBATTERY_GOOD\x10\x01\x12\x0f\n" +
@@ -1960,7 +2059,7 @@ func file_panel_proto_rawDescGZIP() []byte {
 }
 
 var file_panel_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
-var file_panel_proto_msgTypes = make([]protoimpl.MessageInfo, 18)
+var file_panel_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
 var file_panel_proto_goTypes = []any{
 	(Battery)(0),               // 0: ivs.Battery
 	(Button)(0),                // 1: ivs.Button
@@ -1984,8 +2083,9 @@ var file_panel_proto_goTypes = []any{
 	(*RecordMicrophone)(nil),   // 19: ivs.RecordMicrophone
 	(*MicrophoneRecorded)(nil), // 20: ivs.MicrophoneRecorded
 	(*PanelState)(nil),         // 21: ivs.PanelState
-	(*PanelState_Press)(nil),   // 22: ivs.PanelState.Press
-	(*PanelState_Speech)(nil),  // 23: ivs.PanelState.Speech
+	(*StuckLines)(nil),         // 22: ivs.StuckLines
+	(*PanelState_Press)(nil),   // 23: ivs.PanelState.Press
+	(*PanelState_Speech)(nil),  // 24: ivs.PanelState.Speech
 }
 var file_panel_proto_depIdxs = []int32{
 	4,  // 0: ivs.InputChanged.line:type_name -> ivs.InputChanged.Line
@@ -1999,13 +2099,13 @@ var file_panel_proto_depIdxs = []int32{
 	3,  // 8: ivs.Said.prompt:type_name -> ivs.Prompt
 	3,  // 9: ivs.PlayPrompt.prompt:type_name -> ivs.Prompt
 	9,  // 10: ivs.PanelState.vehicle:type_name -> ivs.Vehicle
-	22, // 11: ivs.PanelState.sos:type_name -> ivs.PanelState.Press
-	22, // 12: ivs.PanelState.service:type_name -> ivs.PanelState.Press
+	23, // 11: ivs.PanelState.sos:type_name -> ivs.PanelState.Press
+	23, // 12: ivs.PanelState.service:type_name -> ivs.PanelState.Press
 	2,  // 13: ivs.PanelState.requested:type_name -> ivs.Indication
-	23, // 14: ivs.PanelState.queue:type_name -> ivs.PanelState.Speech
-	23, // 15: ivs.PanelState.playing:type_name -> ivs.PanelState.Speech
+	24, // 14: ivs.PanelState.queue:type_name -> ivs.PanelState.Speech
+	24, // 15: ivs.PanelState.playing:type_name -> ivs.PanelState.Speech
 	8,  // 16: ivs.PanelState.belts:type_name -> ivs.BeltsChanged
-	22, // 17: ivs.PanelState.dispatcher:type_name -> ivs.PanelState.Press
+	23, // 17: ivs.PanelState.dispatcher:type_name -> ivs.PanelState.Press
 	11, // 18: ivs.PanelState.triggers:type_name -> ivs.RepeatTrigger
 	3,  // 19: ivs.PanelState.Speech.prompt:type_name -> ivs.Prompt
 	20, // [20:20] is the sub-list for method output_type
@@ -2028,7 +2128,7 @@ func file_panel_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_panel_proto_rawDesc), len(file_panel_proto_rawDesc)),
 			NumEnums:      6,
-			NumMessages:   18,
+			NumMessages:   19,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -7,13 +7,12 @@
 package ivspb
 
 import (
-	reflect "reflect"
-	sync "sync"
-	unsafe "unsafe"
-
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	anypb "google.golang.org/protobuf/types/known/anypb"
+	reflect "reflect"
+	sync "sync"
+	unsafe "unsafe"
 )
 
 const (
@@ -106,10 +105,12 @@ func (x *Started) GetInitialSettings() *Settings {
 
 // SettingsChanged, sent to the supervisor, goes to every other actor and into every later Started.
 type SettingsChanged struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Settings      *Settings              `protobuf:"bytes,1,opt,name=settings,proto3" json:"settings,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Settings *Settings              `protobuf:"bytes,1,opt,name=settings,proto3" json:"settings,omitempty"`
+	// The store has just shown that a unit which awaits provisioning has had it in an earlier run.
+	ProvisionedEarlier bool `protobuf:"varint,2,opt,name=provisioned_earlier,json=provisionedEarlier,proto3" json:"provisioned_earlier,omitempty"`
+	unknownFields      protoimpl.UnknownFields
+	sizeCache          protoimpl.SizeCache
 }
 
 func (x *SettingsChanged) Reset() {
@@ -147,6 +148,13 @@ func (x *SettingsChanged) GetSettings() *Settings {
 		return x.Settings
 	}
 	return nil
+}
+
+func (x *SettingsChanged) GetProvisionedEarlier() bool {
+	if x != nil {
+		return x.ProvisionedEarlier
+	}
+	return false
 }
 
 // PeerRestarted tells every other actor that one has a new instance, which may have forgotten what it was told.
@@ -706,6 +714,43 @@ func (x *ProcessRestarts) GetInARow() uint32 {
 	return 0
 }
 
+// SoundLost tells the call manager that the actor which carries a call's sound has failed, until PeerRestarted.
+type SoundLost struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SoundLost) Reset() {
+	*x = SoundLost{}
+	mi := &file_runtime_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SoundLost) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SoundLost) ProtoMessage() {}
+
+func (x *SoundLost) ProtoReflect() protoreflect.Message {
+	mi := &file_runtime_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SoundLost.ProtoReflect.Descriptor instead.
+func (*SoundLost) Descriptor() ([]byte, []int) {
+	return file_runtime_proto_rawDescGZIP(), []int{13}
+}
+
 var File_runtime_proto protoreflect.FileDescriptor
 
 const file_runtime_proto_rawDesc = "" +
@@ -716,9 +761,10 @@ const file_runtime_proto_rawDesc = "" +
 	"\aboot_id\x18\x02 \x01(\x04R\x06bootId\x12\x1a\n" +
 	"\brestarts\x18\x03 \x01(\rR\brestarts\x12(\n" +
 	"\x04kept\x18\x04 \x01(\v2\x14.google.protobuf.AnyR\x04kept\x128\n" +
-	"\x10initial_settings\x18\x05 \x01(\v2\r.ivs.SettingsR\x0finitialSettings\"<\n" +
+	"\x10initial_settings\x18\x05 \x01(\v2\r.ivs.SettingsR\x0finitialSettings\"m\n" +
 	"\x0fSettingsChanged\x12)\n" +
-	"\bsettings\x18\x01 \x01(\v2\r.ivs.SettingsR\bsettings\")\n" +
+	"\bsettings\x18\x01 \x01(\v2\r.ivs.SettingsR\bsettings\x12/\n" +
+	"\x13provisioned_earlier\x18\x02 \x01(\bR\x12provisionedEarlier\")\n" +
 	"\rPeerRestarted\x12\x18\n" +
 	"\aaddress\x18\x01 \x01(\tR\aaddress\"2\n" +
 	"\x04Keep\x12*\n" +
@@ -752,7 +798,8 @@ const file_runtime_proto_rawDesc = "" +
 	"\x05error\x18\x03 \x01(\tR\x05error\"E\n" +
 	"\x0fProcessRestarts\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\rR\aversion\x12\x18\n" +
-	"\bin_a_row\x18\x02 \x01(\rR\x06inARowB\x11Z\x0fivs/proto/ivspbb\x06proto3"
+	"\bin_a_row\x18\x02 \x01(\rR\x06inARow\"\v\n" +
+	"\tSoundLostB\x11Z\x0fivs/proto/ivspbb\x06proto3"
 
 var (
 	file_runtime_proto_rawDescOnce sync.Once
@@ -766,7 +813,7 @@ func file_runtime_proto_rawDescGZIP() []byte {
 	return file_runtime_proto_rawDescData
 }
 
-var file_runtime_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_runtime_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
 var file_runtime_proto_goTypes = []any{
 	(*Started)(nil),         // 0: ivs.Started
 	(*SettingsChanged)(nil), // 1: ivs.SettingsChanged
@@ -781,17 +828,18 @@ var file_runtime_proto_goTypes = []any{
 	(*LoadRecord)(nil),      // 10: ivs.LoadRecord
 	(*RecordLoaded)(nil),    // 11: ivs.RecordLoaded
 	(*ProcessRestarts)(nil), // 12: ivs.ProcessRestarts
-	(*Settings)(nil),        // 13: ivs.Settings
-	(*anypb.Any)(nil),       // 14: google.protobuf.Any
+	(*SoundLost)(nil),       // 13: ivs.SoundLost
+	(*Settings)(nil),        // 14: ivs.Settings
+	(*anypb.Any)(nil),       // 15: google.protobuf.Any
 }
 var file_runtime_proto_depIdxs = []int32{
-	13, // 0: ivs.Started.settings:type_name -> ivs.Settings
-	14, // 1: ivs.Started.kept:type_name -> google.protobuf.Any
-	13, // 2: ivs.Started.initial_settings:type_name -> ivs.Settings
-	13, // 3: ivs.SettingsChanged.settings:type_name -> ivs.Settings
-	14, // 4: ivs.Keep.state:type_name -> google.protobuf.Any
-	14, // 5: ivs.SaveRecord.value:type_name -> google.protobuf.Any
-	14, // 6: ivs.RecordLoaded.value:type_name -> google.protobuf.Any
+	14, // 0: ivs.Started.settings:type_name -> ivs.Settings
+	15, // 1: ivs.Started.kept:type_name -> google.protobuf.Any
+	14, // 2: ivs.Started.initial_settings:type_name -> ivs.Settings
+	14, // 3: ivs.SettingsChanged.settings:type_name -> ivs.Settings
+	15, // 4: ivs.Keep.state:type_name -> google.protobuf.Any
+	15, // 5: ivs.SaveRecord.value:type_name -> google.protobuf.Any
+	15, // 6: ivs.RecordLoaded.value:type_name -> google.protobuf.Any
 	7,  // [7:7] is the sub-list for method output_type
 	7,  // [7:7] is the sub-list for method input_type
 	7,  // [7:7] is the sub-list for extension type_name
@@ -811,7 +859,7 @@ func file_runtime_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_runtime_proto_rawDesc), len(file_runtime_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   13,
+			NumMessages:   14,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -93,3 +93,15 @@ func TestTheClauseTableAgreesWithTheSuite(t *testing.T) {
 		seen[c.id] = true
 	}
 }
+
+func TestTheSharedEmergenciesPass(t *testing.T) {
+	suite, err := scenario.Load(vectors.Path(t, "../cases/emergency"))
+	if err != nil || len(suite) == 0 {
+		t.Fatalf("%d scenarios; %v", len(suite), err)
+	}
+	for _, result := range scenario.RunAll(suite, scenario.Options{Seed: 1}) {
+		for _, f := range result.Failures {
+			t.Errorf("%s:%d, %s: expected %s; %s", result.Scenario.Name, f.Line, f.Installation, f.Expected, f.Actual)
+		}
+	}
+}

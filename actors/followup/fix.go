@@ -1,6 +1,9 @@
 package followup
 
 import (
+	"cmp"
+	"time"
+
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
@@ -10,13 +13,15 @@ import (
 // sendFoundFix sends a fresh MSD for a fix that came after the call (6.4.3). FixFound may overtake EmergencyEnded.
 func (f *followUp) sendFoundFix(ctx *actors.Context, msg actors.Message) {
 	if m, ok := msg.(*pb.FixFound); ok {
-		f.fixFor = m.GetEnded()
+		f.fixFor = cmp.Or(m.GetEnded(), f.state.GetEmergency().GetId())
 	}
 	if f.fixFor == nil || f.mode != pb.Mode_MODE_ERA || !proto.Equal(f.fixFor, f.state.GetEmergency().GetId()) {
 		return
 	}
 	f.fixFor = nil
-	if refusal := f.onRequest(ctx, pb.OperatorRequest_KIND_MSD); refusal != "" {
-		ctx.Warnf("no MSD follows the new fix: %s", refusal)
+	const fixWindow = time.Hour // A later fix may be of a vehicle that has been towed away.
+	if e := f.state.GetEmergency(); !e.GetFixFollowed() && ctx.Ahead(f.state.GetRequestsUntilNs()+int64(fixWindow-requestWindow)) {
+		e.FixFollowed = true
+		f.sendMSD(ctx)
 	}
 }
