@@ -9,14 +9,17 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"syscall"
 	"time"
+	"unicode"
 
 	"ivs/actors/settings"
 	"ivs/internal/base/safefile"
 	"ivs/internal/base/spelling"
 	"ivs/internal/base/text"
+	"ivs/internal/daemon/config"
 	"ivs/internal/peripherals/modem"
 	pb "ivs/proto/ivspb"
 )
@@ -25,8 +28,8 @@ import (
 const copyWait = 2 * time.Second
 
 // LoadOrLastGood is [Load] for a unit that is about to run, given the result of reading the file. It keeps a copy of
-// a good file, and falls back on that copy if the disk has damaged the file; the unit then shows a fault. A person's
-// mistake is an error as ever, since the copy may say what they meant to change. A copy never makes
+// a good file, and falls back on that copy if the file is damaged, even if what is left is valid; the unit then shows
+// a fault. A person's mistake is an error, since the copy may say what they meant to change. A copy never makes
 // live calls if the file shows any sign of asking for test calls.
 func LoadOrLastGood(path string, data []byte, readErr error) (*Config, error) {
 	var c *Config
@@ -36,9 +39,16 @@ func LoadOrLastGood(path string, data []byte, readErr error) (*Config, error) {
 	}
 	kept := lastGoodOf(path)
 	old, oldData := kept.load()
-	damaged := errors.Is(readErr, syscall.EIO) || readErr == nil && showsDamage(data, oldData)
-	if cause == nil && old != nil && damaged && hasModem(old) && !hasModem(c) {
-		cause = fmt.Errorf("%s: cut off before the modem's port", path)
+	damaged := errors.Is(readErr, syscall.EIO)
+	if readErr == nil {
+		if damage := damageOf(data, oldData); damage != "" {
+			damaged, cause = true, errors.Join(fmt.Errorf("%s: %s", path, damage), cause)
+		} else if oneBitFlipped(data, oldData) {
+			damaged = true
+			if cause == nil && hasModem(old) && !hasModem(c) {
+				cause = fmt.Errorf("%s: a flipped bit hides the modem's port", path)
+			}
+		}
 	}
 	switch {
 	case cause == nil:
@@ -46,9 +56,12 @@ func LoadOrLastGood(path string, data []byte, readErr error) (*Config, error) {
 			c.fault = kept.save(data, old != nil)
 		}
 		return c, nil
+	case old == nil && c != nil: // What is left of the file is better than no unit.
+		c.fault = cause
+		return c, nil
 	case old == nil || !damaged:
 		return nil, cause
-	case old.Settings.GetCalls() == pb.Calls_CALLS_LIVE && asksForTest(data):
+	case old.Settings.GetCalls() == pb.Calls_CALLS_LIVE && asksForTest(data, oldData):
 		old.Settings.Calls = pb.Calls_CALLS_TEST
 		if settings.Check(old.Settings) != nil {
 			return nil, fmt.Errorf("%w\nThe last good configuration is not used: it can make only live calls", cause)
@@ -58,17 +71,24 @@ func LoadOrLastGood(path string, data []byte, readErr error) (*Config, error) {
 	return old, nil
 }
 
-// showsDamage knows what a power cut or a worn disk leaves, and an editor does not: zero bytes, an end at a sector's
-// edge, or one flipped bit in a file that was good.
-func showsDamage(data, good []byte) bool {
-	const sectorBytes = 512
+// damageOf names what a power cut or a worn disk has left, whether or not the file still reads as a valid one. With
+// no good copy, a cut cannot be seen.
+func damageOf(data, good []byte) string {
+	switch {
+	case config.Blanked(data, good):
+		return "a part of it reads as zeros or as erased flash"
+	case good != nil && config.Cut(data, good, newFile().sections...):
+		return "seems to be cut off; if it is whole, add a line break at its end"
+	}
+	return ""
+}
+
+func oneBitFlipped(data, good []byte) bool {
 	flipped := 0
 	for i := range min(len(data), len(good)) {
 		flipped += bits.OnesCount8(data[i] ^ good[i])
 	}
-	return bytes.IndexByte(text.ToUTF8(data), 0) >= 0 ||
-		len(data) < len(good) && len(data)%sectorBytes == 0 && flipped == 0 ||
-		len(data) == len(good) && flipped == 1
+	return len(data) == len(good) && flipped == 1
 }
 
 func hasModem(c *Config) bool {
@@ -81,17 +101,32 @@ var (
 	callsValue = regexp.MustCompile(`(?i)^\W*calls\W+(\w+)`)
 )
 
-// asksForTest reads a file that does not parse, and allows for a mistake in the key or in the value.
-func asksForTest(data []byte) bool {
-	lines := strings.FieldsFunc(string(text.ToUTF8(data)), func(c rune) bool { return c == '\n' || c == '\r' })
-	for _, line := range lines {
-		line, _, _ = strings.Cut(line, "#")
+// asksForTest reads a file that does not parse, and allows for a mistake in the key or in the value. What the live
+// copy says too is no such sign.
+func asksForTest(data, live []byte) bool {
+	if config.Unedited(data, live) {
+		return false
+	}
+	liveLines := statements(live)
+	for _, line := range statements(data) {
 		m := callsValue.FindStringSubmatch(line)
-		if testValue.MatchString(line) || m != nil && spelling.Nearest(strings.ToLower(m[1]), []string{"test", "live"}) == "test" {
+		asks := testValue.MatchString(line) || m != nil && spelling.Nearest(strings.ToLower(m[1]), []string{"test", "live"}) == "test"
+		readable := strings.TrimRightFunc(line, func(r rune) bool { return r > unicode.MaxASCII })
+		if asks && !slices.ContainsFunc(liveLines, func(old string) bool { return strings.HasPrefix(old, readable) }) {
 			return true
 		}
 	}
 	return false
+}
+
+// statements returns the lines without their comments. Damage can hide that a file is UTF-16, so it drops zeros.
+func statements(data []byte) []string {
+	decoded := strings.ReplaceAll(string(text.ToUTF8(data)), "\x00", "")
+	lines := strings.FieldsFunc(decoded, func(c rune) bool { return c == '\n' || c == '\r' })
+	for i, line := range lines {
+		lines[i], _, _ = strings.Cut(line, "#")
+	}
+	return lines
 }
 
 // lastGood is a safefile of the configuration file's full path, a zero byte, and its contents. It cannot follow
