@@ -174,7 +174,7 @@ func TestCutInNewLinesFallsBack(t *testing.T) {
 	s := savings["UTF-8"]
 	const added = "# Новая строка\n[daemon]\nlog_level = \"debug\"\ntrace = true\ntrace_size_mib = 2048 # more\n"
 	head, _, _ := strings.Cut(fleetFile, "[daemon]")
-	tail := fleetFile[strings.Index(fleetFile, "[modem]"):]
+	_, tail, _ := strings.Cut(fleetFile, "trace_size_mib = 1024\n")
 	k := keeperOf(t, s.bytes(head+tail))
 	for n := 1; n < len(added); n++ {
 		if added[n-1] != '\n' && added[n] != '\n' {
@@ -297,13 +297,14 @@ func TestFilesThatCannotBeToldApart(t *testing.T) {
 	s := savings["UTF-8"]
 	noLastKey := strings.TrimSuffix(fleetFile, "buffer_ms = 100\n")
 	atEdge := s.toEdge(strings.TrimSuffix(fleetFile, lastTable))
+	noVIN, _, _ := strings.Cut(fleetFile, "vin =")
 	bare := strings.TrimSpace(fleetFile)
 	for i, c := range []struct {
 		good, now string
 		want      outcome
 	}{
 		{fleetFile, noLastKey, obeyed},
-		{fleetFile, fleetFile[:strings.Index(fleetFile, "vin =")], refusal},
+		{fleetFile, noVIN, refusal},
 		{fleetFile, strings.TrimSpace(noLastKey), fellBack},
 		{bare, strings.TrimSpace(noLastKey), obeyed},
 		{atEdge + lastTable, atEdge, fellBack},
