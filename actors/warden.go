@@ -22,7 +22,7 @@ const (
 	// store does not tell the count it runs for unknownUptime. One that has run for forgetAfter counts anew.
 	firstUptime, longestUptime = 30 * time.Second, 30 * time.Minute
 	unknownUptime, forgetAfter = 5 * time.Minute, time.Hour
-	// soundLife is how long a frame sent to the line shows that a call is carrying sound.
+	// soundLife is how long a frame sent to the cabin shows that a conversation is going on.
 	soundLife = 2 * time.Second
 
 	restartsRecord  = "restarts"
@@ -51,7 +51,7 @@ type failing struct {
 func (w *warden) overhear(e *envelope) {
 	if progress, ok := e.message.(*pb.CallProgress); ok {
 		w.phase.Store(int32(progress.GetPhase()))
-	} else if e.to == CallAudioPort {
+	} else if e.to == CabinPort {
 		w.soundAtNs.Store(int64(w.system.Now()))
 	}
 }
@@ -164,7 +164,7 @@ func (w *warden) onLoaded(m *pb.RecordLoaded) {
 	}
 }
 
-// callWorks is true while sound flows, or an emergency has all the actors that its call needs.
+// callWorks is true while the cabin hears the line, or an emergency has all the actors that its call needs.
 func (w *warden) callWorks() bool {
 	if at := time.Duration(w.soundAtNs.Load()); at != 0 && w.system.Now()-at < soundLife {
 		return true

@@ -266,13 +266,11 @@ func (c *manager) end(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
 	c.noteDialling(ctx, paused)
 	c.stopAllTimers(ctx)
 	crash, pressed := c.held.take(reason)
-	if !paused {
-		e := c.state.GetEmergency()
-		e.MsdOutdated = e.GetMsdOutdated() && crash == nil // Otherwise the next emergency tells of it.
-		if reason != pb.EmergencyEnded_REASON_CANCELLED {
-			c.transfer.leaveToOutbox(ctx)
-		}
-		e.MsdOutdated = false
+	if crash != nil { // The next emergency tells of it.
+		c.state.Emergency.MsdOutdated = false
+	}
+	if !paused && reason != pb.EmergencyEnded_REASON_CANCELLED {
+		c.transfer.leaveToOutbox(ctx)
 	}
 	ended := &pb.EmergencyEnded{Id: c.emergency().GetId(), Reason: reason, Emergency: c.emergency()}
 	c.enter(ctx, idle, over)

@@ -75,9 +75,7 @@ func (f *followUp) onStarted(ctx *actors.Context, m *pb.Started) {
 func (f *followUp) onLoaded(ctx *actors.Context, stored *pb.FollowUp) {
 	if stored.GetEmergency().GetTest() == (f.settings.GetCalls() != pb.Calls_CALLS_LIVE) {
 		f.state = shifted(stored, ctx.Now())
-		if f.state.GetEmergency().OwesPosition() {
-			ctx.Send(actors.MSD, &pb.AwaitFix{})
-		}
+		f.takeUpDebts(ctx)
 	}
 	f.changed(ctx)
 }
@@ -105,6 +103,7 @@ func (f *followUp) onIncomingCall(ctx *actors.Context) {
 	}
 	e := proto.CloneOf(f.state.GetEmergency())
 	e.Origin, e.MsdSettled = pb.Origin_ORIGIN_CALL_BACK, true
+	e.MsdOutdated = false
 	ctx.Send(actors.Mode, &pb.RequestEmergency{Emergency: e})
 }
 

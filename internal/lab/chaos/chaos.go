@@ -23,6 +23,11 @@ type Check string
 const (
 	Dialled         Check = "trigger-dialled"
 	Prompt          Check = "dialled-promptly"
+	VoiceReached    Check = "voice-reached"
+	CallsBounded    Check = "calls-bounded"
+	LampTruthful    Check = "lamp-truthful"
+	MSDTruthful     Check = "msd-truthful"
+	Duplicates      Check = "duplicates-bounded"
 	MSDKept         Check = "msd-delivered-or-stored"
 	NoFalseCall     Check = "no-call-without-trigger"
 	NoRedial        Check = "no-dialling-after-clear-down"
@@ -158,7 +163,7 @@ func (t *Report) judgeBatch(seed uint64) {
 	if t.Runs < judgedBatch {
 		return
 	}
-	for _, check := range []Check{Dialled, Prompt, MSDKept, NoFalseCall, NoRedial, EvictionOrder, ResendOrder, Bounded} {
+	for _, check := range []Check{Dialled, Prompt, VoiceReached, LampTruthful, MSDTruthful, MSDKept, NoFalseCall, NoRedial, EvictionOrder, ResendOrder, Bounded} {
 		excused := 0
 		for _, n := range t.Excused[check] {
 			excused += n

@@ -65,8 +65,8 @@ func (r *run) unheardFrom(cleared *bench.Call, t *trigger) time.Duration {
 		case !d.resumable || d.at < began || d.at > cleared.EndedAt:
 		case !t.kind.manual:
 			from = min(from, d.at)
-		case d.at >= cleared.DialledAt:
-			from = began
+		case d.at >= cleared.DialledAt: // The disk may have held an earlier emergency, and a press that it had yet to serve.
+			from = min(began, d.storedAt)
 		}
 	}
 	return from

@@ -8,6 +8,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
+	"ivs/internal/base/geo"
 	"ivs/internal/codecs/msd"
 	"ivs/internal/lab/bench"
 	pb "ivs/proto/ivspb"
@@ -18,6 +19,9 @@ type ledger struct {
 	entries []*entry
 	backlog int // the first so many were on the disk at the start
 	evicted int
+	builds  []build
+	// located says that this process has been given a position.
+	located bool
 }
 
 type entry struct {
@@ -51,14 +55,22 @@ func (l *ledger) note(now time.Duration, key *pb.MsdKey, data []byte) {
 	e.versions = append(e.versions, data)
 }
 
-func (l *ledger) observe(now time.Duration, e actors.Event) {
+func (r *run) observeMSDs(e actors.Event) {
+	note := func(key *pb.MsdKey, data []byte) {
+		r.ledger.note(r.now(), key, data)
+		v := r.Vehicle.Now()
+		place := geo.Point{LatitudeDeg: v.LatitudeDeg, LongitudeDeg: v.LongitudeDeg}
+		r.ledger.builds = append(r.ledger.builds, build{entry: r.ledger.find(key), data: data, at: r.now(), place: place, located: r.ledger.located})
+	}
 	switch m := e.Message.(type) {
 	case *pb.MsdBuilt:
-		l.note(now, &pb.MsdKey{Emergency: m.GetRequest().GetEmergency().GetId(), MessageId: m.GetRequest().GetMessageId()}, m.GetMsd())
+		note(&pb.MsdKey{Emergency: m.GetRequest().GetEmergency().GetId(), MessageId: m.GetRequest().GetMessageId()}, m.GetMsd())
 	case *pb.Enqueue:
 		if stored := m.GetMessage(); len(stored.GetMsd()) > 0 && e.Panic == "" {
-			l.note(now, stored.GetKey(), stored.GetMsd())
+			note(stored.GetKey(), stored.GetMsd())
 		}
+	case *pb.Position:
+		r.ledger.located = r.ledger.located || e.To == actors.MSD && e.Panic == ""
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"ivs/internal/lab/bench"
+	pb "ivs/proto/ivspb"
 )
 
 // Excuse is a reason for which no unit could, or may, keep a promise.
@@ -28,11 +29,15 @@ const (
 	// ModemDead is a modem that was never alive and unhindered for modemStartTime on end within the trigger's dial
 	// duration, nor alive for modemSearchTime more.
 	ModemDead Excuse = "modem-dead-throughout"
+	// Expired is an emergency that was cut off, and that a clock then showed to be over an hour old.
+	Expired Excuse = "expired"
 	// NoRoom is a new MSD that a full outbox must turn away (GOST R 54620 8.10.5).
 	NoRoom Excuse = "no-room-by-the-standard"
 	// IgnitionUnknown is a call for a trigger with the ignition off, when a restart has left the unit unsure of that: for
 	// ignitionGrace after it, or for good if the panel has lost its state. In doubt the call wins.
 	IgnitionUnknown Excuse = "ignition-unknown"
+	// GarageUnknown is a call in Garage mode by a unit that could not read that from its store. In doubt the call wins.
+	GarageUnknown Excuse = "garage-unknown"
 	// EndUnheard is a clear-down with a fault of the modem, the line or their actors from noticeTime before it until the
 	// unit could know of it. In doubt the unit must dial again.
 	EndUnheard Excuse = "clear-down-unheard"
@@ -59,6 +64,9 @@ func (r *run) whyCalled(c *bench.Call) Excuse {
 	}) {
 		return IgnitionUnknown
 	}
+	if r.mode == pb.Mode_MODE_GARAGE && r.hinderedWithin(storing, 0, c.DialledAt) {
+		return GarageUnknown
+	}
 	return ""
 }
 
@@ -74,10 +82,18 @@ func (r *run) whyNotDialled(t *trigger) Excuse {
 		return Poisoned
 	case r.diedBeforeStoring(t):
 		return DiedFirst
+	case r.expired(t):
+		return Expired
 	case r.modemDeadThroughout(t):
 		return ModemDead
 	}
 	return ""
+}
+
+func (r *run) expired(t *trigger) bool {
+	return slices.ContainsFunc(r.deaths, func(d death) bool {
+		return d.resumable && d.at >= t.at && (d.until-d.storedAt > time.Hour || r.report.Faults["clock-jump"] > 0)
+	})
 }
 
 func (r *run) diedBeforeStoring(t *trigger) bool {

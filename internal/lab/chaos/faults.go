@@ -17,6 +17,8 @@ const (
 	hearing  = harm(actors.Hearing)
 	// modemDead is a modem that takes no command.
 	modemDead = hearing << 1
+	// software is any actor that fails, and may be one that the indicator depends on.
+	software = hearing << 2
 )
 
 // fault is one row of a table.
@@ -31,7 +33,7 @@ type fault struct {
 	strike func(r *run, s spell)
 }
 
-var allFaults = slices.Concat(actorFaults, processFaults, storeFaults, modemFaults, networkFaults, sensorFaults, receiverFaults, noticeFaults)
+var allFaults = slices.Concat(actorFaults, processFaults, supplyFaults, storeFaults, modemFaults, networkFaults, sensorFaults, receiverFaults, noticeFaults)
 
 // spell is one occurrence of a fault.
 type spell struct {
@@ -40,6 +42,13 @@ type spell struct {
 }
 
 func (s spell) until() time.Duration { return s.from + s.length + s.recovery }
+
+// harming is the spell with other harms than those of its kind.
+func (s spell) harming(h harm) spell {
+	f := *s.fault
+	f.harms, s.fault = h, &f
+	return s
+}
 
 func (r *run) drawFault() *fault {
 	var chosen *fault
@@ -62,6 +71,9 @@ func (r *run) planFault(f *fault, at time.Duration) {
 func (r *run) struck(s spell) {
 	r.notef("FAULT: %s for %v", s.kind, s.length)
 	r.report.Faults[s.kind]++
+	if r.provisioned && s.harms&storing != 0 { // The store may be holding up the end of Passive mode.
+		s = s.harming(s.harms | sensing)
+	}
 	r.spells = append(r.spells, s)
 }
 
@@ -71,7 +83,7 @@ func switching(set func(r *run, on bool)) func(*run, spell) {
 		r.struck(s)
 		set(r, true)
 		r.Sim.After(s.length, func() {
-			if !slices.ContainsFunc(r.spells, func(o spell) bool { return o.fault == s.fault && o.from+o.length > r.now() }) {
+			if !slices.ContainsFunc(r.spells, func(o spell) bool { return o.kind == s.kind && o.from+o.length > r.now() }) {
 				set(r, false)
 			}
 		})

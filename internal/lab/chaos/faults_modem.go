@@ -16,7 +16,12 @@ var modemFaults = []fault{
 		r.Modem.Restart()
 	}},
 	{kind: "modem-unplugged", weight: 2, harms: modemHarms | modemDead, shortest: time.Second, longest: 15 * time.Second, strike: unplug},
-	{kind: "modem-dead", weight: 1, harms: modemHarms | modemDead, shortest: time.Minute, longest: 3 * time.Minute, strike: unplug},
+	{kind: "modem-dead", weight: 1, harms: modemHarms | modemDead, shortest: time.Minute, longest: 3 * time.Minute, strike: func(r *run, s spell) {
+		unplug(r, s)
+		if !r.hinderedWithin(software, 0, r.now()) {
+			r.expectFault(40*time.Second, "the modem is gone", func() bool { return !r.hinderedWithin(software, s.from, r.now()) })
+		}
+	}},
 	{kind: "modem-garbage", weight: 2, harms: modemHarms, shortest: 100 * time.Millisecond, longest: 4 * time.Second, strike: func(r *run, s spell) {
 		r.struck(s)
 		for after := time.Duration(0); after < s.length; after += 33 * time.Millisecond {

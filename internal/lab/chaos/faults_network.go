@@ -7,6 +7,7 @@ var noCoverage = fault{kind: "no-coverage", weight: 2, harms: dialling, shortest
 
 var networkFaults = []fault{
 	noCoverage,
+	{kind: "flapping-network", weight: 2, harms: dialling, shortest: 10 * time.Second, longest: 70 * time.Second, strike: (*run).flap},
 	{kind: "call-dropped", weight: 4, shortest: 5 * time.Second, longest: 5 * time.Second, strike: func(r *run, s spell) {
 		r.onceWhen(s, r.Network.InCall, r.Network.DropCall)
 	}},
@@ -23,6 +24,14 @@ var networkFaults = []fault{
 	{kind: "tcp-reset", weight: 3, shortest: 10 * time.Second, longest: 10 * time.Second, strike: func(r *run, s spell) {
 		r.onceWhen(s, func() bool { return r.Server.Session() != nil }, r.Server.Reset)
 	}},
+}
+
+func (r *run) flap(s spell) {
+	r.struck(s)
+	up, down := r.between(time.Second, 8*time.Second), r.between(300*time.Millisecond, 3*time.Second)
+	for after := time.Duration(0); after+down < s.length; after += up + down {
+		r.Sim.After(after, func() { noCoverage.strike(r, spell{fault: &noCoverage, from: r.now(), length: down}) })
+	}
 }
 
 // onceWhen waits out the spell for something to harm.

@@ -4,20 +4,34 @@ import "time"
 
 const everything = sensing | storing | dialling | hearing
 
+var powerCut = fault{kind: "power-cut", weight: 2, harms: everything, longest: 3 * time.Second,
+	strike: func(r *run, s spell) { r.kill(s, r.CutPower) }}
+
+// ownRestart is the one that the supervisor asks for.
+var ownRestart = fault{kind: "own-restart", harms: everything}
+
 var processFaults = []fault{
 	{kind: "process-restart", weight: 5, harms: everything, longest: 3 * time.Second,
 		strike: func(r *run, s spell) { r.kill(s, r.StopUnit) }},
-	{kind: "power-cut", weight: 2, harms: everything, longest: 3 * time.Second,
-		strike: func(r *run, s spell) { r.kill(s, r.CutPower) }},
+	powerCut,
 }
 
 func (r *run) kill(s spell, stop func()) {
 	if r.Unit == nil {
 		return
 	}
-	r.struck(s)
-	r.deaths = append(r.deaths, death{at: r.now(), until: r.now() + s.length, resumable: r.disk.Contents().GetEmergency() != nil})
-	r.inEmergency = false
+	r.noteDeath(s)
 	stop()
 	r.Sim.After(s.length, r.startUnit)
+}
+
+func (r *run) noteDeath(s spell) {
+	r.struck(s)
+	d := death{at: r.now(), until: r.now() + s.length}
+	if e := r.disk.Contents().GetEmergency(); e != nil {
+		d.resumable, d.storedAt = true, r.disk.journalAt[len(r.disk.journalAt)-1]
+	}
+	r.deaths = append(r.deaths, d)
+	r.inEmergency = false
+	r.cure()
 }

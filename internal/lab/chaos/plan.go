@@ -16,6 +16,8 @@ const (
 // plan draws the whole run.
 func (r *run) plan() {
 	r.chooseSettings()
+	r.planBattery()
+	r.planMode()
 	r.planDrive()
 	r.planReceiver()
 	r.planCircumstances()
@@ -31,6 +33,8 @@ func (r *run) plan() {
 		offset := pick(r, r.between(-4*time.Second, 0), r.between(0, 600*time.Millisecond), r.between(0, 8*time.Second), r.between(0, 20*time.Second))
 		r.planFault(r.drawFault(), max(pick(r, moments...)+offset, 0))
 	}
+	r.planModeEnd()
+	r.planStuck()
 }
 
 func (r *run) chooseSettings() {
@@ -57,6 +61,9 @@ func (r *run) planDrive() {
 	v.SeesSky, v.ScatterM = !r.oneIn(6), pick(r, 0.0, 5)
 	v.Place(r.random.Float64()*140-70, r.random.Float64()*358-179)
 	for i := range 3 {
+		if r.mode == pb.Mode_MODE_GARAGE { // Driving off would end it.
+			break
+		}
 		r.at(time.Duration(i)*r.between(time.Second, 3*time.Second), func() { v.Move(r.random.Float64()*35, r.random.Float64()*360) })
 	}
 	if r.settings.GetCrashSignalInternal() && r.oneIn(3) {
@@ -75,6 +82,7 @@ func (r *run) planOperator(firstTrigger time.Duration) {
 	}
 	at := firstTrigger + r.between(8*time.Second, 20*time.Second)
 	r.at(at, pick(r, o.CallBack, o.RequestMSD, func() {
+		r.requested = true
 		r.requests = append(r.requests, r.Sim.Now())
 		o.RequestCall(r.oneIn(2))
 	}))

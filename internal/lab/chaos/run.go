@@ -36,7 +36,13 @@ type run struct {
 	record   *recording // or nil
 	digest   uint64     // of every delivery
 
+	battery pb.Battery
+	// mode is the one in which the triggers are to find the unit, if not ERA mode.
+	mode                                        pb.Mode
+	provisioned, parked, lateTrigger, requested bool
+
 	planEnd   time.Duration
+	stricken  *stricken
 	saboteurs []func(actors.Address, actors.Message) (panics bool)
 	spells    []spell
 	deaths    []death
@@ -48,6 +54,7 @@ type run struct {
 	ledger  ledger
 	flood   flood
 
+	over        bool
 	inEmergency bool
 	panelForgot bool // its kept state was discarded
 	impactKept  bool // the detector's kept state holds an impact
@@ -60,8 +67,9 @@ type run struct {
 type death struct {
 	// The next process starts at until.
 	at, until time.Duration
-	// resumable says that the disk held an emergency.
+	// resumable says that the disk held an emergency, which it had since storedAt.
 	resumable bool
+	storedAt  time.Duration
 }
 
 func play(seed uint64, record *recording) *run {
@@ -69,7 +77,9 @@ func play(seed uint64, record *recording) *run {
 		seed: seed, random: rand.New(rand.NewPCG(seed, math.MaxUint64)),
 		report: newReport(), record: record, failed: map[actors.Message]int{},
 	}
-	r.Rig = bench.NewRig(seed, &r.disk, bench.Hooks{OnStart: r.onStart, Observe: r.observe, Sabotage: r.sabotage, OnFault: r.onFault})
+	r.Rig = bench.NewRig(seed, &r.disk, bench.Hooks{
+		OnStart: r.onStart, OnStop: r.onStop, Observe: r.observe, Sabotage: r.sabotage, OnFault: r.onFault,
+	})
 	r.disk.run = r
 	if record != nil {
 		r.OnNote = func(n bench.Note) { r.notef("%s: %s", n.Who, n.Text) }
@@ -82,9 +92,13 @@ func play(seed uint64, record *recording) *run {
 	r.checkTriggers()
 	r.checkCalls()
 	r.checkMSDs()
+	r.checkVoice()
+	r.checkBounds()
+	r.checkContents()
 	r.checkSeals()
 	r.checkCircumstances()
 	r.checkCancellations()
+	r.over = true
 	r.Stop()
 	r.report.Runs, r.report.SimulatedS = 1, math.Round(r.now().Seconds())
 	return r
@@ -115,8 +129,14 @@ func (r *run) onStart() (settings *pb.Settings, trace io.WriteCloser, err error)
 	return r.settings, r.record.beginTrace(), nil
 }
 
+func (r *run) onStop() {
+	if !r.over {
+		r.noteDeath(spell{fault: &ownRestart, from: r.now()})
+	}
+}
+
 func (r *run) onFault(err error) {
-	r.violate(ActorsRun, "the unit does not start, or cannot be traced: %v", err)
+	r.violate(ActorsRun, "%v", err)
 }
 
 // awaitQuiet runs until the unit has had nothing to do for a while.
@@ -125,7 +145,7 @@ func (r *run) awaitQuiet() {
 	for quiet := time.Duration(0); quiet < quietTime; quiet += time.Second {
 		r.Sim.Run(time.Second)
 		stored := r.disk.Contents()
-		if !r.Network.InCall() && !r.inEmergency && stored.GetEmergency() == nil && len(r.disk.msds()) == 0 && !r.hinderedWithin(storing, r.now(), r.now()) {
+		if !r.Network.InCall() && !r.inEmergency && stored.GetEmergency() == nil && len(r.disk.msds()) == 0 && !r.hinderedWithin(storing|software, r.now(), r.now()) {
 			continue
 		}
 		quiet = 0
@@ -186,6 +206,7 @@ func (r *run) observe(e actors.Event) {
 			r.impactKept = state.GetPending() != nil
 		}
 	case *pb.Started:
+		r.ledger.located = r.ledger.located && (e.To != actors.MSD || m.GetKept() != nil)
 		r.panelForgot = r.panelForgot || e.To == actors.Panel && m.GetRestarts() > 0 && m.GetKept() == nil
 		if e.To == actors.Crash && m.GetKept() == nil {
 			r.markTriggers(func(t *trigger) { t.poisoned = t.poisoned || t.kind.sensed && r.impactKept && m.GetRestarts() > 0 })
@@ -204,7 +225,7 @@ func (r *run) observe(e actors.Event) {
 	case *pb.SendSms:
 		r.checkResend(m.GetData())
 	default:
-		r.ledger.observe(r.now(), e)
+		r.observeMSDs(e)
 	}
 }
 

@@ -34,6 +34,9 @@ var triggerKinds = []triggerKind{
 		pull: func(r *run) { r.Vehicle.Roll(pick(r, 100.0, -120, 180)) }},
 }
 
+var longSOS = triggerKind{name: "long SOS", length: 3300 * time.Millisecond, manual: true,
+	pull: func(r *run) { r.Wiring.Pulse(pb.InputChanged_LINE_SOS_BUTTON, 3300*time.Millisecond) }}
+
 // trigger is a crash or a press, as the world made it.
 type trigger struct {
 	kind    triggerKind
@@ -54,8 +57,11 @@ func (r *run) planTriggers() (moments []time.Duration) {
 		return []time.Duration{at}
 	}
 	kinds := slices.DeleteFunc(slices.Clone(triggerKinds), func(k triggerKind) bool { return !k.wired(r.settings) })
-	parked := r.oneIn(25)
-	if parked {
+	if r.mode == pb.Mode_MODE_TEST { // A short press may be an answer.
+		kinds[0] = longSOS
+	}
+	r.parked = r.oneIn(25)
+	if r.parked {
 		r.Wiring.Set(pb.InputChanged_LINE_IGNITION, false)
 	}
 	for range pick(r, 1, 1, 1, 1, 2, 2, 3) {
@@ -64,15 +70,17 @@ func (r *run) planTriggers() (moments []time.Duration) {
 			kinds = slices.DeleteFunc(kinds, func(k triggerKind) bool { return k.sensed })
 		}
 		moments = append(moments, at)
-		at = r.planTrigger(kind, at, parked).end + r.between(2*time.Second, 18*time.Second)
+		at = r.planTrigger(kind, at).end + r.between(2*time.Second, 18*time.Second)
 	}
-	r.planLateTrigger(kinds, parked)
+	r.planLateTrigger(kinds)
 	return moments
 }
 
-func (r *run) planTrigger(kind triggerKind, at time.Duration, parked bool) *trigger {
-	t := &trigger{kind: kind, at: at, end: at + kind.length, refused: refuses(r.settings, kind, parked)}
+func (r *run) planTrigger(kind triggerKind, at time.Duration) *trigger {
+	t := &trigger{kind: kind, at: at, end: at + kind.length, refused: r.mode == pb.Mode_MODE_GARAGE || refuses(r.settings, kind, r.parked)}
 	switch hold := time.Duration(r.settings.GetSosButtonTimeMs()) * time.Millisecond; {
+	case kind.name == longSOS.name:
+		t.counted, t.lastChance = t.end, t.end-hold
 	case kind.manual:
 		t.counted, t.lastChance = at+hold, t.end-hold
 	case kind.name == rollover: // A wreck stays on its roof.
@@ -99,12 +107,13 @@ const lateStream = 7530
 
 // planLateTrigger aims one more trigger, in a quarter of the runs, at the first connected call or at the seconds
 // after its end. In some the modem does not report that end.
-func (r *run) planLateTrigger(kinds []triggerKind, parked bool) {
+func (r *run) planLateTrigger(kinds []triggerKind) {
 	const step, apart, giveUp = 50 * time.Millisecond, 2 * time.Second, 3 * time.Minute
 	random := rand.New(rand.NewPCG(r.seed, lateStream))
 	if random.IntN(4) != 0 {
 		return
 	}
+	r.lateTrigger = true
 	kind, afterEnd := kinds[random.IntN(len(kinds))*random.IntN(2)], random.IntN(2) == 0 // SOS is the first.
 	delay := time.Duration(random.IntN(4000)) * time.Millisecond
 	r.Modem.EndsSilently = random.IntN(3) == 0
@@ -119,7 +128,7 @@ func (r *run) planLateTrigger(kinds []triggerKind, parked bool) {
 		case !slices.ContainsFunc(r.triggers, func(t *trigger) bool {
 			return t.at < at+kind.length+apart && at < t.end+apart || t.kind.sensed && kind.name == rollover
 		}):
-			r.planTrigger(kind, at, parked)
+			r.planTrigger(kind, at)
 		}
 	}
 	r.Sim.After(step, watch)
@@ -143,7 +152,7 @@ func (r *run) markTriggers(mark func(*trigger)) {
 }
 
 // carriedBy reports whether a message is the only one that tells of the trigger. A line has two edges, so the second
-// counts only after the first; and the panel repeats its triggers to the mode supervisor.
+// counts only after the first; the panel repeats its triggers to the mode supervisor, and every crash is repeated.
 func (t *trigger) carriedBy(e actors.Event, now time.Duration) bool {
 	switch m := e.Message.(type) {
 	case *pb.InputChanged:
@@ -153,8 +162,6 @@ func (t *trigger) carriedBy(e actors.Event, now time.Duration) bool {
 		return own && !m.GetActive() && t.riseLost
 	case *pb.ButtonPressed:
 		return t.kind.manual && e.To == actors.Call
-	case *pb.Crash:
-		return !t.kind.manual && (e.To == actors.Call || e.To == actors.Mode && t.kind.sensed)
 	case *pb.AccelSamples:
 		times := m.GetAtNs()
 		return t.kind.sensed && len(times) > 0 && time.Duration(times[len(times)-1])+now-e.At >= t.at && time.Duration(times[0])+now-e.At <= t.end

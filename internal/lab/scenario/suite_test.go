@@ -95,11 +95,11 @@ func TestTheClauseTableAgreesWithTheSuite(t *testing.T) {
 }
 
 func TestTheSharedEmergenciesPass(t *testing.T) {
-	suite, err := scenario.Load(vectors.Path(t, "../cases/emergency"))
+	suite, err := Load(os.DirFS(vectors.Path(t, "../cases/emergency")), "")
 	if err != nil || len(suite) == 0 {
 		t.Fatalf("%d scenarios; %v", len(suite), err)
 	}
-	for _, result := range scenario.RunAll(suite, scenario.Options{Seed: 1}) {
+	for _, result := range RunAll(suite, Options{Seed: 1}) {
 		for _, f := range result.Failures {
 			t.Errorf("%s:%d, %s: expected %s; %s", result.Scenario.Name, f.Line, f.Installation, f.Expected, f.Actual)
 		}

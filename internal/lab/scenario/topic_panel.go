@@ -41,6 +41,8 @@ var panelTopic = topic{
 		{"press", buttons.usage() + " [for TIME]", "Takes that time, by default 500 ms, and 100 ms more.", readPress},
 		choose("hold", "The button goes down, and stays.", buttons, func(r *run, b pb.InputChanged_Line) { r.Wiring.Set(b, true) }),
 		choose("release", "It comes up.", buttons, func(r *run, b pb.InputChanged_Line) { r.Wiring.Set(b, false) }),
+		choose("crash line", "The vehicle's crash signal is latched, or released.", named[bool]{"active": true, "idle": false},
+			func(r *run, on bool) { r.Wiring.Set(pb.InputChanged_LINE_CRASH_SIGNAL, on) }),
 		{"tester answers", "[failing speaker|microphone|button|indicator]", "Waits for each question of Test mode, and answers it.", readTester},
 		choose("microphone", "A dead one records silence in Test mode.", named[bool]{"works": false, "dead": true},
 			func(r *run, dead bool) { r.Announcer.DeadMicrophone = dead }),

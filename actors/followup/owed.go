@@ -25,3 +25,16 @@ func (f *followUp) sendFoundFix(ctx *actors.Context, msg actors.Message) {
 		f.sendMSD(ctx)
 	}
 }
+
+// takeUpDebts follows a restart of the process, which may have taken with it an MSD that the call had left to the builder,
+// or the wait for a fix.
+func (f *followUp) takeUpDebts(ctx *actors.Context) {
+	switch e := f.state.GetEmergency(); {
+	case e == nil:
+	case len(e.GetMsd()) == 0 && e.GetLastMessageId() == 0 || e.GetMsdOutdated():
+		e.Msd, e.MsdOutdated = nil, false
+		f.sendMSD(ctx)
+	case e.OwesPosition():
+		ctx.Send(actors.MSD, &pb.AwaitFix{})
+	}
+}
