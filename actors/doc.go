@@ -20,7 +20,8 @@
 // What an actor sends takes effect when Receive returns; if it panics, nothing is sent. Its timers are cancelled
 // and a new instance starts, at once the first time and then after a pause that doubles from 10 ms to 2 s, or for
 // a service 8 s. The new instance gets Started, with whatever the old one gave to [Context.Keep], and
-// then the message that failed; a message that fails three times is dropped. Kept state is discarded after ten
+// then the message that failed; a message that fails three times is dropped, but a trigger is
+// first tried four times more over 15 s, behind later messages. Kept state is discarded after ten
 // failures in a row, in case it is the cause. Every other actor gets PeerRestarted.
 //
 // An actor that keeps failing is dealt with by its [Class]: the self-test and the indicator show a fault unless it is a

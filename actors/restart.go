@@ -15,6 +15,8 @@ const (
 	healthyAfter = 10 * time.Second
 	// maxDeliveries is how often one message may fail an actor.
 	maxDeliveries = 3
+	// lateDeliveries more are made of a trigger, after pauses that double from a second.
+	lateDeliveries = 4
 	// distrustKeptAfter is the run of failures after which kept state is discarded.
 	distrustKeptAfter = 10
 )
@@ -57,6 +59,17 @@ func (c *cell) onFailure(e *envelope, number uint64) {
 	default:
 		if e.failures < maxDeliveries {
 			c.mailbox.retry(e)
+		} else if late := e.failures - maxDeliveries; late < lateDeliveries && isOnlyTrigger(e) {
+			c.system.options.Scheduler.After(time.Second<<late, func() { c.system.route(e) })
 		}
 	}
+}
+
+// isOnlyTrigger reports whether a message is all that tells of a crash or a press. The panel repeats its own.
+func isOnlyTrigger(e *envelope) bool {
+	switch e.message.(type) {
+	case *pb.Crash, *pb.ButtonPressed:
+		return e.from != Panel && (e.to == Mode || e.to == Call)
+	}
+	return false
 }

@@ -218,10 +218,9 @@ func (c *manager) onFurtherCrash(ctx *actors.Context, crash *pb.Crash) {
 	e := c.state.GetEmergency()
 	sameAccident := c.state.BlowAtNs != nil && ctx.Ahead(c.state.GetBlowAtNs()+int64(pb.SameAccident))
 	switch {
-	case crash.GetRepeat() && c.state.BlowStampNs != nil && c.state.GetBlowStampNs() == crash.GetAtNs():
-		return
 	case c.in(idle):
 		ctx.Send(actors.Mode, crash) // The emergency ended while this was on its way; it begins a new one.
+		return
 	case !c.state.GetMsdOffered() && !c.kind().callBack:
 		e.Crash = worst(e.GetCrash(), crash)
 		e.Automatic = true
@@ -236,7 +235,7 @@ func (c *manager) onFurtherCrash(ctx *actors.Context, crash *pb.Crash) {
 		e.Automatic, e.MsdOutdated = true, true
 		c.held.noteLateCrash(ctx, crash)
 	}
-	c.state.BlowAtNs, c.state.BlowStampNs = new(int64(ctx.Now())), new(crash.GetAtNs())
+	c.state.BlowAtNs = new(int64(ctx.Now()))
 }
 
 func worst(earlier, later *pb.Crash) *pb.Crash {
@@ -280,7 +279,7 @@ func (c *manager) end(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
 	case reason == pb.EmergencyEnded_REASON_UNREACHABLE && !c.kind().callBack:
 		c.announce(ctx, pb.CallNews_KIND_IMPOSSIBLE) // 7.5.3.17
 	}
-	c.state = &pb.CallState{CallId: c.state.GetCallId(), LastEnded: ended, BlowStampNs: c.state.BlowStampNs}
+	c.state = &pb.CallState{CallId: c.state.GetCallId(), LastEnded: ended}
 	c.routeAudio(ctx, false)
 	ctx.Send(actors.Outbox, ended)
 	ctx.Send(actors.Mode, ended)

@@ -81,6 +81,13 @@ func (h held) noteConnection(ctx *actors.Context, takenOver bool) {
 	}
 }
 
+// noteDelivery serves a crash that the call has delivered an MSD of.
+func (h held) noteDelivery() {
+	if e := h.state.GetEmergency(); !e.GetMsdOutdated() && proto.Equal(e.GetLateCrash(), e.GetCrash()) {
+		e.LateCrash = nil
+	}
+}
+
 // noteSeen takes a time at which the call was there. It counts once the cabin can be heard.
 func (h held) noteSeen(ctx *actors.Context, atNs int64) {
 	h.state.ListedAtNs = max(h.state.GetListedAtNs(), atNs)

@@ -219,6 +219,7 @@ func (t transfer) onDelivered(ctx *actors.Context, clearDown bool) pb.EmergencyE
 	if t.bearer().takesMSDAtDial && !bytes.Equal(t.state.GetDialledMsd(), t.sealedMSD()) {
 		t.sendBySMS(ctx) // A further impact, or its seal, changed the MSD after the bearer had been given it.
 	} else {
+		t.held.noteDelivery()
 		ctx.Send(actors.Outbox, &pb.RemoveMsd{Key: t.msdKey(), Reason: pb.Removal_REMOVAL_ACKNOWLEDGED}) // 8.9.4
 	}
 	if clearDown {

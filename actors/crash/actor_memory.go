@@ -14,8 +14,6 @@ type memory struct {
 	stored bool // the record says that the vehicle is overturned
 	// held is a rollover that waits to learn whether the operator already knows of it.
 	held *pb.Crash
-	// sent is the last report, which a failure of the mode supervisor may have taken.
-	sent *pb.SentCrash
 }
 
 // recordTimer bounds that wait.
@@ -33,11 +31,6 @@ func (a *actor) report(ctx *actors.Context, e Event) {
 		ctx.StartTimer(recordTimer, recordWait)
 		return
 	}
-	a.memory.send(ctx, crash)
-}
-
-func (m *memory) send(ctx *actors.Context, crash *pb.Crash) {
-	m.sent = &pb.SentCrash{Crash: crash, AtNs: int64(ctx.Now())}
 	ctx.Send(actors.Mode, crash)
 }
 
@@ -51,7 +44,7 @@ func (a *actor) recall(ctx *actors.Context, started *pb.Started) {
 		m.kept.Assume(kept)
 		a.detector.rollover.reported = kept.GetOverturned()
 		if pending := kept.GetPending(); pending != nil { // The rest of its samples may be gone.
-			m.send(ctx, pending)
+			ctx.Send(actors.Mode, pending)
 		}
 	}
 	m.record.Load(ctx)
@@ -77,13 +70,8 @@ func (a *actor) remember(ctx *actors.Context, msg actors.Message) {
 		m.held = nil
 	}
 	if timer, _ := msg.(*pb.TimerFired); m.held != nil && (!m.record.Loading() || actors.Timer(timer.GetName()) == recordTimer) {
-		m.send(ctx, m.held)
+		ctx.Send(actors.Mode, m.held)
 		m.held = nil
-	}
-	if ctx.Restarted(actors.Mode) {
-		if crash := m.sent.Repeat(ctx.Now()); crash != nil {
-			ctx.Send(actors.Mode, crash)
-		}
 	}
 	if m.stored && !watch.reported {
 		m.stored = false

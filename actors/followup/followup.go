@@ -86,6 +86,7 @@ func (f *followUp) onEnded(ctx *actors.Context, m *pb.EmergencyEnded) {
 		return
 	}
 	f.state.Emergency = proto.CloneOf(e)
+	f.state.Emergency.MsdOutdated = e.GetMsdOutdated() || len(e.GetMsd()) == 0 && e.GetOrigin() != pb.Origin_ORIGIN_CALL_BACK
 	if e.GetOrigin() == pb.Origin_ORIGIN_VEHICLE {
 		f.state.RequestsUntilNs = int64(ctx.Now() + requestWindow)
 	}

@@ -30,8 +30,7 @@ func (f *followUp) sendFoundFix(ctx *actors.Context, msg actors.Message) {
 // or the wait for a fix.
 func (f *followUp) takeUpDebts(ctx *actors.Context) {
 	switch e := f.state.GetEmergency(); {
-	case e == nil:
-	case len(e.GetMsd()) == 0 && e.GetLastMessageId() == 0 || e.GetMsdOutdated():
+	case e.GetMsdOutdated():
 		e.Msd, e.MsdOutdated = nil, false
 		f.sendMSD(ctx)
 	case e.OwesPosition():

@@ -81,9 +81,8 @@ func (s *supervisor) onCrash(ctx *actors.Context, crash *pb.Crash) {
 	case s.in(emergency):
 		passed := proto.CloneOf(crash)
 		passed.IgnitionOff = ignitionOff
-		passed.Repeat = false
 		ctx.Send(actors.Call, passed)
-		s.state.Passed = &pb.SentCrash{Crash: passed, AtNs: int64(ctx.Now())}
+		s.state.LateRollover = s.state.GetLateRollover() || crash.GetRollover()
 		s.noteCrash(ctx, ignitionOff)
 		ctx.Hook("recorder", func() { s.recordCrash(ctx, crash) })
 	case !s.takesTriggers(): // 7.3.6, 7.7.4
@@ -178,8 +177,8 @@ func (s *supervisor) onEnded(ctx *actors.Context, m *pb.EmergencyEnded) {
 		return
 	}
 	dealtWith := m.GetReason() == pb.EmergencyEnded_REASON_OPERATOR_HUNG_UP || m.GetReason() == pb.EmergencyEnded_REASON_CLEARED_DOWN
-	s.state.RolloverReported = dealtWith && (m.GetEmergency().GetCrash().GetRollover() || s.state.GetPassed().GetCrash().GetRollover())
-	s.state.Passed = nil
+	s.state.RolloverReported = dealtWith && (m.GetEmergency().GetCrash().GetRollover() || s.state.GetLateRollover())
+	s.state.LateRollover = false
 	ctx.Send(actors.Crash, m)
 	ctx.Send(actors.FollowUp, m)            // Before the change of mode, so that the unit never leaves the network in between.
 	s.enter(ctx, s.restingMode(), callOver) // 7.5.3.15

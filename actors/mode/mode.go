@@ -91,9 +91,7 @@ func (s *supervisor) handle(ctx *actors.Context, msg actors.Message) {
 		ctx.Hook("circumstances", func() { s.recordPress(ctx, m) })
 		s.onButton(ctx, m)
 	case *pb.Crash:
-		if !s.hasTaken(ctx, m) {
-			s.onCrash(ctx, m)
-		}
+		s.onCrash(ctx, m)
 	case *pb.RepeatTrigger:
 		s.onRepeat(ctx, m)
 	case *pb.SetMode:
@@ -134,11 +132,6 @@ func (s *supervisor) remind(ctx *actors.Context) {
 	concerns := func(peer actors.Address) bool { return ctx.TakesOver() || ctx.Restarted(peer) }
 	if concerns(actors.Call) && s.state.GetCalling() {
 		ctx.Send(actors.Call, &pb.StartEmergency{Emergency: s.state.GetEmergency(), Resumed: s.in(emergency)})
-	}
-	if ctx.Restarted(actors.Call) && s.in(emergency) {
-		if crash := s.state.GetPassed().Repeat(ctx.Now()); crash != nil {
-			ctx.Send(actors.Call, crash)
-		}
 	}
 	if concerns(actors.Guide) && s.guiding() {
 		ctx.Send(actors.Guide, &pb.StartGuidedTest{})

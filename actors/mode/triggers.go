@@ -20,16 +20,6 @@ func (s *supervisor) noteTaken(ctx *actors.Context, msg actors.Message) {
 	}
 }
 
-// hasTaken notes a report of the detector, and tells whether it is the repeat of the last.
-func (s *supervisor) hasTaken(ctx *actors.Context, crash *pb.Crash) bool {
-	if ctx.From() != actors.Crash {
-		return false
-	}
-	same := s.state.ReportedAtNs != nil && s.state.GetReportedAtNs() == crash.GetAtNs()
-	s.state.ReportedAtNs = new(crash.GetAtNs())
-	return same && crash.GetRepeat()
-}
-
 func (s *supervisor) taken() *pb.RepeatTrigger {
 	if s.state.Taken == nil {
 		s.state.Taken = &pb.RepeatTrigger{}

@@ -140,7 +140,7 @@ func (n *network) startAfresh(ctx *actors.Context, radioOn bool) {
 		n.ask(askRegistration | askSIM)
 	}
 	n.circuit, n.lte = at.RegIdle, at.RegIdle
-	n.update(ctx)
+	n.refresh(ctx)
 }
 
 func (n *network) forget(ctx *actors.Context) {

@@ -1384,9 +1384,8 @@ type ModeState struct {
 	LimitsRead   bool   `protobuf:"varint,55,opt,name=limits_read,json=limitsRead,proto3" json:"limits_read,omitempty"`
 	LimitsUnixMs int64  `protobuf:"varint,56,opt,name=limits_unix_ms,json=limitsUnixMs,proto3" json:"limits_unix_ms,omitempty"`
 	CrashedAtNs  *int64 `protobuf:"varint,57,opt,name=crashed_at_ns,json=crashedAtNs,proto3,oneof" json:"crashed_at_ns,omitempty"`
-	// The stamp of the detector's last report, and the last crash that went to the call manager.
-	ReportedAtNs *int64     `protobuf:"varint,58,opt,name=reported_at_ns,json=reportedAtNs,proto3,oneof" json:"reported_at_ns,omitempty"`
-	Passed       *SentCrash `protobuf:"bytes,59,opt,name=passed,proto3" json:"passed,omitempty"`
+	// A rollover has come in the emergency in progress.
+	LateRollover bool `protobuf:"varint,59,opt,name=late_rollover,json=lateRollover,proto3" json:"late_rollover,omitempty"`
 	// The triggers that came in Passive mode, in case the stored settings end that.
 	EarlyCrash   *Crash `protobuf:"bytes,60,opt,name=early_crash,json=earlyCrash,proto3" json:"early_crash,omitempty"`
 	EarlyPress   bool   `protobuf:"varint,61,opt,name=early_press,json=earlyPress,proto3" json:"early_press,omitempty"`
@@ -1630,18 +1629,11 @@ func (x *ModeState) GetCrashedAtNs() int64 {
 	return 0
 }
 
-func (x *ModeState) GetReportedAtNs() int64 {
-	if x != nil && x.ReportedAtNs != nil {
-		return *x.ReportedAtNs
-	}
-	return 0
-}
-
-func (x *ModeState) GetPassed() *SentCrash {
+func (x *ModeState) GetLateRollover() bool {
 	if x != nil {
-		return x.Passed
+		return x.LateRollover
 	}
-	return nil
+	return false
 }
 
 func (x *ModeState) GetEarlyCrash() *Crash {
@@ -1802,9 +1794,8 @@ type CallState struct {
 	TalkedUntilNs int64 `protobuf:"varint,22,opt,name=talked_until_ns,json=talkedUntilNs,proto3" json:"talked_until_ns,omitempty"`
 	// The MSD was built by this process, and the applet has yet to sign it.
 	Unsigned bool `protobuf:"varint,28,opt,name=unsigned,proto3" json:"unsigned,omitempty"`
-	// When the last blow came that this process knows of, and that report's own stamp.
+	// When the last blow came that this process knows of.
 	BlowAtNs      *int64 `protobuf:"varint,30,opt,name=blow_at_ns,json=blowAtNs,proto3,oneof" json:"blow_at_ns,omitempty"`
-	BlowStampNs   *int64 `protobuf:"varint,31,opt,name=blow_stamp_ns,json=blowStampNs,proto3,oneof" json:"blow_stamp_ns,omitempty"`
 	ConnectedAtNs int64  `protobuf:"varint,32,opt,name=connected_at_ns,json=connectedAtNs,proto3" json:"connected_at_ns,omitempty"`
 	// The next connection is not the emergency's first.
 	Reconnecting bool `protobuf:"varint,33,opt,name=reconnecting,proto3" json:"reconnecting,omitempty"`
@@ -2002,13 +1993,6 @@ func (x *CallState) GetUnsigned() bool {
 func (x *CallState) GetBlowAtNs() int64 {
 	if x != nil && x.BlowAtNs != nil {
 		return *x.BlowAtNs
-	}
-	return 0
-}
-
-func (x *CallState) GetBlowStampNs() int64 {
-	if x != nil && x.BlowStampNs != nil {
-		return *x.BlowStampNs
 	}
 	return 0
 }
@@ -2687,7 +2671,8 @@ const file_emergency_proto_rawDesc = "" +
 	"\",\n" +
 	"\x06Garage\x12\"\n" +
 	"\x06anchor\x18\x01 \x01(\v2\n" +
-	".ivs.PointR\x06anchor\"\xb5\v\n" +
+	".ivs.PointR\x06anchor\"\xf4\n" +
+	"\n" +
 	"\tModeState\x12\x1d\n" +
 	"\x04mode\x18\x01 \x01(\x0e2\t.ivs.ModeR\x04mode\x12,\n" +
 	"\temergency\x18\x02 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x18\n" +
@@ -2724,9 +2709,8 @@ const file_emergency_proto_rawDesc = "" +
 	"\vlimits_read\x187 \x01(\bR\n" +
 	"limitsRead\x12$\n" +
 	"\x0elimits_unix_ms\x188 \x01(\x03R\flimitsUnixMs\x12'\n" +
-	"\rcrashed_at_ns\x189 \x01(\x03H\x01R\vcrashedAtNs\x88\x01\x01\x12)\n" +
-	"\x0ereported_at_ns\x18: \x01(\x03H\x02R\freportedAtNs\x88\x01\x01\x12&\n" +
-	"\x06passed\x18; \x01(\v2\x0e.ivs.SentCrashR\x06passed\x12+\n" +
+	"\rcrashed_at_ns\x189 \x01(\x03H\x01R\vcrashedAtNs\x88\x01\x01\x12#\n" +
+	"\rlate_rollover\x18; \x01(\bR\flateRollover\x12+\n" +
 	"\vearly_crash\x18< \x01(\v2\n" +
 	".ivs.CrashR\n" +
 	"earlyCrash\x12\x1f\n" +
@@ -2735,8 +2719,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\rquestion_open\x18> \x01(\bR\fquestionOpen\x12+\n" +
 	"\x11rollover_reported\x18? \x01(\bR\x10rolloverReportedB\x17\n" +
 	"\x15_last_test_call_at_nsB\x10\n" +
-	"\x0e_crashed_at_nsB\x11\n" +
-	"\x0f_reported_at_ns\"4\n" +
+	"\x0e_crashed_at_ns\"4\n" +
 	"\fCallProgress\x12$\n" +
 	"\x05phase\x18\x01 \x01(\x0e2\x0e.ivs.CallPhaseR\x05phase\"\xbd\x01\n" +
 	"\bCallNews\x12&\n" +
@@ -2747,7 +2730,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\x0fKIND_VOICE_NEXT\x10\x02\x12\x16\n" +
 	"\x12KIND_MSD_DELIVERED\x10\x03\x12\x13\n" +
 	"\x0fKIND_IMPOSSIBLE\x10\x04\x12\x12\n" +
-	"\x0eKIND_CANCELLED\x10\x05\"\xc6\b\n" +
+	"\x0eKIND_CANCELLED\x10\x05\"\x8b\b\n" +
 	"\tCallState\x12$\n" +
 	"\x05phase\x18\x01 \x01(\x0e2\x0e.ivs.CallPhaseR\x05phase\x12,\n" +
 	"\temergency\x18\x02 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x17\n" +
@@ -2780,15 +2763,13 @@ const file_emergency_proto_rawDesc = "" +
 	"\x0ftalked_until_ns\x18\x16 \x01(\x03R\rtalkedUntilNs\x12\x1a\n" +
 	"\bunsigned\x18\x1c \x01(\bR\bunsigned\x12!\n" +
 	"\n" +
-	"blow_at_ns\x18\x1e \x01(\x03H\x01R\bblowAtNs\x88\x01\x01\x12'\n" +
-	"\rblow_stamp_ns\x18\x1f \x01(\x03H\x02R\vblowStampNs\x88\x01\x01\x12&\n" +
+	"blow_at_ns\x18\x1e \x01(\x03H\x01R\bblowAtNs\x88\x01\x01\x12&\n" +
 	"\x0fconnected_at_ns\x18  \x01(\x03R\rconnectedAtNs\x12\"\n" +
 	"\freconnecting\x18! \x01(\bR\freconnecting\x12&\n" +
 	"\x0fattempt_is_free\x18\" \x01(\bR\rattemptIsFree\x12\x18\n" +
 	"\aexpired\x18# \x01(\bR\aexpiredB\x0e\n" +
 	"\f_began_at_nsB\r\n" +
-	"\v_blow_at_nsB\x10\n" +
-	"\x0e_blow_stamp_ns\"5\n" +
+	"\v_blow_at_ns\"5\n" +
 	"\bDeadline\x12\x14\n" +
 	"\x05timer\x18\x01 \x01(\tR\x05timer\x12\x13\n" +
 	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"\x91\x01\n" +
@@ -2911,8 +2892,7 @@ var file_emergency_proto_goTypes = []any{
 	(*Vehicle)(nil),            // 37: ivs.Vehicle
 	(*RepeatTrigger)(nil),      // 38: ivs.RepeatTrigger
 	(*SystemClock)(nil),        // 39: ivs.SystemClock
-	(*SentCrash)(nil),          // 40: ivs.SentCrash
-	(*Position)(nil),           // 41: ivs.Position
+	(*Position)(nil),           // 40: ivs.Position
 }
 var file_emergency_proto_depIdxs = []int32{
 	0,  // 0: ivs.ModeChanged.mode:type_name -> ivs.Mode
@@ -2943,30 +2923,29 @@ var file_emergency_proto_depIdxs = []int32{
 	9,  // 25: ivs.ModeState.crashed_in:type_name -> ivs.EmergencyId
 	10, // 26: ivs.ModeState.paused:type_name -> ivs.Emergency
 	39, // 27: ivs.ModeState.clock:type_name -> ivs.SystemClock
-	40, // 28: ivs.ModeState.passed:type_name -> ivs.SentCrash
-	34, // 29: ivs.ModeState.early_crash:type_name -> ivs.Crash
-	2,  // 30: ivs.CallProgress.phase:type_name -> ivs.CallPhase
-	5,  // 31: ivs.CallNews.kind:type_name -> ivs.CallNews.Kind
-	2,  // 32: ivs.CallState.phase:type_name -> ivs.CallPhase
-	10, // 33: ivs.CallState.emergency:type_name -> ivs.Emergency
-	26, // 34: ivs.CallState.building:type_name -> ivs.BuildMsd
-	25, // 35: ivs.CallState.deadlines:type_name -> ivs.Deadline
-	19, // 36: ivs.CallState.last_ended:type_name -> ivs.EmergencyEnded
-	2,  // 37: ivs.CallState.dispatcher:type_name -> ivs.CallPhase
-	34, // 38: ivs.CallState.joined_crash:type_name -> ivs.Crash
-	10, // 39: ivs.BuildMsd.emergency:type_name -> ivs.Emergency
-	26, // 40: ivs.MsdBuilt.request:type_name -> ivs.BuildMsd
-	39, // 41: ivs.BuilderState.system_clock:type_name -> ivs.SystemClock
-	39, // 42: ivs.BuilderState.receiver_clock:type_name -> ivs.SystemClock
-	41, // 43: ivs.BuilderState.position:type_name -> ivs.Position
-	41, // 44: ivs.BuilderState.inherited:type_name -> ivs.Position
-	35, // 45: ivs.BuilderState.health:type_name -> ivs.Health
-	36, // 46: ivs.LastPosition.point:type_name -> ivs.Point
-	47, // [47:47] is the sub-list for method output_type
-	47, // [47:47] is the sub-list for method input_type
-	47, // [47:47] is the sub-list for extension type_name
-	47, // [47:47] is the sub-list for extension extendee
-	0,  // [0:47] is the sub-list for field type_name
+	34, // 28: ivs.ModeState.early_crash:type_name -> ivs.Crash
+	2,  // 29: ivs.CallProgress.phase:type_name -> ivs.CallPhase
+	5,  // 30: ivs.CallNews.kind:type_name -> ivs.CallNews.Kind
+	2,  // 31: ivs.CallState.phase:type_name -> ivs.CallPhase
+	10, // 32: ivs.CallState.emergency:type_name -> ivs.Emergency
+	26, // 33: ivs.CallState.building:type_name -> ivs.BuildMsd
+	25, // 34: ivs.CallState.deadlines:type_name -> ivs.Deadline
+	19, // 35: ivs.CallState.last_ended:type_name -> ivs.EmergencyEnded
+	2,  // 36: ivs.CallState.dispatcher:type_name -> ivs.CallPhase
+	34, // 37: ivs.CallState.joined_crash:type_name -> ivs.Crash
+	10, // 38: ivs.BuildMsd.emergency:type_name -> ivs.Emergency
+	26, // 39: ivs.MsdBuilt.request:type_name -> ivs.BuildMsd
+	39, // 40: ivs.BuilderState.system_clock:type_name -> ivs.SystemClock
+	39, // 41: ivs.BuilderState.receiver_clock:type_name -> ivs.SystemClock
+	40, // 42: ivs.BuilderState.position:type_name -> ivs.Position
+	40, // 43: ivs.BuilderState.inherited:type_name -> ivs.Position
+	35, // 44: ivs.BuilderState.health:type_name -> ivs.Health
+	36, // 45: ivs.LastPosition.point:type_name -> ivs.Point
+	46, // [46:46] is the sub-list for method output_type
+	46, // [46:46] is the sub-list for method input_type
+	46, // [46:46] is the sub-list for extension type_name
+	46, // [46:46] is the sub-list for extension extendee
+	0,  // [0:46] is the sub-list for field type_name
 }
 
 func init() { file_emergency_proto_init() }

@@ -105,8 +105,6 @@ type Crash struct {
 	External bool `protobuf:"varint,6,opt,name=external,proto3" json:"external,omitempty"`
 	// Set by the mode supervisor in an emergency: it may update the MSD, but begins no call (7.5.3.1, 7.5.3.2).
 	IgnitionOff bool `protobuf:"varint,7,opt,name=ignition_off,json=ignitionOff,proto3" json:"ignition_off,omitempty"`
-	// It was sent before, to an actor that has failed since. It counts only if that did not take it.
-	Repeat bool `protobuf:"varint,20,opt,name=repeat,proto3" json:"repeat,omitempty"`
 	// A rollover that was not seen to happen: the detector found the vehicle so.
 	FoundOverturned bool `protobuf:"varint,21,opt,name=found_overturned,json=foundOverturned,proto3" json:"found_overturned,omitempty"`
 	unknownFields   protoimpl.UnknownFields
@@ -188,13 +186,6 @@ func (x *Crash) GetExternal() bool {
 func (x *Crash) GetIgnitionOff() bool {
 	if x != nil {
 		return x.IgnitionOff
-	}
-	return false
-}
-
-func (x *Crash) GetRepeat() bool {
-	if x != nil {
-		return x.Repeat
 	}
 	return false
 }
@@ -498,72 +489,11 @@ func (x *CrashState) GetOverturned() bool {
 	return false
 }
 
-// SentCrash is a report that may have to be repeated.
-type SentCrash struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Crash         *Crash                 `protobuf:"bytes,1,opt,name=crash,proto3" json:"crash,omitempty"`
-	AtNs          int64                  `protobuf:"varint,2,opt,name=at_ns,json=atNs,proto3" json:"at_ns,omitempty"`
-	Repeats       uint32                 `protobuf:"varint,3,opt,name=repeats,proto3" json:"repeats,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *SentCrash) Reset() {
-	*x = SentCrash{}
-	mi := &file_sensing_proto_msgTypes[5]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *SentCrash) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*SentCrash) ProtoMessage() {}
-
-func (x *SentCrash) ProtoReflect() protoreflect.Message {
-	mi := &file_sensing_proto_msgTypes[5]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use SentCrash.ProtoReflect.Descriptor instead.
-func (*SentCrash) Descriptor() ([]byte, []int) {
-	return file_sensing_proto_rawDescGZIP(), []int{5}
-}
-
-func (x *SentCrash) GetCrash() *Crash {
-	if x != nil {
-		return x.Crash
-	}
-	return nil
-}
-
-func (x *SentCrash) GetAtNs() int64 {
-	if x != nil {
-		return x.AtNs
-	}
-	return 0
-}
-
-func (x *SentCrash) GetRepeats() uint32 {
-	if x != nil {
-		return x.Repeats
-	}
-	return 0
-}
-
 var File_sensing_proto protoreflect.FileDescriptor
 
 const file_sensing_proto_rawDesc = "" +
 	"\n" +
-	"\rsensing.proto\x12\x03ivs\"\x87\x02\n" +
+	"\rsensing.proto\x12\x03ivs\"\xef\x01\n" +
 	"\x05Crash\x12\x13\n" +
 	"\x05at_ns\x18\x01 \x01(\x03R\x04atNs\x12\x14\n" +
 	"\x05asi15\x18\x02 \x01(\x01R\x05asi15\x12\x16\n" +
@@ -571,8 +501,7 @@ const file_sensing_proto_rawDesc = "" +
 	"\brollover\x18\x04 \x01(\bR\brollover\x12\x1d\n" +
 	"\x04side\x18\x05 \x01(\x0e2\t.ivs.SideR\x04side\x12\x1a\n" +
 	"\bexternal\x18\x06 \x01(\bR\bexternal\x12!\n" +
-	"\fignition_off\x18\a \x01(\bR\vignitionOff\x12\x16\n" +
-	"\x06repeat\x18\x14 \x01(\bR\x06repeat\x12)\n" +
+	"\fignition_off\x18\a \x01(\bR\vignitionOff\x12)\n" +
 	"\x10found_overturned\x18\x15 \x01(\bR\x0ffoundOverturned\"O\n" +
 	"\x05Point\x12!\n" +
 	"\flatitude_deg\x18\x01 \x01(\x01R\vlatitudeDeg\x12#\n" +
@@ -609,12 +538,7 @@ const file_sensing_proto_rawDesc = "" +
 	".ivs.CrashR\apending\x12\x1e\n" +
 	"\n" +
 	"overturned\x18\x02 \x01(\bR\n" +
-	"overturned\"\\\n" +
-	"\tSentCrash\x12 \n" +
-	"\x05crash\x18\x01 \x01(\v2\n" +
-	".ivs.CrashR\x05crash\x12\x13\n" +
-	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\x12\x18\n" +
-	"\arepeats\x18\x03 \x01(\rR\arepeats*\xc1\x01\n" +
+	"overturned*\xc1\x01\n" +
 	"\x04Side\x12\x14\n" +
 	"\x10SIDE_UNSPECIFIED\x10\x00\x12\x0e\n" +
 	"\n" +
@@ -642,7 +566,7 @@ func file_sensing_proto_rawDescGZIP() []byte {
 }
 
 var file_sensing_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_sensing_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
+var file_sensing_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
 var file_sensing_proto_goTypes = []any{
 	(Side)(0),           // 0: ivs.Side
 	(*Crash)(nil),       // 1: ivs.Crash
@@ -650,19 +574,17 @@ var file_sensing_proto_goTypes = []any{
 	(*Position)(nil),    // 3: ivs.Position
 	(*SystemClock)(nil), // 4: ivs.SystemClock
 	(*CrashState)(nil),  // 5: ivs.CrashState
-	(*SentCrash)(nil),   // 6: ivs.SentCrash
 }
 var file_sensing_proto_depIdxs = []int32{
 	0, // 0: ivs.Crash.side:type_name -> ivs.Side
 	2, // 1: ivs.Position.point:type_name -> ivs.Point
 	2, // 2: ivs.Position.recent:type_name -> ivs.Point
 	1, // 3: ivs.CrashState.pending:type_name -> ivs.Crash
-	1, // 4: ivs.SentCrash.crash:type_name -> ivs.Crash
-	5, // [5:5] is the sub-list for method output_type
-	5, // [5:5] is the sub-list for method input_type
-	5, // [5:5] is the sub-list for extension type_name
-	5, // [5:5] is the sub-list for extension extendee
-	0, // [0:5] is the sub-list for field type_name
+	4, // [4:4] is the sub-list for method output_type
+	4, // [4:4] is the sub-list for method input_type
+	4, // [4:4] is the sub-list for extension type_name
+	4, // [4:4] is the sub-list for extension extendee
+	0, // [0:4] is the sub-list for field type_name
 }
 
 func init() { file_sensing_proto_init() }
@@ -677,7 +599,7 @@ func file_sensing_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_sensing_proto_rawDesc), len(file_sensing_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   6,
+			NumMessages:   5,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -1,6 +1,13 @@
 package ivspb
 
-import "ivs/internal/codecs/msd"
+import (
+	"time"
+
+	"ivs/internal/codecs/msd"
+)
+
+// SameAccident is how soon after one blow another belongs to the same accident.
+const SameAccident = 10 * time.Second
 
 // CauseUnknown is the cause of a CallStatus when the modem cannot say why a call ended.
 const CauseUnknown = "cause unknown"

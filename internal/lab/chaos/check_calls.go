@@ -1,6 +1,7 @@
 package chaos
 
 import (
+	"bytes"
 	"slices"
 	"time"
 
@@ -33,9 +34,14 @@ func (r *run) callFor(t *trigger) *bench.Call {
 	return nil
 }
 
-// toldOf reports whether a call was answered after a trigger, or carried the cabin or a new emergency's MSD after it.
+// toldOf reports whether a call was answered after a trigger, or carried the cabin or an MSD that tells of it.
 func (r *run) toldOf(c *bench.Call, t *trigger) bool {
 	return r.freeAfter(dialling, c.AnsweredAt, c.AnsweredAt+doubtTime) >= t.at || c.CabinAt >= t.at ||
+		!t.kind.manual && slices.ContainsFunc(r.ledger.builds, func(b build) bool {
+			return b.at >= t.at && b.message().Automatic && slices.ContainsFunc(r.Operator.Received, func(d bench.Delivery) bool {
+				return d.By == bench.ByInband && d.At <= c.EndedAt && bytes.Equal(d.Bytes, b.data)
+			})
+		}) ||
 		slices.ContainsFunc(r.ledger.entries, func(e *entry) bool {
 			i := r.arrival(e)
 			return e.builtAt >= t.at && e.key.GetMessageId() == 1 && i >= 0 && r.Operator.Received[i].At <= c.EndedAt
@@ -44,7 +50,12 @@ func (r *run) toldOf(c *bench.Call, t *trigger) bool {
 
 // voiceless is a call that ended at the operator's clear-down AL-ACK, even if an SMS held up the unit's hanging up.
 func (r *run) voiceless(c *bench.Call) bool {
-	return c.ClearedDown && (c.EndedByUnit || slices.ContainsFunc(r.endings, func(at time.Duration) bool { return c.AnsweredAt < at && at < c.EndedAt }))
+	return c.ClearedDown && (c.EndedByUnit || r.endedDuring(c))
+}
+
+// endedDuring reports whether the unit ended its emergency while the call was still up.
+func (r *run) endedDuring(c *bench.Call) bool {
+	return slices.ContainsFunc(r.endings, func(at time.Duration) bool { return c.AnsweredAt < at && at < c.EndedAt })
 }
 
 // unheardFrom is the time from which a trigger rightly leads to another call after this one. With no conversation,

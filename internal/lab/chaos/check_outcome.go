@@ -24,7 +24,7 @@ func (r *run) checkVoice() {
 		from, reached := t.at, false
 		for _, c := range r.Network.Calls {
 			if c.Answered && c.EndedAt >= t.at {
-				from, reached = c.EndedAt, reached || c.ClearedDown
+				from, reached = c.EndedAt, reached || c.ClearedDown || r.Operator.ClearsDown && r.endedDuring(c)
 			}
 		}
 		if !reached && !r.leftAChance(t, from) {

@@ -23,8 +23,12 @@ var tree = unit.Tree(nil, nil)
 // harmOf is what an actor holds up while it is down.
 func harmOf(address actors.Address) harm { return harm(specOf(address).Duties) }
 
+// specOf is empty for a port.
 func specOf(address actors.Address) actors.Spec {
-	return tree[slices.IndexFunc(tree, func(s actors.Spec) bool { return s.Address == address })]
+	if i := slices.IndexFunc(tree, func(s actors.Spec) bool { return s.Address == address }); i >= 0 {
+		return tree[i]
+	}
+	return actors.Spec{}
 }
 
 // drawActor favours those that a call depends on.

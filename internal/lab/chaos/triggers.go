@@ -152,7 +152,7 @@ func (r *run) markTriggers(mark func(*trigger)) {
 }
 
 // carriedBy reports whether a message is the only one that tells of the trigger. A line has two edges, so the second
-// counts only after the first; the panel repeats its triggers to the mode supervisor, and every crash is repeated.
+// counts only after the first; the panel repeats its triggers to the mode supervisor, and the runtime the rest.
 func (t *trigger) carriedBy(e actors.Event, now time.Duration) bool {
 	switch m := e.Message.(type) {
 	case *pb.InputChanged:
@@ -160,8 +160,6 @@ func (t *trigger) carriedBy(e actors.Event, now time.Duration) bool {
 			m.GetLine() == pb.InputChanged_LINE_CRASH_SIGNAL && !t.kind.manual && !t.kind.sensed
 		t.riseLost = t.riseLost || own && m.GetActive()
 		return own && !m.GetActive() && t.riseLost
-	case *pb.ButtonPressed:
-		return t.kind.manual && e.To == actors.Call
 	case *pb.AccelSamples:
 		times := m.GetAtNs()
 		return t.kind.sensed && len(times) > 0 && time.Duration(times[len(times)-1])+now-e.At >= t.at && time.Duration(times[0])+now-e.At <= t.end
