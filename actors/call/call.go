@@ -18,6 +18,7 @@
 package call
 
 import (
+	"cmp"
 	"math"
 
 	"google.golang.org/protobuf/proto"
@@ -139,6 +140,7 @@ func (c *manager) onStartEmergency(ctx *actors.Context, m *pb.StartEmergency) {
 	adopt := m.GetResumed() || c.connected() && !c.kind().resultsOnly && c.state.GetEmergency().GetTest() == e.GetTest()
 	ctx.Hook("dispatcher", func() { c.dispatcher.end(ctx) })
 	c.stopAllTimers(ctx)
+	returnedBlowAtNs := c.state.BlowAtNs
 	c.state = &pb.CallState{
 		Emergency:  proto.CloneOf(e),
 		CallId:     c.state.GetCallId(),
@@ -153,7 +155,7 @@ func (c *manager) onStartEmergency(ctx *actors.Context, m *pb.StartEmergency) {
 		c.state.BeganAtNs = new(int64(ctx.Now()))
 	}
 	if !m.GetResumed() && e.GetOrigin() == pb.Origin_ORIGIN_VEHICLE && e.GetCrash() != nil {
-		c.state.BlowAtNs = new(int64(ctx.Now()))
+		c.state.BlowAtNs = cmp.Or(returnedBlowAtNs, new(int64(ctx.Now())))
 	}
 	c.startTimer(ctx, dialDurationTimer)
 	if c.hasMSD() || c.kind().callBack {
@@ -279,11 +281,13 @@ func (c *manager) end(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
 	case reason == pb.EmergencyEnded_REASON_UNREACHABLE && !c.kind().callBack:
 		c.announce(ctx, pb.CallNews_KIND_IMPOSSIBLE) // 7.5.3.17
 	}
+	blowAtNs := c.state.BlowAtNs
 	c.state = &pb.CallState{CallId: c.state.GetCallId(), LastEnded: ended}
 	c.routeAudio(ctx, false)
 	ctx.Send(actors.Outbox, ended)
 	ctx.Send(actors.Mode, ended)
 	if crash != nil { // The graver goes first; each counts towards its own limit.
+		c.state.BlowAtNs = blowAtNs
 		ctx.Send(actors.Mode, crash)
 	}
 	if pressed {

@@ -42,12 +42,14 @@ func (c *manager) onSettingsChanged(ctx *actors.Context, s *pb.Settings) {
 
 // onNetwork does not let a network that comes and goes use up the attempts. The dial duration still bounds them.
 func (c *manager) onNetwork(ctx *actors.Context, registered bool) {
-	if c.in(dialling) && c.registered && !registered {
-		c.state.AttemptIsFree = true
-	}
+	changed := registered != c.registered
 	c.registered = registered
 	if c.in(waiting) && registered {
 		c.dial(ctx, pauseOver)
+	}
+	if changed && (c.in(dialling) || c.in(waiting)) {
+		c.state.NetworkLost = c.state.GetNetworkLost() || !registered
+		c.state.AttemptIsFree = c.state.GetNetworkLost()
 	}
 }
 

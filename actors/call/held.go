@@ -81,7 +81,14 @@ func (h held) noteConnection(ctx *actors.Context, takenOver bool) {
 	}
 }
 
-// noteDelivery serves a crash that the call has delivered an MSD of.
+// checkSoon asks whether a conversation that has just begun goes on, if a trigger waits for one.
+func (h held) checkSoon(ctx *actors.Context) {
+	if e := h.state.GetEmergency(); e.GetLatePress() || e.GetLateCrash() != nil {
+		h.startTimer(ctx, checkTimer)
+	}
+}
+
+// noteDelivery serves a crash whose MSD was made before this transfer.
 func (h held) noteDelivery() {
 	if e := h.state.GetEmergency(); !e.GetMsdOutdated() && proto.Equal(e.GetLateCrash(), e.GetCrash()) {
 		e.LateCrash = nil

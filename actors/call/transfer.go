@@ -213,13 +213,13 @@ func (t transfer) onDelivered(ctx *actors.Context, clearDown bool) pb.EmergencyE
 	}
 	t.stopTimers(ctx, transmissionTimer)
 	t.announce(ctx, pb.CallNews_KIND_MSD_DELIVERED)
+	t.held.noteDelivery()
 	if !clearDown {
 		t.connectVoice(ctx, transferOver)
 	}
 	if t.bearer().takesMSDAtDial && !bytes.Equal(t.state.GetDialledMsd(), t.sealedMSD()) {
 		t.sendBySMS(ctx) // A further impact, or its seal, changed the MSD after the bearer had been given it.
 	} else {
-		t.held.noteDelivery()
 		ctx.Send(actors.Outbox, &pb.RemoveMsd{Key: t.msdKey(), Reason: pb.Removal_REMOVAL_ACKNOWLEDGED}) // 8.9.4
 	}
 	if clearDown {
@@ -251,5 +251,6 @@ func (t transfer) connectVoice(ctx *actors.Context, cause machine.Cause) {
 	t.stopTimers(ctx, sendMsgTimer, alAckTimer)
 	t.enter(ctx, voice, cause)
 	t.held.noteSeen(ctx, 0)
+	t.held.checkSoon(ctx)
 	t.routeAudio(ctx, false)
 }

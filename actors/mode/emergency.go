@@ -72,7 +72,7 @@ func (s *supervisor) onCrash(ctx *actors.Context, crash *pb.Crash) {
 		ignitionOff = crash.GetIgnitionOff()
 	}
 	switch {
-	case crash.GetFoundOverturned() && s.state.GetRolloverReported(): // The detector has lost its memory.
+	case ctx.From() == actors.Crash && crash.GetFoundOverturned() && s.state.GetRolloverReported(): // The detector has lost its memory.
 	case !enabled:
 		ctx.Warnf("crash ignored: that source of the signal is switched off")
 	case s.settings.GetEcallNoAutomaticTriggering(): // 6.7

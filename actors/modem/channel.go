@@ -70,6 +70,7 @@ func (ch *channel) onPortState(ctx *actors.Context, open bool) {
 		ctx.Warnf("the modem's port is closed")
 	}
 	ch.forgetModem(ctx)
+	ch.voice.onPortLost()
 	if !open {
 		ch.health = closed
 		ch.reset.noteSilence(ctx.Now())

@@ -1799,7 +1799,8 @@ type CallState struct {
 	ConnectedAtNs int64  `protobuf:"varint,32,opt,name=connected_at_ns,json=connectedAtNs,proto3" json:"connected_at_ns,omitempty"`
 	// The next connection is not the emergency's first.
 	Reconnecting bool `protobuf:"varint,33,opt,name=reconnecting,proto3" json:"reconnecting,omitempty"`
-	// The attempt under way is not counted, because the network went away in it.
+	// The network has been lost during the dialling. An attempt in which it then goes or comes is not counted.
+	NetworkLost   bool `protobuf:"varint,31,opt,name=network_lost,json=networkLost,proto3" json:"network_lost,omitempty"`
 	AttemptIsFree bool `protobuf:"varint,34,opt,name=attempt_is_free,json=attemptIsFree,proto3" json:"attempt_is_free,omitempty"`
 	Expired       bool `protobuf:"varint,35,opt,name=expired,proto3" json:"expired,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -2007,6 +2008,13 @@ func (x *CallState) GetConnectedAtNs() int64 {
 func (x *CallState) GetReconnecting() bool {
 	if x != nil {
 		return x.Reconnecting
+	}
+	return false
+}
+
+func (x *CallState) GetNetworkLost() bool {
+	if x != nil {
+		return x.NetworkLost
 	}
 	return false
 }
@@ -2730,7 +2738,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\x0fKIND_VOICE_NEXT\x10\x02\x12\x16\n" +
 	"\x12KIND_MSD_DELIVERED\x10\x03\x12\x13\n" +
 	"\x0fKIND_IMPOSSIBLE\x10\x04\x12\x12\n" +
-	"\x0eKIND_CANCELLED\x10\x05\"\x8b\b\n" +
+	"\x0eKIND_CANCELLED\x10\x05\"\xae\b\n" +
 	"\tCallState\x12$\n" +
 	"\x05phase\x18\x01 \x01(\x0e2\x0e.ivs.CallPhaseR\x05phase\x12,\n" +
 	"\temergency\x18\x02 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x17\n" +
@@ -2765,7 +2773,8 @@ const file_emergency_proto_rawDesc = "" +
 	"\n" +
 	"blow_at_ns\x18\x1e \x01(\x03H\x01R\bblowAtNs\x88\x01\x01\x12&\n" +
 	"\x0fconnected_at_ns\x18  \x01(\x03R\rconnectedAtNs\x12\"\n" +
-	"\freconnecting\x18! \x01(\bR\freconnecting\x12&\n" +
+	"\freconnecting\x18! \x01(\bR\freconnecting\x12!\n" +
+	"\fnetwork_lost\x18\x1f \x01(\bR\vnetworkLost\x12&\n" +
 	"\x0fattempt_is_free\x18\" \x01(\bR\rattemptIsFree\x12\x18\n" +
 	"\aexpired\x18# \x01(\bR\aexpiredB\x0e\n" +
 	"\f_began_at_nsB\r\n" +

@@ -20,8 +20,10 @@ type ledger struct {
 	backlog int // the first so many were on the disk at the start
 	evicted int
 	builds  []build
-	// located says that this process has been given a position.
-	located bool
+	// located says that the builder has been given a position, and locatedAt whether it had at each request, by its number.
+	located   bool
+	locatedAt map[uint64]bool
+	ended     *pb.EmergencyId
 }
 
 type entry struct {
@@ -60,10 +62,15 @@ func (r *run) observeMSDs(e actors.Event) {
 		r.ledger.note(r.now(), key, data)
 		v := r.Vehicle.Now()
 		place := geo.Point{LatitudeDeg: v.LatitudeDeg, LongitudeDeg: v.LongitudeDeg}
-		r.ledger.builds = append(r.ledger.builds, build{entry: r.ledger.find(key), data: data, at: r.now(), place: place, located: r.ledger.located})
+		r.ledger.builds = append(r.ledger.builds, build{entry: r.ledger.find(key), data: data, at: r.now(), place: place, located: r.ledger.locatedAt[e.Cause]})
 	}
 	switch m := e.Message.(type) {
+	case *pb.BuildMsd:
+		r.ledger.locatedAt[e.Number] = r.ledger.located
 	case *pb.MsdBuilt:
+		if m.GetRequest().GetNewAccident() && proto.Equal(m.GetRequest().GetEmergency().GetId(), r.ledger.ended) {
+			return // Another tells of that accident, as checkContents sees to.
+		}
 		note(&pb.MsdKey{Emergency: m.GetRequest().GetEmergency().GetId(), MessageId: m.GetRequest().GetMessageId()}, m.GetMsd())
 	case *pb.Enqueue:
 		if stored := m.GetMessage(); len(stored.GetMsd()) > 0 && e.Panic == "" {

@@ -75,7 +75,7 @@ type death struct {
 func play(seed uint64, record *recording) *run {
 	r := &run{
 		seed: seed, random: rand.New(rand.NewPCG(seed, math.MaxUint64)),
-		report: newReport(), record: record, failed: map[actors.Message]int{},
+		report: newReport(), record: record, failed: map[actors.Message]int{}, ledger: ledger{locatedAt: map[uint64]bool{}},
 	}
 	r.Rig = bench.NewRig(seed, &r.disk, bench.Hooks{
 		OnStart: r.onStart, OnStop: r.onStop, Observe: r.observe, Sabotage: r.sabotage, OnFault: r.onFault,
@@ -219,6 +219,9 @@ func (r *run) observe(e actors.Event) {
 	case *pb.EmergencyEnded:
 		if e.From == actors.Call && e.To == actors.Mode {
 			r.endings = append(r.endings, r.now())
+		}
+		if e.From == actors.Call {
+			r.ledger.ended = m.GetId()
 		}
 	case *pb.CancelResponse:
 		r.markTriggers(func(t *trigger) { t.cancels = t.kind.manual })
