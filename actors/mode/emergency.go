@@ -82,7 +82,7 @@ func (s *supervisor) onCrash(ctx *actors.Context, crash *pb.Crash) {
 		passed := proto.CloneOf(crash)
 		passed.IgnitionOff = ignitionOff
 		ctx.Send(actors.Call, passed)
-		s.state.LateRollover = s.state.GetLateRollover() || crash.GetRollover()
+		s.state.PassedCrash = passed
 		s.noteCrash(ctx, ignitionOff)
 		ctx.Hook("recorder", func() { s.recordCrash(ctx, crash) })
 	case !s.takesTriggers(): // 7.3.6, 7.7.4
@@ -153,7 +153,19 @@ func (s *supervisor) beginEmergency(ctx *actors.Context, e *pb.Emergency, cause 
 
 func (s *supervisor) startCall(ctx *actors.Context, e *pb.Emergency, adopt bool) {
 	s.state.Emergency, s.state.Calling = e, true
+	s.state.PassedPress, s.state.PassedCrash = false, nil
 	ctx.Send(actors.Call, &pb.StartEmergency{Emergency: e, Resumed: adopt})
+}
+
+// emergencySoFar is for a call manager that has lost its state. In doubt, no trigger has been served yet.
+func (s *supervisor) emergencySoFar() *pb.Emergency {
+	e := proto.CloneOf(s.state.GetEmergency())
+	e.LatePress = e.GetLatePress() || s.state.GetPassedPress()
+	if crash := s.state.GetPassedCrash(); crash != nil {
+		e.Crash, e.Automatic = crash, true
+		e.MsdOutdated = len(e.GetMsd()) > 0
+	}
+	return e
 }
 
 func (s *supervisor) cancelCall(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
@@ -177,8 +189,7 @@ func (s *supervisor) onEnded(ctx *actors.Context, m *pb.EmergencyEnded) {
 		return
 	}
 	dealtWith := m.GetReason() == pb.EmergencyEnded_REASON_OPERATOR_HUNG_UP || m.GetReason() == pb.EmergencyEnded_REASON_CLEARED_DOWN
-	s.state.RolloverReported = dealtWith && (m.GetEmergency().GetCrash().GetRollover() || s.state.GetLateRollover())
-	s.state.LateRollover = false
+	s.state.RolloverReported = dealtWith && (m.GetEmergency().GetCrash().GetRollover() || s.state.GetPassedCrash().GetRollover())
 	ctx.Send(actors.Crash, m)
 	ctx.Send(actors.FollowUp, m)            // Before the change of mode, so that the unit never leaves the network in between.
 	s.enter(ctx, s.restingMode(), callOver) // 7.5.3.15

@@ -131,7 +131,7 @@ func (s *supervisor) onStarted(ctx *actors.Context, m *pb.Started) {
 func (s *supervisor) remind(ctx *actors.Context) {
 	concerns := func(peer actors.Address) bool { return ctx.TakesOver() || ctx.Restarted(peer) }
 	if concerns(actors.Call) && s.state.GetCalling() {
-		ctx.Send(actors.Call, &pb.StartEmergency{Emergency: s.state.GetEmergency(), Resumed: s.in(emergency)})
+		ctx.Send(actors.Call, &pb.StartEmergency{Emergency: s.emergencySoFar(), Resumed: s.in(emergency)})
 	}
 	if concerns(actors.Guide) && s.guiding() {
 		ctx.Send(actors.Guide, &pb.StartGuidedTest{})
@@ -190,6 +190,7 @@ func (s *supervisor) onButton(ctx *actors.Context, b *pb.ButtonPressed) {
 	case s.in(emergency) && !sos: // 7.5.3.25; the call manager knows whether it is too late.
 		s.cancelCall(ctx, pb.EmergencyEnded_REASON_CANCELLED)
 	case s.in(emergency): // 7.5.3.30; the call manager gives it back if the call turns out to be over.
+		s.state.PassedPress = s.state.GetPassedPress() || s.pressMayCall(ctx)
 		ctx.Send(actors.Call, &pb.ButtonPressed{
 			Button: b.GetButton(), NoTone: s.state.GetVehicle().GetPowerOff(), IgnitionOff: !s.pressMayCall(ctx),
 		})

@@ -70,7 +70,6 @@ func (ch *channel) onPortState(ctx *actors.Context, open bool) {
 		ctx.Warnf("the modem's port is closed")
 	}
 	ch.forgetModem(ctx)
-	ch.voice.onPortLost()
 	if !open {
 		ch.health = closed
 		ch.reset.noteSilence(ctx.Now())

@@ -116,7 +116,7 @@ func (s *outgoing) onPrompt(ctx *actors.Context) {
 
 // hurry cuts the wait for the network's answer short when a call needs the port.
 func (s *outgoing) hurry(ctx *actors.Context) {
-	if s.sending && !s.hurried && (s.voice.needsPort() || s.voice.dialling()) {
+	if s.sending && !s.hurried && (s.voice.needsPort() || s.voice.dialling() || s.voice.checkFrom != 0) {
 		s.hurried = true
 		s.channel.allow(ctx, smsGrace)
 	}

@@ -137,7 +137,7 @@ func (v *voice) onReleaseCause(ctx *actors.Context, reply at.Reply) {
 	for _, line := range reply.Lines {
 		if cause, err := at.ParseReleaseCause(line.Text); err == nil {
 			text = cause.Text
-			if cause.Normal && !v.line.portLost {
+			if cause.Normal {
 				state = pb.CallStatus_STATE_CLEARED
 				break
 			}

@@ -16,14 +16,10 @@ type line struct {
 	askedAt     time.Duration
 	listedAt    time.Duration // when it last showed our call
 	orphanSeen  bool          // it had a call, and nobody has asked for one
-	// portLost: the port has been gone since, and the modem may not be the one that had the call.
-	portLost bool
 	// NO CARRIER or the like has come since.
 	endReported   bool
 	endReportedAt time.Duration
 }
-
-func (v *voice) onPortLost() { v.line.portLost = true }
 
 func (v *voice) poll() { v.line.pollDue = true }
 
@@ -113,7 +109,6 @@ func (v *voice) follow(ctx *actors.Context, ours *at.Call) {
 	switch {
 	case ours != nil:
 		v.ending = present
-		l.portLost = false
 		l.listedAt = min(ctx.Now(), l.askedAt+promptList)
 		v.audio.confirmStall(ctx)
 		if v.dialling() && ours.State == at.CallActive {

@@ -1384,8 +1384,9 @@ type ModeState struct {
 	LimitsRead   bool   `protobuf:"varint,55,opt,name=limits_read,json=limitsRead,proto3" json:"limits_read,omitempty"`
 	LimitsUnixMs int64  `protobuf:"varint,56,opt,name=limits_unix_ms,json=limitsUnixMs,proto3" json:"limits_unix_ms,omitempty"`
 	CrashedAtNs  *int64 `protobuf:"varint,57,opt,name=crashed_at_ns,json=crashedAtNs,proto3,oneof" json:"crashed_at_ns,omitempty"`
-	// A rollover has come in the emergency in progress.
-	LateRollover bool `protobuf:"varint,59,opt,name=late_rollover,json=lateRollover,proto3" json:"late_rollover,omitempty"`
+	// The triggers that the call manager has been given in the emergency in progress.
+	PassedPress bool   `protobuf:"varint,58,opt,name=passed_press,json=passedPress,proto3" json:"passed_press,omitempty"`
+	PassedCrash *Crash `protobuf:"bytes,59,opt,name=passed_crash,json=passedCrash,proto3" json:"passed_crash,omitempty"`
 	// The triggers that came in Passive mode, in case the stored settings end that.
 	EarlyCrash   *Crash `protobuf:"bytes,60,opt,name=early_crash,json=earlyCrash,proto3" json:"early_crash,omitempty"`
 	EarlyPress   bool   `protobuf:"varint,61,opt,name=early_press,json=earlyPress,proto3" json:"early_press,omitempty"`
@@ -1629,11 +1630,18 @@ func (x *ModeState) GetCrashedAtNs() int64 {
 	return 0
 }
 
-func (x *ModeState) GetLateRollover() bool {
+func (x *ModeState) GetPassedPress() bool {
 	if x != nil {
-		return x.LateRollover
+		return x.PassedPress
 	}
 	return false
+}
+
+func (x *ModeState) GetPassedCrash() *Crash {
+	if x != nil {
+		return x.PassedCrash
+	}
+	return nil
 }
 
 func (x *ModeState) GetEarlyCrash() *Crash {
@@ -2679,8 +2687,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\",\n" +
 	"\x06Garage\x12\"\n" +
 	"\x06anchor\x18\x01 \x01(\v2\n" +
-	".ivs.PointR\x06anchor\"\xf4\n" +
-	"\n" +
+	".ivs.PointR\x06anchor\"\xa1\v\n" +
 	"\tModeState\x12\x1d\n" +
 	"\x04mode\x18\x01 \x01(\x0e2\t.ivs.ModeR\x04mode\x12,\n" +
 	"\temergency\x18\x02 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x18\n" +
@@ -2717,8 +2724,10 @@ const file_emergency_proto_rawDesc = "" +
 	"\vlimits_read\x187 \x01(\bR\n" +
 	"limitsRead\x12$\n" +
 	"\x0elimits_unix_ms\x188 \x01(\x03R\flimitsUnixMs\x12'\n" +
-	"\rcrashed_at_ns\x189 \x01(\x03H\x01R\vcrashedAtNs\x88\x01\x01\x12#\n" +
-	"\rlate_rollover\x18; \x01(\bR\flateRollover\x12+\n" +
+	"\rcrashed_at_ns\x189 \x01(\x03H\x01R\vcrashedAtNs\x88\x01\x01\x12!\n" +
+	"\fpassed_press\x18: \x01(\bR\vpassedPress\x12-\n" +
+	"\fpassed_crash\x18; \x01(\v2\n" +
+	".ivs.CrashR\vpassedCrash\x12+\n" +
 	"\vearly_crash\x18< \x01(\v2\n" +
 	".ivs.CrashR\n" +
 	"earlyCrash\x12\x1f\n" +
@@ -2932,29 +2941,30 @@ var file_emergency_proto_depIdxs = []int32{
 	9,  // 25: ivs.ModeState.crashed_in:type_name -> ivs.EmergencyId
 	10, // 26: ivs.ModeState.paused:type_name -> ivs.Emergency
 	39, // 27: ivs.ModeState.clock:type_name -> ivs.SystemClock
-	34, // 28: ivs.ModeState.early_crash:type_name -> ivs.Crash
-	2,  // 29: ivs.CallProgress.phase:type_name -> ivs.CallPhase
-	5,  // 30: ivs.CallNews.kind:type_name -> ivs.CallNews.Kind
-	2,  // 31: ivs.CallState.phase:type_name -> ivs.CallPhase
-	10, // 32: ivs.CallState.emergency:type_name -> ivs.Emergency
-	26, // 33: ivs.CallState.building:type_name -> ivs.BuildMsd
-	25, // 34: ivs.CallState.deadlines:type_name -> ivs.Deadline
-	19, // 35: ivs.CallState.last_ended:type_name -> ivs.EmergencyEnded
-	2,  // 36: ivs.CallState.dispatcher:type_name -> ivs.CallPhase
-	34, // 37: ivs.CallState.joined_crash:type_name -> ivs.Crash
-	10, // 38: ivs.BuildMsd.emergency:type_name -> ivs.Emergency
-	26, // 39: ivs.MsdBuilt.request:type_name -> ivs.BuildMsd
-	39, // 40: ivs.BuilderState.system_clock:type_name -> ivs.SystemClock
-	39, // 41: ivs.BuilderState.receiver_clock:type_name -> ivs.SystemClock
-	40, // 42: ivs.BuilderState.position:type_name -> ivs.Position
-	40, // 43: ivs.BuilderState.inherited:type_name -> ivs.Position
-	35, // 44: ivs.BuilderState.health:type_name -> ivs.Health
-	36, // 45: ivs.LastPosition.point:type_name -> ivs.Point
-	46, // [46:46] is the sub-list for method output_type
-	46, // [46:46] is the sub-list for method input_type
-	46, // [46:46] is the sub-list for extension type_name
-	46, // [46:46] is the sub-list for extension extendee
-	0,  // [0:46] is the sub-list for field type_name
+	34, // 28: ivs.ModeState.passed_crash:type_name -> ivs.Crash
+	34, // 29: ivs.ModeState.early_crash:type_name -> ivs.Crash
+	2,  // 30: ivs.CallProgress.phase:type_name -> ivs.CallPhase
+	5,  // 31: ivs.CallNews.kind:type_name -> ivs.CallNews.Kind
+	2,  // 32: ivs.CallState.phase:type_name -> ivs.CallPhase
+	10, // 33: ivs.CallState.emergency:type_name -> ivs.Emergency
+	26, // 34: ivs.CallState.building:type_name -> ivs.BuildMsd
+	25, // 35: ivs.CallState.deadlines:type_name -> ivs.Deadline
+	19, // 36: ivs.CallState.last_ended:type_name -> ivs.EmergencyEnded
+	2,  // 37: ivs.CallState.dispatcher:type_name -> ivs.CallPhase
+	34, // 38: ivs.CallState.joined_crash:type_name -> ivs.Crash
+	10, // 39: ivs.BuildMsd.emergency:type_name -> ivs.Emergency
+	26, // 40: ivs.MsdBuilt.request:type_name -> ivs.BuildMsd
+	39, // 41: ivs.BuilderState.system_clock:type_name -> ivs.SystemClock
+	39, // 42: ivs.BuilderState.receiver_clock:type_name -> ivs.SystemClock
+	40, // 43: ivs.BuilderState.position:type_name -> ivs.Position
+	40, // 44: ivs.BuilderState.inherited:type_name -> ivs.Position
+	35, // 45: ivs.BuilderState.health:type_name -> ivs.Health
+	36, // 46: ivs.LastPosition.point:type_name -> ivs.Point
+	47, // [47:47] is the sub-list for method output_type
+	47, // [47:47] is the sub-list for method input_type
+	47, // [47:47] is the sub-list for extension type_name
+	47, // [47:47] is the sub-list for extension extendee
+	0,  // [0:47] is the sub-list for field type_name
 }
 
 func init() { file_emergency_proto_init() }

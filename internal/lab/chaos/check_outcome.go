@@ -25,6 +25,9 @@ func (r *run) checkVoice() {
 		for _, c := range r.Network.Calls {
 			if c.Answered && c.EndedAt >= t.at {
 				from, reached = c.EndedAt, reached || c.ClearedDown || r.Operator.ClearsDown && r.endedDuring(c)
+				if r.endedDuring(c) { // The unit had lost sight of it, at some time since the answer.
+					from = c.AnsweredAt
+				}
 			}
 		}
 		if !reached && !r.leftAChance(t, from) {
