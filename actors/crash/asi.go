@@ -1,13 +1,11 @@
 package crash
 
-import (
-	"math"
-	"time"
-)
+import "time"
 
 // The windows and limits of 6.2.3, with g taken as 10 m/s².
 const (
-	axisWindowTicks = int(50 * time.Millisecond / gridTick)
+	axisWindow      = 50 * time.Millisecond
+	axisWindowTicks = int(axisWindow / gridTick)
 	asiWindowTicks  = int(15 * time.Millisecond / gridTick)
 
 	limitXMps2 = 120.0
@@ -19,6 +17,34 @@ const (
 type reading struct {
 	asi15 float64 // the mean of ASI over the last 15 ms
 	blow  vector  // the 50 ms mean acceleration in the middle of those 15 ms
+	// lowerBound says that an axis clipped or was lost. After clipping, likelyASI15 is a guess at the true value.
+	lowerBound  bool
+	likelyASI15 float64
+}
+
+// strongerOf returns the peak of two readings, with all that either knows of clipping.
+func (r reading) strongerOf(other reading) reading {
+	if other.asi15 > r.asi15 {
+		r.asi15, r.blow = other.asi15, other.blow
+	}
+	r.lowerBound = r.lowerBound || other.lowerBound
+	r.likelyASI15 = max(r.likelyASI15, other.likelyASI15)
+	return r
+}
+
+// event is the impact of which this is the peak.
+func (r reading) event(at time.Duration) Event {
+	return Event{
+		At:         at,
+		ASI15:      r.asi15,
+		LowerBound: r.lowerBound,
+		Severe:     max(r.asi15, r.likelyASI15) > severeASI15,
+		Direction:  struckSide(r.blow),
+	}
+}
+
+func asiOf(a vector) float64 {
+	return vector{a.x * (1 / limitXMps2), a.y * (1 / limitYMps2), a.z * (1 / limitZMps2)}.size()
 }
 
 // asiMeter computes formulas (1) to (5) of 6.2.3 on the grid. Its zero value has a history of rest.
@@ -41,10 +67,9 @@ func (m *asiMeter) smooth(a vector) vector {
 
 // measure takes the result of smooth, with gravity removed.
 func (m *asiMeter) measure(a vector) reading {
-	asi := math.Sqrt(vector{a.x * (1 / limitXMps2), a.y * (1 / limitYMps2), a.z * (1 / limitZMps2)}.squared())
 	m.blows[m.oldest] = a
 	m.oldest = (m.oldest + 1) % len(m.blows)
-	return reading{asi15: m.asi.add(asi, asiWindowTicks), blow: m.blows[m.oldest]}
+	return reading{asi15: m.asi.add(asiOf(a), asiWindowTicks), blow: m.blows[m.oldest]}
 }
 
 // movingMean is the mean of the last values of a series. Each time round the ring, its running sum is replaced by

@@ -14,20 +14,19 @@ const (
 
 // dropoutPatch fills in missing values axis by axis, so that one broken axis does not blind the other two, and time
 // goes on passing for an impact that broke all three.
-type dropoutPatch struct{ x, y, z heldAxis }
+type dropoutPatch [3]heldAxis
 
 // apply returns the sample less level gravity. From here on, zero means level and at rest.
 func (p *dropoutPatch) apply(s Sample, step time.Duration) vector {
-	return vector{p.x.apply(s.XMps2, step), p.y.apply(s.YMps2, step), p.z.apply(s.ZMps2-gravityMps2, step)}
+	return vector{p[axisX].apply(s.XMps2, step), p[axisY].apply(s.YMps2, step), p[axisZ].apply(s.ZMps2-gravityMps2, step)}
 }
-
-// zLost reports that there is no telling which way is up.
-func (p *dropoutPatch) zLost() bool { return p.z.missing > maxHold }
 
 type heldAxis struct {
 	mps2    float64
 	missing time.Duration
 }
+
+func (a *heldAxis) lost() bool { return a.missing > maxHold }
 
 func (a *heldAxis) apply(mps2 float64, step time.Duration) float64 {
 	switch {

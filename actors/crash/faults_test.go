@@ -156,7 +156,7 @@ func FuzzDetectorRecovers(f *testing.F) {
 		for ; len(data) >= 21; data = data[21:] {
 			axis := func(i int) float64 { return float64(math.Float32frombits(binary.LittleEndian.Uint32(data[9+4*i:]))) }
 			at += time.Duration(binary.LittleEndian.Uint64(data[1:])) >> (data[0] % 64)
-			if e, ok := d.Add(Sample{at, axis(0), axis(1), axis(2)}); ok && !(e.ASI15 >= 0 && e.ASI15 < 1000) {
+			if e, ok := d.Add(Sample{At: at, XMps2: axis(0), YMps2: axis(1), ZMps2: axis(2)}); ok && !(e.ASI15 >= 0 && e.ASI15 < 1000) {
 				t.Fatalf("got %+v", e)
 			}
 		}

@@ -53,9 +53,7 @@ func (w *impactWatch) observe(now reading, at time.Duration) bool {
 		return false
 	}
 	w.age += gridTick
-	if now.asi15 > w.peak.asi15 {
-		w.peak = now
-	}
+	w.peak = w.peak.strongerOf(now)
 	if now.asi15 > w.risenASI15+riseASI15 {
 		w.risenASI15, w.risenAtAge = now.asi15, w.age
 	}
@@ -72,10 +70,5 @@ func (w *impactWatch) isNews(asi15 float64) bool {
 // conclude ends the search for the peak.
 func (w *impactWatch) conclude() Event {
 	w.measuring, w.knownASI15 = false, w.peak.asi15
-	return Event{
-		At:        w.crossedAt,
-		ASI15:     w.peak.asi15,
-		Severe:    w.peak.asi15 > severeASI15,
-		Direction: struckSide(w.peak.blow),
-	}
+	return w.peak.event(w.crossedAt)
 }

@@ -52,8 +52,8 @@ func TestFurtherImpacts(t *testing.T) {
 	}{
 		"separate and lighter": {frontal(0, 250).withPulse(0.3, 0.1, blowFrom(180, 110)), []Direction{Front, Rear}},
 		"within one search":    {frontal(0, 110).withPulse(0.1, 0.06, blowFrom(90, 250)), []Direction{Left}},
-		"harder, with no calm": {motion(atRest).withStep(0, 1, blowFrom(0, 90)).withPulse(0.5, 0.1, blowFrom(-90, 300)), []Direction{Front, Right}},
-		"newly severe":         {motion(atRest).withStep(0, 1, blowFrom(0, 160)).withPulse(0.5, 0.1, blowFrom(0, 20)), []Direction{Front, Front}},
+		"harder, with no calm": {motion(atRest).withCrush(1, blowFrom(0, 90)).withPulse(0.5, 0.1, blowFrom(-90, 300)), []Direction{Front, Right}},
+		"newly severe":         {motion(atRest).withCrush(1, blowFrom(0, 160)).withPulse(0.5, 0.1, blowFrom(0, 20)), []Direction{Front, Front}},
 		"hovering at 0.7":      {motion(atRest).withStep(0, 2, blowFrom(0, 84)).withNoise(1, 10), []Direction{Front}},
 	} {
 		var got []Direction

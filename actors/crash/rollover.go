@@ -14,6 +14,10 @@ const (
 	// A vehicle is upright again within uprightShare of the rollover angle, and can roll anew after rightedTime.
 	uprightShare = 0.75
 	rightedTime  = 2 * time.Second
+
+	// With no z, y must show a tilt of 60 degrees, and no more than the weight, for sidewaysHolds times the hold time.
+	cosSideways, maxSidewaysShare = 0.5, 1.2
+	sidewaysHolds                 = 5
 )
 
 // rolloverWatch decides that the vehicle has turned over (6.2 а). Tilt is measured from the vehicle's own z axis,
@@ -46,7 +50,7 @@ func newRolloverWatch(angleDeg float64, hold time.Duration) rolloverWatch {
 // observe takes one tick's smoothed acceleration, gravity included, and returns true when a rollover is confirmed.
 func (w *rolloverWatch) observe(felt vector, asi15 float64) bool {
 	w.peakASI15 = max(w.peakASI15, asi15)
-	size := math.Sqrt(felt.squared())
+	size := felt.size()
 	// The count runs down instead of starting again, so that a wreck that bounces and slides still gets there.
 	switch {
 	case size < minFeltMps2 || size > maxFeltMps2:
@@ -59,11 +63,24 @@ func (w *rolloverWatch) observe(felt vector, asi15 float64) bool {
 			w.onUpright(asi15)
 		}
 	}
-	if w.reported || w.over < w.hold {
-		return false
+	return !w.reported && w.over >= w.hold
+}
+
+// observeSideways stands in for observe when z is lost. Lying on the side then looks like cornering, except that it
+// lasts; and the roof looks like the wheels.
+func (w *rolloverWatch) observeSideways(yMps2 float64) bool {
+	if share := math.Abs(yMps2) / gravityMps2; share < maxSidewaysShare && 1-share*share < cosSideways*cosSideways {
+		w.over = min(w.over+gridTick/sidewaysHolds, w.hold)
+	} else {
+		w.over = max(w.over-gridTick, 0)
 	}
-	w.reported = true
-	return true
+	return !w.reported && w.over >= w.hold
+}
+
+// conclude reports the rollover.
+func (w *rolloverWatch) conclude(at time.Duration) Event {
+	w.reported, w.righted = true, 0
+	return Event{At: at, ASI15: w.peakASI15, Severe: true, Rollover: true}
 }
 
 // upright waits for the smoothing, which takes the vehicle to have been level before the first sample.

@@ -41,6 +41,16 @@ func (m motion) withStep(startS, lengthS float64, a vector) motion {
 	}
 }
 
+// withCrush adds a load from time 0 that builds up over 20 ms, and ripples as a structure does.
+func (m motion) withCrush(lengthS float64, a vector) motion {
+	return func(s float64) vector {
+		if s >= lengthS {
+			return m(s)
+		}
+		return m(s).plus(a.times(min(s/0.02, 1) + 0.05*math.Sin(2*math.Pi*40*s)))
+	}
+}
+
 func (m motion) withNoise(seed uint64, sigmaMps2 float64) motion {
 	rng := rand.New(rand.NewPCG(seed, 0))
 	return func(s float64) vector {
@@ -66,7 +76,7 @@ func rolling(points ...[2]float64) motion {
 
 func (m motion) sample(seconds float64) Sample {
 	a := m(seconds)
-	return Sample{asDuration(seconds), a.x, a.y, a.z}
+	return Sample{At: asDuration(seconds), XMps2: a.x, YMps2: a.y, ZMps2: a.z}
 }
 
 func (m motion) record(rateHz, lengthS float64) []Sample {

@@ -5,7 +5,6 @@ import (
 	"math"
 	"testing"
 
-	"ivs/internal/codecs/accelcsv"
 	"ivs/internal/testkit/vectors"
 )
 
@@ -21,17 +20,10 @@ func TestCrashVectors(t *testing.T) {
 	}
 	for _, want := range vectors.Lines[expectation](t, "crash/index.jsonl") {
 		t.Run(want.File, func(t *testing.T) {
-			rows, err := accelcsv.Parse(vectors.Read(t, "crash/"+want.File))
-			if err != nil {
-				t.Fatal(err)
-			}
-			samples := make([]Sample, len(rows))
-			for i, row := range rows {
-				samples[i] = Sample(row)
-			}
+			samples := readSamples(t, "crash/"+want.File)
 			got := verdictOf(samples)
 			if got.Triggered != want.Trigger || got.Severe != want.Severe || got.Rollover != want.Rollover ||
-				got.Direction.String() != cmp.Or(want.Direction, "none") || len(got.Events) > 1 || got.Gaps > 0 {
+				got.Direction.String() != cmp.Or(want.Direction, "none") || len(got.Events) > 1 || got.Gaps > 0 || len(got.Faults) > 0 {
 				t.Errorf("got %+v, want %+v", got, want)
 			}
 			tolerance := 0.01

@@ -23,8 +23,9 @@ func newCrashAnalyzeCommand() *cobra.Command {
 		Long: `Runs the unit's crash detector over a recording; "-" is standard input.
 
 The file has the header t,ax,ay,az: seconds, and m/s² with x forward, y left, z up and gravity
-included, at 50 Hz or more. Name other units in the header, as in t_ms or "ax (g)". Times in the
-result count from the first sample. A recording with no crash is a result, and exits 0.`,
+included, at 50 Hz or more. Name other units in the header, as in t_ms or "ax (g)". A gyroscope's
+columns wx,wy,wz (rad/s), and exports of Sensor Logger and Physics Toolbox, are read too. Times in
+the result count from the first sample. A recording with no crash is a result, and exits 0.`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := config.Validate(); err != nil {
@@ -45,10 +46,14 @@ func analyzeCrashFile(cmd *cobra.Command, path string, config crash.Config) erro
 	if err != nil {
 		return err
 	}
-	samples, err := accelcsv.Parse(data)
+	recording, err := accelcsv.Read(data)
 	if err != nil {
 		return fmt.Errorf("%s: %w", inputName(path), err)
 	}
+	for _, note := range recording.Notes {
+		warnf(cmd, "%s: %s", inputName(path), note)
+	}
+	samples := recording.Samples
 	report := crash.Analyze(config, func(yield func(crash.Sample) bool) {
 		for _, s := range samples {
 			if !yield(crash.Sample(s)) {
@@ -70,21 +75,30 @@ func analyzeCrashFile(cmd *cobra.Command, path string, config crash.Config) erro
 }
 
 type crashReportJSON struct {
-	ASI15     float64          `json:"asi15"`
-	Triggered bool             `json:"triggered"`
-	Severe    bool             `json:"severe"`
-	Rollover  bool             `json:"rollover"`
-	Direction *string          `json:"direction"`
-	TriggerS  *float64         `json:"trigger_s"`
-	Events    []crashEventJSON `json:"events"`
+	ASI15      float64          `json:"asi15"`
+	Triggered  bool             `json:"triggered"`
+	Severe     bool             `json:"severe"`
+	Rollover   bool             `json:"rollover"`
+	Direction  *string          `json:"direction"`
+	TriggerS   *float64         `json:"trigger_s"`
+	Events     []crashEventJSON `json:"events"`
+	LowerBound bool             `json:"lower_bound,omitempty"`
+	Faults     []crashFaultJSON `json:"faults,omitempty"`
+}
+
+type crashFaultJSON struct {
+	AtS  float64         `json:"at_s"`
+	Kind crash.FaultKind `json:"kind"`
+	Axis string          `json:"axis,omitempty"`
 }
 
 type crashEventJSON struct {
-	AtS       float64 `json:"at_s"`
-	ASI15     float64 `json:"asi15"`
-	Severe    bool    `json:"severe"`
-	Rollover  bool    `json:"rollover"`
-	Direction *string `json:"direction"`
+	AtS        float64 `json:"at_s"`
+	ASI15      float64 `json:"asi15"`
+	Severe     bool    `json:"severe"`
+	Rollover   bool    `json:"rollover"`
+	Direction  *string `json:"direction"`
+	LowerBound bool    `json:"lower_bound,omitempty"`
 }
 
 func newCrashReportJSON(r crash.Report) crashReportJSON {
@@ -98,14 +112,17 @@ func newCrashReportJSON(r crash.Report) crashReportJSON {
 	}
 	j := crashReportJSON{
 		ASI15: round(r.ASI15), Triggered: r.Triggered, Severe: r.Severe, Rollover: r.Rollover,
-		Direction: side(r.Direction), Events: []crashEventJSON{},
+		Direction: side(r.Direction), Events: []crashEventJSON{}, LowerBound: r.LowerBound,
 	}
 	if r.Triggered {
 		seconds := round(r.TriggerAt.Seconds())
 		j.TriggerS = &seconds
 	}
 	for _, e := range r.Events {
-		j.Events = append(j.Events, crashEventJSON{round(e.At.Seconds()), round(e.ASI15), e.Severe, e.Rollover, side(e.Direction)})
+		j.Events = append(j.Events, crashEventJSON{round(e.At.Seconds()), round(e.ASI15), e.Severe, e.Rollover, side(e.Direction), e.LowerBound})
+	}
+	for _, f := range r.Faults {
+		j.Faults = append(j.Faults, crashFaultJSON{round(f.At.Seconds()), f.Kind, f.Axis})
 	}
 	return j
 }
@@ -122,7 +139,7 @@ func printCrashReport(out io.Writer, r crash.Report, config crash.Config) {
 		verdict = fmt.Sprintf("emergency call: %s, triggered at %.3f s", kind, r.TriggerAt.Seconds())
 	}
 	fmt.Fprintf(out, "Verdict    %s\n", verdict)
-	fmt.Fprintf(out, "ASI15      %.3f (triggers at %g, severe above 1.4)\n", r.ASI15, config.ThresholdASI15)
+	fmt.Fprintf(out, "ASI15      %s (triggers at %g, severe above 1.4)\n", asiWords(r.ASI15, r.LowerBound), config.ThresholdASI15)
 	fmt.Fprintf(out, "Direction  %s\n", r.Direction)
 	for _, e := range r.Events {
 		what := fmt.Sprintf("%s impact", e.Direction)
@@ -131,6 +148,16 @@ func printCrashReport(out io.Writer, r crash.Report, config crash.Config) {
 		} else if e.Rollover {
 			what += " and rollover"
 		}
-		fmt.Fprintf(out, "Event      %.3f s: %s, ASI15 %.3f\n", e.At.Seconds(), what, e.ASI15)
+		fmt.Fprintf(out, "Event      %.3f s: %s, ASI15 %s\n", e.At.Seconds(), what, asiWords(e.ASI15, e.LowerBound))
 	}
+	for _, f := range r.Faults {
+		fmt.Fprintf(out, "Fault      %.3f s: %s\n", f.At.Seconds(), f)
+	}
+}
+
+func asiWords(asi15 float64, lowerBound bool) string {
+	if lowerBound {
+		return fmt.Sprintf("at least %.3f", asi15)
+	}
+	return fmt.Sprintf("%.3f", asi15)
 }

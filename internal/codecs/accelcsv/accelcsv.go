@@ -2,7 +2,7 @@
 //
 // The clean form is the header "t,ax,ay,az" and one sample a row: seconds, and m/s² in vehicle axes with gravity
 // included. Other encodings, separators, decimal marks, column orders and units named in the header give the same
-// samples. Whatever is ambiguous is refused, with its line and column.
+// samples. A gyroscope's columns may stand beside them. Whatever is ambiguous is refused, with its line and column.
 package accelcsv
 
 import (
@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 	"time"
 
 	"ivs/internal/base/text"
@@ -31,10 +32,30 @@ const (
 type Sample struct {
 	At                  time.Duration // since the first row
 	XMps2, YMps2, ZMps2 float64
+	// The gyroscope's rates about the same axes; zero if the file has none.
+	XRadps, YRadps, ZRadps float64
+	// Clipped marks the axes that are at the sensor's limit. No file tells; a simulated sensor may.
+	Clipped [3]bool
 }
 
-// Parse returns the samples of a file: at least two, in order of time, all finite.
+// Recording is a file's samples: at least two, in order of time, all finite.
+type Recording struct {
+	Samples []Sample
+	// Notes say what had to be assumed, and what looks wrong.
+	Notes []string
+}
+
+// Parse returns the samples of [Read].
 func Parse(data []byte) ([]Sample, error) {
+	r, err := Read(data)
+	if err != nil {
+		return nil, err
+	}
+	return r.Samples, nil
+}
+
+// Read reads a whole file.
+func Read(data []byte) (*Recording, error) {
 	if len(data) > MaxBytes {
 		return nil, fmt.Errorf("larger than the limit of %d MiB", MaxBytes>>20)
 	}
@@ -56,10 +77,11 @@ func Parse(data []byte) ([]Sample, error) {
 			return nil, err
 		}
 	}
-	if err := checkRecording(t.samples, &t.header); err != nil {
+	r := &Recording{Samples: t.samples}
+	if err := r.check(&t.header); err != nil {
 		return nil, err
 	}
-	return t.samples, nil
+	return r, nil
 }
 
 // table collects the rows under the header.
@@ -71,6 +93,8 @@ type table struct {
 	origin   number // the first row's time
 	lastTime string // the previous row's, as written
 	lastLine int
+	radps    [3]float64
+	clock    clockReader
 	ending   endingCheck
 }
 
@@ -85,13 +109,19 @@ func (t *table) addRow(row *rowReader) error {
 	case row.width() > t.header.width:
 		return t.tooWide(row)
 	}
-	for _, c := range t.header.columns {
+	for _, c := range t.header.columns[:xRateColumn] {
 		if c.index >= len(row.cells) {
 			return c.errorf(row.line, "the row is cut short: it has %d of %d values", len(row.cells), t.header.width)
 		}
 	}
-	var values [quantities]number
-	for q, c := range t.header.columns {
+	var values [xRateColumn]number
+	for q, c := range t.header.columns[:xRateColumn] {
+		if quantity(q) == timeColumn && strings.Contains(row.cells[c.index], ":") {
+			var ok bool
+			if values[q], ok = t.clock.read(row.cells[c.index]); ok {
+				continue
+			}
+		}
 		var err error
 		if values[q], err = t.numbers.read(row.cells[c.index], row.line); err != nil {
 			return c.errorf(row.line, "%w", err)
@@ -111,8 +141,24 @@ func (t *table) addRow(row *rowReader) error {
 			return c.errorf(row.line, "%s is beyond any crash sensor (limit: %d m/s²)", quote(row.cells[c.index]), maxMps2)
 		}
 	}
-	t.samples = append(t.samples, Sample{at, mps2[xColumn], mps2[yColumn], mps2[zColumn]})
+	t.readRates(row)
+	t.samples = append(t.samples, Sample{
+		At: at, XMps2: mps2[xColumn], YMps2: mps2[yColumn], ZMps2: mps2[zColumn],
+		XRadps: t.radps[0], YRadps: t.radps[1], ZRadps: t.radps[2],
+	})
 	return nil
+}
+
+// readRates never costs a row. A gyroscope may be slower than the accelerometer, so in an empty cell the last value
+// holds; what is no number counts as no turning.
+func (t *table) readRates(row *rowReader) {
+	for i, c := range t.header.columns[xRateColumn:] {
+		if c.title != "" && c.index < len(row.cells) && row.cells[c.index] != "" {
+			numbers := t.numbers // The other columns decide the decimal mark.
+			rate, _ := numbers.read(row.cells[c.index], row.line)
+			t.radps[i] = rate.value * c.scale
+		}
+	}
 }
 
 func (t *table) tooWide(row *rowReader) error {

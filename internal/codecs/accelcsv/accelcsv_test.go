@@ -18,7 +18,11 @@ const (
 	clean     = "t,ax,ay,az\n" + cleanRows
 )
 
-var cleanSamples = []Sample{{0, 0.5, -1.25, 9.81}, {time.Millisecond, -1234.5, 0, 9.75}, {2 * time.Millisecond, 2, 3, 10}}
+var cleanSamples = []Sample{
+	{XMps2: 0.5, YMps2: -1.25, ZMps2: 9.81},
+	{At: time.Millisecond, XMps2: -1234.5, ZMps2: 9.75},
+	{At: 2 * time.Millisecond, XMps2: 2, YMps2: 3, ZMps2: 10},
+}
 
 func swap(s string, pairs ...string) string { return strings.NewReplacer(pairs...).Replace(s) }
 
@@ -55,6 +59,9 @@ func savedForms(tb testing.TB) map[string]string {
 		"microseconds":      "t_us,ax,ay,az\n" + swap(cleanRows, "0.000", "500", "0.001", "1500", "0.002", "2500"),
 		"Unix time":         swap(clean, "0.00", "1766190000.12"),
 		"Unix time in ns":   "t (ns),ax,ay,az\n" + swap(cleanRows, "0.000", "1766190000000000001", "0.001", "1766190000001000001", "0.002", "1766190000002000001"),
+		"Sensor Logger":     "time,seconds_elapsed,z,y,x\n1780000000000000000,0.5,9.81,-1.25,0.5\n1780000000001000000,0.501,9.75,0,-1234.5\n1780000000002000000,0.502,10,3,2\n",
+		"clock at midnight": swap(clean, "0.000", "23:59:59:999", "0.001", "00:00:00:000", "0.002", "0:00:00:1"),
+		"date and clock":    swap(clean, "0.000", "2018-10-03 23:59:59.9990", "0.001", "2018-10-04T00:00:00Z", "0.002", "2018-10-04 00:00:00.001"),
 		"negative times":    swap(clean, "0.000", "-0.001", "0.001", "0", "0.002", "1E-03"),
 		"typography":        swap(clean, "-1234.5", "\u22121\u00a0234.5", "9.81", "'+9.81\u200b", "9.75", `="9.75"`),
 		"thousands":         swap(clean, "-1234.5", `"-1,234.5"`),
@@ -75,6 +82,38 @@ func TestUnitsOfAcceleration(t *testing.T) {
 	got, err := Parse([]byte("t,ax_g,ay (mg),az [G]\n0,-2,500,1\n0.01,0,0,1\n"))
 	if err != nil || got[0].XMps2 != -2*9.80665 || math.Abs(got[0].YMps2-9.80665/2) > 1e-9 || got[0].ZMps2 != 9.80665 {
 		t.Errorf("got %v, %v", got, err)
+	}
+}
+
+func TestAppsAndGyroscopes(t *testing.T) {
+	const g = 9.80665
+	for name, c := range map[string]struct {
+		header, rest, last, note string
+		want                     Sample
+	}{
+		"Physics Toolbox, several sensors": {"time;ax;ay;az;gFx;gFy;gFz;wx;wy;wz;Gain", "0;0;0;0;0;1;0;0;0;−∞", "7;7;7;−2,0;0;1;0,5;1;2;−∞", "",
+			Sample{XMps2: -2 * g, ZMps2: g, XRadps: 0.5, YRadps: 1, ZRadps: 2}},
+		"Physics Toolbox, linear":    {"time;ax;ay;az;aT", "0;0;0;0", "-30;0;0;30", "no gravity", Sample{XMps2: -30, ZMps2: g}},
+		"Sensor Logger, linear":      {"seconds_elapsed;z;y;x", "0;0;0", "0;0;-30", "no gravity", Sample{XMps2: -30, ZMps2: g}},
+		"no gravity, but a unit":     {"t;ax_g;ay_g;az_g", "0;0;0", "-30;0;0", "no gravity", Sample{XMps2: -30 * g, ZMps2: g}},
+		"an upright phone":           {"time;gFx;gFy;gFz", "0;1;0", "0;1;0", "does not point up", Sample{YMps2: g}},
+		"degrees":                    {"t;ax;ay;az;Gyro X (°/s)", "0;0;10;0", "0;0;10;180", "", Sample{ZMps2: 10, XRadps: math.Pi}},
+		"degrees, with no unit":      {"t;ax;ay;az;gx;gy;gz", "0;0;10;90;0;0", "0;0;10;0;180;0", "read as deg/s", Sample{ZMps2: 10, YRadps: math.Pi}},
+		"a slow or broken gyroscope": {"t;ax;ay;az;wx;wy;wz", "0;0;10;1;2;3", "0;0;10;;NaN", "", Sample{ZMps2: 10, XRadps: 1, ZRadps: 3}},
+	} {
+		in := c.header + "\n"
+		for i := range 9 {
+			in += fmt.Sprintf("0,0%d;%s\n", i, c.rest)
+		}
+		r, err := Read([]byte(in + "0,09;" + c.last + "\n"))
+		if err != nil {
+			t.Errorf("%s: %v", name, err)
+			continue
+		}
+		c.want.At = 90 * time.Millisecond
+		if notes := strings.Join(r.Notes, ""); r.Samples[9] != c.want || !strings.Contains(notes, c.note) || c.note == "" && notes != "" {
+			t.Errorf("%s: got %+v, %q", name, r.Samples[9], notes)
+		}
 	}
 }
 
@@ -136,6 +175,9 @@ func TestRefusals(t *testing.T) {
 		{steady(5, 0.01, "0.1,0,0.98"), `line 1, column 4 ("az"): gravity reads about 1`},
 		{steady(5, 0.01, "0,-1,0"), "seem to be in g"},
 		{steady(5, 0.01, "0,0,1") + strings.Repeat("0.05,-30,0,4\n", 9), "seem to be in g"},
+		{steady(9, 0.01, "0,0,0.01") + "0.09,-31,0,0\n", "no gravity and no unit"},
+		{steady(5, 0.01, "0,0,0.01") + strings.Repeat("0.05,-31,0,0\n", 9), "no gravity and no unit"},
+		{swap(clean, "0.001", "25:00:00"), `"25:00:00" is not a number`},
 		{steady(50, 0.01, "0,0,1000"), "gravity reads about 1000"},
 		{strings.Repeat("x", maxRowBytes+1), "line 1: longer than the limit of 64 KiB"},
 		{clean + strings.Repeat(",", maxRowBytes+1), "line 5: longer than the limit of 64 KiB"},

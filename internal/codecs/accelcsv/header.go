@@ -3,6 +3,7 @@ package accelcsv
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -12,7 +13,10 @@ import (
 // maxTitleLines is how many lines with text may come before the header.
 const maxTitleLines = 100
 
-const gravityMps2 = 9.80665
+const (
+	gravityMps2 = 9.80665
+	degree      = math.Pi / 180
+)
 
 // quantity is what a column holds.
 type quantity int
@@ -22,27 +26,48 @@ const (
 	xColumn
 	yColumn
 	zColumn
+	xRateColumn // The gyroscope's columns are optional.
+	yRateColumn
+	zRateColumn
 	quantities
 )
 
 // columnNames holds the names of each quantity, folded, the best first.
 var columnNames = [quantities][]string{
-	{"t", "time", "время", "elapsed", "elapsedtime", "secondselapsed", "seconds", "timestamp"},
+	// Sensor Logger has seconds_elapsed beside a time in nanoseconds that names no unit.
+	{"t", "secondselapsed", "time", "время", "elapsed", "elapsedtime", "seconds", "timestamp"},
 	axisNames("x", "х"),
 	axisNames("y", "у"),
 	axisNames("z", "z"),
+	rateNames("x", "roll"),
+	rateNames("y", "pitch"),
+	rateNames("z", "yaw"),
+}
+
+// appColumns mark the exports of Sensor Logger, and of Physics Toolbox's linear accelerometer.
+var appColumns = []string{"secondselapsed", "at", "atotal"}
+
+// gForce begins Physics Toolbox's names of the columns in g. Its ax, ay and az beside them have no gravity.
+const gForce = "gf"
+
+func rateNames(axis, turn string) []string {
+	names := []string{turn + "rate"}
+	for _, word := range []string{"w", "ω", "gyro", "gyr", "gyroscope", "rotationrate", "anglvel", "angularvelocity", "гироскоп", "g"} {
+		names = append(names, word+axis)
+	}
+	return append(names, axis+"gyro")
 }
 
 // axisNames also takes the Cyrillic letter that looks like the axis's Latin one.
 func axisNames(latin, cyrillic string) []string {
-	names := []string{"a" + latin, "а" + cyrillic, "а" + latin}
+	names := []string{gForce + latin, "totalacceleration" + latin, "a" + latin, "а" + cyrillic, "а" + latin}
 	for _, word := range []string{"acc", "accel", "acceleration", "accelerometer", "ускорение"} {
 		names = append(names, word+latin, latin+word, word+cyrillic)
 	}
 	return append(names, latin, cyrillic)
 }
 
-// timeUnitsNs and accelUnitsMps2 give the size of each unit by its folded name.
+// These give the size of each unit by its folded name.
 var (
 	timeUnitsNs = map[string]float64{
 		"s": 1e9, "sec": 1e9, "secs": 1e9, "seconds": 1e9, "с": 1e9, "сек": 1e9,
@@ -55,14 +80,26 @@ var (
 		"ms": 1, "мс": 1, // what is left of m/s² in a code page that has no ²
 		"g": gravityMps2, "mg": gravityMps2 / 1000,
 	}
+	rateUnitsRadps = map[string]float64{
+		"rads": 1, "radps": 1, "radsec": 1, "радс": 1,
+		"degs": degree, "degps": degree, "degsec": degree, "dps": degree, "градс": degree,
+	}
 )
 
-func (q quantity) unitScale(folded string) (scale float64, ok bool) {
-	if q == timeColumn {
-		scale, ok = timeUnitsNs[folded]
-	} else {
-		scale, ok = accelUnitsMps2[folded]
+// units returns the quantity's units, and the usual ones in words.
+func (q quantity) units() (scales map[string]float64, usual string) {
+	switch {
+	case q == timeColumn:
+		return timeUnitsNs, "s, ms, us or ns"
+	case q < xRateColumn:
+		return accelUnitsMps2, "m/s2, g or mg"
 	}
+	return rateUnitsRadps, "rad/s or deg/s"
+}
+
+func (q quantity) unitScale(folded string) (scale float64, ok bool) {
+	scales, _ := q.units()
+	scale, ok = scales[folded]
 	return scale, ok
 }
 
@@ -76,7 +113,7 @@ func fold(name string) string {
 			return unicode.ToLower(r)
 		}
 		return -1
-	}, name)
+	}, strings.ReplaceAll(name, "°", "deg"))
 }
 
 // column says where a quantity is, and in what unit.
@@ -84,7 +121,7 @@ type column struct {
 	index   int
 	title   string  // as written; empty if the column was not found
 	rank    int     // of its name in columnNames
-	scale   float64 // to nanoseconds or m/s²
+	scale   float64 // to nanoseconds, m/s² or rad/s
 	hasUnit bool
 }
 
@@ -100,6 +137,8 @@ func (q quantity) match(folded string) (column, bool) {
 		case !ok:
 		case unit == "" && q == timeColumn:
 			return column{rank: rank, scale: float64(time.Second)}, true
+		case unit == "" && strings.HasPrefix(name, gForce):
+			return column{rank: rank, scale: gravityMps2, hasUnit: true}, true
 		case unit == "":
 			return column{rank: rank, scale: 1}, true
 		default:
@@ -116,7 +155,9 @@ type header struct {
 	line    int
 	width   int
 	columns [quantities]column
-	found   int // how many of them
+	// inMps2 says that the layout is that of an app whose unit is m/s².
+	inMps2 bool
+	found  int // how many of those that are needed
 }
 
 // findHeader skips title rows, and leaves the reader after the header with its separator set. A "sep=" line needs
@@ -173,6 +214,7 @@ func readHeader(row *rowReader) (header, error) {
 	var twins [quantities]error
 	for index, title := range titles {
 		folded := fold(title)
+		h.inMps2 = h.inMps2 || slices.Contains(appColumns, folded)
 		for q := range quantities {
 			c, ok := q.match(folded)
 			if !ok {
@@ -182,7 +224,9 @@ func readHeader(row *rowReader) (header, error) {
 			switch have := &h.columns[q]; {
 			case have.title == "":
 				*have = c
-				h.found++
+				if q < xRateColumn {
+					h.found++
+				}
 			case c.rank < have.rank:
 				*have, twins[q] = c, nil
 			case c.rank == have.rank:
@@ -191,11 +235,14 @@ func readHeader(row *rowReader) (header, error) {
 		}
 	}
 	for q := range quantities {
-		if h.columns[q].title == "" {
+		if h.columns[q].title == "" && q < xRateColumn {
 			return h, q.missing(titles, h.line)
 		}
-		if twins[q] != nil {
+		if twins[q] != nil && q < xRateColumn {
 			return h, twins[q]
+		}
+		if twins[q] != nil {
+			h.columns[q] = column{}
 		}
 	}
 	return h, nil
@@ -217,14 +264,11 @@ func joinUnits(words []string) []string {
 func (q quantity) missing(titles []string, line int) error {
 	for index, title := range titles {
 		if end := strings.IndexAny(title, " _([,/"); end > 0 && slices.Contains(columnNames[q], fold(title[:end])) {
-			known := "m/s2, g or mg"
-			if q == timeColumn {
-				known = "s, ms, us or ns"
-			}
+			_, known := q.units()
 			return column{index: index, title: title}.errorf(line, "unknown unit; use %s", known)
 		}
 	}
-	return fmt.Errorf("line %d: the header has no column %q; it needs t, ax, ay and az", line, columnNames[q][0])
+	return fmt.Errorf("line %d: the header has no column %q; it needs t, ax, ay and az", line, [...]string{"t", "ax", "ay", "az"}[q])
 }
 
 // takeUnits reads a row of units under the header. It returns false, and changes nothing, for any other row.
@@ -232,6 +276,9 @@ func (h *header) takeUnits(cells []string) bool {
 	columns := h.columns
 	for q := range quantities {
 		c := &columns[q]
+		if c.title == "" {
+			continue
+		}
 		if c.index >= len(cells) {
 			return false
 		}
@@ -239,6 +286,10 @@ func (h *header) takeUnits(cells []string) bool {
 			continue
 		}
 		scale, ok := q.unitScale(fold(cells[c.index]))
+		if !ok && q >= xRateColumn {
+			*c = column{}
+			continue
+		}
 		if !ok || c.hasUnit && scale != c.scale {
 			return false
 		}

@@ -15,8 +15,9 @@ const (
 	minUsualStep = 5 * time.Microsecond
 )
 
-// checkRecording refuses a file whose cells are all numbers, but evidently not in the units they were read in.
-func checkRecording(samples []Sample, h *header) error {
+// check refuses a file whose cells are all numbers, but evidently not in the units they were read in.
+func (r *Recording) check(h *header) error {
+	samples := r.Samples
 	switch len(samples) {
 	case 0:
 		return fmt.Errorf("line %d: no samples follow the header", h.line)
@@ -26,7 +27,30 @@ func checkRecording(samples []Sample, h *header) error {
 	if err := checkRate(samples, h); err != nil {
 		return err
 	}
-	return checkGravity(samples, h)
+	r.checkTurnUnit(h)
+	return r.checkGravity(h)
+}
+
+// checkTurnUnit takes rates with no unit as deg/s if they are too fast for rad/s.
+func (r *Recording) checkTurnUnit(h *header) {
+	const maxRadps, minSamples = 35, 3 // 2000 degrees a second
+	if slices.ContainsFunc(h.columns[xRateColumn:], func(c column) bool { return c.hasUnit }) {
+		return
+	}
+	fast := 0
+	for _, s := range r.Samples {
+		if max(math.Abs(s.XRadps), math.Abs(s.YRadps), math.Abs(s.ZRadps)) > maxRadps {
+			fast++
+		}
+	}
+	if fast < minSamples {
+		return
+	}
+	r.Notes = append(r.Notes, "the gyroscope's columns name no unit, and are too fast for rad/s: read as deg/s")
+	for i := range r.Samples {
+		s := &r.Samples[i]
+		s.XRadps, s.YRadps, s.ZRadps = s.XRadps*degree, s.YRadps*degree, s.ZRadps*degree
+	}
 }
 
 func checkRate(samples []Sample, h *header) error {
@@ -58,7 +82,8 @@ func checkRate(samples []Sample, h *header) error {
 
 // checkGravity looks at the size of gravity, in the whole file and at its start: a short recording of a crash is at
 // rest only there.
-func checkGravity(samples []Sample, h *header) error {
+func (r *Recording) checkGravity(h *header) error {
+	samples := r.Samples
 	const (
 		lead           = 20 * time.Millisecond
 		minLeadSamples = 5
@@ -79,9 +104,29 @@ func checkGravity(samples []Sample, h *header) error {
 		return c.errorf(h.line, "gravity reads about 1, not 9.8, so the values seem to be in g; "+
 			"name the unit in the header, as in ax_g,ay_g,az_g (or ax_mps2,ay_mps2,az_mps2)")
 	}
+	moves := slices.ContainsFunc(samples, func(s Sample) bool { return s.size() != samples[0].size() })
+	if moves && !near(start.size(), gravityMps2) && !near(whole.size(), gravityMps2) && min(start.size(), whole.size()) < gravityMps2/3 {
+		return r.addGravity(h)
+	}
+	if near(start.size(), gravityMps2) && start.ZMps2 < start.size()/2 {
+		r.Notes = append(r.Notes, "z does not point up at the start: either the vehicle is overturned, or the axes are not the vehicle's")
+	}
 	if z := min(start.ZMps2, whole.ZMps2); z > 2.5*gravityMps2 && z*samples[len(samples)-1].At.Seconds() > impossibleMps {
 		return c.errorf(h.line, "gravity reads about %.0f m/s², not 9.8; name the right unit in the header: m/s2, g or mg",
 			whole.ZMps2)
+	}
+	return nil
+}
+
+// addGravity needs a unit: without gravity nothing else tells g from m/s², and a crash in g would pass for a bump.
+func (r *Recording) addGravity(h *header) error {
+	if c := h.columns[zColumn]; !c.hasUnit && !h.inMps2 {
+		return c.errorf(h.line, "the recording has no gravity and no unit, so its values may be in g or in m/s²; "+
+			"name the unit in the header, as in ax_g,ay_g,az_g (or ax_mps2,ay_mps2,az_mps2)")
+	}
+	r.Notes = append(r.Notes, "the recording has no gravity: the vehicle is taken to stay level, so a rollover cannot be seen")
+	for i := range r.Samples {
+		r.Samples[i].ZMps2 += gravityMps2
 	}
 	return nil
 }
