@@ -26,9 +26,6 @@ func (a *attitude) felt() vector {
 	return vector{a.quick.x, a.quick.y, a.quick.z + gravityMps2}
 }
 
-// upright reports that z carries most of the weight.
-func (a *attitude) upright() bool { return a.quick.z > -0.3*gravityMps2 }
-
 func (a *attitude) follow(smooth vector, asi15 float64, duringImpact bool) {
 	a.quick = a.quick.towards(smooth, float64(gridTick)/float64(feltLag))
 	if !duringImpact && asi15 < maxStandingASI15 && couldBeStanding(a.felt()) {

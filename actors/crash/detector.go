@@ -137,7 +137,7 @@ func (d *Detector) Flush() (Event, bool) {
 		drained.onTick(drained.attitude.gravity, d.clock.last)
 	}
 	if drained.impact.measuring {
-		drained.report(drained.impact.conclude())
+		drained.report(drained.concludeImpact())
 	}
 	if drained.unmeasured.pending() {
 		drained.report(drained.unmeasured.conclude())
@@ -165,7 +165,7 @@ func (d *Detector) onTick(mean vector, at time.Duration) {
 	}
 	d.colliding = smooth.minus(d.attitude.gravity).flat() >= minCollisionMps2 && !d.screen.doubting
 	if d.impact.observe(now, at) && !d.screen.doubting {
-		d.report(d.impact.conclude())
+		d.report(d.concludeImpact())
 	}
 	if d.unmeasured.observe(now, d.colliding, &d.impact, at) {
 		d.report(d.unmeasured.conclude())
@@ -173,6 +173,15 @@ func (d *Detector) onTick(mean vector, at time.Duration) {
 	if tilted, rolled := d.isTilted(now.asi15), d.hasRolled(); tilted || rolled {
 		d.report(d.rollover.conclude(at))
 	}
+}
+
+// concludeImpact grades by the whole collision, as clipping may have hidden its worst from the threshold.
+func (d *Detector) concludeImpact() Event {
+	if whole := d.unmeasured.peak; d.unmeasured.left > 0 {
+		whole.asi15 = 0
+		d.impact.peak = d.impact.peak.strongerOf(whole)
+	}
+	return d.impact.conclude()
 }
 
 // isTilted reports a rollover by the accelerometer.

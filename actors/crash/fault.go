@@ -78,10 +78,18 @@ func (d *Detector) problem() string {
 	return ""
 }
 
-// onFault notes an axis's fault, and takes what it gave out of the filters. They held it for so long.
-func (d *Detector) onFault(kind FaultKind, axis int, lasted time.Duration) {
-	d.noteFault(kind, axis)
-	d.forget(axis)
+func (d *Detector) noteFault(kind FaultKind, axis int) {
+	d.found[axis] = axisFault(kind, axis)
+	d.found[axis].At = d.clock.last
+}
+
+// discard gives an axis a history of rest, after it was wrong for so long.
+func (d *Detector) discard(axis int, lasted time.Duration) {
+	d.meter.filters[axis], d.meter.axes[axis] = cfc60{}, movingMean{}
+	for _, v := range [...]*vector{&d.attitude.quick, &d.grid.from, &d.grid.to, &d.grid.area} {
+		*v.axis(axis) = 0
+	}
+	d.steps.forget(axis)
 	if axis == axisZ {
 		d.rollover.over = max(d.rollover.over-lasted, 0)
 	}
@@ -91,18 +99,4 @@ func (d *Detector) onFault(kind FaultKind, axis int, lasted time.Duration) {
 		d.strongest = d.screen.strongest
 		d.rollover.peakASI15 = min(d.rollover.peakASI15, d.strongest.asi15)
 	}
-}
-
-func (d *Detector) noteFault(kind FaultKind, axis int) {
-	d.found[axis] = axisFault(kind, axis)
-	d.found[axis].At = d.clock.last
-}
-
-// forget gives an axis a history of rest.
-func (d *Detector) forget(axis int) {
-	d.meter.filters[axis], d.meter.axes[axis] = cfc60{}, movingMean{}
-	for _, v := range [...]*vector{&d.attitude.quick, &d.grid.from, &d.grid.to, &d.grid.area} {
-		*v.axis(axis) = 0
-	}
-	d.steps = stepWatch{}
 }

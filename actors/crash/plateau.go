@@ -35,7 +35,7 @@ func (p *plateau) extend(mps2, roadMps2 float64, step time.Duration) bool {
 	switch {
 	case age <= settleTime && share > 1:
 		p.mps2 = mps2
-	case share < 0.5 || math.Abs(mps2-p.mps2) > roadMps2:
+	case share < 0.5 || math.Abs(mps2-p.mps2) > max(roadMps2, math.Abs(p.mps2)/4):
 		return false
 	case age <= levelTime:
 		p.summed++

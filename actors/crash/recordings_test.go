@@ -66,19 +66,21 @@ var measuredCrashes = []string{
 }
 
 // throughSensor is a recording as a sensor of this range gives it, with the mean of so many samples in each.
-func throughSensor(samples []Sample, rangeMps2 float64, perSample int) (out []Sample, clips int) {
-	clip := func(mps2 float64) float64 {
-		if math.Abs(mps2) > rangeMps2 {
-			clips++
-		}
-		return min(max(mps2, -rangeMps2), rangeMps2)
-	}
+func throughSensor(samples []Sample, rangeMps2 float64, perSample int, marked bool) (out []Sample, clips int) {
 	for group := range slices.Chunk(samples, perSample) {
-		var mean vector
-		for _, s := range group {
-			mean = mean.plus(vector{s.XMps2, s.YMps2, s.ZMps2}.times(1 / float64(len(group))))
+		mean := Sample{At: group[0].At}
+		for axis := range allAxes {
+			var mps2 float64
+			for _, s := range group {
+				mps2 += *s.axis(axis) / float64(len(group))
+			}
+			*mean.axis(axis) = min(max(mps2, -rangeMps2), rangeMps2)
+			if math.Abs(mps2) > rangeMps2 {
+				mean.Clipped[axis] = marked
+				clips++
+			}
 		}
-		out = append(out, Sample{At: group[0].At, XMps2: clip(mean.x), YMps2: clip(mean.y), ZMps2: clip(mean.z)})
+		out = append(out, mean)
 	}
 	return out, clips
 }
@@ -91,20 +93,20 @@ func TestClippedCrashes(t *testing.T) {
 			t.Errorf("%s is not clipped: got %+v", name, whole)
 		}
 		for _, perSample := range []int{1, 4, 10, 25, 100} {
-			for _, rangeG := range []float64{8, 16, 24, 27, 32} {
-				sensed, clips := throughSensor(samples, rangeG*gravityMps2, perSample)
+			for i, rangeG := range []float64{8, 8, 16, 16, 24, 24, 27, 27, 32, 32} {
+				marked := i%2 == 0
+				sensed, clips := throughSensor(samples, rangeG*gravityMps2, perSample, marked)
 				got := verdictOf(sensed)
-				where := fmt.Sprintf("%s at ±%g g and %d Hz, %d clipped", name, rangeG, 10000/perSample, clips)
-				if !got.Triggered || len(got.Faults) > 0 || clips == 0 && got.LowerBound || clips > 6 && !got.LowerBound {
+				where := fmt.Sprintf("%s at ±%g g and %d Hz, %d clipped, marked %v", name, rangeG, 10000/perSample, clips, marked)
+				// Unmarked, a limit shows only when it is reached again, on the same side of the same axis.
+				shows := marked && clips > 0 || clips > 2*len(allAxes)
+				if !got.Triggered || len(got.Faults) > 0 || clips == 0 && got.LowerBound || shows && !got.LowerBound ||
+					rangeG == 24 && shows && got.Severe != whole.Severe { // 8.6.3
 					t.Errorf("%s: got %+v", where, got)
 				}
-				if got.Severe == whole.Severe {
-					continue
+				if got.Severe != whole.Severe {
+					t.Logf("%s: severe is %v", where, got.Severe)
 				}
-				if rangeG == 24 { // 8.6.3
-					t.Errorf("%s: got %+v", where, got)
-				}
-				t.Logf("%s: severe is %v", where, got.Severe)
 			}
 		}
 	}

@@ -10,14 +10,16 @@ const (
 	calmSpan = 100 * time.Millisecond
 	// minWildMps2 is more than a stone or a slammed door gives.
 	minWildMps2 = 8 * gravityMps2
-	// A stuck axis that moves by less than flickerMps2 is still at its false level.
-	flickerMps2 = 0.3 * gravityMps2
+	// A stuck axis that moves by less than flickerShare of its false level is still at that level.
+	flickerShare = 0.25
 )
 
 // roadMps2 is what the worst road adds to a sample of x, y and z. Beyond quietMps2, something has struck the vehicle.
 var (
-	roadMps2  = [3]float64{2 * gravityMps2, 2 * gravityMps2, 7 * gravityMps2}
+	roadMps2  = [3]float64{2.5 * gravityMps2, 2.5 * gravityMps2, 7 * gravityMps2}
 	quietMps2 = [3]float64{3 * gravityMps2, 3 * gravityMps2, 7 * gravityMps2}
+	// Under minOffsetMps2, a level may be the vehicle's own.
+	minOffsetMps2 = [3]float64{railMps2, railMps2, minStepMps2}
 )
 
 // screen tells a broken axis from a blow, sample by sample. It delays no sample and changes none of a sound sensor:
@@ -46,6 +48,7 @@ type axisScreen struct {
 	offsetMps2 float64 // the false level
 	stuck      bool    // it has not changed since it was found at fault
 	blind      bool    // and its value is not believed
+	wasBlind   bool    // before its last change
 }
 
 func (a *axisScreen) fault() FaultKind {
@@ -106,13 +109,14 @@ func (d *Detector) watchStillness(axis int, mps2 float64, step time.Duration) {
 	if !a.still.observe(mps2, step) {
 		return
 	}
-	a.wasUpright, a.wasColliding = d.attitude.upright(), d.colliding
+	a.wasUpright, a.wasColliding = d.rollover.over == 0, d.colliding
 	if a.blind {
 		d.steps = stepWatch{} // The vehicle may have turned over meanwhile.
-		if math.Abs(mps2-a.still.beforeMps2) > flickerMps2 {
+		if size := math.Abs(a.offsetMps2); math.Abs(mps2-a.still.beforeMps2[0]) > flickerShare*size || size < minOffsetMps2[axis] {
 			a.offsetMps2 = 0
 		}
 	}
+	a.wasBlind = a.blind
 	a.stuck, a.blind = false, false
 }
 
@@ -122,8 +126,6 @@ func (s *screen) watchLevel(axis int, rawMps2 float64, lost bool, step time.Dura
 	mps2 := rawMps2 - a.offsetMps2
 	if lost {
 		mps2 = 0
-	} else if isJump(a.lastMps2, mps2) && math.Abs(rawMps2) < math.Abs(mps2)/4 && s.stirred == 0 { // It has jumped back.
-		mps2, a.offsetMps2 = rawMps2, 0
 	}
 	violent := math.Abs(mps2) > quietMps2[axis]
 	if a.plateau.open() && !a.plateau.extend(mps2, roadMps2[axis], step) {
@@ -147,7 +149,7 @@ func (s *screen) watchLevel(axis int, rawMps2 float64, lost bool, step time.Dura
 
 func (d *Detector) judgeAxis(axis int, wildIsSure bool) {
 	a := &d.screen.axes[axis]
-	if a.still.age >= peakSearch && a.wasColliding && a.still.abrupt() {
+	if a.still.age >= peakSearch && a.wasColliding && (a.still.abrupt() || a.still.noisy() && d.patch[axis].lost()) {
 		a.wasColliding = false
 		d.unmeasured.onBreak()
 	}
@@ -156,9 +158,10 @@ func (d *Detector) judgeAxis(axis int, wildIsSure bool) {
 		d.condemn(axis, a.plateau.mps2, a.plateau.age)
 	case a.wild && wildIsSure:
 		a.wild = false
-		d.onFault(WildSample, axis, d.screen.wildAge)
+		d.noteFault(WildSample, axis)
+		d.discard(axis, d.screen.wildAge)
 	case a.still.age < maxPlateau || a.stuck:
-	case a.isBeyondGravity(axis) || a.still.unnatural() && a.wasUpright:
+	case a.wasBlind || a.isBeyondGravity(axis) || a.still.unnatural() && a.wasUpright:
 		d.condemn(axis, a.lastMps2, a.still.age)
 	case a.still.unnatural(): // It stopped in a roll, so its last value is the best that is known.
 		a.stuck = true
@@ -182,12 +185,12 @@ func (d *Detector) condemn(axis int, levelMps2 float64, lasted time.Duration) {
 	a.offsetMps2 += levelMps2
 	a.lastMps2 -= levelMps2
 	a.plateau = plateau{}
-	if a.blind || math.Abs(a.offsetMps2) > flickerMps2 {
-		d.onFault(a.fault(), axis, lasted)
-		return
+	if a.blind || math.Abs(a.offsetMps2) >= minOffsetMps2[axis] {
+		d.noteFault(a.fault(), axis)
+	} else { // The step undid an earlier one.
+		a.offsetMps2 = 0
 	}
-	a.offsetMps2 = 0 // The step undid an earlier one.
-	d.forget(axis)
+	d.discard(axis, lasted)
 }
 
 // lost reports that an axis tells nothing.

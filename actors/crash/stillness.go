@@ -19,7 +19,7 @@ type stillness struct {
 	mps2 float64
 	age  time.Duration
 
-	beforeMps2 float64 // the value before this one
+	beforeMps2 [2]float64 // the values before this one, the later first
 	reversals  int
 	oneWay     time.Duration // since the last reversal
 	lively     time.Duration
@@ -35,11 +35,11 @@ func (s *stillness) observe(mps2 float64, step time.Duration) bool {
 	if s.oneWay == maxOneWay {
 		s.reversals = 0
 	}
-	if (mps2 > s.mps2) != (s.mps2 > s.beforeMps2) {
+	if (mps2 > s.mps2) != (s.mps2 > s.beforeMps2[0]) {
 		s.reversals, s.oneWay = min(s.reversals+1, minReversals), 0
 	}
 	s.lively = min(max(s.lively+step-repeatCost*s.age, 0), 2*minLivelyAtRest)
-	s.beforeMps2, s.mps2, s.age = s.mps2, mps2, 0
+	s.beforeMps2, s.mps2, s.age = [2]float64{s.mps2, s.beforeMps2[0]}, mps2, 0
 	return true
 }
 
@@ -58,5 +58,5 @@ func (s *stillness) unnatural() bool {
 
 // abrupt reports that a noisy axis stopped under load, and did not die away.
 func (s *stillness) abrupt() bool {
-	return s.noisy() && max(math.Abs(s.mps2), math.Abs(s.beforeMps2)) >= minCollisionMps2
+	return s.noisy() && max(math.Abs(s.mps2), math.Abs(s.beforeMps2[0]), math.Abs(s.beforeMps2[1])) >= minCollisionMps2
 }

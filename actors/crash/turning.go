@@ -14,7 +14,9 @@ const (
 	uprightLag   = time.Second
 
 	// The accelerometer bears a roll out if z is unloadedMps2 from its usual weight for witnessTime, while the vehicle
-	// leans. It has until witnessWait after the vehicle went over.
+	// leans. The spin itself may load z; then swingMps2 to one side and then to the other will do. It has until
+	// witnessWait after the vehicle went over.
+	swingMps2    = 0.4 * gravityMps2
 	unloadedMps2 = 0.5 * gravityMps2
 	witnessTime  = 200 * time.Millisecond
 	witnessWait  = 600 * time.Millisecond
@@ -29,6 +31,7 @@ type turnWatch struct {
 	tilt  vector // the unit vector that points up, less the z axis
 
 	witnessed  time.Duration
+	side       vector        // the most that x and y have felt while the vehicle leans
 	overFor    time.Duration // since the vehicle went over; 0 if it has not
 	distrusted bool
 	calm       time.Duration
@@ -59,7 +62,9 @@ func (w *turnWatch) observe(felt vector, unloaded bool, cosOver float64) bool {
 	w.follow(felt, turning)
 	switch {
 	case !w.leaning() && w.overFor == 0:
-		w.witnessed = 0
+		w.witnessed, w.side = 0, vector{}
+	case w.swings(felt):
+		w.witnessed = witnessTime
 	case unloaded:
 		w.witnessed = min(w.witnessed+gridTick, witnessTime)
 	}
@@ -72,6 +77,18 @@ func (w *turnWatch) observe(felt vector, unloaded bool, cosOver float64) bool {
 		return true
 	case w.overFor >= witnessWait:
 		*w = turnWatch{radps: w.radps, distrusted: true}
+	}
+	return false
+}
+
+// swings reports that the weight has been on one side, and is now on the other.
+func (w *turnWatch) swings(felt vector) bool {
+	size := w.side.flat()
+	if size >= swingMps2 && felt.x*w.side.x+felt.y*w.side.y < -swingMps2*size {
+		return true
+	}
+	if felt.flat() > size {
+		w.side = felt
 	}
 	return false
 }

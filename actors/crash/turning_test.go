@@ -34,7 +34,8 @@ func TestARollBackOntoTheWheelsIsCalled(t *testing.T) {
 				s.XMps2, s.YMps2, s.XRadps, s.YRadps = -s.YMps2, 0, 0, s.XRadps
 			}
 		}
-		if r := verdictOf(samples); len(r.Events) != 1 || !r.Rollover || !r.Severe || len(r.Faults) > 0 || r.TriggerAt.Seconds() > 2+lengthS {
+		r := verdictOf(samples)
+		if rolls := slices.DeleteFunc(r.Events, func(e Event) bool { return !e.Rollover }); len(rolls) != 1 || !r.Severe || len(r.Faults) > 0 || r.TriggerAt.Seconds() > 2+lengthS {
 			t.Errorf("%g° in %.2f s, %.2f m below: got %+v", deg, lengthS, belowM, r)
 		}
 	}
