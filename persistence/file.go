@@ -14,11 +14,13 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"ivs/internal/base/safefile"
+
+	"ivs/persistence/internal/boltfile"
 )
 
 // Errors that a caller may want to tell apart.
 var (
-	ErrDamaged     = errors.New("the file is damaged")
+	ErrDamaged     = boltfile.ErrDamaged
 	ErrNewerFormat = errors.New("written by a newer release")
 	ErrLocked      = errors.New("in use by another process")
 )
@@ -43,7 +45,7 @@ func guard(work func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if reason := recover(); reason != nil {
-			err = damaged("%v", reason)
+			err = boltfile.Damaged("%v", reason)
 		}
 	}()
 	return work()
@@ -64,7 +66,8 @@ func openLocked(path string, flag int) (*os.File, error) {
 		if err = syscall.Flock(int(file.Fd()), how|syscall.LOCK_NB); err == nil && isAt(file, path) {
 			return file, nil
 		}
-		if _ = file.Close(); err != nil && !errors.Is(err, syscall.EWOULDBLOCK) {
+		_ = file.Close()
+		if err != nil && !errors.Is(err, syscall.EWOULDBLOCK) {
 			return nil, err
 		}
 		time.Sleep(lockPause)
@@ -161,7 +164,8 @@ func setAside(path string, data []byte) (aside string) {
 			return aside
 		}
 	}
-	if _ = os.Remove(aside); os.Link(path, aside) != nil && os.WriteFile(aside, data, 0o600) != nil {
+	_ = os.Remove(aside)
+	if os.Link(path, aside) != nil && os.WriteFile(aside, data, 0o600) != nil {
 		_ = os.Remove(aside)
 		return ""
 	}

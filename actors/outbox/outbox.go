@@ -35,7 +35,7 @@ func New() actors.Actor {
 	o := &outbox{state: &pb.OutboxState{Unsaved: &pb.StoreChanges{}}}
 	o.disk.write.To = actors.WriteRoute
 	o.sms.request = actors.Request[*pb.SendSms]{To: actors.SMSRoute, Timer: smsTimer, Limit: smsPatience}
-	o.handover.upload.To = actors.UploadRoute
+	o.handover.upload = actors.Request[*pb.Upload]{To: actors.UploadRoute, Timer: uploadTimer, Limit: uploadPatience}
 	return o
 }
 
@@ -135,6 +135,7 @@ func (o *outbox) onPeerRestarted(ctx *actors.Context) {
 		o.load(ctx)
 	}
 	o.sms.request.Repeat(ctx)
+	o.handover.repeat(ctx)
 	if e := o.state.GetResuming(); e != nil && ctx.Restarted(actors.Mode) {
 		ctx.Send(actors.Mode, &pb.ResumeEmergency{Emergency: e})
 	}
@@ -142,7 +143,8 @@ func (o *outbox) onPeerRestarted(ctx *actors.Context) {
 
 func (o *outbox) onEnqueue(ctx *actors.Context, m *pb.StoredMsd) {
 	o.putMSD(m)
-	if o.askForSeal(ctx, m.GetKey()); m.GetPriority() < reportPriority {
+	o.askForSeal(ctx, m.GetKey())
+	if m.GetPriority() < reportPriority {
 		o.hurry(m.GetKey())
 	}
 	o.makeRoom(ctx)
@@ -192,7 +194,8 @@ func (o *outbox) put(m *pb.StoredMsd) {
 		e = &entry{}
 		o.entries = append(o.entries, e)
 	}
-	if e.StoredMsd = m; !e.memoryOnly {
+	e.StoredMsd = m
+	if !e.memoryOnly {
 		o.notePut(m)
 	}
 }

@@ -72,7 +72,8 @@ func soundOf(f *inband.Frame) sound {
 // pace returns the time until the frame after this one.
 func (n *Network) pace(l *line, up *inband.Frame) time.Duration {
 	o, s := n.world.Operator, soundOf(up)
-	if l.steady++; s != l.sound || s == tones || o.desk.modemUntil != 0 || o.Records || !n.world.Modem.mayRest() {
+	l.steady++
+	if s != l.sound || s == tones || o.desk.modemUntil != 0 || o.Records || !n.world.Modem.mayRest() {
 		l.sound, l.steady = s, 0
 	}
 	untilHangUp := o.desk.hangUpAt - n.world.Sim.Now()
@@ -99,7 +100,7 @@ func (n *Network) tick() {
 	c := n.call
 	l := c.line
 	var up, down inband.Frame
-	n.world.Modem.readUplink(&l.fromUnit, &up)
+	n.world.Modem.twin().readUplink(&l.fromUnit, &up)
 	c.cancel = n.world.Sim.After(n.pace(l, &up), n.tick)
 	if l.sound == speech {
 		c.CabinAt = n.world.Sim.Now()
@@ -110,7 +111,7 @@ func (n *Network) tick() {
 	}
 	n.world.Operator.onFrame(&up, &down)
 	n.carry(&l.down, n.DownlinkChannel, &down)
-	n.world.Modem.onDownlink(&down)
+	n.world.Modem.twin().onDownlink(&down)
 }
 
 func (n *Network) carry(d *delay, channel func(*[inband.FrameSamples]int16), f *inband.Frame) {

@@ -60,7 +60,8 @@ func (r *run) pour(s spell, from, to actors.Address, msg actors.Message) {
 	for range floodLength {
 		r.Unit.Send(from, to, msg)
 	}
-	if r.report.Checked[Bounded]++; floodLength-r.flood.dropped > deviceLane {
+	r.report.Checked[Bounded]++
+	if floodLength-r.flood.dropped > deviceLane {
 		r.violate(Bounded, "the mailbox of %s holds %d blocks", to, floodLength-r.flood.dropped)
 	}
 }
@@ -71,7 +72,7 @@ func (r *run) watchFlood(e actors.Event) {
 	case !e.Dropped:
 	case e.Message == r.flood.message:
 		r.flood.dropped++
-	case !actors.IsDeviceData(e.Message) && actorHarms[e.To] != 0:
+	case !actors.IsDeviceData(e.Message) && harmOf(e.To) != 0:
 		r.violate(Bounded, "the mailbox of %s overflowed, and lost a %T", e.To, e.Message)
 	}
 }
