@@ -105,7 +105,7 @@ func (a *actor) onSamples(ctx *actors.Context, m *pb.AccelSamples) {
 	violent := false
 	a.detector.history = a.profiler.target(ctx, &a.sleep)
 	for i := range n {
-		s := Sample{At: time.Duration(at[i]), XMps2: float64(x[i]), YMps2: float64(y[i]), ZMps2: float64(z[i])}
+		s := sampleOf(m, i)
 		if event, ok := a.detector.Add(s); ok {
 			a.report(ctx, event)
 		}
@@ -115,6 +115,7 @@ func (a *actor) onSamples(ctx *actors.Context, m *pb.AccelSamples) {
 		ctx.Hook("profile", func() { a.profiler.observe(ctx, time.Duration(at[n-1])) })
 		ctx.Hook("circumstances", func() { a.detector.tap.send(ctx, a.profiler.lead) })
 	}
+	a.check.show(ctx, a.detector.problem())
 	a.check.observe(ctx, [3][]float32{x[:n], y[:n], z[:n]}, a.detector.Pending())
 	switch {
 	case a.detector.Pending() || violent:
@@ -136,5 +137,5 @@ var sides = map[Direction]pb.Side{
 }
 
 func messageOf(e Event) *pb.Crash {
-	return &pb.Crash{AtNs: int64(e.At), Asi15: e.ASI15, Severe: e.Severe, Rollover: e.Rollover, Side: sides[e.Direction]}
+	return &pb.Crash{AtNs: int64(e.At), Asi15: e.ASI15, Severe: e.Severe, Rollover: e.Rollover, Side: sides[e.Direction], LowerBound: e.LowerBound}
 }

@@ -34,6 +34,7 @@ type sensorCheck struct {
 	moved      [3]bool // within the window
 	wrong      bool
 	wrongFrom  time.Duration
+	shownUntil time.Duration // a fault that the detector found
 
 	verdict actors.Verdict
 }
@@ -103,6 +104,7 @@ func (c *sensorCheck) observe(ctx *actors.Context, axes [3][]float32, impactPend
 func (c *sensorCheck) closeWindow(ctx *actors.Context) {
 	problem := c.problem()
 	switch {
+	case ctx.Now() < c.shownUntil:
 	case problem == "":
 		c.judge(ctx, "")
 	case !c.wrong:

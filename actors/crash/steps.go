@@ -65,7 +65,10 @@ func (w *stepWatch) observe(mean vector) (levelMps2 float64, ok bool) {
 	}
 	isLevel := max(math.Abs(justBefore-before), math.Abs(justAfter-after)) < levelShare*math.Abs(stepMps2)
 	isSudden := (justAfter-justBefore)/stepMps2 >= suddenShare
-	return after, isLevel && isSudden && !turned(meanOf(w.blocks[:farBlocks]), w.blocks[:])
+	start := meanOf(w.blocks[:farBlocks])
+	wasLeaning := start.flat() >= turningMps2 && min(before, start.z) < -rightMps2
+	isQuiet := !slices.ContainsFunc(w.blocks[:], func(block vector) bool { return block.minus(start).flat() >= turningMps2 })
+	return after, isLevel && isSudden && isQuiet && !wasLeaning
 }
 
 // hasRoute reports a way to the roof: weight on x or y, or a flight.

@@ -81,10 +81,17 @@ func (x *PortData) GetImmediate() bool {
 type AccelSamples struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The four lists have one length.
-	AtNs          []int64   `protobuf:"varint,1,rep,packed,name=at_ns,json=atNs,proto3" json:"at_ns,omitempty"`
-	XMps2         []float32 `protobuf:"fixed32,2,rep,packed,name=x_mps2,json=xMps2,proto3" json:"x_mps2,omitempty"`
-	YMps2         []float32 `protobuf:"fixed32,3,rep,packed,name=y_mps2,json=yMps2,proto3" json:"y_mps2,omitempty"`
-	ZMps2         []float32 `protobuf:"fixed32,4,rep,packed,name=z_mps2,json=zMps2,proto3" json:"z_mps2,omitempty"`
+	AtNs  []int64   `protobuf:"varint,1,rep,packed,name=at_ns,json=atNs,proto3" json:"at_ns,omitempty"`
+	XMps2 []float32 `protobuf:"fixed32,2,rep,packed,name=x_mps2,json=xMps2,proto3" json:"x_mps2,omitempty"`
+	YMps2 []float32 `protobuf:"fixed32,3,rep,packed,name=y_mps2,json=yMps2,proto3" json:"y_mps2,omitempty"`
+	ZMps2 []float32 `protobuf:"fixed32,4,rep,packed,name=z_mps2,json=zMps2,proto3" json:"z_mps2,omitempty"`
+	// The lists below may end early or be empty; the rest is zero.
+	// The gyroscope's rates about the same axes, by the right-hand rule.
+	XRadps []float32 `protobuf:"fixed32,5,rep,packed,name=x_radps,json=xRadps,proto3" json:"x_radps,omitempty"`
+	YRadps []float32 `protobuf:"fixed32,6,rep,packed,name=y_radps,json=yRadps,proto3" json:"y_radps,omitempty"`
+	ZRadps []float32 `protobuf:"fixed32,7,rep,packed,name=z_radps,json=zRadps,proto3" json:"z_radps,omitempty"`
+	// The axes that are at the sensor's limit: 1 for x, 2 for y, 4 for z.
+	Clipped       []uint32 `protobuf:"varint,8,rep,packed,name=clipped,proto3" json:"clipped,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -147,6 +154,34 @@ func (x *AccelSamples) GetZMps2() []float32 {
 	return nil
 }
 
+func (x *AccelSamples) GetXRadps() []float32 {
+	if x != nil {
+		return x.XRadps
+	}
+	return nil
+}
+
+func (x *AccelSamples) GetYRadps() []float32 {
+	if x != nil {
+		return x.YRadps
+	}
+	return nil
+}
+
+func (x *AccelSamples) GetZRadps() []float32 {
+	if x != nil {
+		return x.ZRadps
+	}
+	return nil
+}
+
+func (x *AccelSamples) GetClipped() []uint32 {
+	if x != nil {
+		return x.Clipped
+	}
+	return nil
+}
+
 // SensorDemand tells the accelerometer's port whether samples are needed. Until it is told, they are.
 type SensorDemand struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -199,12 +234,16 @@ const file_devices_proto_rawDesc = "" +
 	"\rdevices.proto\x12\x03ivs\"<\n" +
 	"\bPortData\x12\x12\n" +
 	"\x04data\x18\x01 \x01(\fR\x04data\x12\x1c\n" +
-	"\timmediate\x18\x02 \x01(\bR\timmediate\"h\n" +
+	"\timmediate\x18\x02 \x01(\bR\timmediate\"\xcd\x01\n" +
 	"\fAccelSamples\x12\x13\n" +
 	"\x05at_ns\x18\x01 \x03(\x03R\x04atNs\x12\x15\n" +
 	"\x06x_mps2\x18\x02 \x03(\x02R\x05xMps2\x12\x15\n" +
 	"\x06y_mps2\x18\x03 \x03(\x02R\x05yMps2\x12\x15\n" +
-	"\x06z_mps2\x18\x04 \x03(\x02R\x05zMps2\"&\n" +
+	"\x06z_mps2\x18\x04 \x03(\x02R\x05zMps2\x12\x17\n" +
+	"\ax_radps\x18\x05 \x03(\x02R\x06xRadps\x12\x17\n" +
+	"\ay_radps\x18\x06 \x03(\x02R\x06yRadps\x12\x17\n" +
+	"\az_radps\x18\a \x03(\x02R\x06zRadps\x12\x18\n" +
+	"\aclipped\x18\b \x03(\rR\aclipped\"&\n" +
 	"\fSensorDemand\x12\x16\n" +
 	"\x06asleep\x18\x01 \x01(\bR\x06asleepB\x11Z\x0fivs/proto/ivspbb\x06proto3"
 

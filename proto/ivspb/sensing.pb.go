@@ -104,7 +104,9 @@ type Crash struct {
 	// The vehicle's crash signal, which tells nothing more (7.5.2.1).
 	External bool `protobuf:"varint,6,opt,name=external,proto3" json:"external,omitempty"`
 	// Set by the mode supervisor in an emergency: it may update the MSD, but begins no call (7.5.3.1, 7.5.3.2).
-	IgnitionOff   bool `protobuf:"varint,7,opt,name=ignition_off,json=ignitionOff,proto3" json:"ignition_off,omitempty"`
+	IgnitionOff bool `protobuf:"varint,7,opt,name=ignition_off,json=ignitionOff,proto3" json:"ignition_off,omitempty"`
+	// The sensor clipped or an axis was broken, so the true ASI15 may be higher.
+	LowerBound    bool `protobuf:"varint,8,opt,name=lower_bound,json=lowerBound,proto3" json:"lower_bound,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -184,6 +186,13 @@ func (x *Crash) GetExternal() bool {
 func (x *Crash) GetIgnitionOff() bool {
 	if x != nil {
 		return x.IgnitionOff
+	}
+	return false
+}
+
+func (x *Crash) GetLowerBound() bool {
+	if x != nil {
+		return x.LowerBound
 	}
 	return false
 }
@@ -425,13 +434,15 @@ func (x *SystemClock) GetUnixMs() int64 {
 	return 0
 }
 
-// CrashState is what the crash detector keeps across its restarts. With overturned alone, it is also stored.
+// CrashState is what the crash detector keeps across its restarts. Without pending, it is also stored.
 type CrashState struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// An impact that has crossed the threshold, with its peak so far.
 	Pending *Crash `protobuf:"bytes,1,opt,name=pending,proto3" json:"pending,omitempty"`
 	// A rollover has been reported, and the vehicle has not been upright since.
-	Overturned    bool `protobuf:"varint,2,opt,name=overturned,proto3" json:"overturned,omitempty"`
+	Overturned bool `protobuf:"varint,2,opt,name=overturned,proto3" json:"overturned,omitempty"`
+	// The false level of a faulty z axis, which would otherwise pass for a vehicle on its roof.
+	ZOffsetMps2   float64 `protobuf:"fixed64,3,opt,name=z_offset_mps2,json=zOffsetMps2,proto3" json:"z_offset_mps2,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -480,11 +491,18 @@ func (x *CrashState) GetOverturned() bool {
 	return false
 }
 
+func (x *CrashState) GetZOffsetMps2() float64 {
+	if x != nil {
+		return x.ZOffsetMps2
+	}
+	return 0
+}
+
 var File_sensing_proto protoreflect.FileDescriptor
 
 const file_sensing_proto_rawDesc = "" +
 	"\n" +
-	"\rsensing.proto\x12\x03ivs\"\xc4\x01\n" +
+	"\rsensing.proto\x12\x03ivs\"\xe5\x01\n" +
 	"\x05Crash\x12\x13\n" +
 	"\x05at_ns\x18\x01 \x01(\x03R\x04atNs\x12\x14\n" +
 	"\x05asi15\x18\x02 \x01(\x01R\x05asi15\x12\x16\n" +
@@ -492,7 +510,9 @@ const file_sensing_proto_rawDesc = "" +
 	"\brollover\x18\x04 \x01(\bR\brollover\x12\x1d\n" +
 	"\x04side\x18\x05 \x01(\x0e2\t.ivs.SideR\x04side\x12\x1a\n" +
 	"\bexternal\x18\x06 \x01(\bR\bexternal\x12!\n" +
-	"\fignition_off\x18\a \x01(\bR\vignitionOff\"O\n" +
+	"\fignition_off\x18\a \x01(\bR\vignitionOff\x12\x1f\n" +
+	"\vlower_bound\x18\b \x01(\bR\n" +
+	"lowerBound\"O\n" +
 	"\x05Point\x12!\n" +
 	"\flatitude_deg\x18\x01 \x01(\x01R\vlatitudeDeg\x12#\n" +
 	"\rlongitude_deg\x18\x02 \x01(\x01R\flongitudeDeg\"\x97\x03\n" +
@@ -521,14 +541,15 @@ const file_sensing_proto_rawDesc = "" +
 	"\v_altitude_m\";\n" +
 	"\vSystemClock\x12\x13\n" +
 	"\x05at_ns\x18\x01 \x01(\x03R\x04atNs\x12\x17\n" +
-	"\aunix_ms\x18\x02 \x01(\x03R\x06unixMs\"R\n" +
+	"\aunix_ms\x18\x02 \x01(\x03R\x06unixMs\"v\n" +
 	"\n" +
 	"CrashState\x12$\n" +
 	"\apending\x18\x01 \x01(\v2\n" +
 	".ivs.CrashR\apending\x12\x1e\n" +
 	"\n" +
 	"overturned\x18\x02 \x01(\bR\n" +
-	"overturned*\xc1\x01\n" +
+	"overturned\x12\"\n" +
+	"\rz_offset_mps2\x18\x03 \x01(\x01R\vzOffsetMps2*\xc1\x01\n" +
 	"\x04Side\x12\x14\n" +
 	"\x10SIDE_UNSPECIFIED\x10\x00\x12\x0e\n" +
 	"\n" +

@@ -32,14 +32,14 @@ var (
 		ivs.PeerRestarted.address ivs.TraceGap.thinned ivs.SaveRecord.name ivs.RecordSaved.name ivs.LoadRecord.name
 		ivs.RecordLoaded.name ivs.ArchiveAppend.owner ivs.PendingUpload.owner ivs.DirectRecord.owner
 		ivs.PlayPrompt.language ivs.Settings.language ivs.Settings.modem_dialect ivs.Settings.asi15_threshold
-		ivs.Crash.asi15 ivs.MicrophoneRecorded.level_dbfs ivs.InbandEvent.value ivs.Position.satellites
+		ivs.Crash.asi15 ivs.AccelSamples.clipped ivs.MicrophoneRecorded.level_dbfs ivs.InbandEvent.value ivs.Position.satellites
 		ivs.Position.hdop ivs.EgtsRecord.service ivs.PanelState.mode ivs.PanelState.phase ivs.ActorSnapshot.actor`)
 	// publicIntegers are counters and the unit's own references, in any message.
 	publicIntegers = setOf(`id call_id boot_id message_id last_message_id last_id request_id play_id event_id restarts
 		attempts dial_attempts reconnections failures sends remaining removed spared evicted lost priority result step
 		presses version part parts`)
-	// publicUnits are times and accelerations.
-	publicUnits = regexp.MustCompile(`_(ns|ms|s|min|mps2|dms2)$`)
+	// publicUnits are times, accelerations and rates of turn.
+	publicUnits = regexp.MustCompile(`_(ns|ms|s|min|mps2|dms2|radps)$`)
 	stackPlace  = regexp.MustCompile(`(?m)^\t\S*?(\w+/\w+\.go:\d+)( \+0x[0-9a-f]+)?$`)
 )
 

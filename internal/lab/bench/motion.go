@@ -44,6 +44,9 @@ type Vehicle struct {
 	ScatterM         float64
 	Receiver, Sensor Condition
 	Chip             Chip
+	// RangeMps2 is where the accelerometer clips, if it does.
+	RangeMps2    float64
+	HasGyroscope bool
 
 	leg          Drive // from legAt on
 	legAt        time.Duration
@@ -52,6 +55,9 @@ type Vehicle struct {
 	startsAt     time.Duration // when a receiver that was reset is back
 	sensorAsleep bool
 	busyTill     time.Duration // when the accelerometer's recording ends
+	flaw         Flaw
+	streaming    bool
+	streamTill   time.Duration
 }
 
 func newVehicle(w *World, seed uint64) *Vehicle {
@@ -96,9 +102,13 @@ func (v *Vehicle) Roll(toDeg float64) {
 	v.Stop()
 	var samples []accelcsv.Sample
 	for at := time.Duration(0); at < length; at += burstStep {
-		samples = append(samples, atRest(at, v.rollDeg+(toDeg-v.rollDeg)*min(at.Seconds()/turn.Seconds(), 1)))
+		s := atRest(at, v.rollDeg+(toDeg-v.rollDeg)*min(at.Seconds()/turn.Seconds(), 1))
+		if v.HasGyroscope && at < turn {
+			s.XRadps = (toDeg - v.rollDeg) * math.Pi / 180 / turn.Seconds()
+		}
+		samples = append(samples, s)
 	}
-	v.rollDeg = toDeg
+	v.rollDeg = math.Mod(toDeg, 360)
 	v.feel(samples)
 }
 
@@ -136,7 +146,7 @@ func (v *Vehicle) report() {
 		return
 	}
 	v.reportFixes()
-	if v.Sensor != Silent && !v.sensorAsleep && w.Sim.Now() >= v.busyTill+reportPeriod/2 {
+	if v.Sensor != Silent && !v.sensorAsleep && !v.streaming && w.Sim.Now() >= v.busyTill+reportPeriod/2 {
 		w.send(actors.AccelPort, actors.Crash, v.burst())
 	}
 }
@@ -158,24 +168,22 @@ func (v *Vehicle) sentences() []byte {
 }
 
 func (v *Vehicle) burst() *pb.AccelSamples {
-	block, samples := &pb.AccelSamples{}, burstSamples
 	if v.rollDeg != 0 { // How long a vehicle has been overturned matters.
-		samples = int(min(reportPeriod, v.world.Unit.Now(), v.world.Sim.Now()-v.busyTill) / burstStep)
+		return v.latest(int(min(reportPeriod, v.world.Unit.Now(), v.world.Sim.Now()-v.busyTill) / burstStep))
 	}
+	return v.latest(burstSamples)
+}
+
+// latest is so many samples of the vehicle at rest, up to now.
+func (v *Vehicle) latest(samples int) *pb.AccelSamples {
+	block := &pb.AccelSamples{}
 	for i := range samples {
 		s := accelcsv.Sample{At: v.world.Unit.Now() - time.Duration(samples-1-i)*burstStep}
 		if v.Sensor == Working {
 			s = atRest(s.At, v.rollDeg)
 			v.addNoise(&s)
 		}
-		appendSample(block, s)
+		v.sense(block, s)
 	}
 	return block
-}
-
-func appendSample(block *pb.AccelSamples, s accelcsv.Sample) {
-	block.AtNs = append(block.AtNs, int64(s.At))
-	block.XMps2 = append(block.XMps2, float32(s.XMps2))
-	block.YMps2 = append(block.YMps2, float32(s.YMps2))
-	block.ZMps2 = append(block.ZMps2, float32(s.ZMps2))
 }

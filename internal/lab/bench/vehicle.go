@@ -55,7 +55,7 @@ func (w *World) PlayAccel(samples []accelcsv.Sample) time.Duration {
 		for ; len(samples) > 0 && samples[0].At < end; samples = samples[1:] {
 			if s := samples[0]; w.Unit != nil {
 				s.At += w.Unit.Now() - end
-				appendSample(block, s)
+				w.Vehicle.sense(block, s)
 			}
 		}
 		w.send(actors.AccelPort, actors.Crash, block)

@@ -37,6 +37,9 @@ var (
 
 func crashWords(c *pb.Crash) string {
 	parts := []string{fmt.Sprintf("ASI15 %.2f", c.GetAsi15())}
+	if c.GetLowerBound() {
+		parts[0] += " or more"
+	}
 	if side := c.GetSide(); side != pb.Side_SIDE_UNSPECIFIED {
 		parts = append(parts, strings.ReplaceAll(strings.ToLower(strings.TrimPrefix(side.String(), "SIDE_")), "_", "-"))
 	}

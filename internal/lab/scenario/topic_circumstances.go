@@ -38,7 +38,7 @@ var circumstancesTopic = topic{
 }
 
 func readJolt(w *words) action {
-	axis, mps2 := named[int]{"x": 0, "y": 1, "z": 2}.read(w), w.number("the acceleration", -50, 50)*standardGravityMps2
+	axis, mps2 := axes.read(w), w.number("the acceleration", -50, 50)*standardGravityMps2
 	w.oneOf("g")
 	length := w.duration()
 	if length > time.Minute {

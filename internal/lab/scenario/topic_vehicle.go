@@ -21,6 +21,8 @@ const (
 var (
 	batteries  = enumNames[pb.Battery](pb.Battery_value, "BATTERY_")
 	conditions = named[bench.Condition]{"works": bench.Working, "silent": bench.Silent, "stuck": bench.Stuck}
+	axes       = named[int]{"x": 0, "y": 1, "z": 2}
+	flaws      = named[bench.FlawKind]{"stuck": bench.StuckAxis, "shifted": bench.ShiftedAxis, "wild": bench.WildSample}
 	sidesDeg   = named[float64]{
 		"front": 0, "front-left": 45, "left": 90, "rear-left": 135, "rear": 180, "rear-right": -135, "right": -90, "front-right": -45,
 	}
@@ -53,8 +55,8 @@ var vehicleTopic = topic{
 			fromDeg, lostMps := sidesDeg.read(w), readSpeed(w)
 			return do(func(r *run) { r.Vehicle.Hit(lostMps, fromDeg) })
 		}},
-		{"roll", "DEGREES", "It turns over in a second, to that angle from upright, and stays so.", func(w *words) action {
-			toDeg := w.number("the angle", -180, 180)
+		{"roll", "DEGREES", "It turns over in a second, to that angle from upright, and stays so; 360 ends on the wheels.", func(w *words) action {
+			toDeg := w.number("the angle", -360, 360)
 			return do(func(r *run) { r.Vehicle.Roll(toDeg) })
 		}},
 		plain("crash signal", "The vehicle's own crash line is active for 200 ms.", signalCrash),
@@ -84,6 +86,16 @@ var vehicleTopic = topic{
 		}},
 		choose("receiver", "Stuck, it sends bytes that are no sentence.", conditions, func(r *run, c bench.Condition) { r.Vehicle.Receiver = c }),
 		choose("sensor", "The accelerometer. Stuck, it reads zero.", conditions, func(r *run, c bench.Condition) { r.Vehicle.Sensor = c }),
+		{"axis", axes.usage() + " " + flaws.usage() + " N g", "From 200 ms on, that axis of the accelerometer reads that, that much more, or that once.", func(w *words) action {
+			flaw := bench.Flaw{Axis: axes.read(w), Kind: flaws.read(w), Mps2: readG(w, -500)}
+			return do(func(r *run) { r.Vehicle.SetFlaw(flaw) })
+		}},
+		plain("axes work", "From 200 ms on, they are sound again.", func(r *run) { r.Vehicle.SetFlaw(bench.Flaw{}) }),
+		{"accelerometer range", "N g", "It clips there; at first it does not.", func(w *words) action {
+			mps2 := readG(w, 2)
+			return do(func(r *run) { r.Vehicle.RangeMps2 = mps2 })
+		}},
+		plain("gyroscope fitted", "The sensor also gives the rate of a roll.", func(r *run) { r.Vehicle.HasGyroscope = true }),
 	},
 }
 
@@ -97,6 +109,12 @@ func readSpeed(w *words) (mps float64) {
 	kmh := w.number("the speed", 0, 300)
 	w.oneOf("km/h")
 	return kmh / kmhPerMps
+}
+
+func readG(w *words, least float64) (mps2 float64) {
+	g := w.number("the acceleration", least, 500)
+	w.oneOf("g")
+	return g * standardGravityMps2
 }
 
 // readFile reads a file that the line holds, so that a scenario needs nothing beside it.

@@ -164,6 +164,11 @@ func (d *Driver) Doctor(ctx context.Context, settings *pb.Settings) (findings []
 	} else {
 		add(peripherals.Good, fmt.Sprintf("%s gives ±%.0f g at %g Hz", s.node, s.rangeMps2()/gravityMps2, s.rateHz), "")
 	}
+	if err := s.gyroscopeFault(); err != nil {
+		add(peripherals.Problem, err.Error(), "Check gyroscope and gyroscope_trigger in [accelerometer].")
+	} else if s.rates != nil || s.gyroscope != nil {
+		add(peripherals.Good, "a gyroscope is set up, for rolls that end on the wheels", "")
+	}
 	if s.rateHz < goodRateHz {
 		add(peripherals.Doubt, fmt.Sprintf("%g Hz is slow for a crash pulse", s.rateHz), "Set rate_hz to 1000, if the sensor allows.")
 	}

@@ -1,10 +1,12 @@
 // Package iio reads the crash sensor (8.6) through the kernel's Industrial I/O buffers.
 //
-// It sends AccelSamples to the crash actor, and takes SensorDemand. A sensor short of the range that 8.6.3 asks for
+// It sends AccelSamples to the crash actor, with a gyroscope's rates if there is one, and takes SensorDemand.
+// A sensor short of the range that 8.6.3 asks for
 // is a fault, and is used all the same. Package iiotest lays out a fake one.
 package iio
 
 import (
+	"cmp"
 	"context"
 	"sync"
 
@@ -23,6 +25,7 @@ const (
 // Driver is the table [accelerometer].
 type Driver struct {
 	device, trigger, mountingText string
+	gyroscope, gyroscopeTrigger   string
 	sysfsDir, devDir              string
 	rateHz                        float64
 	blockMs                       int
@@ -51,6 +54,8 @@ func (d *Driver) Section() config.Section {
 	return config.Section{Name: "accelerometer", Meaning: "The crash sensor, an IIO device of ±24 g or more.", Keys: []config.Key{
 		config.Text("device", "Its name, label or path. Empty: there is none.", &d.device, nil),
 		config.Text("trigger", "The IIO trigger, if its kernel driver needs one to be chosen.", &d.trigger, nil),
+		config.Text("gyroscope", "A gyroscope on the same board that is a device of its own. One within the accelerometer is used unasked.", &d.gyroscope, nil),
+		config.Text("gyroscope_trigger", "Its IIO trigger, if it needs one.", &d.gyroscopeTrigger, nil),
 		config.Number("rate_hz", "The least sampling rate wanted.", &d.rateHz, minRateHz, maxRateHz),
 		config.Number("block_ms", "How long samples gather before they are read, except in the second after a jolt.", &d.blockMs, 5, 100),
 		config.Text("mounting", "The vehicle's forward, left and up directions, each in the board's x, y, z.", &d.mountingText,
@@ -107,8 +112,13 @@ func (d *Driver) session(ctx context.Context, env peripherals.Env) error {
 		env.Log.Info("the accelerometer runs", "device", s.dir, "rate_hz", s.rateHz, "range_g", int(s.rangeMps2()/gravityMps2+0.5))
 		env.Report(check, s.shortfall())
 	})
+	gyroscopeWorks := true
 	return s.stream(ctx, env.Now, func(block *pb.AccelSamples) {
 		env.Send(actors.AccelPort, actors.Crash, block)
 		judge()
+		if err := s.gyroscopeFault(); gyroscopeWorks != (err == nil) {
+			gyroscopeWorks = err == nil
+			env.Report(check, cmp.Or(s.shortfall(), err))
+		}
 	})
 }

@@ -1,6 +1,7 @@
 package iio
 
 import (
+	"encoding/binary"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -89,13 +90,68 @@ func TestAnAbsentSensorIsFoundLaterAndASmallOneIsUsed(t *testing.T) {
 	}
 }
 
+func addRateChannels(s *iiotest.Sensor, first int) {
+	for i, name := range rateKind.channels() {
+		s.Channel(name, first+i, "le:s16/16>>0")
+	}
+	s.Set("in_anglvel_scale", "0.0001")
+	s.Set("in_anglvel_scale_available", "0.0001 0.001")
+}
+
+// scanOf lays out counts, and a time stamp after them.
+func scanOf(counts ...int16) (scan []byte) {
+	for _, count := range counts {
+		scan = binary.LittleEndian.AppendUint16(scan, uint16(count))
+	}
+	var now unix.Timespec
+	_ = unix.ClockGettime(unix.CLOCK_MONOTONIC, &now)
+	return binary.LittleEndian.AppendUint64(append(scan, make([]byte, -len(scan)&7)...), uint64(now.Nano()))
+}
+
+const yForward = "mounting = \"0,1,0; -1,0,0; 0,0,1\"\n"
+
+func TestRatesAndClippingInVehicleAxes(t *testing.T) {
+	s := iiotest.New(t)
+	addRateChannels(s, 3)
+	s.Channel("in_timestamp", 6, "le:s64/64>>0")
+	r := drivertest.Start(t, New(), s.Table()+yForward)
+	s.Write(append(scanOf(32766, 0, 1024, 1000, 2000, 3000), scanOf(0, -32768, 1024, 0, 0, 0)...))
+	b, _ := nextBlock(r)
+	if b.GetXRadps()[0] != 2 || b.GetYRadps()[0] != -1 || b.GetZRadps()[0] != 3 || !slices.Equal(b.GetClipped(), []uint32{0, 1}) {
+		t.Errorf("got %v", b)
+	}
+}
+
+func TestAGyroscopeOfItsOwnMayComeLate(t *testing.T) {
+	s := iiotest.New(t)
+	s.Stream(iiotest.Level)
+	r := drivertest.Start(t, New(), s.Table()+yForward+"gyroscope = \"fake-gyro\"")
+	r.Fault(check, `no buffered gyroscope "fake-gyro"`)
+	if b, v := nextBlock(r); len(b.GetXRadps()) > 0 || v.minus(level).length() > 0.05 {
+		t.Errorf("got %v", b)
+	}
+	g := s.Beside("iio:device4")
+	addRateChannels(g, 0)
+	g.Set("name", "fake-gyro")
+	r.Await("the gyroscope", g.Running)
+	g.Write(scanOf(0, 5000, 0))
+	for b, _ := nextBlock(r); !slices.Contains(b.GetXRadps(), 5); {
+		b, _ = nextBlock(r)
+	}
+	r.Fault(check, "")
+	r.Fault(check, "gave no samples")
+	if r.Stop(); g.Running() {
+		t.Error("its buffer still runs")
+	}
+}
+
 func TestAForeignClockIsMovedOnce(t *testing.T) {
 	word := channel{bits: 8, storageBytes: 1}
 	stamp, _ := parseType("le:s64/64")
-	s := &sensor{axes: [3]axis{{channel: word}, {channel: word}, {channel: word}}, timestamp: &stamp, scanBytes: 8, placed: true}
-	first := s.decode([]byte{0, 0, 0, 0, 0, 0, 0, 1}, time.Minute).GetAtNs()[0]
-	second := s.decode([]byte{9, 0, 0, 0, 0, 0, 0, 1}, time.Minute+time.Millisecond).GetAtNs()[0]
-	if first != int64(time.Minute) || second != first+9 {
+	s := &sensor{main: triad{axes: [3]axis{{channel: word}, {channel: word}, {channel: word}}}, rateHz: 1000, timestamp: &stamp, scanBytes: 8, placed: true}
+	first := s.decode([]byte{0, 0, 0, 0, 0, 0, 0, 1}, time.Minute)[0].at
+	second := s.decode([]byte{9, 0, 0, 0, 0, 0, 0, 1}, time.Minute+time.Millisecond)[0].at
+	if first != time.Minute || second != first+9 {
 		t.Errorf("got %d and %d", first, second)
 	}
 }
@@ -107,9 +163,9 @@ func TestAJoltIsFollowedClosely(t *testing.T) {
 			t.Fatal(err)
 		}
 		defer func() { _, _ = unix.Close(ends[0]), unix.Close(ends[1]) }()
-		x, level := axis{channel: channel{bits: 8, storageBytes: 1}, scaleMps2: 1}, New().mounting
+		x, level := axis{channel: channel{bits: 8, storageBytes: 1}, scale: 1}, New().mounting
 		s := &sensor{
-			fd: ends[0], block: 100 * time.Millisecond, axes: [3]axis{x}, chip: level, mounting: level,
+			fd: ends[0], block: 100 * time.Millisecond, main: triad{[3]axis{x}, level}, mounting: level,
 			rateHz: 1000, scanBytes: 1, lengthScans: 2000,
 		}
 		began := time.Now()

@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// Vector is an acceleration along x, y and z, in m/s².
+// Vector is an acceleration along x, y and z in m/s², or a rate about them in rad/s.
 type Vector [3]float64
 
 func (v Vector) dot(w Vector) float64 { return v[0]*w[0] + v[1]*w[1] + v[2]*w[2] }

@@ -67,13 +67,22 @@ func (c *channel) read(scan []byte) int64 {
 	return int64(word >> (64 - c.bits))
 }
 
-// axis is a channel with its conversion: (raw + offset) x scale is m/s².
+// axis is a channel with its conversion: (raw + offset) x scale is m/s², or rad/s.
 type axis struct {
 	channel
-	offset, scaleMps2 float64
+	offset, scale float64
 }
 
-func (a *axis) mps2(scan []byte) float64 { return (float64(a.read(scan)) + a.offset) * a.scaleMps2 }
+func (a *axis) value(scan []byte) float64 { return (float64(a.read(scan)) + a.offset) * a.scale }
+
+// clipped reports a count at either end of the channel's bits. Some chips stop one short of the lowest.
+func (a *axis) clipped(scan []byte) bool {
+	count, half := a.read(scan), int64(1)<<(max(a.bits, 1)-1)
+	if !a.signed {
+		count -= half
+	}
+	return count >= half-1 || count <= 1-half
+}
 
 // rangeMps2 is what the axis can measure in both directions.
 func (a *axis) rangeMps2() float64 {
@@ -81,5 +90,5 @@ func (a *axis) rangeMps2() float64 {
 	if a.signed {
 		low = -span / 2
 	}
-	return max(min(-(low+a.offset), low+span+a.offset), 0) * a.scaleMps2
+	return max(min(-(low+a.offset), low+span+a.offset), 0) * a.scale
 }

@@ -2,7 +2,6 @@ package iio
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"path/filepath"
@@ -23,12 +22,17 @@ const (
 	timestampChannel = "in_timestamp"
 )
 
-var axisChannels = [3]string{"in_accel_x", "in_accel_y", "in_accel_z"}
+// kind is what a device measures.
+type kind struct{ prefix, name string }
+
+var accelKind, rateKind = kind{"in_accel", "accelerometer"}, kind{"in_anglvel", "gyroscope"}
+
+func (k kind) channels() []string { return []string{k.prefix + "_x", k.prefix + "_y", k.prefix + "_z"} }
 
 // find returns the sensor's folder. The numbers change between boots, so a name must be unique.
-func (d *Driver) find() (sysfs.Dir, error) {
+func (d *Driver) find(k kind, device string) (sysfs.Dir, error) {
 	root := sysfs.Dir(d.sysfsDir)
-	wanted := d.device
+	wanted := device
 	if filepath.IsAbs(wanted) { // A device node, a sysfs folder, or a link to either.
 		target, err := filepath.EvalSymlinks(wanted)
 		if err != nil {
@@ -39,7 +43,7 @@ func (d *Driver) find() (sysfs.Dir, error) {
 	var found, seen []string
 	for _, entry := range root.Entries() {
 		dir := sysfs.Dir(root.Path(entry))
-		if !strings.HasPrefix(entry, "iio:device") || dir.First("scan_elements/in_accel_x_en", "buffer0/in_accel_x_en") == "" {
+		if !strings.HasPrefix(entry, "iio:device") || dir.First("scan_elements/"+k.prefix+"_x_en", "buffer0/"+k.prefix+"_x_en") == "" {
 			continue
 		}
 		name, _ := dir.Text("name")
@@ -50,11 +54,11 @@ func (d *Driver) find() (sysfs.Dir, error) {
 	}
 	switch len(found) {
 	case 0:
-		return "", fmt.Errorf("no buffered accelerometer %q in %s; it has %s", d.device, root, cmp.Or(strings.Join(seen, ", "), "none"))
+		return "", fmt.Errorf("no buffered %s %q in %s; it has %s", k.name, device, root, cmp.Or(strings.Join(seen, ", "), "none"))
 	case 1:
 		return sysfs.Dir(root.Path(found[0])), nil
 	}
-	return "", fmt.Errorf("%s are all called %q; give a label or a path", strings.Join(found, ", "), d.device)
+	return "", fmt.Errorf("%s are all called %q; give a label or a path", strings.Join(found, ", "), device)
 }
 
 // choices reads a list of values, or the two ends of a "[low step high]" range, in rising order.
@@ -80,23 +84,27 @@ func (s *sensor) choose(name string, value float64) {
 }
 
 // configure follows the order that the kernel asks for; the settings are locked while the buffer runs.
-func (s *sensor) configure(d *Driver) error {
+func (s *sensor) configure(trigger string, rateHz float64) error {
 	if err := s.dir.Set(s.buffer+"/enable", "0"); err != nil {
 		return err
 	}
-	if d.trigger != "" {
-		if err := s.dir.Set("trigger/current_trigger", d.trigger); err != nil {
-			return fmt.Errorf("trigger %q: %w", d.trigger, err)
+	if trigger != "" {
+		if err := s.dir.Set("trigger/current_trigger", trigger); err != nil {
+			return fmt.Errorf("trigger %q: %w", trigger, err)
 		}
 	}
-	s.setRate(d.rateHz)
-	if err := errors.Join(s.enableChannels(), s.readChipMatrix()); err != nil {
+	s.setRate(rateHz)
+	if err := s.enableChannels(); err != nil {
 		return err
 	}
-	for i := range s.axes {
-		if err := s.setScale(&s.axes[i]); err != nil {
-			return err
-		}
+	if err := s.setUp(&s.main, s.kind); err != nil {
+		return err
+	}
+	if s.rates != nil {
+		s.ratesErr = s.setUp(s.rates, rateKind)
+	}
+	if s.ratesErr != nil {
+		s.rates = nil
 	}
 	watermarkScans := max(int(s.rateHz*min(s.block, maxWatermarkTime).Seconds()), 1)
 	s.lengthScans = max(int(s.rateHz*bufferTime.Seconds()), 2*watermarkScans)
@@ -110,14 +118,24 @@ func (s *sensor) configure(d *Driver) error {
 	return nil
 }
 
+func (s *sensor) setUp(t *triad, k kind) (err error) {
+	for i := range t.axes {
+		if err := s.setScale(&t.axes[i], k); err != nil {
+			return err
+		}
+	}
+	t.chip, err = s.chipMatrix(k)
+	return err
+}
+
 // setRate takes the slowest rate that is fast enough. A sensor with no such attribute runs at its trigger's.
 func (s *sensor) setRate(wantedHz float64) {
 	s.rateHz = wantedHz
-	name := s.dir.First("in_accel_sampling_frequency", "in_accel_x_sampling_frequency", "sampling_frequency")
+	name := s.dir.First(s.kind.prefix+"_sampling_frequency", s.kind.prefix+"_x_sampling_frequency", "sampling_frequency")
 	if name == "" {
 		return
 	}
-	rates, isRange := choices(s.dir, name+"_available", "in_accel_sampling_frequency_available", "sampling_frequency_available")
+	rates, isRange := choices(s.dir, name+"_available", s.kind.prefix+"_sampling_frequency_available", "sampling_frequency_available")
 	if len(rates) > 0 {
 		if i, _ := slices.BinarySearch(rates, wantedHz); isRange {
 			wantedHz = min(max(wantedHz, rates[0]), rates[1])
@@ -132,42 +150,47 @@ func (s *sensor) setRate(wantedHz float64) {
 }
 
 // setScale takes the widest range, short of giving up the resolution of 8.6.3 for more than it asks.
-func (s *sensor) setScale(a *axis) (err error) {
-	if name := s.dir.First(a.name+"_offset", "in_accel_offset"); name != "" {
+func (s *sensor) setScale(a *axis, k kind) (err error) {
+	if name := s.dir.First(a.name+"_offset", k.prefix+"_offset"); name != "" {
 		if a.offset, err = s.dir.Number(name); err != nil {
 			return err
 		}
 	}
-	name := s.dir.First(a.name+"_scale", "in_accel_scale")
+	name := s.dir.First(a.name+"_scale", k.prefix+"_scale")
 	if name == "" {
 		return fmt.Errorf("%s has no scale for %s", s.dir, a.name)
 	}
-	scales, _ := choices(s.dir, name+"_available", "in_accel_scale_available", "scale_available")
+	scales, _ := choices(s.dir, name+"_available", k.prefix+"_scale_available", "scale_available")
 	for _, scale := range scales {
 		if scale <= maxStepMps2 || a.rangeMps2() < minRangeMps2 {
-			a.scaleMps2 = scale
+			a.scale = scale
 		}
 	}
-	if a.scaleMps2 > 0 {
-		s.choose(name, a.scaleMps2)
+	if a.scale > 0 {
+		s.choose(name, a.scale)
 	}
-	if a.scaleMps2, err = s.dir.Number(name); err == nil && a.scaleMps2 <= 0 {
+	if a.scale, err = s.dir.Number(name); err == nil && a.scale <= 0 {
 		err = fmt.Errorf("%s is not above zero", s.dir.Path(name))
 	}
 	return err
 }
 
-// enableChannels asks for the axes and a monotonic time stamp, and lays out whatever the kernel then has enabled.
+// enableChannels asks for the axes, a gyroscope's beside them, and a monotonic time stamp, and lays out whatever the kernel then has enabled.
 func (s *sensor) enableChannels() error {
 	dir := sysfs.Dir(s.dir.Path(s.dir.First("scan_elements", "buffer0")))
 	monotonic := s.dir.Set("current_timestamp_clock", "monotonic") == nil
+	wanted := s.kind.channels()
+	hasRates := s.kind == accelKind && !slices.ContainsFunc(rateKind.channels(), func(name string) bool { return dir.First(name+"_en") == "" })
+	if hasRates {
+		s.rates, wanted = new(triad), append(wanted, rateKind.channels()...)
+	}
 	var enabled []channel
 	for _, file := range dir.Entries() {
 		name, isSwitch := strings.CutSuffix(file, "_en")
 		if !isSwitch {
 			continue
 		}
-		if slices.Contains(axisChannels[:], name) || name == timestampChannel && monotonic {
+		if slices.Contains(wanted, name) || name == timestampChannel && monotonic {
 			if err := dir.Set(file, "1"); err != nil {
 				return err
 			}
@@ -182,15 +205,18 @@ func (s *sensor) enableChannels() error {
 	}
 	s.scanBytes = layOut(enabled)
 	for _, c := range enabled {
-		if i := slices.Index(axisChannels[:], c.name); i >= 0 {
-			s.axes[i].channel = c
-		} else if c.name == timestampChannel && monotonic {
+		switch i := slices.Index(wanted, c.name); {
+		case i >= len(s.main.axes):
+			s.rates.axes[i-len(s.main.axes)].channel = c
+		case i >= 0:
+			s.main.axes[i].channel = c
+		case c.name == timestampChannel && monotonic:
 			s.timestamp = &c
 		}
 	}
-	for i, a := range s.axes {
+	for i, a := range s.main.axes {
 		if a.name == "" {
-			return fmt.Errorf("%s has no channel %s; 8.6.3 needs three axes", dir, axisChannels[i])
+			return fmt.Errorf("%s has no channel %s; 8.6.3 needs three axes", dir, wanted[i])
 		}
 	}
 	return nil
@@ -210,26 +236,26 @@ func readChannel(dir sysfs.Dir, name string) (channel, error) {
 	return c, nil
 }
 
-func (s *sensor) readChipMatrix() (err error) {
-	text, name := identityText, s.dir.First("in_accel_mount_matrix", "in_mount_matrix", "mount_matrix")
+func (s *sensor) chipMatrix(k kind) (m matrix, err error) {
+	text, name := identityText, s.dir.First(k.prefix+"_mount_matrix", "in_mount_matrix", "mount_matrix")
 	if name != "" {
 		if text, err = s.dir.Text(name); err != nil {
-			return err
+			return m, err
 		}
 	}
-	if s.chip, err = parseMatrix(text); err != nil {
-		return fmt.Errorf("%s: %w", s.dir.Path(name), err)
+	if m, err = parseMatrix(text); err != nil {
+		return m, fmt.Errorf("%s: %w", s.dir.Path(name), err)
 	}
-	return nil
+	return m, nil
 }
 
 func (s *sensor) rangeMps2() float64 {
-	return min(s.axes[0].rangeMps2(), s.axes[1].rangeMps2(), s.axes[2].rangeMps2())
+	return min(s.main.axes[0].rangeMps2(), s.main.axes[1].rangeMps2(), s.main.axes[2].rangeMps2())
 }
 
 // shortfall says why the sensor is unfit (8.6.3), or nothing. Its samples are used all the same.
 func (s *sensor) shortfall() (err error) {
-	step := max(s.axes[0].scaleMps2, s.axes[1].scaleMps2, s.axes[2].scaleMps2)
+	step := max(s.main.axes[0].scale, s.main.axes[1].scale, s.main.axes[2].scale)
 	switch {
 	case s.rangeMps2() < minRangeMps2:
 		err = fmt.Errorf("the accelerometer's range is ±%.0f g, so it can miss a frontal crash; 8.6.3 asks for ±24 g", s.rangeMps2()/gravityMps2)

@@ -37,18 +37,33 @@ type Sensor struct {
 // New lays out a sensor that gives nothing until [Sensor.Stream] or [Sensor.Write].
 func New(t testing.TB) *Sensor {
 	t.Helper()
-	s := &Sensor{t: t, root: t.TempDir()}
-	s.Dir = sysfs.Dir(filepath.Join(s.root, "sys", node))
+	s := newDevice(t, t.TempDir(), node)
 	for name, value := range map[string]string{
-		"name": "fake-accel", "current_timestamp_clock": "realtime",
+		"name":           "fake-accel",
 		"in_accel_scale": "0.002394", "in_accel_scale_available": "0.002394 0.004788 0.009577",
 		"sampling_frequency": "100", "sampling_frequency_available": "100 500 1000",
-		"buffer/enable": "0", "buffer/length": "2", "buffer/watermark": "1",
 	} {
 		s.Set(name, value)
 	}
 	for i, name := range []string{"in_accel_x", "in_accel_y", "in_accel_z"} {
 		s.Channel(name, i, "le:s16/16>>0")
+	}
+	return s
+}
+
+// Beside lays out another device in the same tree, with no name and only a time stamp.
+func (s *Sensor) Beside(node string) *Sensor {
+	s.t.Helper()
+	return newDevice(s.t, s.root, node)
+}
+
+func newDevice(t testing.TB, root, node string) *Sensor {
+	t.Helper()
+	s := &Sensor{t: t, root: root, Dir: sysfs.Dir(filepath.Join(root, "sys", node))}
+	for name, value := range map[string]string{
+		"current_timestamp_clock": "realtime", "buffer/enable": "0", "buffer/length": "2", "buffer/watermark": "1",
+	} {
+		s.Set(name, value)
 	}
 	s.Channel("in_timestamp", 3, "le:s64/64>>0")
 	path := filepath.Join(s.root, node)
