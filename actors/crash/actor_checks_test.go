@@ -116,3 +116,46 @@ func TestNewSettingsKeepAnImpactUnderWay(t *testing.T) {
 	feedBlocks(k, 0, time.Second)
 	actortest.None[*pb.Crash](t, k, actors.Mode)
 }
+
+// feedSensor sends so many blocks of 100 ms at 100 Hz.
+func feedSensor(k *actortest.Kit, blocks int, sensor sensorModel) {
+	for range blocks {
+		block := &pb.AccelSamples{}
+		for i := range 10 {
+			x, y, z := sensor(float32(i%3) / 50)
+			block.Append(k.Now()+time.Duration(i)*10*time.Millisecond, [3]float64{float64(x), float64(y), float64(z)})
+		}
+		k.Advance(100 * time.Millisecond)
+		k.Send(actors.AccelPort, block)
+	}
+}
+
+func TestAFaultThatTheDetectorFindsShowsOnceAndClears(t *testing.T) {
+	for problem, sensor := range map[string]sensorModel{
+		"y axis is stuck":    func(n float32) (x, y, z float32) { return n, 235, 9.8 + n },
+		"z axis has stepped": func(n float32) (x, y, z float32) { return n, n, -9.8 + n },
+	} {
+		k := startUnderTest(t)
+		feedSensor(k, 10, soundSensor)
+		feedSensor(k, 10, sensor)
+		expectVerdict(t, k, problem)
+		feedSensor(k, 200, sensor)
+		actortest.None[*pb.CheckResult](t, k, actors.Health)
+		feedSensor(k, 80, soundSensor)
+		expectVerdict(t, k, "")
+		actortest.None[*pb.Crash](t, k, actors.Mode)
+	}
+}
+
+func TestAClippedCrashIsALowerBound(t *testing.T) {
+	k, block := startUnderTest(t), &pb.AccelSamples{}
+	for i := range 400 {
+		mps2 := 300 * math.Sin(math.Pi*min(float64(i)/100, 1))
+		block.Append(k.Now()+time.Duration(i)*time.Millisecond, [3]float64{-min(mps2, 150), 0, 9.8})
+		block.MarkClipped([3]bool{mps2 > 150})
+	}
+	k.Send(actors.AccelPort, block)
+	if c := actortest.One[*pb.Crash](t, k, actors.Mode); !c.GetLowerBound() || !c.GetSevere() || c.GetAsi15() > 1.3 {
+		t.Errorf("%v", c)
+	}
+}

@@ -61,3 +61,19 @@ func TestCrashAnalyzeBadInput(t *testing.T) {
 	wantFailure(t, ivs(crashCSV(0), "crash", "analyze", "--threshold=0", "-"), exitBadUsage, "threshold must be above 0")
 	wantFailure(t, ivs(crashCSV(0)+"5,0,0,9.8\n", "crash", "analyze", "-"), exitOK, "warning", "gaps of more than 50 ms")
 }
+
+func TestCrashAnalyzeTellsOfTheSensor(t *testing.T) {
+	for name, want := range map[string]string{
+		"bus_stuck_y_24g.csv":       "Fault      4.256 s: the crash sensor's y axis is stuck",
+		"iihs_cf09009b_clip16g.csv": "ASI15      at least 0.98",
+	} {
+		path := vectors.Path(t, "../cases/recordings/"+name)
+		if r := ivs("", "crash", "analyze", path); r.code != exitOK || !strings.Contains(r.stdout, want) {
+			t.Errorf("got %+v, want %q", r, want)
+		}
+		if r := jsonOf[crashReportJSON](t, ivs("", "crash", "analyze", "--json", path)); r.LowerBound != r.Triggered || (len(r.Faults) == 0) != r.Triggered {
+			t.Errorf("%s: got %+v", name, r)
+		}
+	}
+	wantFailure(t, ivs(strings.ReplaceAll(crashCSV(31), "9.80665", "0"), "crash", "analyze", "-"), exitFailed, "no gravity and no unit")
+}

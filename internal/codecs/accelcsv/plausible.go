@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -108,8 +109,9 @@ func (r *Recording) checkGravity(h *header) error {
 	if moves && !near(start.size(), gravityMps2) && !near(whole.size(), gravityMps2) && min(start.size(), whole.size()) < gravityMps2/3 {
 		return r.addGravity(h)
 	}
-	if near(start.size(), gravityMps2) && start.ZMps2 < start.size()/2 {
-		r.Notes = append(r.Notes, "z does not point up at the start: either the vehicle is overturned, or the axes are not the vehicle's")
+	fromPhone := h.inMps2 || strings.HasPrefix(fold(c.title), gForce)
+	if fromPhone && start.ZMps2 < start.size()/2 {
+		r.Notes = append(r.Notes, "z does not point up at the start: either the vehicle is overturned, or the phone's axes are not the vehicle's")
 	}
 	if z := min(start.ZMps2, whole.ZMps2); z > 2.5*gravityMps2 && z*samples[len(samples)-1].At.Seconds() > impossibleMps {
 		return c.errorf(h.line, "gravity reads about %.0f m/s², not 9.8; name the right unit in the header: m/s2, g or mg",

@@ -25,6 +25,20 @@ var sensorFaults = []fault{
 	{kind: "sensor-silence", weight: 1, harms: sensing, recovery: 3 * time.Second, shortest: time.Second, longest: 10 * time.Second, strike: switching(func(r *run, on bool) {
 		r.Vehicle.Sensor = r.condition(on)
 	})},
+	// Only z fails for long: the impacts are in the plane of the road, so each must still be called. A roll may have to wait.
+	{kind: "sensor-axis", weight: 1, harms: sensing, recovery: 3 * time.Second, shortest: time.Second, longest: 10 * time.Second, strike: switching(func(r *run, on bool) {
+		var flaw bench.Flaw
+		if on {
+			flaw = bench.Flaw{Kind: pick(r, bench.StuckAxis, bench.ShiftedAxis), Axis: 2, Mps2: pick(r, -240.0, -20, 100)}
+		}
+		r.Vehicle.SetFlaw(flaw)
+	})},
+	{kind: "wild-sample", weight: 1, strike: func(r *run, s spell) {
+		if !r.Vehicle.Flawed() {
+			r.struck(s)
+			r.Vehicle.SetFlaw(bench.Flaw{Kind: bench.WildSample, Axis: r.random.IntN(3), Mps2: pick(r, -2000.0, 2000)})
+		}
+	}},
 	{kind: "receiver-silence", weight: 1, shortest: time.Second, longest: 15 * time.Second, strike: switching(func(r *run, on bool) {
 		r.Vehicle.Receiver = r.condition(on)
 	})},
