@@ -63,6 +63,7 @@ type Detector struct {
 
 	colliding bool          // the latest tick was beyond what tyres can give
 	healing   time.Duration // see healTime
+	turned    time.Duration // counts down turnMemory
 	found     faultLog
 	strongest reading // of the whole stream
 	due       Event
@@ -111,6 +112,7 @@ func (d *Detector) Add(s Sample) (Event, bool) {
 	for d.grid.hasTick() {
 		mean, ago := d.grid.nextTick()
 		d.onTick(mean, s.At-ago)
+		d.watchSteps(mean)
 		d.watchOffsets(mean)
 		if d.tap != nil {
 			d.tap.add(mean, d.attitude.gravity, s.At-ago)

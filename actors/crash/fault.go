@@ -89,7 +89,7 @@ func (d *Detector) discard(axis int, lasted time.Duration) {
 	for _, v := range [...]*vector{&d.attitude.quick, &d.grid.from, &d.grid.to, &d.grid.area} {
 		*v.axis(axis) = 0
 	}
-	d.steps.forget(axis)
+	d.steps = stepWatch{}
 	if axis == axisZ {
 		d.rollover.over = max(d.rollover.over-lasted, 0)
 	}

@@ -10,6 +10,7 @@ const (
 	jumpMps2 = 3 * gravityMps2
 	// A sensor's own filter may spread a jump over settleTime. The level is the mean until levelTime.
 	settleTime, levelTime = 5 * time.Millisecond, 50 * time.Millisecond
+	maxBump               = 60 * time.Millisecond
 	// No crash holds one level for maxPlateau, or until it has changed the speed by maxPlateauMps (216 km/h).
 	maxPlateau    = 500 * time.Millisecond
 	maxPlateauMps = 60
@@ -19,6 +20,7 @@ const (
 type plateau struct {
 	mps2    float64
 	age     time.Duration
+	low     time.Duration // under half the level
 	samples int
 	summed  int // of them, in the mean
 }
@@ -35,8 +37,13 @@ func (p *plateau) extend(mps2, roadMps2 float64, step time.Duration) bool {
 	switch {
 	case age <= settleTime && share > 1:
 		p.mps2 = mps2
-	case share < 0.5 || math.Abs(mps2-p.mps2) > max(roadMps2, math.Abs(p.mps2)/4):
+	case math.Abs(mps2-p.mps2) > max(roadMps2, math.Abs(p.mps2)/4):
 		return false
+	case share < 0.5: // It is over, unless a bump has pushed the other way.
+		p.low += step
+		if p.samples == 1 || p.low > maxBump {
+			return false
+		}
 	case age <= levelTime:
 		p.summed++
 		p.mps2 += (mps2 - p.mps2) / float64(p.summed)

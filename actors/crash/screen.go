@@ -10,7 +10,7 @@ const (
 	calmSpan = 100 * time.Millisecond
 	// minWildMps2 is more than a stone or a slammed door gives.
 	minWildMps2 = 8 * gravityMps2
-	// A stuck axis that moves by less than flickerShare of its false level is still at that level.
+	// An axis that moves by less than flickerShare of its false level is still at that level.
 	flickerShare = 0.25
 )
 
@@ -43,7 +43,8 @@ type axisScreen struct {
 
 	lastMps2 float64 // less the offset
 	plateau  plateau
-	wild     bool // it gave what is a wild sample if calm follows
+	tiltMps2 float64 // what it truly read before the plateau, if the vehicle was overturned
+	wild     bool    // it gave what is a wild sample if calm follows
 
 	offsetMps2 float64 // the false level
 	stuck      bool    // it has not changed since it was found at fault
@@ -68,6 +69,7 @@ func (d *Detector) screened(sample vector, step time.Duration) vector {
 	wasOpen, isOpen, isWild := s.open(), false, false
 	for i := range s.axes {
 		d.watchStillness(i, *sample.axis(i), step)
+		d.watchTilt(i)
 		s.watchLevel(i, *sample.axis(i), d.patch[i].lost(), step)
 		isOpen, isWild = isOpen || s.axes[i].plateau.open(), isWild || s.axes[i].wild
 	}
@@ -106,18 +108,30 @@ func (d *Detector) watchStillness(axis int, mps2 float64, step time.Duration) {
 	if d.clock.jumped {
 		a.still.interrupt()
 	}
+	wasNoisy := a.still.noisy()
 	if !a.still.observe(mps2, step) {
 		return
 	}
 	a.wasUpright, a.wasColliding = d.rollover.over == 0, d.colliding
 	if a.blind {
 		d.steps = stepWatch{} // The vehicle may have turned over meanwhile.
-		if size := math.Abs(a.offsetMps2); math.Abs(mps2-a.still.beforeMps2[0]) > flickerShare*size || size < minOffsetMps2[axis] {
+		// A noisy axis that moves again has recovered. One with no noise may have been shifted, and not stuck.
+		if size := math.Abs(a.offsetMps2); wasNoisy || math.Abs(mps2-a.still.beforeMps2[0]) > flickerShare*size || size < minOffsetMps2[axis] {
 			a.offsetMps2 = 0
 		}
 	}
 	a.wasBlind = a.blind
 	a.stuck, a.blind = false, false
+}
+
+func (d *Detector) watchTilt(axis int) {
+	switch a := &d.screen.axes[axis]; {
+	case a.plateau.open():
+	case d.rollover.over > 0:
+		a.tiltMps2 = *d.attitude.quick.axis(axis)
+	default:
+		a.tiltMps2 = 0
+	}
 }
 
 // watchLevel follows an axis's plateaus, and notes the violence that they do not explain.
@@ -154,8 +168,10 @@ func (d *Detector) judgeAxis(axis int, wildIsSure bool) {
 		d.unmeasured.onBreak()
 	}
 	switch {
+	case a.plateau.impossible() && axis == axisZ && d.mayBeOnRoof():
+		a.plateau = plateau{}
 	case a.plateau.impossible():
-		d.condemn(axis, a.plateau.mps2, a.plateau.age)
+		d.condemn(axis, a.plateau.mps2-a.tiltMps2, a.plateau.age)
 	case a.wild && wildIsSure:
 		a.wild = false
 		d.noteFault(WildSample, axis)

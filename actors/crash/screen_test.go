@@ -240,6 +240,32 @@ func TestARolloverAfterAFaultIsCalled(t *testing.T) {
 	}
 }
 
+func TestAFaultOnTheRoofDoesNotHideIt(t *testing.T) {
+	for _, mps2 := range []float64{-100, 100} {
+		for _, lengthS := range []float64{1, 9} {
+			m := rolling([2]float64{1, 0}, [2]float64{2, 180}).withStep(2.1, lengthS, vector{z: mps2}).withNoise(1, 0.1)
+			if r := verdictOf(m.record(100, 8)); len(r.Events) != 1 || !r.Rollover {
+				t.Errorf("%g m/s² for %g s: got %+v", mps2, lengthS, r)
+			}
+		}
+	}
+}
+
+func TestAFaultThatComesAndGoesRoundARollDoesNotHideIt(t *testing.T) {
+	rng := rand.New(rand.NewPCG(9, 9))
+	for _, b := range breakages {
+		for i := range 20 * *moments {
+			toDeg := []float64{100, -120, 180}[i%3]
+			samples := rolling([2]float64{3, 0}, [2]float64{4, toDeg}).withNoise(uint64(i), 0.1).record(100, 12)
+			from, length, axis := 150+rng.IntN(300), 100+rng.IntN(200), b.axes[rng.IntN(len(b.axes))]
+			b.spoil(samples[from:from+length], axis, rng)
+			if r := verdictOf(samples); !r.Rollover {
+				t.Errorf("to %g°, %s on axis %d for %d samples: %+v gives %+v", toDeg, b.name, axis, length, samples[from], r)
+			}
+		}
+	}
+}
+
 func TestAFaultThatEndsMakesNoCallAndClears(t *testing.T) {
 	ride, rng := busRide(t), rand.New(rand.NewPCG(5, 5))
 	clean := joined(ride, ride, frontal(1, 110).withNoise(1, 0.2).record(500, 2))

@@ -30,6 +30,8 @@ const (
 	// A false level is gone once gravity has been right without it, and wrong with it, for healTime.
 	healTime                     = 300 * time.Millisecond
 	rightMps2, wrongMps2 float64 = 0.15 * gravityMps2, 0.3 * gravityMps2
+	// For turnMemory after x and y have had most of the weight, the vehicle may truly be overturned.
+	onSideMps2, turnMemory = 0.85 * gravityMps2, 10 * time.Second
 )
 
 // stepWatch finds a step in z with no turning, which is too small for a plateau to stand out from a rough road.
@@ -41,34 +43,46 @@ type stepWatch struct {
 	seen   int
 }
 
-// observe takes a tick's mean, and returns the level to which z stepped half a second ago.
-func (w *stepWatch) observe(mean vector) (levelMps2 float64, ok bool) {
+// add takes a tick's mean, and returns true when there is a new middle block to judge.
+func (w *stepWatch) add(mean vector) bool {
 	w.sum = w.sum.plus(mean)
 	w.ticks++
 	if w.ticks < blockTicks {
-		return 0, false
+		return false
 	}
 	w.push(w.sum.times(1.0 / blockTicks))
 	w.sum, w.ticks = vector{}, 0
+	return w.seen >= sideBlocks+minBlocks
+}
 
-	if w.seen < sideBlocks+minBlocks {
+// zLevels are the medians of z round the middle block.
+type zLevels struct{ before, justBefore, justAfter, after float64 }
+
+func (w *stepWatch) levels() zLevels {
+	early, late := w.blocks[:sideBlocks], w.blocks[sideBlocks+1:]
+	return zLevels{medianZ(early[:farBlocks]), medianZ(early[farBlocks:]), medianZ(late[:nearBlocks]), medianZ(late[nearBlocks:])}
+}
+
+// isClean reports that z went from one level to another at once, while x and y did not change.
+func (w *stepWatch) isClean(z zLevels) bool {
+	stepMps2, start := z.after-z.before, meanOf(w.blocks[:farBlocks])
+	return math.Abs(stepMps2) >= minStepMps2 && (z.justAfter-z.justBefore)/stepMps2 >= suddenShare &&
+		max(math.Abs(z.justBefore-z.before), math.Abs(z.justAfter-z.after)) < levelShare*math.Abs(stepMps2) &&
+		!slices.ContainsFunc(w.blocks[:], func(block vector) bool { return block.minus(start).flat() >= turningMps2 })
+}
+
+// falseLevel returns a level to which z has stepped from upright. A route shows only if x and y are both sound.
+func (w *stepWatch) falseLevel(routeShows bool) (mps2 float64, ok bool) {
+	z := w.levels()
+	if isUpright(z.after) || !isUpright(z.before) && !isUpright(medianZ(w.blocks[:sideBlocks])) {
 		return 0, false
 	}
-	before, after := medianZ(w.blocks[:farBlocks]), medianZ(w.blocks[len(w.blocks)-farBlocks:])
-	stepMps2 := after - before
-	if math.Abs(stepMps2) < minStepMps2 || isUpright(after) || !isUpright(before) && !isUpright(medianZ(w.blocks[:sideBlocks])) {
-		return 0, false
-	}
-	justBefore, justAfter := medianZ(w.blocks[farBlocks:sideBlocks]), medianZ(w.blocks[sideBlocks+1:][:nearBlocks])
-	if math.Abs(after) >= largeStepMps2 && justAfter/after >= suddenShare && !w.hasRoute() {
+	if routeShows && math.Abs(z.after) >= largeStepMps2 && z.justAfter/z.after >= suddenShare && !w.hasRoute() {
 		return medianZ(w.blocks[sideBlocks+1:]), true
 	}
-	isLevel := max(math.Abs(justBefore-before), math.Abs(justAfter-after)) < levelShare*math.Abs(stepMps2)
-	isSudden := (justAfter-justBefore)/stepMps2 >= suddenShare
 	start := meanOf(w.blocks[:farBlocks])
-	wasLeaning := start.flat() >= turningMps2 && min(before, start.z) < -rightMps2
-	isQuiet := !slices.ContainsFunc(w.blocks[:], func(block vector) bool { return block.minus(start).flat() >= turningMps2 })
-	return after, isLevel && isSudden && isQuiet && !wasLeaning
+	wasLeaning := start.flat() >= turningMps2 && min(z.before, start.z) < -rightMps2
+	return z.after, !wasLeaning && w.isClean(z)
 }
 
 // hasRoute reports a way to the roof: weight on x or y, or a flight.
@@ -96,13 +110,6 @@ func (w *stepWatch) push(block vector) {
 		for i := range w.blocks {
 			w.blocks[i] = first
 		}
-	}
-}
-
-func (w *stepWatch) forget(axis int) {
-	*w.sum.axis(axis) = 0
-	for i := range w.blocks {
-		*w.blocks[i].axis(axis) = 0
 	}
 }
 
@@ -141,32 +148,54 @@ func meanOf(blocks []vector) (mean vector) {
 	return mean.times(1 / float64(len(blocks)))
 }
 
-// isRefuted reports that the vehicle stands upright without an offset, and that gravity is wrong with it. A step to
-// weightlessness may have been a fall, so the return of the weight from any side is enough.
-func isRefuted(offset, felt vector) bool {
+// isRefuted reports that the vehicle stands upright without an offset, and that gravity is wrong with it. After a fall,
+// which is a step to weightlessness, or after a turn, the weight may be on any side.
+func isRefuted(offset, felt vector, hasTurned bool) bool {
 	raw := felt.plus(offset)
 	if math.Abs(raw.size()-gravityMps2) > rightMps2 {
 		return false
 	}
-	return isWeightless(offset.z) || raw.z > cosMaxSlope*gravityMps2 && math.Abs(felt.size()-gravityMps2) > wrongMps2
+	return isWeightless(offset.z) || hasTurned && !isUpright(raw.z-gravityMps2) || raw.z > cosMaxSlope*gravityMps2 && math.Abs(felt.size()-gravityMps2) > wrongMps2
 }
 
 func isWeightless(zMps2 float64) bool { return math.Abs(zMps2+gravityMps2) < wrongMps2 }
 
-// watchOffsets looks for a step in z, and for the end of any false level.
+// mayBeOnRoof reports that z is no further from its weight than a turn can take it, so that a plateau proves nothing.
+func (d *Detector) mayBeOnRoof() bool {
+	return d.attitude.quick.z < minStepMps2 && d.attitude.quick.z > -2*gravityMps2-minStepMps2
+}
+
+// watchSteps looks for a step in z.
+func (d *Detector) watchSteps(mean vector) {
+	axis := &d.screen.axes[axisZ]
+	if !d.steps.add(mean) || axis.plateau.open() && !d.mayBeOnRoof() || axis.blind {
+		return
+	}
+	mps2, ok := d.steps.falseLevel(!d.lost(axisX) && !d.lost(axisY))
+	if ok && !isWeightless(axis.offsetMps2) && !d.turn.leaning() {
+		d.condemn(axisZ, mps2, sideTime)
+	}
+}
+
+// isStruck reports that x and y may feel a blow or a fault, and not the weight.
+func (d *Detector) isStruck() bool {
+	return d.unmeasured.left > 0 || d.screen.axes[axisX].plateau.open() || d.screen.axes[axisY].plateau.open()
+}
+
+// watchOffsets looks for false levels that gravity refutes.
 func (d *Detector) watchOffsets(mean vector) {
-	axes := &d.screen.axes
-	levelMps2, ok := d.steps.observe(mean)
-	if z := &axes[axisZ]; ok && !z.plateau.open() && !z.blind && !isWeightless(z.offsetMps2) && !d.turn.leaning() {
-		d.condemn(axisZ, levelMps2, sideTime)
+	felt := d.attitude.felt()
+	d.turned = max(d.turned-gridTick, 0)
+	if felt.flat() >= onSideMps2 && mean.flat() >= onSideMps2 && !d.isStruck() {
+		d.turned = turnMemory
 	}
 	var offset vector
-	for i := range axes {
-		if !axes[i].blind {
-			*offset.axis(i) = axes[i].offsetMps2
+	for i := range d.screen.axes {
+		if axis := &d.screen.axes[i]; !axis.blind {
+			*offset.axis(i) = axis.offsetMps2
 		}
 	}
-	if offset == (vector{}) || !isRefuted(offset, d.attitude.felt()) {
+	if offset == (vector{}) || !isRefuted(offset, felt, d.turned > 0) {
 		d.healing = max(d.healing-gridTick, 0)
 		return
 	}
@@ -175,12 +204,11 @@ func (d *Detector) watchOffsets(mean vector) {
 		return
 	}
 	d.healing = 0
-	for i := range axes {
+	for i := range d.screen.axes {
 		if *offset.axis(i) != 0 {
-			axes[i].offsetMps2 = 0
-			axes[i].plateau = plateau{}
+			axis := &d.screen.axes[i]
+			axis.offsetMps2, axis.lastMps2, axis.plateau = 0, axis.lastMps2+axis.offsetMps2, plateau{}
 			d.discard(i, 0)
-			d.steps = stepWatch{}
 		}
 	}
 }

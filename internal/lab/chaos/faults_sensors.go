@@ -26,10 +26,11 @@ var sensorFaults = []fault{
 		r.Vehicle.Sensor = r.condition(on)
 	})},
 	// Only z fails for long: the impacts are in the plane of the road, so each must still be called. A roll may have to wait.
+	// The level is beyond gravity: one of -1 g that begins while the unit is down is a wreck on its roof.
 	{kind: "sensor-axis", weight: 1, harms: sensing, recovery: 3 * time.Second, shortest: time.Second, longest: 10 * time.Second, strike: switching(func(r *run, on bool) {
 		var flaw bench.Flaw
 		if on {
-			flaw = bench.Flaw{Kind: pick(r, bench.StuckAxis, bench.ShiftedAxis), Axis: 2, Mps2: pick(r, -240.0, -20, 100)}
+			flaw = bench.Flaw{Kind: pick(r, bench.StuckAxis, bench.ShiftedAxis), Axis: 2, Mps2: pick(r, -240.0, 100)}
 		}
 		r.Vehicle.SetFlaw(flaw)
 	})},
