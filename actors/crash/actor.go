@@ -136,6 +136,9 @@ var sides = map[Direction]pb.Side{
 	Right: pb.Side_SIDE_RIGHT, FrontRight: pb.Side_SIDE_FRONT_RIGHT, Vertical: pb.Side_SIDE_VERTICAL,
 }
 
-func messageOf(e Event) *pb.Crash {
-	return &pb.Crash{AtNs: int64(e.At), Asi15: e.ASI15, Severe: e.Severe, Rollover: e.Rollover, Side: sides[e.Direction], LowerBound: e.LowerBound}
+func (d *Detector) message(e Event) *pb.Crash {
+	return &pb.Crash{
+		AtNs: int64(e.At), Asi15: e.ASI15, Severe: e.Severe, Rollover: e.Rollover, Side: sides[e.Direction],
+		LowerBound: e.LowerBound && d.attested,
+	}
 }

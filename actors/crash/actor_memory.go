@@ -15,6 +15,8 @@ type memory struct {
 	storedOffsetMps2 float64
 	// held is a rollover that waits to learn whether the operator already knows of it.
 	held *pb.Crash
+	// sent is the last report, which a failure of the mode supervisor may have taken.
+	sent *pb.SentCrash
 }
 
 // recordTimer bounds that wait.
@@ -25,12 +27,19 @@ const (
 
 // report holds back only a rollover with no blow, seen by an instance that has never seen the vehicle upright.
 func (a *actor) report(ctx *actors.Context, e Event) {
-	if m := &a.memory; e.Rollover && e.Direction == DirectionNone && m.record.Loading() && !a.detector.rollover.wasUpright {
-		m.held = messageOf(e)
+	crash := a.detector.message(e)
+	crash.FoundOverturned = e.Rollover && e.Direction == DirectionNone && !a.detector.rollover.wasUpright
+	if m := &a.memory; crash.GetFoundOverturned() && m.record.Loading() {
+		m.held = crash
 		ctx.StartTimer(recordTimer, recordWait)
 		return
 	}
-	ctx.Send(actors.Mode, messageOf(e))
+	a.memory.send(ctx, crash)
+}
+
+func (m *memory) send(ctx *actors.Context, crash *pb.Crash) {
+	m.sent = &pb.SentCrash{Crash: crash, AtNs: int64(ctx.Now())}
+	ctx.Send(actors.Mode, crash)
 }
 
 func newMemory() memory {
@@ -45,7 +54,7 @@ func (a *actor) recall(ctx *actors.Context, started *pb.Started) {
 		m.storedOffsetMps2 = kept.GetZOffsetMps2()
 		a.detector.recallOffset(kept.GetZOffsetMps2())
 		if pending := kept.GetPending(); pending != nil { // The rest of its samples may be gone.
-			ctx.Send(actors.Mode, pending)
+			m.send(ctx, pending)
 		}
 	}
 	m.record.Load(ctx)
@@ -86,8 +95,13 @@ func (a *actor) remember(ctx *actors.Context, msg actors.Message) {
 		m.held = nil
 	}
 	if timer, _ := msg.(*pb.TimerFired); m.held != nil && (!m.record.Loading() || actors.Timer(timer.GetName()) == recordTimer) {
-		ctx.Send(actors.Mode, m.held)
+		m.send(ctx, m.held)
 		m.held = nil
+	}
+	if ctx.Restarted(actors.Mode) {
+		if crash := m.sent.Repeat(ctx.Now()); crash != nil {
+			ctx.Send(actors.Mode, crash)
+		}
 	}
 	offsetMps2 := a.detector.keptOffsetMps2()
 	if m.stored && !watch.reported || offsetMps2 != m.storedOffsetMps2 {
@@ -98,7 +112,7 @@ func (a *actor) remember(ctx *actors.Context, msg actors.Message) {
 	if a.watching {
 		trial := *a.detector
 		if event, ok := trial.Flush(); ok {
-			state.Pending = messageOf(event)
+			state.Pending = a.detector.message(event)
 		}
 	}
 	m.kept.Keep(ctx, state)

@@ -65,6 +65,8 @@ type Detector struct {
 	healing   time.Duration // see healTime
 	turned    time.Duration // counts down turnMemory
 	found     faultLog
+	// attested says that a driver has marked clipping, or a fault was found: a lower bound is then more than an inference.
+	attested  bool
 	strongest reading // of the whole stream
 	due       Event
 	isDue     bool
@@ -102,6 +104,7 @@ func (d *Detector) Add(s Sample) (Event, bool) {
 		d.steps = stepWatch{}
 	}
 	d.turn.setRates(s)
+	d.attested = d.attested || s.Clipped != [3]bool{}
 	sample := d.screened(d.patch.apply(s, step), step)
 	for i, mps2 := range [3]float64{s.XMps2, s.YMps2, s.ZMps2} {
 		if axis := &d.screen.axes[i]; d.patch[i].missing == 0 && !axis.blind {

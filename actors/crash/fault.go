@@ -80,7 +80,7 @@ func (d *Detector) problem() string {
 
 func (d *Detector) noteFault(kind FaultKind, axis int) {
 	d.found[axis] = axisFault(kind, axis)
-	d.found[axis].At = d.clock.last
+	d.found[axis].At, d.attested = d.clock.last, true
 }
 
 // discard gives an axis a history of rest, after it was wrong for so long.
