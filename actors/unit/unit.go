@@ -32,6 +32,7 @@ import (
 	"ivs/actors/settings"
 	"ivs/actors/store"
 	"ivs/actors/update"
+	pb "ivs/proto/ivspb"
 )
 
 const sensing, storing, dialling, hearing = actors.Sensing, actors.Storing, actors.Dialling, actors.Hearing
