@@ -12,11 +12,9 @@ type memory struct {
 	kept             actors.Kept[*pb.CrashState]
 	record           actors.Record
 	stored           bool // the record says that the vehicle is overturned
-	storedOffsetMps2 float64
+	storedOffsetMps2 float32
 	// held is a rollover that waits to learn whether the operator already knows of it.
 	held *pb.Crash
-	// sent is the last report, which a failure of the mode supervisor may have taken.
-	sent *pb.SentCrash
 }
 
 // recordTimer bounds that wait.
@@ -34,11 +32,6 @@ func (a *actor) report(ctx *actors.Context, e Event) {
 		ctx.StartTimer(recordTimer, recordWait)
 		return
 	}
-	a.memory.send(ctx, crash)
-}
-
-func (m *memory) send(ctx *actors.Context, crash *pb.Crash) {
-	m.sent = &pb.SentCrash{Crash: crash, AtNs: int64(ctx.Now())}
 	ctx.Send(actors.Mode, crash)
 }
 
@@ -54,7 +47,7 @@ func (a *actor) recall(ctx *actors.Context, started *pb.Started) {
 		m.storedOffsetMps2 = kept.GetZOffsetMps2()
 		a.detector.recallOffset(kept.GetZOffsetMps2())
 		if pending := kept.GetPending(); pending != nil { // The rest of its samples may be gone.
-			m.send(ctx, pending)
+			ctx.Send(actors.Mode, pending)
 		}
 	}
 	m.record.Load(ctx)
@@ -95,13 +88,8 @@ func (a *actor) remember(ctx *actors.Context, msg actors.Message) {
 		m.held = nil
 	}
 	if timer, _ := msg.(*pb.TimerFired); m.held != nil && (!m.record.Loading() || actors.Timer(timer.GetName()) == recordTimer) {
-		m.send(ctx, m.held)
+		ctx.Send(actors.Mode, m.held)
 		m.held = nil
-	}
-	if ctx.Restarted(actors.Mode) {
-		if crash := m.sent.Repeat(ctx.Now()); crash != nil {
-			ctx.Send(actors.Mode, crash)
-		}
 	}
 	offsetMps2 := a.detector.keptOffsetMps2()
 	if m.stored && !watch.reported || offsetMps2 != m.storedOffsetMps2 {

@@ -33,20 +33,20 @@ func (c *sensorCheck) show(ctx *actors.Context, problem string) {
 
 // keptOffsetMps2 is a false level of z that a new detector would take for a vehicle on its roof, or 0.
 // It would find a larger one by itself.
-func (d *Detector) keptOffsetMps2() float64 {
+func (d *Detector) keptOffsetMps2() float32 {
 	if mps2 := d.screen.axes[axisZ].offsetMps2; mps2 < -largeStepMps2 && mps2 > -jumpMps2-gravityMps2 {
-		return mps2
+		return float32(mps2)
 	}
 	return 0
 }
 
 // recallOffset takes back such a level, and reports whether it did.
-func (d *Detector) recallOffset(mps2 float64) bool {
+func (d *Detector) recallOffset(mps2 float32) bool {
 	z := &d.screen.axes[axisZ]
 	if mps2 == 0 || z.offsetMps2 != 0 || d.rollover.wasUpright {
 		return false
 	}
-	z.offsetMps2, z.lastMps2, z.plateau = mps2, 0, plateau{}
+	z.offsetMps2, z.lastMps2, z.plateau = float64(mps2), 0, plateau{}
 	d.discard(axisZ, d.rollover.hold)
 	return true
 }
