@@ -148,3 +148,22 @@ func TestNoFailingHookCostsATriggerItsCall(t *testing.T) {
 		t.Errorf("the hooks are %q", got)
 	}
 }
+
+func TestAnImpactOutlastsAFloodAndAFailingMode(t *testing.T) {
+	r := newRig(t, 1)
+	r.failOn(actors.Mode, func(msg actors.Message) bool {
+		_, crash := msg.(*pb.Crash)
+		return crash && r.Sim.Now() < 15*time.Second
+	})
+	r.boot()
+	r.Sim.Run(time.Second)
+	r.Unit.Stall(actors.Crash, 9*time.Second)
+	r.crash()
+	for range 2000 {
+		r.Unit.Send(actors.AccelPort, actors.Crash, &pb.AccelSamples{})
+	}
+	r.wantHelped()
+	if calls := len(r.Network.Calls); calls != 1 {
+		t.Errorf("%d calls", calls)
+	}
+}

@@ -220,7 +220,7 @@ func (r *run) observe(e actors.Event) {
 		if e.From == actors.Call && e.To == actors.Mode {
 			r.endings = append(r.endings, r.now())
 		}
-		if e.From == actors.Call {
+		if e.From == actors.Call && m.GetReason() != pb.EmergencyEnded_REASON_POWER_OFF {
 			r.ledger.ended = m.GetId()
 		}
 	case *pb.CancelResponse:
