@@ -84,20 +84,24 @@ func TestTheReleaseAndThisBuildShareAStore(t *testing.T) {
 	r.Sim.Run(time.Minute)
 	r.StopUnit()
 	before := r.stored()
-	if len(before.GetMsds()) != 2 || before.GetMsds()[0].GetPauseLeftNs() == 0 || before.GetEmergency().GetFailedAttempts() == 0 {
+	if len(before.GetMsds()) < 2 || before.GetMsds()[0].GetPauseLeftNs() == 0 || before.GetEmergency().GetFailedAttempts() == 0 {
 		t.Fatalf("the store lacks what is new: %v", before)
 	}
 	if err := r.disk.Close(); err != nil {
 		t.Fatal(err)
 	}
 
-	want := fmt.Sprintf("<nil> [] %x %x %x <nil>", before.GetEmergency().GetMsd(), before.GetMsds()[0].GetMsd(), before.GetMsds()[1].GetMsd())
+	want := fmt.Sprintf("<nil> [] %x", before.GetEmergency().GetMsd())
+	for _, m := range before.GetMsds() {
+		want += fmt.Sprintf(" %x", m.GetMsd())
+	}
+	want += " <nil>"
 	if got := runInRelease(t, releaseProgram, dir); strings.TrimSpace(got) != want {
 		t.Errorf("the release read\n%s, want\n%s", got, want)
 	}
 
 	r.disk.Store = persistence.New(dir)
-	if after := r.stored(); len(after.GetMsds()) != 3 || len(after.GetDamage()) > 0 {
+	if after := r.stored(); len(after.GetMsds()) != len(before.GetMsds())+1 || len(after.GetDamage()) > 0 {
 		t.Errorf("after the release has written: %v", after)
 	}
 	for _, record := range actors.StartRecords {

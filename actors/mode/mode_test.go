@@ -131,6 +131,7 @@ func TestOffUntilExternalPowerReturns(t *testing.T) {
 	r := start(t)
 	r.Send(actors.Panel, sos)
 	e := r.started()
+	r.Advance(time.Second)
 	r.Send(actors.Panel, &pb.Vehicle{PowerOff: true, Battery: pb.Battery_BATTERY_EMPTY})
 	r.Advance(499 * time.Millisecond)
 	actortest.None[*pb.CancelEmergency](t, r.Kit, actors.Call)

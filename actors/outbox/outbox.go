@@ -129,6 +129,7 @@ func (o *outbox) onStarted(ctx *actors.Context, m *pb.Started) {
 	actors.Restore(m, o.state)
 	o.kept.Assume(o.state)
 	o.sms.radio = ctx.TakesOver()
+	o.inheritSending(ctx)
 	for _, stored := range o.state.GetUnsaved().GetPut() {
 		o.entries = append(o.entries, restored(ctx, stored))
 	}

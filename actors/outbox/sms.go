@@ -12,9 +12,10 @@ type smsState struct {
 	radio      bool // as last demanded
 	search     actors.Alarm
 	request    actors.Request[*pb.SendSms]
-	key        *pb.MsdKey
-	counts     bool // its refusal is one of the attempts of 8.9.7
-	packetID   uint16
+	// inherited is a request of an earlier instance, whose answer may have been lost with that.
+	inherited bool
+	counts    bool // its refusal is one of the attempts of 8.9.7
+	packetID  uint16
 }
 
 // onNetwork lets every paused MSD through once when the network is back (6.10).
@@ -105,7 +106,7 @@ func (o *outbox) send(ctx *actors.Context, e *entry, counts bool) {
 	}
 	s := &o.sms
 	s.packetID++
-	s.key, s.counts = e.GetKey(), counts
+	o.state.SendingKey, s.counts = e.GetKey(), counts
 	e.early = false
 	packet, err := e.GetPacket(), error(nil)
 	if isMSD(e) {
@@ -118,19 +119,46 @@ func (o *outbox) send(ctx *actors.Context, e *entry, counts bool) {
 		return
 	}
 	s.request.Send(ctx, request)
+	o.state.Sending = request
+}
+
+// inheritSending keeps a new instance from sending the SMS in flight again.
+func (o *outbox) inheritSending(ctx *actors.Context) {
+	if request := o.state.GetSending(); request != nil {
+		o.sms.inherited = true
+		o.sms.request.Await(ctx, request)
+		ctx.StartTimer(smsTimer, inheritedPatience)
+	}
+}
+
+func (o *outbox) endSending() *pb.MsdKey {
+	key := o.state.GetSendingKey()
+	o.state.Sending, o.state.SendingKey = nil, nil
+	o.sms.inherited = false
+	return key
+}
+
+func (o *outbox) onSMSOverdue(ctx *actors.Context) {
+	if o.sms.inherited {
+		o.sms.request.Abandon(ctx)
+		o.endSending()
+		return
+	}
+	o.onSMSResult(ctx, &pb.SmsResult{Id: o.sms.request.Pending().GetId(), Error: "no answer from the modem", NoService: true})
 }
 
 func (o *outbox) onSMSResult(ctx *actors.Context, m *pb.SmsResult) {
 	if _, ok := o.sms.request.Answer(ctx, m.GetId()); !ok {
 		return
 	}
-	o.state.Urgent = withoutKey(o.state.Urgent, o.sms.key) // 9.7: once.
+	key := o.endSending()
+	o.state.Urgent = withoutKey(o.state.Urgent, key) // 9.7: once.
 	o.kept.Touch()
 	if m.GetError() == "" {
-		o.remove(ctx, o.sms.key, pb.Removal_REMOVAL_SENT_BY_SMS) // 8.9.4
+		o.remove(ctx, key, pb.Removal_REMOVAL_SENT_BY_SMS) // 8.9.4
 		return
 	}
-	e := o.find(o.sms.key)
+	e := o.find(key)
 	if e == nil {
 		return
 	}

@@ -24,8 +24,8 @@ const (
 	searchTimer actors.Timer = "search"
 )
 
-// smsPatience is longer than the modem actor's own limit for an SMS.
-const smsPatience = 5 * time.Minute
+// smsPatience is longer than the modem actor's own limit for an SMS, and inheritedPatience than one usually takes.
+const smsPatience, inheritedPatience = 5 * time.Minute, 10 * time.Second
 
 const uploadPatience = time.Minute
 
@@ -50,7 +50,7 @@ func (o *outbox) onTimer(ctx *actors.Context, name actors.Timer) {
 	case searchTimer:
 		o.onSearchOver(ctx)
 	case smsTimer:
-		o.onSMSResult(ctx, &pb.SmsResult{Id: o.sms.request.Pending().GetId(), Error: "no answer from the modem", NoService: true})
+		o.onSMSOverdue(ctx)
 	case checkpointTimer:
 		o.pauses.due = true
 	case uploadTimer:

@@ -592,7 +592,10 @@ type OutboxState struct {
 	// MSDs for which MsdStored is owed.
 	Owed []*MsdKey `protobuf:"bytes,4,rep,name=owed,proto3" json:"owed,omitempty"`
 	// A stored emergency that the mode supervisor has been told of, and has not yet taken up or turned down.
-	Resuming      *Emergency `protobuf:"bytes,15,opt,name=resuming,proto3" json:"resuming,omitempty"`
+	Resuming *Emergency `protobuf:"bytes,15,opt,name=resuming,proto3" json:"resuming,omitempty"`
+	// The SMS in flight, and its message.
+	Sending       *SendSms `protobuf:"bytes,16,opt,name=sending,proto3" json:"sending,omitempty"`
+	SendingKey    *MsdKey  `protobuf:"bytes,17,opt,name=sending_key,json=sendingKey,proto3" json:"sending_key,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -658,6 +661,20 @@ func (x *OutboxState) GetOwed() []*MsdKey {
 func (x *OutboxState) GetResuming() *Emergency {
 	if x != nil {
 		return x.Resuming
+	}
+	return nil
+}
+
+func (x *OutboxState) GetSending() *SendSms {
+	if x != nil {
+		return x.Sending
+	}
+	return nil
+}
+
+func (x *OutboxState) GetSendingKey() *MsdKey {
+	if x != nil {
+		return x.SendingKey
 	}
 	return nil
 }
@@ -1023,7 +1040,7 @@ var File_outbox_proto protoreflect.FileDescriptor
 
 const file_outbox_proto_rawDesc = "" +
 	"\n" +
-	"\foutbox.proto\x12\x03ivs\x1a\x0femergency.proto\"W\n" +
+	"\foutbox.proto\x12\x03ivs\x1a\x0femergency.proto\x1a\vmodem.proto\"W\n" +
 	"\x06MsdKey\x12.\n" +
 	"\temergency\x18\x01 \x01(\v2\x10.ivs.EmergencyIdR\temergency\x12\x1d\n" +
 	"\n" +
@@ -1057,13 +1074,16 @@ const file_outbox_proto_rawDesc = "" +
 	"MsdRemoved\x12\x1d\n" +
 	"\x03key\x18\x01 \x01(\v2\v.ivs.MsdKeyR\x03key\x12$\n" +
 	"\x06reason\x18\x02 \x01(\x0e2\f.ivs.RemovalR\x06reason\x12\x1c\n" +
-	"\tremaining\x18\x03 \x01(\rR\tremaining\"\xd6\x01\n" +
+	"\tremaining\x18\x03 \x01(\rR\tremaining\"\xac\x02\n" +
 	"\vOutboxState\x12+\n" +
 	"\aunsaved\x18\x01 \x01(\v2\x11.ivs.StoreChangesR\aunsaved\x12(\n" +
 	"\x06active\x18\x02 \x01(\v2\x10.ivs.EmergencyIdR\x06active\x12#\n" +
 	"\x06urgent\x18\x03 \x03(\v2\v.ivs.MsdKeyR\x06urgent\x12\x1f\n" +
 	"\x04owed\x18\x04 \x03(\v2\v.ivs.MsdKeyR\x04owed\x12*\n" +
-	"\bresuming\x18\x0f \x01(\v2\x0e.ivs.EmergencyR\bresuming\"\xba\x01\n" +
+	"\bresuming\x18\x0f \x01(\v2\x0e.ivs.EmergencyR\bresuming\x12&\n" +
+	"\asending\x18\x10 \x01(\v2\f.ivs.SendSmsR\asending\x12,\n" +
+	"\vsending_key\x18\x11 \x01(\v2\v.ivs.MsdKeyR\n" +
+	"sendingKey\"\xba\x01\n" +
 	"\fStoreChanges\x12 \n" +
 	"\x03put\x18\x01 \x03(\v2\x0e.ivs.StoredMsdR\x03put\x12#\n" +
 	"\x06delete\x18\x02 \x03(\v2\v.ivs.MsdKeyR\x06delete\x12.\n" +
@@ -1127,6 +1147,7 @@ var file_outbox_proto_goTypes = []any{
 	(*StoreLoaded)(nil),   // 15: ivs.StoreLoaded
 	(*EmergencyId)(nil),   // 16: ivs.EmergencyId
 	(*Emergency)(nil),     // 17: ivs.Emergency
+	(*SendSms)(nil),       // 18: ivs.SendSms
 }
 var file_outbox_proto_depIdxs = []int32{
 	16, // 0: ivs.MsdKey.emergency:type_name -> ivs.EmergencyId
@@ -1144,19 +1165,21 @@ var file_outbox_proto_depIdxs = []int32{
 	1,  // 12: ivs.OutboxState.urgent:type_name -> ivs.MsdKey
 	1,  // 13: ivs.OutboxState.owed:type_name -> ivs.MsdKey
 	17, // 14: ivs.OutboxState.resuming:type_name -> ivs.Emergency
-	2,  // 15: ivs.StoreChanges.put:type_name -> ivs.StoredMsd
-	1,  // 16: ivs.StoreChanges.delete:type_name -> ivs.MsdKey
-	17, // 17: ivs.StoreChanges.emergency:type_name -> ivs.Emergency
-	16, // 18: ivs.StoreChanges.ended:type_name -> ivs.EmergencyId
-	10, // 19: ivs.WriteStore.changes:type_name -> ivs.StoreChanges
-	2,  // 20: ivs.StoreContents.msds:type_name -> ivs.StoredMsd
-	17, // 21: ivs.StoreContents.emergency:type_name -> ivs.Emergency
-	14, // 22: ivs.StoreLoaded.contents:type_name -> ivs.StoreContents
-	23, // [23:23] is the sub-list for method output_type
-	23, // [23:23] is the sub-list for method input_type
-	23, // [23:23] is the sub-list for extension type_name
-	23, // [23:23] is the sub-list for extension extendee
-	0,  // [0:23] is the sub-list for field type_name
+	18, // 15: ivs.OutboxState.sending:type_name -> ivs.SendSms
+	1,  // 16: ivs.OutboxState.sending_key:type_name -> ivs.MsdKey
+	2,  // 17: ivs.StoreChanges.put:type_name -> ivs.StoredMsd
+	1,  // 18: ivs.StoreChanges.delete:type_name -> ivs.MsdKey
+	17, // 19: ivs.StoreChanges.emergency:type_name -> ivs.Emergency
+	16, // 20: ivs.StoreChanges.ended:type_name -> ivs.EmergencyId
+	10, // 21: ivs.WriteStore.changes:type_name -> ivs.StoreChanges
+	2,  // 22: ivs.StoreContents.msds:type_name -> ivs.StoredMsd
+	17, // 23: ivs.StoreContents.emergency:type_name -> ivs.Emergency
+	14, // 24: ivs.StoreLoaded.contents:type_name -> ivs.StoreContents
+	25, // [25:25] is the sub-list for method output_type
+	25, // [25:25] is the sub-list for method input_type
+	25, // [25:25] is the sub-list for extension type_name
+	25, // [25:25] is the sub-list for extension extendee
+	0,  // [0:25] is the sub-list for field type_name
 }
 
 func init() { file_outbox_proto_init() }
@@ -1165,6 +1188,7 @@ func file_outbox_proto_init() {
 		return
 	}
 	file_emergency_proto_init()
+	file_modem_proto_init()
 	file_outbox_proto_msgTypes[9].OneofWrappers = []any{
 		(*StoreChanges_Emergency)(nil),
 		(*StoreChanges_Ended)(nil),

@@ -1640,7 +1640,7 @@ const file_settings_proto_rawDesc = "" +
 	"\x11FORMAT_AT_COMMAND\x10\t\x12\x1b\n" +
 	"\x17FORMAT_RECEIVER_COMMAND\x10\x1a\x12\x0e\n" +
 	"\n" +
-	"FORMAT_AID\x10\x1c\"\xec\x96\x01\n" +
+	"FORMAT_AID\x10\x1c\"\xc1\x97\x01\n" +
 	"\bSettings\x12\xd8\x01\n" +
 	"\x05calls\x18\x01 \x01(\x0e2\n" +
 	".ivs.CallsB\xb5\x01\x8a\xb5\x18\xb0\x01\n" +
@@ -1723,9 +1723,9 @@ const file_settings_proto_rawDesc = "" +
 	"\x10ecall_black_list\x18/ \x03(\tBT\x8a\xb5\x18P\x12LNetworks to avoid (GOST R 54620). Its code of 2011, 0x0206, has been reused.P\x04R\x0eecallBlackList\x12\x90\x01\n" +
 	"\x13use_gprs_white_list\x180 \x01(\bBa\x8a\xb5\x18]\x12QPacket data is used only on the networks of gprs_white_list (GOST R 54620 9.2.2).\"\x05false`\xb0\x04R\x10useGprsWhiteList\x12\\\n" +
 	"\x0fgprs_white_list\x181 \x03(\tB4\x8a\xb5\x180\x12)Networks on which packet data is allowed.P\x04`\xb1\x04R\rgprsWhiteList\x12G\n" +
-	"\bgprs_apn\x18> \x01(\tB,\x8a\xb5\x18(\x12!The access point for packet data.P\a`\x83\x04R\agprsApn\x12|\n" +
-	"\x13sms_allowed_senders\x183 \x03(\tBL\x8a\xb5\x18H\n" +
-	"\x0fRemote commands\x123Whose SMS commands are obeyed; nobody's by default.P\x01R\x11smsAllowedSenders\x12\\\n" +
+	"\bgprs_apn\x18> \x01(\tB,\x8a\xb5\x18(\x12!The access point for packet data.P\a`\x83\x04R\agprsApn\x12\xd0\x01\n" +
+	"\x13sms_allowed_senders\x183 \x03(\tB\x9f\x01\x8a\xb5\x18\x9a\x01\n" +
+	"\x0fRemote commands\x12\x84\x01Whose SMS commands are obeyed; nobody's by default. After an emergency, ecall_sms_fallback_number may also ask for a call or an MSD.P\x01R\x11smsAllowedSenders\x12\\\n" +
 	"\x12authorisation_code\x184 \x01(\tB-\x8a\xb5\x18)\x12$If set, every command must carry it.\x88\x01\x01R\x11authorisationCode\x12g\n" +
 	"\x0eserver_address\x18? \x01(\tB@\x8a\xb5\x18<\n" +
 	"\x17The telematics platform\x12\x1cThe address of the platform.P\x06`\x84\x04R\rserverAddress\x12\x8e\x01\n" +

@@ -19,7 +19,7 @@ var modemFaults = []fault{
 	{kind: "modem-dead", weight: 1, harms: modemHarms | modemDead, shortest: time.Minute, longest: 3 * time.Minute, strike: func(r *run, s spell) {
 		unplug(r, s)
 		if !r.hinderedWithin(software, 0, r.now()) {
-			r.expectFault(40*time.Second, "the modem is gone", func() bool { return !r.hinderedWithin(software, s.from, r.now()) })
+			r.expectFault(40*time.Second, "the modem is gone", func() bool { return r.pluggedAt <= s.from && !r.hinderedWithin(software, s.from, r.now()) })
 		}
 	}},
 	{kind: "modem-garbage", weight: 2, harms: modemHarms, shortest: 100 * time.Millisecond, longest: 4 * time.Second, strike: func(r *run, s spell) {
@@ -30,7 +30,12 @@ var modemFaults = []fault{
 	}},
 }
 
-var unplug = switching(func(r *run, out bool) { r.Modem.SetPlugged(!out) })
+var unplug = switching(func(r *run, out bool) {
+	r.Modem.SetPlugged(!out)
+	if !out {
+		r.pluggedAt = r.now()
+	}
+})
 
 func (r *run) junk(length int) []byte {
 	data := make([]byte, length)

@@ -26,8 +26,10 @@ var mutants = []struct {
 		"entries[:max(len(entries)-max(keep, 0), 0)]", "entries[min(len(entries), 1):][:max(len(entries)-max(keep, 1), 0)]"},
 	{NoRedial, "The operator's hang-up counts as a drop", "actors/call/dial.go",
 		"e.line == cleared && c.in(voice):", "e.line == cleared && c.in(voice) && c.state.GetReconnections() > 0:"},
-	{Dialled, "A stored emergency is not resumed", "actors/mode/emergency.go",
-		"case known || forbidden || s.in(emergency):", "case known || forbidden || true:"},
+	{Dialled, "A stored emergency is not resumed", "actors/mode/paused.go",
+		"case known || forbidden ||", "case true || known || forbidden ||"},
+	{VoiceReached, "A dropped call is never redialled", "actors/call/dial.go",
+		"case c.state.GetReconnections() > c.kind().attempts ||", "case true ||"},
 	{Dialled, "SOS just after the operator's hang-up is forgotten", "actors/call/call.go",
 		"if pressed {", "if pressed && false {"},
 }

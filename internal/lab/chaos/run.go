@@ -43,6 +43,7 @@ type run struct {
 
 	planEnd   time.Duration
 	stricken  *stricken
+	pluggedAt time.Duration
 	saboteurs []func(actors.Address, actors.Message) (panics bool)
 	spells    []spell
 	deaths    []death
