@@ -142,7 +142,10 @@ func TestOffUntilExternalPowerReturns(t *testing.T) {
 	r.wantMode(pb.Mode_MODE_OFF)
 	r.wantRadio(false)
 	r.Send(actors.Panel, &pb.Vehicle{Battery: pb.Battery_BATTERY_EMPTY})
-	r.wantMode(pb.Mode_MODE_ERA)
+	r.wantMode(pb.Mode_MODE_EMERGENCY_CALL)
+	if resumed := r.started(); resumed.GetId().GetAtNs() != e.GetId().GetAtNs() || resumed.GetPauses() != 1 {
+		t.Errorf("%v goes on as %v", e, resumed)
+	}
 }
 
 func TestPassiveEndsWithProvisioningAndIgnition(t *testing.T) {
