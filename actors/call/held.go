@@ -90,7 +90,8 @@ func (h held) checkSoon(ctx *actors.Context) {
 
 // noteDelivery serves a crash whose MSD was made before this transfer.
 func (h held) noteDelivery() {
-	if e := h.state.GetEmergency(); !e.GetMsdOutdated() && proto.Equal(e.GetLateCrash(), e.GetCrash()) {
+	older := h.bearer().takesMSDAtDial && h.state.GetDialledMsd() == nil // The call was taken over with its transfer.
+	if e := h.state.GetEmergency(); !older && !e.GetMsdOutdated() && proto.Equal(e.GetLateCrash(), e.GetCrash()) {
 		e.LateCrash = nil
 	}
 }

@@ -85,8 +85,7 @@ func (f *followUp) onEnded(ctx *actors.Context, m *pb.EmergencyEnded) {
 	if e == nil || m.GetReason() == pb.EmergencyEnded_REASON_CANCELLED {
 		return
 	}
-	f.state.Emergency = proto.CloneOf(e)
-	f.state.Emergency.MsdOutdated = e.GetMsdOutdated() || len(e.GetMsd()) == 0 && e.GetOrigin() != pb.Origin_ORIGIN_CALL_BACK
+	f.state.Emergency = withDebts(e, f.state.GetEmergency())
 	if e.GetOrigin() == pb.Origin_ORIGIN_VEHICLE {
 		f.state.RequestsUntilNs = int64(ctx.Now() + requestWindow)
 	}

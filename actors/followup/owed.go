@@ -37,3 +37,14 @@ func (f *followUp) takeUpDebts(ctx *actors.Context) {
 		ctx.Send(actors.MSD, &pb.AwaitFix{})
 	}
 }
+
+// withDebts returns a copy of an emergency that says whether its MSD was left to the builder. If that has been down for
+// the emergency before too, one MSD tells the graver of the two.
+func withDebts(e, before *pb.Emergency) *pb.Emergency {
+	e = proto.CloneOf(e)
+	e.MsdOutdated = e.GetMsdOutdated() || len(e.GetMsd()) == 0
+	if len(e.GetMsd()) == 0 && before.GetMsdOutdated() && e.GetCrash() == nil && before.GetCrash() != nil {
+		e.Crash, e.Automatic = before.GetCrash(), true
+	}
+	return e
+}

@@ -172,8 +172,12 @@ func (s *supervisor) onVehicle(ctx *actors.Context, v *pb.Vehicle) {
 
 func (s *supervisor) onButton(ctx *actors.Context, b *pb.ButtonPressed) {
 	sos, long := b.GetButton() == pb.Button_BUTTON_SOS, b.GetLong()
+	heldOn := sos && long && s.state.GetPressAnswered() // The test may have ended meanwhile.
+	if sos {
+		s.state.PressAnswered = !long && s.asking()
+	}
 	switch {
-	case s.in(test) && sos && (long || !s.asking()): // Short presses answer the test's questions.
+	case s.in(test) && sos && (long || !s.asking()), heldOn && s.takesTriggers(): // Short presses answer the test's questions.
 		s.trigger(ctx, nil)
 	case long || s.cancelsResponse(ctx, b):
 	case s.guiding():

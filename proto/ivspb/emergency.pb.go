@@ -1388,9 +1388,11 @@ type ModeState struct {
 	PassedPress bool   `protobuf:"varint,58,opt,name=passed_press,json=passedPress,proto3" json:"passed_press,omitempty"`
 	PassedCrash *Crash `protobuf:"bytes,59,opt,name=passed_crash,json=passedCrash,proto3" json:"passed_crash,omitempty"`
 	// The triggers that came in Passive mode, in case the stored settings end that.
-	EarlyCrash   *Crash `protobuf:"bytes,60,opt,name=early_crash,json=earlyCrash,proto3" json:"early_crash,omitempty"`
-	EarlyPress   bool   `protobuf:"varint,61,opt,name=early_press,json=earlyPress,proto3" json:"early_press,omitempty"`
-	QuestionOpen bool   `protobuf:"varint,62,opt,name=question_open,json=questionOpen,proto3" json:"question_open,omitempty"`
+	EarlyCrash *Crash `protobuf:"bytes,60,opt,name=early_crash,json=earlyCrash,proto3" json:"early_crash,omitempty"`
+	EarlyPress bool   `protobuf:"varint,61,opt,name=early_press,json=earlyPress,proto3" json:"early_press,omitempty"`
+	// The guided test has a question open; and the last press of SOS was taken for its answer.
+	QuestionOpen  bool `protobuf:"varint,62,opt,name=question_open,json=questionOpen,proto3" json:"question_open,omitempty"`
+	PressAnswered bool `protobuf:"varint,64,opt,name=press_answered,json=pressAnswered,proto3" json:"press_answered,omitempty"`
 	// The operator has dealt with a vehicle that had overturned.
 	RolloverReported bool `protobuf:"varint,63,opt,name=rollover_reported,json=rolloverReported,proto3" json:"rollover_reported,omitempty"`
 	unknownFields    protoimpl.UnknownFields
@@ -1661,6 +1663,13 @@ func (x *ModeState) GetEarlyPress() bool {
 func (x *ModeState) GetQuestionOpen() bool {
 	if x != nil {
 		return x.QuestionOpen
+	}
+	return false
+}
+
+func (x *ModeState) GetPressAnswered() bool {
+	if x != nil {
+		return x.PressAnswered
 	}
 	return false
 }
@@ -2687,7 +2696,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\",\n" +
 	"\x06Garage\x12\"\n" +
 	"\x06anchor\x18\x01 \x01(\v2\n" +
-	".ivs.PointR\x06anchor\"\xa1\v\n" +
+	".ivs.PointR\x06anchor\"\xc8\v\n" +
 	"\tModeState\x12\x1d\n" +
 	"\x04mode\x18\x01 \x01(\x0e2\t.ivs.ModeR\x04mode\x12,\n" +
 	"\temergency\x18\x02 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x18\n" +
@@ -2733,7 +2742,8 @@ const file_emergency_proto_rawDesc = "" +
 	"earlyCrash\x12\x1f\n" +
 	"\vearly_press\x18= \x01(\bR\n" +
 	"earlyPress\x12#\n" +
-	"\rquestion_open\x18> \x01(\bR\fquestionOpen\x12+\n" +
+	"\rquestion_open\x18> \x01(\bR\fquestionOpen\x12%\n" +
+	"\x0epress_answered\x18@ \x01(\bR\rpressAnswered\x12+\n" +
 	"\x11rollover_reported\x18? \x01(\bR\x10rolloverReportedB\x17\n" +
 	"\x15_last_test_call_at_nsB\x10\n" +
 	"\x0e_crashed_at_ns\"4\n" +

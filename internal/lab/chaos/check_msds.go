@@ -120,8 +120,9 @@ type disk struct {
 	bench.Disk
 	run         *run
 	brokenUntil time.Duration
-	// journalAt are the times at which a new emergency was stored.
+	// journalAt are the times at which a new emergency of the unit's own was stored, and storedAt that of the last of any kind.
 	journalAt []time.Duration
+	storedAt  time.Duration
 }
 
 func (d *disk) breakUntil(t time.Duration) {
@@ -139,7 +140,10 @@ func (d *disk) Write(changes *pb.StoreChanges) error {
 		return err
 	}
 	if e := changes.GetEmergency(); e != nil && !proto.Equal(e.GetId(), emergency.GetId()) {
-		d.journalAt = append(d.journalAt, r.now())
+		d.storedAt = r.now()
+		if e.GetOrigin() != pb.Origin_ORIGIN_CALL_BACK {
+			d.journalAt = append(d.journalAt, r.now())
+		}
 	}
 	for _, m := range changes.GetPut() {
 		if e := r.ledger.find(m.GetKey()); e != nil {

@@ -27,11 +27,7 @@ func (r *run) kill(s spell, stop func()) {
 
 func (r *run) noteDeath(s spell) {
 	r.struck(s)
-	d := death{at: r.now(), until: r.now() + s.length}
-	if e := r.disk.Contents().GetEmergency(); e != nil {
-		d.resumable, d.storedAt = true, r.disk.journalAt[len(r.disk.journalAt)-1]
-	}
-	r.deaths = append(r.deaths, d)
-	r.inEmergency = false
+	r.deaths = append(r.deaths, death{at: r.now(), until: r.now() + s.length, resumable: r.disk.Contents().GetEmergency() != nil, storedAt: r.disk.storedAt})
+	r.inEmergency, r.ledger.ended = false, nil
 	r.cure()
 }
