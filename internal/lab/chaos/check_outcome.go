@@ -42,7 +42,10 @@ func (r *run) checkVoice() {
 
 // leftAChance counts the dial duration from the earliest trigger whose dialling a later one may have joined.
 func (r *run) leftAChance(t *trigger, from time.Duration) bool {
-	began := from
+	began, limit := from, r.dialDuration()
+	if redialS := r.settings.GetEcallRedialDurationS(); from != t.at && redialS > 0 { // EN 16072, after a connection.
+		limit = time.Duration(redialS) * time.Second
+	}
 	if from == t.at {
 		for _, other := range r.triggers {
 			if other.at <= t.at && other.at+r.dialDuration() > t.at {
@@ -50,7 +53,7 @@ func (r *run) leftAChance(t *trigger, from time.Duration) bool {
 			}
 		}
 	}
-	for at := from; at+chanceTime <= began+r.dialDuration(); at += time.Second {
+	for at := from; at+chanceTime <= began+limit; at += time.Second {
 		if !r.hinderedWithin(dialling|hearing, at, at+chanceTime) {
 			return true
 		}
