@@ -21,7 +21,7 @@ var mutants = []struct{ clause, fault, file, from, to string }{
 	{"6.10", "Stored MSDs go oldest first", "actors/outbox/room.go",
 		"if !o.settings.GetOutboxPriorities() {", "if false {"},
 	{"7.5.1.2", "A redial always sends the MSD again", "actors/call/dial.go",
-		"if c.state.GetEmergency().GetMsdSettled() {", "if false {"},
+		"if e.GetMsdSettled() {", "if false {"},
 	{"7.5.3.20", "Call-backs are answered for 19 minutes", "actors/followup/followup.go",
 		"GetCallAutoAnswerTimeMin())", "GetCallAutoAnswerTimeMin()-1)"},
 	{"7.5.3.25", "An automatic call can be cancelled", "actors/call/call.go",
