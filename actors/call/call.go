@@ -267,6 +267,9 @@ func (c *manager) end(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
 	c.noteDialling(ctx, paused)
 	c.stopAllTimers(ctx)
 	crash, pressed := c.held.take(reason)
+	if c.hasMSD() && c.state.GetBuilding().GetMessageId() == firstMessageID { // A crash or a fix never got into it.
+		c.state.Emergency.MsdOutdated = true
+	}
 	if crash != nil { // The next emergency tells of it.
 		c.state.Emergency.MsdOutdated = false
 	}

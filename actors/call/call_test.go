@@ -360,3 +360,15 @@ func TestADroppedCallMayHaveARedialTimeOfItsOwn(t *testing.T) {
 	r.Advance(time.Second)
 	r.wantEnd(pb.EmergencyEnded_REASON_UNREACHABLE)
 }
+
+func TestANewTestNumberIsDialledAtOnce(t *testing.T) {
+	r := &rig{Kit: actortest.Start(call.New, unit.DefaultSettings()), t: t}
+	r.Send(actors.Mode, &pb.StartEmergency{Emergency: &pb.Emergency{Id: id, Test: true, Msd: []byte("MSD")}})
+	r.wantDial()
+	s := unit.DefaultSettings()
+	s.EcallTestNumber = "+99901"
+	r.ChangeSettings(s)
+	if d := r.wantDial(); d.GetNumber() != "+99901" {
+		t.Errorf("dialled %v", d)
+	}
+}

@@ -47,7 +47,7 @@ func (c *manager) onNetwork(ctx *actors.Context, registered bool) {
 	if c.in(waiting) && registered {
 		c.dial(ctx, pauseOver)
 	}
-	if changed && (c.in(dialling) || c.in(waiting)) {
+	if changed && !c.in(idle) && !c.in(preparing) {
 		c.state.NetworkLost = c.state.GetNetworkLost() || !registered
 		c.state.AttemptIsFree = c.state.GetNetworkLost()
 	}
@@ -165,8 +165,11 @@ func (c *manager) onAttemptFailed(ctx *actors.Context) {
 
 // onCallDropped redials with a fresh allowance (7.5.3.29). Calls that carry no conversation count as attempts, and so do
 // those that the operator may have ended: a line that drops every call at once would keep the MSD from going by SMS.
+// One that went with the network does not; the emergency's own limit on connections bounds those.
 func (c *manager) onCallDropped(ctx *actors.Context, unsure bool) {
-	c.state.Reconnections++
+	if !c.state.GetAttemptIsFree() {
+		c.state.Reconnections++
+	}
 	if c.in(voice) && !unsure && !ctx.Ahead(c.state.GetConnectedAtNs()+int64(goodConnection)) {
 		c.state.Reconnections = 0
 	}

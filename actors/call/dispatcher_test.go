@@ -36,3 +36,19 @@ func TestDispatcherCallEnds(t *testing.T) {
 		})
 	}
 }
+
+func TestDispatcherCallNeedsANumberAndIsConnectedOnce(t *testing.T) {
+	s := unit.DefaultSettings()
+	s.Calls = pb.Calls_CALLS_LIVE
+	k := actortest.Start(call.New, s)
+	k.Send(actors.Monitor, &pb.CallDispatcher{})
+	actortest.None[*pb.Dial](t, k, actors.Modem)
+
+	s.DispatcherNumber = "777"
+	k.ChangeSettings(s)
+	k.Send(actors.Monitor, &pb.CallDispatcher{})
+	up := &pb.CallStatus{CallId: actortest.One[*pb.Dial](t, k, actors.Modem).GetCallId(), State: pb.CallStatus_STATE_CONNECTED}
+	k.Send(actors.Modem, up)
+	k.Send(actors.Modem, up)
+	actortest.Expect(t, k, actors.Audio, voice)
+}

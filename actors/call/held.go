@@ -115,6 +115,14 @@ func (h held) noteSeen(ctx *actors.Context, atNs int64) {
 	}
 }
 
+// noteNobodyListened takes back a conversation during which the operator's modem was still taking the MSD.
+func (h held) noteNobodyListened() {
+	h.state.TalkedUntilNs = 0
+	if h.state.GetLatePressAtNs() > h.state.GetConnectedAtNs() {
+		h.state.Emergency.LatePress = true
+	}
+}
+
 func (h held) talkedAfter(atNs int64) bool {
 	return h.state.GetTalkedUntilNs() >= atNs+int64(releaseDelay)
 }

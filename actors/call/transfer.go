@@ -149,6 +149,9 @@ func (t transfer) onEvent(ctx *actors.Context, e event) pb.EmergencyEnded_Reason
 	case t.in(voice) && e.msd == asked:
 		t.onPull(ctx)
 	case t.in(voice) && e.msd == delivered && e.clearDown && t.bearer().takesMSDAtDial:
+		if t.running(holdOffTimer) {
+			t.held.noteNobodyListened()
+		}
 		return pb.EmergencyEnded_REASON_CLEARED_DOWN
 	case !t.in(sendingMSD):
 	case e.msd == undeliverable:

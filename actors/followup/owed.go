@@ -43,7 +43,7 @@ func (f *followUp) takeUpDebts(ctx *actors.Context) {
 func withDebts(e, before *pb.Emergency) *pb.Emergency {
 	e = proto.CloneOf(e)
 	e.MsdOutdated = e.GetMsdOutdated() || len(e.GetMsd()) == 0
-	if len(e.GetMsd()) == 0 && before.GetMsdOutdated() && e.GetCrash() == nil && before.GetCrash() != nil {
+	if len(e.GetMsd()) == 0 && before.GetMsdOutdated() && !e.GetAutomatic() && before.GetAutomatic() {
 		e.Crash, e.Automatic = before.GetCrash(), true
 	}
 	return e

@@ -55,6 +55,8 @@ func (s *supervisor) onReturnedPress(ctx *actors.Context, b *pb.ButtonPressed) {
 		ctx.Send(actors.Call, b)
 	case s.takesTriggers():
 		s.trigger(ctx, nil)
+	case s.in(passive): // The emergency was resumed before the stored settings had been read.
+		s.state.EarlyPress = true
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"ivs/actors"
 	"ivs/actors/actortest"
+	"ivs/actors/unit"
 	pb "ivs/proto/ivspb"
 )
 
@@ -81,4 +82,31 @@ func TestRepeatedTriggerCountsOnce(t *testing.T) {
 		r.Send(actors.Panel, &pb.RepeatTrigger{PressAtNs: at, SignalAtNs: at})
 	}
 	actortest.Expect(t, r.Kit, actors.Call, &pb.Crash{AtNs: *at, External: true})
+}
+
+func TestReturnedPressJoinsTheEmergencyOfAReturnedCrash(t *testing.T) {
+	r := start(t)
+	r.Send(actors.Call, crash)
+	r.started()
+	r.Send(actors.Call, sos)
+	actortest.Expect(t, r.Kit, actors.Call, sos)
+}
+
+func TestAPressWaitsForTheStoredSettings(t *testing.T) {
+	for _, from := range []actors.Address{actors.Panel, actors.Call} {
+		r := start(t, func(s *pb.Settings) { s.AwaitProvisioning = true })
+		r.Send(actors.Panel, &pb.Vehicle{})
+		r.Send(from, sos)
+		actortest.None[*pb.StartEmergency](t, r.Kit, actors.Call)
+		r.Send(actors.Supervisor, &pb.SettingsChanged{Settings: unit.DefaultSettings(), ProvisionedEarlier: true})
+		r.started()
+	}
+}
+
+func TestARolloverIsNotCalledInAgainByADetectorThatForgot(t *testing.T) {
+	r := start(t)
+	r.Send(actors.Crash, &pb.Crash{Rollover: true})
+	r.end(r.started(), pb.EmergencyEnded_REASON_OPERATOR_HUNG_UP)
+	r.Send(actors.Crash, &pb.Crash{Rollover: true, FoundOverturned: true})
+	actortest.None[*pb.StartEmergency](t, r.Kit, actors.Call)
 }

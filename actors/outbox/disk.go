@@ -94,7 +94,7 @@ func (o *outbox) onStoreFailed(ctx *actors.Context, reason string) {
 		ctx.Warnf("working from memory: %s", reason)
 	}
 	o.storeFault.Set(ctx, pb.Check_CHECK_OTHER_NOT_CRITICAL, "the store cannot be used")
-	ctx.StartTimer(storeRetryTimer, storeRetryPause(o.disk.failures))
+	ctx.StartTimer(storeRetryTimer, o.storeRetryPause())
 	o.disk.failures++
 }
 

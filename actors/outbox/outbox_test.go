@@ -329,3 +329,15 @@ func TestSearchesForANetworkFiveMinutesAnHour(t *testing.T) {
 	r.networkReturns()
 	r.wantSMS("")
 }
+
+func TestAnEmergencyTriesTheStoreEverySecond(t *testing.T) {
+	r := loaded(t)
+	r.Send(actors.Mode, &pb.ModeChanged{Mode: pb.Mode_MODE_EMERGENCY_CALL})
+	r.save(1)
+	for range 10 {
+		r.write("input/output error")
+		r.Advance(time.Second)
+	}
+	r.write("")
+	actortest.Expect(t, r.Kit, actors.Call, &pb.MsdStored{Key: key(1)})
+}

@@ -40,8 +40,12 @@ func (o *outbox) resendInterval() time.Duration {
 	return time.Duration(o.settings.GetIntMemTransmitIntervalMin()) * time.Minute
 }
 
-func storeRetryPause(failures int) time.Duration {
-	return min(time.Second<<min(failures, 6), time.Minute)
+// storeRetryPause doubles up to a minute, but not in an emergency: the supply may go at any moment.
+func (o *outbox) storeRetryPause() time.Duration {
+	if o.mode == pb.Mode_MODE_EMERGENCY_CALL {
+		return time.Second
+	}
+	return min(time.Second<<min(o.disk.failures, 6), time.Minute)
 }
 
 func (o *outbox) onTimer(ctx *actors.Context, name actors.Timer) {

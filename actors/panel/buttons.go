@@ -23,6 +23,9 @@ func (p *panel) holdTime(mark uint32) time.Duration {
 
 func (p *panel) onContact(ctx *actors.Context, press *pb.PanelState_Press, m *pb.InputChanged) {
 	down := m.GetActive()
+	if press.GetDown() && endsALaterSignal(ctx, m, press.GetChangedAtNs()) {
+		press.Down, press.HeldNs, press.Marks = false, 0, 0
+	}
 	if !down && !press.GetDown() && m.GetHeldNs() > 0 { // A failure has taken the beginning of this press.
 		press.Down, press.ChangedAtNs = true, int64(ctx.Now())
 	}

@@ -18,9 +18,9 @@ const (
 	stuckWait = 500 * time.Millisecond
 	// repeatTime covers a trigger's three deliveries to a supervisor that restarts at its slowest.
 	repeatTime = 8 * time.Second
-	// sameSignal is how much later than its rising edge a crash signal's end may be delivered, and still be its own.
+	// sameSignal is how much later than its rising edge a signal's end may be delivered, and still be its own.
 	sameSignal = 3 * time.Second
-	// longestMissedSignal is the longest crash signal that counts by its end alone.
+	// longestMissedSignal is the longest signal that counts by its end alone.
 	longestMissedSignal = 30 * time.Second
 
 	// ignitionReportTime is how long a port has to report the ignition; a silent CAN bus takes 2 s.

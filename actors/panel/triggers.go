@@ -16,15 +16,20 @@ const maxRepeats = 5
 func (p *panel) onCrashSignal(ctx *actors.Context, m *pb.InputChanged) {
 	now := int64(ctx.Now())
 	counts := m.GetActive() && !p.state.GetCrashSignal()
-	if held := m.GetHeldNs(); held > 0 && held <= int64(longestMissedSignal) {
-		// A failure may have taken its rising edge, or the falling edge of the signal before.
-		counts = !p.state.GetCrashSignal() || now-held > p.state.GetCrashSignalAtNs()+int64(sameSignal)
+	if held := m.GetHeldNs(); held > 0 && held <= int64(longestMissedSignal) { // A failure may have taken its rising edge.
+		counts = !p.state.GetCrashSignal() || endsALaterSignal(ctx, m, p.state.GetCrashSignalAtNs())
 	}
 	if counts {
 		ctx.Send(actors.Mode, &pb.Crash{AtNs: now, External: true})
 		p.triggers().SignalAtNs, p.state.Repeats, p.state.CrashSignalAtNs = new(now), 0, now
 	}
 	p.state.CrashSignal = m.GetActive()
+}
+
+// endsALaterSignal reports that a failure has taken the end of the signal that began at a time: this is the end of another.
+func endsALaterSignal(ctx *actors.Context, m *pb.InputChanged, beganAtNs int64) bool {
+	held := time.Duration(m.GetHeldNs())
+	return held > 0 && held <= longestMissedSignal && int64(ctx.Now()-held-sameSignal) > beganAtNs
 }
 
 func (p *panel) notePress(ctx *actors.Context) {

@@ -63,3 +63,12 @@ func TestALostEndHidesNoLaterCrashSignal(t *testing.T) {
 	r.Send(actors.LinesPort, &pb.InputChanged{Line: pb.InputChanged_LINE_CRASH_SIGNAL, HeldNs: int64(100 * time.Millisecond)})
 	actortest.One[*pb.Crash](t, r.Kit, actors.Mode)
 }
+
+func TestALostReleaseHidesNoLaterPress(t *testing.T) {
+	r := start(t, nil)
+	r.input(pb.InputChanged_LINE_SOS_BUTTON, true, 20*time.Second)
+	r.input(pb.InputChanged_LINE_SOS_BUTTON, true, time.Second)
+	r.Drain()
+	r.Send(actors.LinesPort, &pb.InputChanged{Line: pb.InputChanged_LINE_SOS_BUTTON, HeldNs: int64(time.Second)})
+	actortest.Expect(t, r.Kit, actors.Mode, &pb.ButtonPressed{Button: pb.Button_BUTTON_SOS})
+}

@@ -63,14 +63,13 @@ func BenchmarkSeed(b *testing.B) {
 // Each of these seeds broke a promise once. They mean that only as long as plans are drawn as they are now.
 func TestSeedsThatFoundFaults(t *testing.T) {
 	for seed, fault := range map[uint64]string{
-		364:  "a restart on the roof calls the rollover in again",
-		491:  "a crash just after the operator's hang-up is lost",
-		685:  "a restarted modem actor takes each reply for the next command's",
-		799:  "a restarted outbox takes an old SMS's result for an MSD's",
-		1281: "a press is lost while the panel is down",
-		1596: "a call that outlives a process with a broken store stays mute",
-		1909: "a crash is lost to dial attempts that never reach the network",
-		3354: "a module's acknowledgement in a call taken over removes an MSD that it never had",
+		22576: "the store is tried again too late for an emergency's MSD",
+		23390: "a flapping network uses up the redials",
+		24055: "a press is lost to a conversation that nobody heard",
+		26558: "the operator's request wipes out an automatic MSD that is owed",
+		28980: "a lost release hides the next press",
+		29512: "a press is lost before the stored settings are read",
+		29840: "a crash never gets into the MSD",
 	} {
 		if found := play(seed, nil).report.Violations; len(found) > 0 {
 			t.Errorf("%s: %v", fault, found)

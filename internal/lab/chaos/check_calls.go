@@ -66,6 +66,9 @@ func (r *run) unheardFrom(cleared *bench.Call, t *trigger) time.Duration {
 		return cleared.EndedAt - doubtTime
 	}
 	from, began := cleared.AnsweredAt, r.emergencyFrom(cleared)
+	if !t.kind.manual && r.carriedManualMSD(cleared) {
+		return began
+	}
 	for _, c := range r.Network.Calls {
 		if c.AnsweredAt > began && !t.kind.manual {
 			from = min(from, c.AnsweredAt)
@@ -81,6 +84,12 @@ func (r *run) unheardFrom(cleared *bench.Call, t *trigger) time.Duration {
 		}
 	}
 	return from
+}
+
+func (r *run) carriedManualMSD(c *bench.Call) bool {
+	return slices.ContainsFunc(r.Operator.Received, func(d bench.Delivery) bool {
+		return d.By == bench.ByInband && c.AnsweredAt < d.At && d.At <= c.EndedAt && !build{data: d.Bytes}.message().Automatic
+	})
 }
 
 // emergencyFrom is the end of the emergency before that of a call, or 0.

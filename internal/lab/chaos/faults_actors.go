@@ -6,6 +6,7 @@ import (
 
 	"ivs/actors"
 	"ivs/actors/unit"
+	pb "ivs/proto/ivspb"
 )
 
 // restartPause is the runtime's longest for an actor with a duty, with a little to spare.
@@ -60,7 +61,11 @@ func (r *run) spoilOne(s spell, times int) {
 		if spoilt == nil && r.now() < s.from+s.length && (to == victim || victim == "" && !actors.IsDeviceData(msg)) {
 			if skip--; skip < 0 {
 				spoilt, victim = msg, to
-				r.struckActor(spell{fault: s.fault, from: r.now(), length: threeRestarts}, to)
+				lasts := threeRestarts
+				if _, isCrash := msg.(*pb.Crash); isCrash && times == deliveries { // It comes again after a second.
+					lasts += time.Second
+				}
+				r.struckActor(spell{fault: s.fault, from: r.now(), length: lasts}, to)
 			}
 		}
 		if times == 0 || to != victim || msg != spoilt {
