@@ -65,11 +65,10 @@ func (c *cell) onFailure(e *envelope, number uint64) {
 	}
 }
 
-// isOnlyTrigger reports whether a message is all that tells of a crash or a press. The panel repeats its own.
+// isOnlyTrigger reports whether a message is all that tells of a crash or a press. The panel repeats its own, but
+// not the long press that calls in Test mode.
 func isOnlyTrigger(e *envelope) bool {
-	switch e.message.(type) {
-	case *pb.Crash, *pb.ButtonPressed:
-		return e.from != Panel && (e.to == Mode || e.to == Call)
-	}
-	return false
+	_, isCrash := e.message.(*pb.Crash)
+	press, isPress := e.message.(*pb.ButtonPressed)
+	return (isCrash || isPress) && (e.from != Panel || press.GetLong()) && (e.to == Mode || e.to == Call)
 }

@@ -69,3 +69,10 @@ func TestOnlyThisCallsBrokenSoundFailsTheTransfer(t *testing.T) {
 	r.Send(actors.Modem, &pb.AudioPath{CallId: r.callID, State: pb.AudioPath_STATE_ABSENT})
 	actortest.One[*pb.SendMsdBySms](t, r.Kit, actors.Outbox)
 }
+
+func TestOnlyAConnectedCallIsChecked(t *testing.T) {
+	r := dialled(t)
+	r.bothTriggers()
+	r.Advance(time.Second)
+	actortest.None[*pb.CheckCall](t, r.Kit, actors.Modem)
+}

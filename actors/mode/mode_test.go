@@ -291,3 +291,30 @@ func TestResume(t *testing.T) {
 		t.Error("a test unit's call is not marked")
 	}
 }
+
+func TestAnUnfinishedTestSaysSo(t *testing.T) {
+	r := start(t)
+	r.Send(actors.Panel, service)
+	r.Drain()
+	r.Send(actors.Panel, &pb.Vehicle{IgnitionOff: true})
+	actortest.Expect(t, r.Kit, actors.Panel, &pb.Say{Prompt: pb.Prompt_PROMPT_TEST_ABORTED})
+	r.Send(actors.Guide, &pb.GuidedTestDone{})
+	actortest.None[*pb.StartEmergency](t, r.Kit, actors.Call)
+}
+
+func TestTheDetectorHearsOfTheEnd(t *testing.T) {
+	r := start(t)
+	r.Send(actors.Crash, crash)
+	r.end(r.started(), pb.EmergencyEnded_REASON_OPERATOR_HUNG_UP)
+	actortest.One[*pb.EmergencyEnded](t, r.Kit, actors.Crash)
+}
+
+func TestOnlyTheIgnitionClearsTheCallLimit(t *testing.T) {
+	r := start(t, func(s *pb.Settings) { s.EraToEmergencyCallManualTransition = 1 })
+	r.Send(actors.Panel, sos)
+	r.end(r.started(), pb.EmergencyEnded_REASON_OPERATOR_HUNG_UP)
+	r.Send(actors.Panel, sos)
+	r.Drain()
+	r.Send(actors.Panel, &pb.Vehicle{Battery: pb.Battery_BATTERY_LOW})
+	actortest.None[*pb.CheckResult](t, r.Kit, actors.Health)
+}

@@ -70,6 +70,7 @@ func TestSeedsThatFoundFaults(t *testing.T) {
 		28980: "a lost release hides the next press",
 		29512: "a press is lost before the stored settings are read",
 		29840: "a crash never gets into the MSD",
+		31191: "a long press in Test mode is lost with its message",
 	} {
 		if found := play(seed, nil).report.Violations; len(found) > 0 {
 			t.Errorf("%s: %v", fault, found)

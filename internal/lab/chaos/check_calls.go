@@ -63,6 +63,9 @@ func (r *run) endedDuring(c *bench.Call) bool {
 // A restart fixes the MSD too, and leaves the unit unsure of the age of a call that it takes over.
 func (r *run) unheardFrom(cleared *bench.Call, t *trigger) time.Duration {
 	if !r.voiceless(cleared) {
+		if cleared.EndedAt-cleared.CabinAt < doubtTime { // Too short a conversation to serve what waited for one.
+			return cleared.AnsweredAt
+		}
 		return cleared.EndedAt - doubtTime
 	}
 	from, began := cleared.AnsweredAt, r.emergencyFrom(cleared)
