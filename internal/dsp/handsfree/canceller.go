@@ -5,83 +5,95 @@ import "math"
 const (
 	// partitions of one frame each cover 320 ms: the sound card's buffers, and then the cabin's reverberation.
 	partitions = 16
-	// firstDoubt is the variance of a weight that nothing is known about. It halves with each partition after
+	// priorVariance is the variance of a weight that nothing is known about. It halves with each partition after
 	// lastLikely, where an echo with 160 ms of delay begins.
-	firstDoubt, lastLikely = 0.007, 8
-	// For its first youngFrames of echo the filter also learns from replays frames of the past in each frame. Speech
+	priorVariance, lastLikely = 0.007, 8
+	// For its first replayFrames of echo the filter also learns from replays frames of the past in each frame. Speech
 	// holds one pitch at a time, and frames of other pitches undo what that alone would teach wrongly.
-	youngFrames, replays = 400, 2
-	// infantFrames pass before the weights are taken to say where the echo is.
-	infantFrames = 25
+	replayFrames, replays = 400, 2
+	// locatingFrames pass before the weights are taken to say where the echo is.
+	locatingFrames = 25
 )
 
 // outcome is what the canceller makes of one frame. The powers have the emphasis.
 type outcome struct {
-	rest, tilted block // the microphone less the echo, without and with the emphasis
-	heardPower   float32
-	playing      bool    // whether there may be echo at all
-	loudness     float32 // the recent peak of how hard the loudspeaker is driven
-	age          int     // frames of echo learnt from, up to youngFrames
+	rest, tilted          block // the microphone less the echo, without and with the emphasis
+	restPower, heardPower float32
+	playing               bool    // whether there may be echo at all
+	loudness              float32 // the recent peak of how hard the loudspeaker is driven
+	age                   int     // frames of echo learnt from, up to replayFrames
 
-	left     powers  // of rest
-	missed   powers  // the echo expected in left
-	unplaced powers  // the same if the doubt were even over the bins
-	expected powers  // the whole echo, if the path were flat
-	novelty  powers  // near 1 where little has been played before
-	astray   float32 // the echo in left that a changed path accounts for, summed over the bins
+	left              powers  // of rest
+	echo              powers  // of what was subtracted
+	misadjustment     powers  // the echo expected in left
+	flatMisadjustment powers  // the same if the variance were even over the bins
+	expected          powers  // the whole echo, if the path were flat
+	novelty           powers  // near 1 where little has been played before
+	pathChange        float32 // the echo in left that a changed path accounts for, summed over the bins
 }
 
 // lostPath says that the filter adds power. Its error is then no voice.
-func (o *outcome) lostPath() bool { return o.rest.power() > 2*o.heardPower }
+func (o *outcome) lostPath() bool { return o.restPower > 2*o.heardPower }
 
 // canceller subtracts the echo with a partitioned frequency-domain Kalman filter.
 type canceller struct {
 	outcome
 	past               history
 	parts              [partitions]partition
+	clipping           clipping
+	drift              drift
 	echoTilt, restTilt tilt
+	highPass           highPass
 	seen               powers  // the sum of expected so far
 	against, echoShare float32 // see lost
 	usable             int     // frames of past that belong to this echo path
 	turn               uint32
 }
 
-// forget starts again with no idea of the echo path.
-func (c *canceller) forget() {
-	doubt := float32(firstDoubt)
+// reset starts again with no idea of the echo path.
+func (c *canceller) reset() {
+	variance := float32(priorVariance)
 	for p := range c.parts {
 		if p > lastLikely {
-			doubt /= 2
+			variance /= 2
 		}
 		c.parts[p] = partition{}
-		c.parts[p].wake(doubt)
+		c.parts[p].wake(variance)
 	}
+	c.clipping.reset()
+	c.drift.reset()
 	c.seen, c.age, c.usable, c.against, c.echoShare = powers{}, 0, 0, 0, 0
 }
 
-// process sets the outcome, and learns. Heard has had offset taken from it.
-func (c *canceller) process(played, heard *block, offset float32, noise *powers) {
-	c.past.add(played)
+// process sets the outcome, and learns.
+func (c *canceller) process(played, heard *block, noise *powers) {
+	c.past.add(played, c.clipping.curve)
+	c.clipping.follow(c.past.at(0).peak)
+	c.drift.advance()
+	c.adjust(1)
 	c.usable = min(c.usable+1, keptFrames-partitions)
 	c.loudness, c.heardPower = max(0.9*c.loudness, played.drive(), 1e-9), heard.power()
 
 	var echo block
-	c.missed, c.unplaced, c.expected, c.astray = powers{}, powers{}, powers{}, 0
-	c.playing = c.predict(0, &echo, &c.missed)
-	c.subtract(heard, &echo, offset)
-	var l lesson
-	if l.read(&c.tilted, &c.left); !c.playing {
+	c.echo, c.misadjustment, c.flatMisadjustment, c.expected, c.pathChange = powers{}, powers{}, powers{}, powers{}, 0
+	c.playing = c.predict(0, &echo, &c.misadjustment)
+	c.subtract(heard, &echo)
+	var l innovation
+	l.read(&c.tilted, &c.left)
+	if !c.playing {
 		return
 	}
 	c.survey(noise)
 	if c.lost(&echo) {
-		c.forget()
+		c.reset()
 		return
 	}
 	l.novelty = c.novelty
-	l.weigh(&c.left, &c.missed, noise)
+	l.weigh(&c.left, &c.misadjustment, noise)
+	c.track(&echo, &l)
+	l.normalise()
 	c.learn(&l, noise.sum())
-	if c.age < youngFrames && c.missed.sum()+c.expected.sum() > noise.sum() {
+	if c.age < replayFrames && c.misadjustment.sum()+c.expected.sum() > noise.sum() {
 		c.age++
 		for range replays {
 			c.replay(noise)
@@ -91,24 +103,25 @@ func (c *canceller) process(played, heard *block, offset float32, noise *powers)
 }
 
 // predict gives the echo, with the emphasis, in the frame of that age. It says whether there can be any.
-func (c *canceller) predict(age int, echo *block, missed *powers) (sounding bool) {
+func (c *canceller) predict(age int, echo *block, misadjustment *powers) (sounding bool) {
 	var sum spectrum
 	for p := range c.parts {
 		if w, x := &c.parts[p], c.past.at(age+p); w.awake && x.total > 0 {
-			w.predict(x, &sum, missed)
+			w.predict(c.past.through(c.clipping.curve, age+p), &sum, misadjustment)
 			sounding = true
 		}
 	}
 	if sounding {
+		sum.shift(-c.drift.rate * float32(age))
 		sum.synthesise(echo)
 	}
 	return sounding
 }
 
-func (c *canceller) subtract(heard, echo *block, offset float32) {
+func (c *canceller) subtract(heard, echo *block) {
 	plain := *echo
 	c.echoTilt.undo(&plain)
-	top, bottom := math.MaxInt16-1-offset, math.MinInt16+1-offset
+	const top, bottom = math.MaxInt16 - 1, math.MinInt16 + 1
 	for i, x := range heard {
 		rest := x - plain[i]
 		if x > top && rest < 0 || x < bottom && rest > 0 { // The microphone has clipped the echo.
@@ -116,6 +129,8 @@ func (c *canceller) subtract(heard, echo *block, offset float32) {
 		}
 		c.rest[i] = rest
 	}
+	c.highPass.apply(&c.rest)
+	c.restPower = c.rest.power()
 	c.restTilt.apply(&c.tilted, &c.rest)
 	now := c.past.at(0)
 	for i, x := range &c.tilted {
@@ -123,14 +138,14 @@ func (c *canceller) subtract(heard, echo *block, offset float32) {
 	}
 }
 
-// survey sets expected, unplaced and novelty.
+// survey sets expected, flatMisadjustment and novelty.
 func (c *canceller) survey(noise *powers) {
 	for p := range c.parts {
 		if w, x := &c.parts[p], c.past.at(p); w.awake && x.total > 0 {
-			energy, doubt := w.energy, w.meanDoubt
+			energy, variance := w.energy, w.meanVariance
 			for k, v := range &x.powers {
 				c.expected[k] += energy * v
-				c.unplaced[k] += doubt * v
+				c.flatMisadjustment[k] += variance * v
 			}
 		}
 	}
@@ -152,28 +167,30 @@ func (c *canceller) lost(echo *block) bool {
 	if all := power + c.tilted.power() + 1; power > all/50 {
 		c.against, c.echoShare = memory*c.against+against/FrameSamples/all, memory*c.echoShare+power/all
 	}
-	return c.age > infantFrames && c.against > c.echoShare/2+0.6
+	return c.age > locatingFrames && c.against > c.echoShare/2+0.6
 }
 
-// replay learns from a past frame again. That is no new knowledge, so it hardly lessens the doubt.
+// replay learns from a past frame again. That is no new knowledge, so it hardly lessens the variance.
 func (c *canceller) replay(noise *powers) {
-	const pace, trust = 1, 0.05
+	const stepSize, information = 1, 0.05
 	c.turn += 0x9e3779b9 // The golden ratio spreads the turns evenly.
 	age := 1 + int(c.turn>>16)*(c.usable-1)>>16
 	var e block
-	var missed, left powers
-	if c.usable < 3 || !c.predict(age, &e, &missed) {
+	var misadjustment, left powers
+	if c.usable < 3 || !c.predict(age, &e, &misadjustment) {
 		return
 	}
 	for i, x := range &c.past.at(age).heard {
 		e[i] = x - e[i]
 	}
-	var l lesson
+	var l innovation
 	l.read(&e, &left)
-	l.weigh(&left, &missed, noise)
+	l.weigh(&left, &misadjustment, noise)
+	l.normalise()
+	l.error.shift(c.drift.rate * float32(age))
 	for p := range c.parts {
 		if w, x := &c.parts[p], c.past.at(age+p); w.awake && x.total > 0 {
-			w.correct(x, &l, pace, trust, revision{keepWeights: 1, keepDoubt: 1})
+			w.correct(x, &l, stepSize, information, transition{keepWeights: 1, keepVariance: 1})
 		}
 	}
 }
@@ -181,45 +198,55 @@ func (c *canceller) replay(noise *powers) {
 // constrain cuts weights back to one frame's length. That takes two transforms, so only those that moved most get it.
 func (c *canceller) constrain() {
 	const most, worthwhile = 3, 0.008
-	_, doubt := c.totals()
+	_, variance := c.totals()
 	for range most {
 		worst := 0
 		for p := range c.parts {
-			if c.parts[p].dirt > c.parts[worst].dirt {
+			if c.parts[p].unconstrained > c.parts[worst].unconstrained {
 				worst = p
 			}
 		}
-		if c.parts[worst].dirt <= worthwhile*doubt {
+		if c.parts[worst].unconstrained <= worthwhile*variance {
 			return
 		}
 		c.shorten(worst)
 	}
 }
 
-// shorten cuts a partition back. The transform is circular, so its last taps stand for those just before the
-// partition. If they stand out they are handed to the one before, where they belong. Thrown away, a direct sound near
-// the border would be learnt by the wrong partition again and again, and in noise hardly at all by the right one.
+// shorten cuts a partition back. The transform is circular, so the taps just past its end belong to the next
+// partition, and the last ones to the one before. They are handed over. Thrown away, a direct sound near the border
+// would be learnt by the wrong partition again and again, and an echo that drifts would lose all that crosses.
 func (c *canceller) shorten(p int) {
-	const edge, standsOut, share = 12, 0.45, 0.7 // The edge is 3 ms, in pairs of taps.
+	const half = len(packed{}) / 2
+	const edge = 6 // 1.5 ms, in pairs of taps
 	w := &c.parts[p]
-	var taps, early packed
+	var taps, early, late packed
 	w.weights.to(&taps)
-	beyond := taps[len(taps)/2:]
-	var all, atEdge float32
-	for i, v := range beyond {
-		if all += v.norm(); i >= len(beyond)-edge {
-			early[i], atEdge = v.scaled(share), atEdge+v.norm()
-		}
+	copy(late[:], taps[half:half+edge])
+	copy(early[half-edge:], taps[2*half-edge:])
+	var all float32
+	for _, v := range taps[half:] {
+		all += v.norm()
 	}
-	clear(beyond)
+	clear(taps[half:])
 	w.weights.from(&taps)
-	if w.dirt = 0; p == 0 || !c.parts[p-1].awake || atEdge <= standsOut*all {
+	w.unconstrained = 0
+	c.handOver(&early, p-1, all)
+	c.handOver(&late, p+1, all)
+}
+
+func (c *canceller) handOver(taps *packed, p int, all float32) {
+	var energy float32
+	for _, v := range taps[:len(taps)/2] {
+		energy += v.norm()
+	}
+	if p < 0 || p == partitions || !c.parts[p].awake || energy <= all/4 {
 		return
 	}
 	var gift spectrum
-	gift.from(&early)
-	before := &c.parts[p-1].weights
+	gift.from(taps)
+	const share = 0.8
 	for k, v := range &gift {
-		before[k] = before[k].plus(v)
+		c.parts[p].weights[k] = c.parts[p].weights[k].plus(v.scaled(share))
 	}
 }

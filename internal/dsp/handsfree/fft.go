@@ -113,3 +113,14 @@ func (s *spectrum) synthesise(second *block) {
 		second[2*i], second[2*i+1] = v.re, v.im
 	}
 }
+
+// secondHalf scales the second of the two blocks, and silences the first.
+func (s *spectrum) secondHalf(scale float32) {
+	var z packed
+	s.to(&z)
+	clear(z[:FrameSamples/2])
+	for i := FrameSamples / 2; i < len(z); i++ {
+		z[i] = z[i].scaled(scale)
+	}
+	s.from(&z)
+}

@@ -91,7 +91,7 @@ func (g *sendGain) update(o *outcome, n *noise, t *talk) {
 		g.peakDBFS = max(g.peakDBFS-speechDecayDB, min(dbfs(o.rest.power()), g.peakDBFS+3), speechDBFS-maxSendDB)
 	}
 	distortion := o.loudness * o.loudness * o.expected.meanSquare()
-	g.echoPower = max(0.8*g.echoPower, 2*o.missed.meanSquare()+distortion, 1)
+	g.echoPower = max(0.8*g.echoPower, 2*o.misadjustment.meanSquare()+distortion, 1)
 	want := 0.0
 	if g.hold > 0 {
 		g.hold--
@@ -107,7 +107,7 @@ func (g *sendGain) update(o *outcome, n *noise, t *talk) {
 // ramp moves a gain evenly across a frame, and keeps it from driving the frame into clipping.
 type ramp struct{ gain float32 }
 
-func (r *ramp) apply(to *Frame, from *block, gain, offset float32) {
+func (r *ramp) apply(to *Frame, from *block, gain float32) {
 	first, last := r.gain, gain
 	if max(first, last) > 1 {
 		peak := float32(1)
@@ -120,7 +120,7 @@ func (r *ramp) apply(to *Frame, from *block, gain, offset float32) {
 		first, last = min(first, limit), min(last, limit)
 	}
 	for i, x := range from {
-		x = x*(first+(last-first)*float32(i+1)/FrameSamples) + offset
+		x *= first + (last-first)*float32(i+1)/FrameSamples
 		switch {
 		case x >= math.MaxInt16:
 			to[i] = math.MaxInt16

@@ -1,16 +1,18 @@
 // Package handsfree is the voice processing of GOST 33464 section 10 and Annexes Л and Н: echo cancelling, suppression
-// of what is left with comfort noise in its place, and gain control both ways. It works on 20 ms frames at 8 kHz,
-// holds no sound back, and allocates nothing for a frame. Package handsfreetest measures it.
+// of what is left with comfort noise in its place, noise reduction, and gain control both ways. It works on 20 ms
+// frames at 8 kHz, holds no sound back, and allocates nothing for a frame.
+// Package handsfreetest measures it.
 package handsfree
 
-// FrameSamples is 20 ms at 8 kHz.
-const FrameSamples = 160
+// A frame is 20 ms.
+const (
+	RateHz       = 8000
+	FrameSamples = 160
+)
 
 const (
 	// mutedFrames of zeros, which a recorder may begin with, are not taken for the cabin's background.
 	mutedFrames = 15
-	// offsetFrames is the memory of the microphone's offset.
-	offsetFrames = 100
 	// fadeSamples is the 2 ms in which the microphone and comfort noise change places.
 	fadeSamples = 16
 )
@@ -18,9 +20,9 @@ const (
 // Frame is 20 ms of sound.
 type Frame [FrameSamples]int16
 
-func (f *Frame) block(offset float32) (b block) {
+func (f *Frame) block() (b block) {
 	for i, s := range f {
-		b[i] = float32(s) - offset
+		b[i] = float32(s)
 	}
 	return b
 }
@@ -28,13 +30,14 @@ func (f *Frame) block(offset float32) (b block) {
 // Processor serves one stretch of conversation. It is not safe for concurrent use.
 type Processor struct {
 	automaticGain bool
-	muted, frames int     // each counts only up to its constant
-	offset        float32 // the microphone's, which is kept out of the processing and put back after it
+	muted         int // frames, up to mutedFrames
+	begun         bool
 	canceller     canceller
 	noise         noise
 	talk          talk
 	opening       opening
 	open          float32 // the share of the microphone in what is sent; the rest is comfort noise
+	reducer       reducer
 	sendGain      sendGain
 	receiveDB     float64
 	send, receive ramp
@@ -44,7 +47,7 @@ type Processor struct {
 func New(automaticGain bool) *Processor {
 	p := &Processor{automaticGain: automaticGain, open: 1, send: ramp{1}, receive: ramp{1}}
 	p.sendGain.peakDBFS = speechDBFS - maxSendDB
-	p.canceller.forget()
+	p.canceller.reset()
 	return p
 }
 
@@ -55,48 +58,51 @@ func (p *Processor) Receive(f *Frame, headroomDB float64) {
 	}
 	want := max(min(dbfs(p.noise.steadyPower)-quietCabinDBFS, maxReceiveDB, headroomDB), 0)
 	p.receiveDB = approach(p.receiveDB, want, receiveStepDB)
-	b := f.block(0)
-	p.receive.apply(f, &b, amplitude(p.receiveDB), 0)
+	b := f.block()
+	p.receive.apply(f, &b, amplitude(p.receiveDB))
 }
 
 // Send turns a frame from the microphone into one for the line. Played is the next frame of all that went to the
 // loudspeaker; its echo must begin no earlier than this frame, and end within 320 ms.
 func (p *Processor) Send(microphone, played *Frame) {
-	reference := played.block(0)
-	if p.frames == 0 && p.muted < mutedFrames && *microphone == (Frame{}) {
+	reference := played.block()
+	if !p.begun && p.muted < mutedFrames && *microphone == (Frame{}) {
 		p.muted++
-		p.canceller.past.add(&reference)
+		p.canceller.past.add(&reference, p.canceller.clipping.curve)
 		return
 	}
-	offset, o := p.offset, &p.canceller.outcome
-	heard := microphone.block(offset)
-	p.canceller.process(&reference, &heard, offset, &p.noise.shape)
-	if p.frames == 0 {
+	o := &p.canceller.outcome
+	heard := microphone.block()
+	if !p.begun {
+		p.canceller.highPass.offset = heard.mean()
+	}
+	p.canceller.process(&reference, &heard, &p.noise.shape)
+	if !p.begun {
 		p.noise.begin(o)
 	}
-	p.frames = min(p.frames+1, offsetFrames)
-	p.followOffset(heard.mean(), o)
+	p.begun = true
 
 	p.talk.update(o, &p.noise)
 	p.noise.update(o, &p.talk.bound, p.talk.heard)
-	out := o.rest
-	p.opening.update(reference.power())
-	p.suppress(&out, max(p.talk.openness(o, &p.noise), p.opening.leastGain(out.power(), p.noise.power)))
 	if p.automaticGain {
 		p.sendGain.update(o, &p.noise, &p.talk)
 	}
-	p.send.apply(microphone, &out, amplitude(p.sendGain.db), offset)
-}
-
-func (p *Processor) followOffset(heardMean float32, o *outcome) {
-	mean, frames := o.rest.mean(), p.frames
-	// The offset has jumped if it is most of the frame, unless the filter explains it as the echo of a slow swell.
-	if heardMean*heardMean > 0.8*o.heardPower && mean*mean > 0.5*heardMean*heardMean {
-		mean, frames = heardMean, min(frames, 4)
+	out, gain := o.rest, amplitude(p.sendGain.db)
+	p.opening.update(reference.power())
+	open, boundFactor := p.talk.openness(o, &p.noise)
+	if least := p.opening.leastGain(o.restPower, p.noise.power); least > open {
+		open, boundFactor = least, 0
 	}
-	if p.offset += mean / float32(frames); p.offset*p.offset < 1e-6 {
-		p.offset = 0
+	p.suppress(&out, open)
+	// The echo that the suppressor left under the noise must go down with it, so the reducer is not told of it.
+	var heardPowers powers
+	for k, x := range &o.left {
+		noise := p.noise.fine[k]
+		withoutEcho := max(x-boundFactor*p.talk.bound[k], min(x, noise))
+		heardPowers[k] = noise + open*open*(withoutEcho-noise)
 	}
+	p.reducer.apply(&out, &heardPowers, &p.noise.fine, max(gain, 1))
+	p.send.apply(microphone, &out, gain)
 }
 
 // suppress lowers a frame to a gain, and makes up the noise that goes with it.

@@ -51,7 +51,7 @@ func (r *room) run(frames int, farDBFS, nearDBFS, noiseDBFS float64) float64 {
 		r.Receive(&r.played[0], 8)
 		r.Send(&heard, &r.played[0])
 	}
-	b := heard.block(float32(r.offset))
+	b := heard.block()
 	return dbfs(b.power())
 }
 
@@ -114,7 +114,7 @@ func TestADirectSoundLearntAcrossABorderIsHandedBack(t *testing.T) {
 	for tap, handed := range map[int]bool{FrameSamples - 2: true, FrameSamples / 2: false} {
 		var c canceller
 		var beyond block
-		c.forget()
+		c.reset()
 		beyond[tap] = 1
 		c.parts[5].weights.analyse(&silent, &beyond)
 		c.shorten(5)
@@ -142,24 +142,63 @@ func TestComfortNoiseMatchesTheBackground(t *testing.T) {
 	for range 10 { // The recorder begins with zeros.
 		r.Send(&Frame{}, &Frame{})
 	}
-	r.run(25, off, off, -55)
-	within(t, "comfort noise", r.run(12, -20, off, -55), -55-5, -55+2)
+	reduced := r.run(25, off, off, -55)
+	within(t, "comfort noise", r.run(12, -20, off, -55), reduced-5, reduced+2)
 	if r.open > 0.1 {
 		t.Error("that was the microphone")
 	}
 }
 
-func TestASilentLoudspeakerChangesAndDelaysNothing(t *testing.T) {
+func TestAVoiceInAQuietCabinIsNeitherChangedNorDelayed(t *testing.T) {
 	r := newRoom(false)
-	for range 50 {
-		var f Frame
-		for i := range f {
-			f[i] = int16(r.dice.Uint32())
+	var voice, change float32
+	for range 200 {
+		heard := r.next(off, -20, -70)
+		sent := heard
+		r.Send(&sent, &Frame{})
+		for i, x := range heard.block() {
+			voice, change = voice+x*x, change+(x-float32(sent[i]))*(x-float32(sent[i]))
 		}
-		want := f
-		r.Receive(&f, 8)
-		if r.Send(&f, &Frame{}); f != want || r.canceller.parts[0].weights != (spectrum{}) {
-			t.Fatal("the sound or the filter changed")
+	}
+	within(t, "the change", dbfs(change)-dbfs(voice), silenceDBFS, -25)
+	if r.canceller.parts[0].weights != (spectrum{}) {
+		t.Error("the filter learnt from a silent loudspeaker")
+	}
+}
+
+func TestSteadyNoiseIsLoweredAndTheVoiceKept(t *testing.T) {
+	for name, hum := range map[string]float64{"hiss": 0, "an engine's hum": 600} {
+		r := newRoom(false)
+		var heardPower, sentPower [2]float32 // before the voice and in it
+		for frame := range 300 {
+			speaking := frame / 200
+			sound := r.next(off, []float64{off, -24}[speaking], -44)
+			for i := range sound {
+				turn := 2 * math.Pi * float64(frame*FrameSamples+i) / RateHz
+				sound[i] += int16(hum * (math.Sin(83*turn) + math.Sin(166*turn)/2 + math.Sin(415*turn)/4))
+			}
+			heard := sound.block()
+			r.Send(&sound, &Frame{})
+			if sent := sound.block(); frame >= 50 {
+				heardPower[speaking] += heard.power()
+				sentPower[speaking] += sent.power()
+			}
+		}
+		within(t, name+": the reduction", dbfs(heardPower[0])-dbfs(sentPower[0]), 10, 15)
+		within(t, name+": the voice's loss", dbfs(heardPower[1])-dbfs(sentPower[1]), 0, 1)
+	}
+}
+
+func TestAToneIsPredictedBeyondTheFrame(t *testing.T) {
+	var want, got [FrameSamples + fadeSamples]float32
+	for i := range want {
+		want[i] = float32(3000*math.Sin(0.21*float64(i)) + 1000*math.Cos(1.3*float64(i)))
+	}
+	copy(got[:FrameSamples], want[:])
+	extrapolate(got[:])
+	for i := range got {
+		if abs(got[i]-want[i]) > 100 {
+			t.Fatalf("sample %d is %v, not %v", i, got[i], want[i])
 		}
 	}
 }
@@ -172,7 +211,7 @@ func TestSendGain(t *testing.T) {
 	r.run(45, off, off, -66)
 	r.run(100, off, -42, -66)
 	within(t, "gain on weak speech (Н.1.1)", r.sendGain.db, 12, 12)
-	within(t, "the pause after it (Н.1.4)", r.run(25, off, off, -66), -68, -64)
+	within(t, "the pause after it (Н.1.4)", r.run(25, off, off, -66), -66-15, -66-10)
 	r.run(75, off, -11, -66)
 	within(t, "gain on a shout (Н.1.1)", r.sendGain.db, -6, -6)
 }
@@ -250,7 +289,7 @@ func BenchmarkFrame(b *testing.B) {
 		b.Run(phase, func(b *testing.B) {
 			for i := 0; b.Loop(); i = (i + 1) % len(heard) {
 				if i == 0 && phase == "learning" {
-					r.canceller.forget()
+					r.canceller.reset()
 				}
 				microphone, speaker := heard[i], played[i]
 				r.Receive(&speaker, 8)

@@ -24,7 +24,8 @@ type noiseBand struct {
 	spans  [noiseSpans]span
 }
 
-func (b *noiseBand) update(power, echo float32, now *span, speech bool) {
+// update says whether it took the frame for background alone.
+func (b *noiseBand) update(power, echo float32, now *span, speech bool) (background bool) {
 	b.smooth += 0.3 * (power - b.smooth)
 	b.echo += 0.3 * (echo - b.echo)
 	if now.least == 0 || b.smooth < now.least {
@@ -34,7 +35,8 @@ func (b *noiseBand) update(power, echo float32, now *span, speech bool) {
 		now.most = max(now.most, b.smooth)
 	}
 	fresh := b.count < 10 // The level may then be that of a word.
-	if (!speech || fresh && power < b.level) && echo < b.level/2 && power < 12*b.level {
+	background = (!speech || fresh && power < b.level) && echo < b.level/2 && power < 12*b.level
+	if background {
 		b.count = min(b.count+1, 20)
 		b.level += (min(power, 3.5*b.level) - b.level) / b.count
 	}
@@ -45,6 +47,7 @@ func (b *noiseBand) update(power, echo float32, now *span, speech bool) {
 	if b.level > 2.2*b.smooth {
 		b.level, b.count = 1.5*b.smooth, 3
 	}
+	return background
 }
 
 // survey gives the least power of the last spans, how many of them came near it, and how many stayed near it.
@@ -67,10 +70,12 @@ func (b *noiseBand) survey() (floor float32, touched, flat int) {
 
 // noise follows the cabin's background, and imitates it (Л.26.4).
 type noise struct {
-	bands  [bands]noiseBand
-	frames int // wraps, from the second round of spans
-	shape  powers
-	power  float32 // the mean square
+	bands   [bands]noiseBand
+	frames  int     // wraps, from the second round of spans
+	shape   powers  // even within each band
+	fine    powers  // the same, with the tones in each band
+	texture powers  // the mean of each bin over its band's level
+	power   float32 // the mean square
 	// steadyPower is power when the background last lay flat, which speech does not (Н.2.2).
 	steadyPower float32
 	seed        uint32
@@ -88,7 +93,7 @@ func (n *noise) begin(o *outcome) {
 	var p powers
 	s.analyse(&silent, &first)
 	for k, v := range &s {
-		p[k] = v.norm()/share + leastPower
+		p[k], n.texture[k] = v.norm()/share+leastPower, 1
 	}
 	n.shape.smear(&p, 0.85)
 	if share = 1; hasPitch(&o.left, &powers{}, 0.52) { // The occupant is in the middle of a word.
@@ -104,12 +109,19 @@ func (n *noise) begin(o *outcome) {
 func (n *noise) update(o *outcome, bound *powers, speech bool) {
 	for i := range n.bands {
 		b := &n.bands[i]
-		b.update(o.left.band(i), echoOfBound*bound.band(i), &b.spans[n.span()], speech)
+		power := o.left.band(i)
+		background := b.update(power, echoOfBound*bound.band(i), &b.spans[n.span()], speech)
+		if background {
+			for k := 1 + i*bandBins; k <= (i+1)*bandBins; k++ {
+				n.texture[k] += 0.05 * (o.left[k]/power - n.texture[k])
+			}
+		}
 	}
 	n.frames++
 	steady := n.frames%spanFrames == 0 && n.endSpan()
 	for k := range bins {
 		n.shape[k] = n.bands[max(k-1, 0)/bandBins].level
+		n.fine[k] = n.shape[k] * n.texture[max(k, 1)]
 	}
 	if n.power = n.shape.meanSquare(); steady || n.power < n.steadyPower {
 		n.steadyPower = n.power

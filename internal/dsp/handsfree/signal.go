@@ -17,6 +17,7 @@ func dbfs(power float32) float64 {
 	return max(10*math.Log10(float64(power)/fullScale/fullScale), silenceDBFS)
 }
 func amplitude(db float64) float32 { return float32(math.Exp(db * math.Ln10 / 20)) }
+func abs(x float32) float32        { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }
 func sqrt(x float32) float32       { return float32(math.Sqrt(float64(x))) }
 
 func approach[T float32 | float64](from, to, step T) T { return from + min(max(to-from, -step), step) }
@@ -51,9 +52,11 @@ func (b *block) drive() float32 {
 	return max(second/FrameSamples, sqrt(sixth/(gaussian*second+1e-9)))
 }
 
-func (p *powers) sum() (sum float32) {
-	for _, x := range p {
-		sum += x
+// sum adds in fours, so that the additions need not wait for each other.
+func (p *powers) sum() float32 {
+	sum := p[bins-1]
+	for k := 0; k < bins-4; k += 4 {
+		sum += (p[k] + p[k+1]) + (p[k+2] + p[k+3])
 	}
 	return sum
 }
@@ -89,8 +92,25 @@ func (t *tilt) undo(b *block) {
 		last = x + emphasis*last
 		b[i] = last
 	}
-	if t.last = last; last*last < 1e-6 { // Left to die away it would become denormal, and slow.
+	t.last = last
+	if last*last < 1e-6 { // Left to die away it would become denormal, and slow.
 		t.last = 0
+	}
+}
+
+// highPass takes out the microphone's offset. Its corner, 2 Hz, is too low to turn the phase of speech.
+type highPass struct{ offset float32 }
+
+func (h *highPass) apply(b *block) {
+	const share = 0.0015
+	offset := h.offset
+	for i, x := range b {
+		b[i] = x - offset
+		offset += share * b[i]
+	}
+	h.offset = offset
+	if offset*offset < 1e-6 { // Left to die away it would become denormal, and slow.
+		h.offset = 0
 	}
 }
 

@@ -77,12 +77,12 @@ type Recording struct{ Heard, Played, Sent Track }
 
 // Process is our processor with gain control off.
 func Process(heard, played Track) (sent Track) {
-	p, microphone, speaker := handsfree.New(false), heard.PCM(), played.PCM()
-	for at := 0; at+handsfree.FrameSamples <= len(heard); at += handsfree.FrameSamples {
-		p.Send((*handsfree.Frame)(microphone[at:]), (*handsfree.Frame)(speaker[at:]))
-	}
-	return FromPCM(microphone)
+	return FromPCM(handsfree.New(false).SendRecording(heard.PCM(), played.PCM()))
 }
+
+// transmitted is what our processor sends of the cabin's own sound while the loudspeaker is silent. The annexes
+// compare with that, and not with the noise in the cabin, which noise reduction would make easy to stay under.
+func transmitted(cabin Track) Track { return Process(cabin, make(Track, len(cabin))) }
 
 // call is a conversation with gain control on, in which each frame played depends on those before it.
 type call struct {

@@ -20,25 +20,32 @@ func (l *Lab) duplexTrials() []Trial {
 	return append(trials, l.faintDoubleTalk())
 }
 
-// losses tells how much of a voice is lost in each 32 ms in which it is within 10 dB of dbfs. It correlates within
-// narrow bands, so that echo and comfort noise do not pass for the voice, and a filter's phase does not count as loss.
+// lossWindow is 32 ms.
+const lossWindow = 256
+
+// voiceLossDB tells how much is lost of a voice no longer than lossWindow. It correlates within narrow bands, so that
+// echo and comfort noise do not pass for the voice, and a filter's phase does not count as loss.
+func voiceLossDB(voice, sent Track) float64 {
+	const band = 8
+	in, out := voice.spectrum(lossWindow), sent.spectrum(lossWindow)
+	var kept, all float64
+	for low := 0; low < lossWindow/2; low += band {
+		var sum complex128
+		for k := low; k < low+band; k++ {
+			sum += out[k] * cmplx.Conj(in[k])
+			all += real(in[k] * cmplx.Conj(in[k]))
+		}
+		kept += cmplx.Abs(sum)
+	}
+	return -2 * decibels(kept/all)
+}
+
+// losses gives the loss in each window in which a voice is within 10 dB of dbfs.
 func losses(voice, sent Track, dbfs float64) (db []float64) {
-	const size, band = 256, 8
-	for at := 0; at+size <= len(voice); at += size {
-		if voice[at:at+size].dbfs() < dbfs-10 {
-			continue
+	for at := 0; at+lossWindow <= len(voice); at += lossWindow {
+		if in := voice[at:][:lossWindow]; in.dbfs() >= dbfs-10 {
+			db = append(db, voiceLossDB(in, sent[at:][:lossWindow]))
 		}
-		in, out := voice[at:at+size].spectrum(size), sent[at:at+size].spectrum(size)
-		var kept, all float64
-		for low := 0; low < size/2; low += band {
-			var sum complex128
-			for k := low; k < low+band; k++ {
-				sum += out[k] * cmplx.Conj(in[k])
-				all += real(in[k] * cmplx.Conj(in[k]))
-			}
-			kept += cmplx.Abs(sum)
-		}
-		db = append(db, -2*decibels(kept/all))
 	}
 	return db
 }

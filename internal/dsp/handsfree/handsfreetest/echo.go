@@ -91,9 +91,10 @@ func (l *Lab) noisyStart(signal string, far Track) Trial {
 	const leadS, windowS = 0.2, 0.1
 	far = far.after(leadS)
 	noise := l.noise(far.seconds(), l.between(usualNoise-18, worstNoise))
+	pause := transmitted(noise).from(leadS)
 	return l.trial(far.louder(topVolumeDB), noise, func(sent Track) []Figure {
 		margin := math.Inf(1)
-		cabin, mean := noise.from(leadS).levels(windowS), noise.dbfs()
+		cabin, mean := pause.levels(windowS), pause.dbfs()
 		for i, level := range sent.from(leadS).levels(windowS) {
 			echo := decibels(max(math.Pow(10, (level-mean)/10)-math.Pow(10, max(cabin[i]-mean, 0)/10), 0.01))
 			margin = min(margin, noisyStartMask.at(float64(i)*windowS)-echo)

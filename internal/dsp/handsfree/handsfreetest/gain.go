@@ -39,8 +39,8 @@ func (l *Lab) duplexWithGain(where string, nearDBFS, noiseDBFSA float64) Trial {
 		both := sent.span(fromS, toS)
 		return []Figure{
 			atMost("Н.1.4 sending loss in double talk, "+where, usualLoss(losses(near, both, nearDBFS+3)), sendLoss2b),
-			atLeast("Н.1.4 echo loss in double talk, "+where, operatorDBFS-leftOver(near, both, nearDBFS+3, cabin.span(fromS, toS)), echoLoss2b),
-			atMost("Н.1.4 echo and noise over the noise alone, "+where, max(alone(sent).dbfs(), sent.from(toS+2).dbfs())-noise.dbfs(), 3),
+			atLeast("Н.1.4 echo loss in double talk, "+where, operatorDBFS-leftOver(near, both, nearDBFS+3, transmitted(cabin).span(fromS, toS)), echoLoss2b),
+			atMost("Н.1.4 echo and noise over the noise alone, "+where, max(alone(sent).dbfs(), sent.from(toS+2).dbfs())-transmitted(noise).dbfs(), 3),
 		}
 	}}
 }
@@ -52,20 +52,23 @@ func (l *Lab) loop() Trial {
 	cabin := noise.plus(1, l.speech(2, occupantDBFS, true).after(0.2))
 	r := l.converse(call{operator: silence(6), cabin: cabin, volumeDB: topVolumeDB, returned: 0.5})
 	return Trial{Recording: r, Judge: noFigures, Own: []Figure{
-		atMost("Н.2.4 closed loop: over the noise 2 s after speech", r.Sent.from(4.2).dbfs()-noise.dbfs(), 3),
+		atMost("Н.2.4 closed loop: over the noise 2 s after speech", r.Sent.from(4.2).dbfs()-transmitted(noise).dbfs(), 3),
 		atMost("Н.2.4 closed loop: over the occupant's peak", r.Sent.loudest(0.1)-cabin.loudest(0.1), 12),
 	}}
 }
 
 // bangs must not turn down the weak voice that follows them.
 func (l *Lab) bangs() Trial {
-	cabin, near := l.noise(3, occupantDBFS-6-14), l.speech(1.4, occupantDBFS-6, true)
+	noise, near := l.noise(3, occupantDBFS-6-14), l.speech(1.4, occupantDBFS-6, true)
+	calm := noise.plus(1, near.after(1.5))
+	cabin := calm
 	for _, atS := range []float64{1, 1.2, 1.4} {
 		cabin = cabin.plus(1, l.white(0.04).tapered().at(-8).after(atS))
 	}
-	r := l.converse(call{operator: silence(3), cabin: cabin.plus(1, near.after(1.5))})
+	r := l.converse(call{operator: silence(3), cabin: cabin})
+	loss := func(sent Track) Track { return losses(near, sent.from(1.5), occupantDBFS-3) }
 	return Trial{Recording: r, Judge: noFigures, Own: []Figure{
-		atMost("Н.1.4 sending loss after bangs", slices.Max(losses(near, r.Sent.from(1.5), occupantDBFS-3)), 3),
+		atMost("Н.1.4 sending loss after bangs", slices.Max(loss(r.Sent).plus(-1, loss(transmitted(calm)))), 3),
 	}}
 }
 
@@ -86,7 +89,7 @@ func (l *Lab) risingNoise() Trial {
 	cabin := l.noise(endS, usualNoise-24).plus(1, l.speech(3, occupantDBFS, true).after(1)).plus(1, l.noise(2, usualNoise).after(riseS))
 	r := l.converse(call{operator: far, cabin: cabin})
 	return Trial{Recording: r, Judge: noFigures, Own: []Figure{
-		atMost("Н.1.3 sending gain on sudden noise", r.Sent.from(riseS).loudest(0.2)-cabin.from(riseS).loudest(0.2), 2),
+		atMost("Н.1.3 sending gain on sudden noise", r.Sent.from(riseS).loudest(0.2)-transmitted(cabin).from(riseS).loudest(0.2), 2),
 		atMost("Н.2.2 receiving gain on speech", r.Played.span(1, riseS).swing(0.1), 1),
 		atLeast("Н.2.3 receiving gain 2 s into noise", r.Played.from(endS-0.1).dbfs()-far.from(endS-0.1).dbfs(), 6),
 	}}
