@@ -6,6 +6,7 @@ package vectors
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"os"
 	"os/exec"
@@ -62,6 +63,16 @@ func Tool(tb testing.TB, name string) string {
 		missing(tb, name+" is not installed", err)
 	}
 	return path
+}
+
+// Installed returns the files of an outside package that match a pattern, such as recorded speech.
+func Installed(tb testing.TB, pattern string) []string {
+	tb.Helper()
+	paths, err := filepath.Glob(pattern)
+	if len(paths) == 0 {
+		missing(tb, pattern+" is not installed", cmp.Or(err, os.ErrNotExist))
+	}
+	return paths
 }
 
 // ModuleRoot returns the folder of the checkout.
