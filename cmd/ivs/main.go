@@ -28,6 +28,7 @@ var commands = []func() *cobra.Command{
 	newSettingsCommand,
 	newEGTSCommand,
 	newPromptsCommand,
+	newVoiceCommand,
 	newFirmwareCommand,
 	newCalibrateCommand,
 	newCtlCommand, newDoctorCommand, newVersionCommand,
