@@ -23,6 +23,8 @@ type talk struct {
 	hold  float32 // frames that the occupant's turn has to go
 	blind int
 	early earlyVoice
+	// clean rises to 1 as the filter shows that it leaves little of loud echo, and so that the loudspeaker hardly distorts.
+	clean float32
 	voice float32 // the usual sum of the powers when heard
 }
 
@@ -41,6 +43,10 @@ func (t *talk) update(o *outcome, n *noise) {
 	}
 	if t.early.update(o, n) {
 		t.hold = holdFrames
+	}
+	if echo := o.echo.sum(); t.hold == 0 && echo > 300*n.shape.sum() {
+		const distortingShare = 0.01
+		t.clean += 0.02 * (max(1-o.left.sum()/(distortingShare*echo), 0) - t.clean)
 	}
 }
 
@@ -70,7 +76,8 @@ func (t *talk) setBound(o *outcome) {
 		changing, hang    = 0.42, 0.21
 	)
 	expected := o.expected.sum()
-	anywhere := (distorted*o.echo.sum()+expected*(leaked+o.overdrive()))/bins + 1e-3
+	distortion := (1 - 0.8*t.clean*t.clean) * (distorted*o.echo.sum() + expected*o.overdrive())
+	anywhere := (distortion+leaked*expected)/bins + 1e-3
 	changed := min(changing*o.pathChange/(expected+1), 1)
 	// At first the echo may be far louder than priorVariance supposes.
 	unknown := flat * float32(1+460*math.Exp(-0.15*float64(o.age)))
