@@ -372,3 +372,14 @@ func TestANewTestNumberIsDialledAtOnce(t *testing.T) {
 		t.Errorf("dialled %v", d)
 	}
 }
+
+func TestFeaturesThatAreOffHearNothingOfACall(t *testing.T) {
+	s := unit.DefaultSettings()
+	s.GnssAssistance, s.SatelliteFallback, s.EuiccProfileSwitch = false, false, false
+	k := actortest.Start(call.New, s)
+	k.Send(actors.Mode, &pb.StartEmergency{Emergency: &pb.Emergency{Id: id, Msd: []byte("MSD")}})
+	actortest.One[*pb.Dial](t, k, actors.Modem)
+	actortest.None[*pb.CallProgress](t, k, actors.Modem)
+	actortest.None[*pb.CallProgress](t, k, actors.Satellite)
+	actortest.None[*pb.AssistanceWindow](t, k, actors.Receiver)
+}

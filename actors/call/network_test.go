@@ -76,3 +76,11 @@ func TestOnlyAConnectedCallIsChecked(t *testing.T) {
 	r.Advance(time.Second)
 	actortest.None[*pb.CheckCall](t, r.Kit, actors.Modem)
 }
+
+func TestAnAttemptUnderWayIsNotStoredAsFailed(t *testing.T) {
+	r := dialled(t)
+	r.Send(actors.Mode, &pb.CancelEmergency{Id: id, Reason: pb.EmergencyEnded_REASON_POWER_OFF})
+	if e := actortest.One[*pb.EmergencyEnded](t, r.Kit, actors.Mode).GetEmergency(); e.GetFailedAttempts() != 0 {
+		t.Errorf("paused as %v", e)
+	}
+}

@@ -16,7 +16,9 @@ func newMSDCommand() *cobra.Command       { return leftOut("msd") }
 func newOperatorCommand() *cobra.Command  { return leftOut("operator") }
 func newSMSCommand() *cobra.Command       { return leftOut("sms") }
 func newScenarioCommand() *cobra.Command  { return leftOut("scenario") }
+func newTraceHTMLCommand() *cobra.Command { return leftOut("html") }
 func newTraceTestCommand() *cobra.Command { return leftOut("test") }
+func newVoiceCommand() *cobra.Command     { return leftOut("voice") }
 
 // leftOut makes a command that says where to find it, whatever its arguments.
 func leftOut(name string) *cobra.Command {

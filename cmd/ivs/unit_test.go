@@ -11,6 +11,7 @@ func TestALaboratoryCommandNamesItsPackage(t *testing.T) {
 	for _, line := range []string{
 		"demo", "--json demo", "demo --help", "bench devices DIR", "chaos --seeds 3", "operator --listen 0", "scenario run", "trace test FILE --actor call",
 		"msd decode -", "egts decode -", "sms decode -", "inband decode FILE", "gnss analyze FILE",
+		"trace html FILE", "voice process",
 	} {
 		r := ivs("", strings.Fields(line)...)
 		wantFailure(t, r, exitBadUsage, "laboratory command", "in the package ivs\n")
