@@ -34,12 +34,12 @@ func TestHandsFree(t *testing.T) {
 		for _, trial := range lab.Trials() {
 			judged := trial.Judge(trial.Sent)
 			ours.Add(slices.Concat(judged, trial.Own)...)
-if  len(judged) == 0 {
+			if len(judged) == 0 {
 				continue
 			}
 			sent, spent := speex.run(t, trial.Heard, trial.Played)
 			theirs.Add(trial.Judge(sent)...)
-if  i < 4 {
+			if i < 4 {
 				ourTime += cpuSpent(t, func() { handsfreetest.Process(trial.Heard, trial.Played) })
 				theirTime, frames = theirTime+spent, frames+len(sent)/handsfree.FrameSamples
 			}
@@ -51,7 +51,7 @@ if  i < 4 {
 		if slices.Contains(theirs.Names(), name) {
 			other := theirs.Figure(name)
 			measured += fmt.Sprintf(", speexdsp %.1f", other.Value)
-if  other.Margin() > f.Margin()+0.05 {
+			if other.Margin() > f.Margin()+0.05 {
 				measured += ", which is better"
 			}
 		}
