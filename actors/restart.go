@@ -15,7 +15,7 @@ const (
 	healthyAfter = 10 * time.Second
 	// maxDeliveries is how often one message may fail an actor.
 	maxDeliveries = 3
-	// lateDeliveries more are made of a trigger, after pauses that double from a second.
+	// lateDeliveries more are made of a trigger, or of what arms the unit, after pauses that double from a second.
 	lateDeliveries = 4
 	// distrustKeptAfter is the run of failures after which kept state is discarded.
 	distrustKeptAfter = 10
@@ -59,7 +59,7 @@ func (c *cell) onFailure(e *envelope, number uint64) {
 	default:
 		if e.failures < maxDeliveries {
 			c.mailbox.retry(e)
-		} else if late := e.failures - maxDeliveries; late < lateDeliveries && isOnlyTrigger(e) {
+		} else if late := e.failures - maxDeliveries; late < lateDeliveries && (isOnlyTrigger(e) || arms(e)) {
 			c.system.options.Scheduler.After(time.Second<<late, func() { c.system.route(e) })
 		}
 	}
@@ -71,4 +71,10 @@ func isOnlyTrigger(e *envelope) bool {
 	_, isCrash := e.message.(*pb.Crash)
 	press, isPress := e.message.(*pb.ButtonPressed)
 	return (isCrash || isPress) && (e.from != Panel || press.GetLong()) && (e.to == Mode || e.to == Call)
+}
+
+// arms reports whether a message tells that the power or the ignition has come. Without it no trigger would count.
+func arms(e *envelope) bool {
+	input, _ := e.message.(*pb.InputChanged)
+	return input.GetActive() && (input.GetLine() == pb.InputChanged_LINE_EXTERNAL_POWER || input.GetLine() == pb.InputChanged_LINE_IGNITION)
 }

@@ -112,6 +112,7 @@ func (c *manager) onLineInCall(ctx *actors.Context, e event) {
 	case e.line == connected:
 		c.held.noteSeen(ctx, e.seenAtNs)
 	case e.line == placing: // A restarted bearer found no call to take over, and is dialling anew.
+		c.state.DialAttempts++
 		c.leaveCall(ctx)
 		c.startTimer(ctx, answerTimer)
 	case e.line == cleared && c.in(voice):

@@ -84,3 +84,13 @@ func TestAnAttemptUnderWayIsNotStoredAsFailed(t *testing.T) {
 		t.Errorf("paused as %v", e)
 	}
 }
+
+func TestABearersOwnDialIsOneAttempt(t *testing.T) {
+	r := talking(t)
+	r.network(pb.NetworkStatus_STATE_REGISTERED)
+	r.status(pb.CallStatus_STATE_DIALLING)
+	r.network(pb.NetworkStatus_STATE_SEARCHING)
+	r.status(pb.CallStatus_STATE_FAILED)
+	r.Advance(2 * time.Second)
+	r.wantDial()
+}

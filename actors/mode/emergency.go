@@ -113,6 +113,7 @@ func (s *supervisor) trigger(ctx *actors.Context, crash *pb.Crash) {
 	case !s.settings.GetEcallOn():
 		ctx.Warnf("no emergency call: ecall_on is off")
 	case s.in(off) && s.pausedServes(ctx, crash):
+		s.state.Paused.LatePress = s.state.GetPaused().GetLatePress() || crash == nil
 		return
 	case s.countCall(ctx, crash != nil):
 		e := s.stamp(ctx, &pb.Emergency{Automatic: crash != nil, Crash: crash})

@@ -71,6 +71,9 @@ func TestSeedsThatFoundFaults(t *testing.T) {
 		29512: "a press is lost before the stored settings are read",
 		29840: "a crash never gets into the MSD",
 		31191: "a long press in Test mode is lost with its message",
+		49604: "a restarted modem actor's dial is taken for the last attempt",
+		52751: "a press in Off mode is lost to a call that was still up",
+		59106: "the return of the power is lost with its message",
 	} {
 		if found := play(seed, nil).report.Violations; len(found) > 0 {
 			t.Errorf("%s: %v", fault, found)
