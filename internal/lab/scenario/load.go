@@ -8,6 +8,7 @@ import (
 	"path"
 	"strings"
 
+	"ivs/actors/settings"
 	"ivs/tests/scenarios"
 )
 
@@ -15,11 +16,15 @@ import (
 const MaxFiles = 10_000
 
 // Builtin returns the suite that is part of the program.
-func Builtin() ([]*Scenario, error) { return Load(scenarios.Files, "") }
+func Builtin() ([]*Scenario, error) { return load(nil, scenarios.Files, "") }
 
 // Load reads every .txt file in a folder and below it, in order of name, leaving out what is hidden. The scenarios'
 // names begin with prefix. The error names every file that is at fault.
-func Load(folder fs.FS, prefix string) (all []*Scenario, err error) {
+func Load(folder fs.FS, prefix string) ([]*Scenario, error) {
+	return load(promisedSettings, folder, prefix)
+}
+
+func load(promised []settings.Assignment, folder fs.FS, prefix string) (all []*Scenario, err error) {
 	var faults []error
 	err = fs.WalkDir(folder, ".", func(name string, entry fs.DirEntry, err error) error {
 		hidden := name != "." && strings.HasPrefix(path.Base(name), ".")
@@ -33,7 +38,7 @@ func Load(folder fs.FS, prefix string) (all []*Scenario, err error) {
 		case len(all)+len(faults) == MaxFiles:
 			return fmt.Errorf("more than the limit of %d scenarios", MaxFiles)
 		}
-		if s, err := loadFile(folder, name, path.Join(prefix, name)); err != nil {
+		if s, err := loadFile(promised, folder, name, path.Join(prefix, name)); err != nil {
 			faults = append(faults, err)
 		} else {
 			all = append(all, s)
@@ -49,7 +54,7 @@ func Load(folder fs.FS, prefix string) (all []*Scenario, err error) {
 	return all, errors.Join(faults...)
 }
 
-func loadFile(folder fs.FS, name, fullName string) (*Scenario, error) {
+func loadFile(promised []settings.Assignment, folder fs.FS, name, fullName string) (*Scenario, error) {
 	if info, err := fs.Stat(folder, name); err == nil && !info.Mode().IsRegular() { // A pipe would never end.
 		return nil, fmt.Errorf("%s: not a regular file", fullName)
 	}
@@ -62,5 +67,5 @@ func loadFile(folder fs.FS, name, fullName string) (*Scenario, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", fullName, err)
 	}
-	return Parse(fullName, data)
+	return parseWith(promised, fullName, data)
 }

@@ -29,9 +29,12 @@ var Installations = []string{"retrofit", "factory"}
 
 // benchSettings come before a scenario's own. On the bench, every number is the bench's operator.
 var benchSettings = []settings.Assignment{
-	{Name: "calls", Value: "live"}, {Name: "vin", Value: "EXAMPLE0000000001"},
-	{Name: "ecall_test_number", Value: "+999000"}, {Name: "sms_allowed_senders", Value: bench.OperatorNumber},
+	{Name: "calls", Value: "live"}, {Name: "vin", Value: "EXAMPLE0000000001"}, {Name: "ecall_test_number", Value: "+999000"},
 }
+
+// promisedSettings are what version 1 of the format adds for users' files. A real unit has no allowed sender, so the
+// built-in suite goes without.
+var promisedSettings = []settings.Assignment{{Name: "sms_allowed_senders", Value: bench.OperatorNumber}}
 
 // Scenario is a file that has been read and found sound.
 type Scenario struct {
@@ -40,6 +43,7 @@ type Scenario struct {
 	Clauses       []string
 	Installations []string
 
+	assignments  []assignment
 	settings     map[string]*pb.Settings // by installation
 	given, steps []step
 }
@@ -68,10 +72,10 @@ type assignment struct {
 
 type parser struct {
 	Scenario
-	at          origin
-	versioned   bool
-	assignments []assignment
-	takes       time.Duration
+	at        origin
+	versioned bool
+	promised  []settings.Assignment
+	takes     time.Duration
 	// The open repeat: its line, its first step and its count.
 	repeatLine, repeatFrom, repeats int
 }
@@ -83,7 +87,11 @@ var (
 
 // Parse reads a scenario in any common encoding. An error begins with the name, and the line if one is at fault.
 func Parse(name string, data []byte) (*Scenario, error) {
-	p := parser{Scenario: Scenario{Name: name, Installations: Installations}}
+	return parseWith(promisedSettings, name, data)
+}
+
+func parseWith(promised []settings.Assignment, name string, data []byte) (*Scenario, error) {
+	p := parser{Scenario: Scenario{Name: name, Installations: Installations}, promised: promised}
 	err := p.parse(data)
 	switch {
 	case err == nil:
@@ -312,7 +320,7 @@ func (p *parser) finish() error {
 }
 
 func (p *parser) resolveSettings(installation string) error {
-	all := append(slices.Clone(benchSettings), settings.Assignment{Name: "installation", Value: installation})
+	all := append(slices.Concat(benchSettings, p.promised), settings.Assignment{Name: "installation", Value: installation})
 	lines := map[string]origin{}
 	for _, a := range p.assignments {
 		if a.appliesTo(installation) {
