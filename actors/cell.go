@@ -20,12 +20,15 @@ type cell struct {
 	send    func(*envelope)
 	mailbox *mailbox
 	pinged  atomic.Bool
+	owed    owed
 
 	// These belong to the mailbox's turn.
 	instance Actor
 	kept     *anypb.Any
-	starts   uint32
-	failures failureHistory
+	// distrusted is kept state that the next instance is to start without.
+	distrusted *anypb.Any
+	starts     uint32
+	failures   failureHistory
 
 	timersMu sync.Mutex
 	timers   map[string]*timer
@@ -36,6 +39,7 @@ func (c *cell) receive(e *envelope) {
 		c.pinged.Store(false)
 	} else if e.timer == nil || c.claim(e.timer) {
 		c.deliver(e)
+		c.owed.onTaken(e)
 	}
 }
 
@@ -48,6 +52,12 @@ func (c *cell) start() {
 	c.starts++
 	c.instance = nil
 	number := c.deliver(&envelope{from: Supervisor, to: c.spec.Address, message: started, cause: c.failures.lastNumber})
+	c.distrusted = nil
+	if started.Restarts > 0 && started.Kept == nil {
+		for _, e := range c.owed.levels() {
+			c.system.route(e)
+		}
+	}
 	if started.Restarts > 0 {
 		c.tellPeers(&pb.PeerRestarted{Address: string(c.spec.Address)}, number)
 		c.system.warden.onRestarted(c.spec.Address)

@@ -15,9 +15,9 @@ const (
 	healthyAfter = 10 * time.Second
 	// maxDeliveries is how often one message may fail an actor.
 	maxDeliveries = 3
-	// lateDeliveries more are made of a trigger, or of what arms the unit, after pauses that double from a second.
+	// lateDeliveries more are made of a message that nobody would repeat, after pauses that double from a second.
 	lateDeliveries = 4
-	// distrustKeptAfter is the run of failures after which kept state is discarded.
+	// distrustKeptAfter so many failures in a row, an instance starts without the kept state.
 	distrustKeptAfter = 10
 )
 
@@ -50,8 +50,12 @@ func (h *failureHistory) pause(longest time.Duration) time.Duration {
 func (c *cell) onFailure(e *envelope, number uint64) {
 	c.stopTimers()
 	c.failures.add(c.system.Now(), number)
-	if c.failures.inARow >= distrustKeptAfter {
-		c.kept = nil
+	if _, starting := e.message.(*pb.Started); starting && c.distrusted != nil { // So that was not the cause.
+		c.kept = c.distrusted
+	}
+	c.distrusted = nil
+	if c.failures.inARow%distrustKeptAfter == 0 {
+		c.kept, c.distrusted = nil, c.kept
 	}
 	e.failures++
 	switch e.message.(type) {
@@ -59,22 +63,15 @@ func (c *cell) onFailure(e *envelope, number uint64) {
 	default:
 		if e.failures < maxDeliveries {
 			c.mailbox.retry(e)
-		} else if late := e.failures - maxDeliveries; late < lateDeliveries && (isOnlyTrigger(e) || arms(e)) {
-			c.system.options.Scheduler.After(time.Second<<late, func() { c.system.route(e) })
+		} else if late := e.failures - maxDeliveries; late < lateDeliveries && c.owed.isOnlyWord(e) {
+			c.system.options.Scheduler.After(time.Second<<late, func() { c.deliverLate(e) })
 		}
 	}
 }
 
-// isOnlyTrigger reports whether a message is all that tells of a crash or a press. The panel repeats its own, but
-// not the long press that calls in Test mode.
-func isOnlyTrigger(e *envelope) bool {
-	_, isCrash := e.message.(*pb.Crash)
-	press, isPress := e.message.(*pb.ButtonPressed)
-	return (isCrash || isPress) && (e.from != Panel || press.GetLong()) && (e.to == Mode || e.to == Call)
-}
-
-// arms reports whether a message tells that the power or the ignition has come. Without it no trigger would count.
-func arms(e *envelope) bool {
-	input, _ := e.message.(*pb.InputChanged)
-	return input.GetActive() && (input.GetLine() == pb.InputChanged_LINE_EXTERNAL_POWER || input.GetLine() == pb.InputChanged_LINE_IGNITION)
+// deliverLate leaves out a level that a later one has replaced meanwhile.
+func (c *cell) deliverLate(e *envelope) {
+	if c.owed.isOnlyWord(e) && !c.system.stopped.Load() {
+		c.send(e)
+	}
 }

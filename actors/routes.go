@@ -76,13 +76,14 @@ const (
 	LimitsRecord   = "limits"
 	StuckRecord    = "stuck-lines"
 	PositionRecord = "position"
+	restartsRecord = "restarts"
 )
 
 // StartRecords pairs those records with their owners.
 var StartRecords = []struct {
 	Name  string
 	Owner Address
-}{{StuckRecord, Panel}, {LimitsRecord, Mode}, {PositionRecord, MSD}}
+}{{StuckRecord, Panel}, {LimitsRecord, Mode}, {PositionRecord, MSD}, {restartsRecord, Supervisor}}
 
 // PositionRoute wakes a service for each fix only if it is switched on.
 func PositionRoute(s *pb.Settings) Route[*pb.Position] {

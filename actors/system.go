@@ -88,7 +88,7 @@ func Start(options Options) (*System, error) {
 	s.warden = warden{system: s, failing: map[Address]failing{}}
 	dispatcherOf := dispatchers(options.Scheduler, s.done)
 	for _, spec := range options.Actors {
-		c := &cell{system: s, spec: spec, timers: map[string]*timer{}}
+		c := &cell{system: s, spec: spec, timers: map[string]*timer{}, owed: owed{reports: map[line]*envelope{}}}
 		c.mailbox = &mailbox{onDrop: s.drop, dispatcher: dispatcherOf(spec), holds: 1} // Nobody runs until everybody can be reached.
 		send, err := s.tree.spawn(c)
 		if err != nil {
@@ -169,6 +169,7 @@ func (s *System) route(e *envelope) {
 		return
 	}
 	if c := s.byName[e.to]; c != nil {
+		c.owed.onSent(e, s)
 		c.send(e)
 		return
 	}

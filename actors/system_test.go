@@ -177,7 +177,7 @@ func TestBackOffNeverGivesUp(t *testing.T) {
 	if pause := startedAt[499] - startedAt[498]; pause != 2*time.Second {
 		t.Errorf("the last pause is %v", pause)
 	}
-	if !keptAt[8] || keptAt[9] {
+	if !keptAt[8] || keptAt[9] || !keptAt[10] { // It failed without the state too.
 		t.Errorf("kept state by restart: %v", keptAt[:12])
 	}
 	wantWords(t, r.words("a"), "waited")

@@ -1,7 +1,6 @@
 package actors
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -25,7 +24,9 @@ const (
 	// soundLife is how long a frame sent to the cabin shows that a conversation is going on.
 	soundLife = 2 * time.Second
 
-	restartsRecord  = "restarts"
+	// handOverTime is how long triggers stay stored after the next process has been given them.
+	handOverTime = time.Second
+
 	restartsVersion = 1
 )
 
@@ -151,16 +152,31 @@ func (w *warden) considerRestart(address Address, history failureHistory) {
 		count = 0
 	}
 	w.gaveUp = true
-	value, _ := anypb.New(&pb.ProcessRestarts{Version: restartsVersion, InARow: count + 1}) // It cannot fail.
-	w.send(Store, &pb.SaveRecord{Name: restartsRecord, Value: value})
+	w.save(count+1, w.system.byName[address].owed.triggersSince(history.firstAt))
 	w.send(SystemPort, &pb.RestartProcess{Reason: fmt.Sprintf("%s keeps failing", address)})
 }
 
+func (w *warden) save(inARow uint32, triggers []*pb.ProcessRestarts_Trigger) {
+	value, _ := anypb.New(&pb.ProcessRestarts{Version: restartsVersion, InARow: inARow, Triggers: triggers}) // It cannot fail.
+	w.send(Store, &pb.SaveRecord{Name: restartsRecord, Value: value})
+}
+
+// onLoaded delivers the triggers that the last process was restarted with.
 func (w *warden) onLoaded(m *pb.RecordLoaded) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if stored := new(pb.ProcessRestarts); m.GetError() == "" && (m.GetValue() == nil || m.GetValue().UnmarshalTo(stored) == nil) {
-		w.restarts = cmp.Or(w.restarts, stored)
+	stored := new(pb.ProcessRestarts)
+	if w.restarts != nil || m.GetError() != "" || m.GetValue() != nil && m.GetValue().UnmarshalTo(stored) != nil {
+		return
+	}
+	w.restarts = stored
+	for _, t := range stored.GetTriggers() {
+		if msg, err := t.GetMessage().UnmarshalNew(); err == nil {
+			w.system.Send(Address(t.GetFrom()), Address(t.GetTo()), msg)
+		}
+	}
+	if len(stored.GetTriggers()) > 0 {
+		w.system.options.Scheduler.After(handOverTime, func() { w.save(stored.GetInARow(), nil) })
 	}
 }
 

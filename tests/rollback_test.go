@@ -104,9 +104,9 @@ func TestTheReleaseAndThisBuildShareAStore(t *testing.T) {
 	if after := r.stored(); len(after.GetMsds()) != len(before.GetMsds())+1 || len(after.GetDamage()) > 0 {
 		t.Errorf("after the release has written: %v", after)
 	}
-	for _, record := range actors.StartRecords {
-		if value, err := r.disk.LoadRecord(record.Name); value == nil || err != nil {
-			t.Errorf("the record %s: %v, %v", record.Name, value, err)
+	for _, name := range []string{actors.StuckRecord, actors.LimitsRecord, actors.PositionRecord} {
+		if value, err := r.disk.LoadRecord(name); value == nil || err != nil {
+			t.Errorf("the record %s: %v, %v", name, value, err)
 		}
 	}
 }

@@ -167,3 +167,70 @@ func TestAnImpactOutlastsAFloodAndAFailingMode(t *testing.T) {
 		t.Errorf("%d calls", calls)
 	}
 }
+
+func TestATriggerOutlastsTheRestartForAnActorThatFailsForEver(t *testing.T) {
+	pulse := func(line pb.InputChanged_Line, length time.Duration) func(*rig) {
+		return func(r *rig) { r.Wiring.Pulse(line, length) }
+	}
+	for name, c := range map[string]struct {
+		victim actors.Address
+		pull   func(*rig)
+		calls  int
+	}{
+		"an impact":     {actors.Mode, (*rig).crash, 1},
+		"a press":       {actors.Mode, pulse(pb.InputChanged_LINE_SOS_BUTTON, time.Second), 1},
+		"a contact":     {actors.Panel, pulse(pb.InputChanged_LINE_SOS_BUTTON, time.Second), 1},
+		"a signal":      {actors.Panel, pulse(pb.InputChanged_LINE_CRASH_SIGNAL, 100*time.Millisecond), 1},
+		"a brush":       {actors.Panel, pulse(pb.InputChanged_LINE_SOS_BUTTON, 50*time.Millisecond), 0},
+		"the other key": {actors.Mode, pulse(pb.InputChanged_LINE_SERVICE_BUTTON, time.Second), 0},
+	} {
+		r := newRig(t, 1)
+		r.options.Settings.CrashSignalExternal = true
+		r.failOn(c.victim, func(actors.Message) bool { return r.Sim.Now() >= 10*time.Second && r.Restarts == 0 })
+		r.boot()
+		r.Sim.Run(10 * time.Second)
+		c.pull(r)
+		r.Sim.Run(5 * time.Minute)
+		r.boot() // It is handed over once.
+		r.Sim.Run(time.Minute)
+		if r.Restarts != 1 || len(r.Network.Calls) != c.calls {
+			t.Errorf("%s: %d calls after %d restarts", name, len(r.Network.Calls), r.Restarts)
+		}
+	}
+}
+
+func TestALostLevelComesAgainUnlessItIsOutOfDate(t *testing.T) {
+	for _, comesBack := range []bool{false, true} {
+		r := newRig(t, 1)
+		r.failOn(actors.Panel, func(msg actors.Message) bool {
+			input, _ := msg.(*pb.InputChanged)
+			return input.GetLine() == pb.InputChanged_LINE_IGNITION && !input.GetActive() && r.Sim.Now() < 10500*time.Millisecond
+		})
+		r.boot()
+		r.Sim.Run(10 * time.Second)
+		r.Wiring.Set(pb.InputChanged_LINE_IGNITION, false)
+		r.Sim.Run(500 * time.Millisecond)
+		r.Wiring.Set(pb.InputChanged_LINE_IGNITION, comesBack)
+		r.Sim.Run(5 * time.Second)
+		if charging := r.Wiring.Pin(pb.OutputChanged_LINE_CHARGE); charging != comesBack {
+			t.Errorf("ignition %v, charging %v", comesBack, charging)
+		}
+	}
+}
+
+func TestAPanelThatHasLostItsStateLearnsTheLevels(t *testing.T) {
+	r, lost := newRig(t, 1), false
+	r.failOn(actors.Panel, func(msg actors.Message) bool {
+		started, _ := msg.(*pb.Started)
+		lost = lost || started.GetRestarts() > 0 && started.GetKept() == nil
+		return r.Sim.Now() >= 10*time.Second && !lost
+	})
+	r.Wiring.Set(pb.InputChanged_LINE_IGNITION, false)
+	r.boot()
+	r.Sim.Run(10 * time.Second)
+	r.Unit.Send(actors.ControlPort, actors.Panel, &pb.CheckCall{})
+	r.Sim.Run(20 * time.Second)
+	if !lost || r.Wiring.Pin(pb.OutputChanged_LINE_CHARGE) {
+		t.Errorf("state lost %v, and it charges with the ignition off", lost)
+	}
+}

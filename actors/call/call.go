@@ -98,6 +98,9 @@ func (c *manager) onStarted(ctx *actors.Context, m *pb.Started) {
 		for _, peer := range []actors.Address{actors.Mode, actors.MSD, actors.Outbox, c.bearer().signalling} {
 			c.remind(ctx, peer)
 		}
+		if c.in(voice) { // A transfer that has lost its sound ends by its timers.
+			c.remind(ctx, c.bearer().sound)
+		}
 		actors.ProgressRoute.Publish(ctx, c.progress())
 	}
 	c.tellAssistanceWindow(ctx)
@@ -140,7 +143,7 @@ func (c *manager) onStartEmergency(ctx *actors.Context, m *pb.StartEmergency) {
 	adopt := m.GetResumed() || c.connected() && !c.kind().resultsOnly && c.state.GetEmergency().GetTest() == e.GetTest()
 	ctx.Hook("dispatcher", func() { c.dispatcher.end(ctx) })
 	c.stopAllTimers(ctx)
-	returnedBlowAtNs := c.state.BlowAtNs
+	lastBlowAtNs := c.state.BlowAtNs
 	c.state = &pb.CallState{
 		Emergency:  proto.CloneOf(e),
 		CallId:     c.state.GetCallId(),
@@ -154,8 +157,12 @@ func (c *manager) onStartEmergency(ctx *actors.Context, m *pb.StartEmergency) {
 	if !m.GetResumed() && !c.kind().callBack {
 		c.state.BeganAtNs = new(int64(ctx.Now()))
 	}
-	if !m.GetResumed() && e.GetOrigin() == pb.Origin_ORIGIN_VEHICLE && e.GetCrash() != nil {
-		c.state.BlowAtNs = cmp.Or(returnedBlowAtNs, new(int64(ctx.Now())))
+	switch {
+	case e.GetOrigin() != pb.Origin_ORIGIN_VEHICLE || e.GetCrash() == nil:
+	case m.GetResumed():
+		c.state.BlowAtNs = lastBlowAtNs
+	default:
+		c.state.BlowAtNs = cmp.Or(lastBlowAtNs, new(int64(ctx.Now())))
 	}
 	c.startTimer(ctx, dialDurationTimer)
 	if c.hasMSD() || c.kind().callBack {
@@ -289,8 +296,10 @@ func (c *manager) end(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
 	c.routeAudio(ctx, false)
 	ctx.Send(actors.Outbox, ended)
 	ctx.Send(actors.Mode, ended)
-	if crash != nil { // The graver goes first; each counts towards its own limit.
+	if crash != nil || paused {
 		c.state.BlowAtNs = blowAtNs
+	}
+	if crash != nil { // The graver goes first; each counts towards its own limit.
 		ctx.Send(actors.Mode, crash)
 	}
 	if pressed {

@@ -1,6 +1,8 @@
 package call
 
 import (
+	"bytes"
+
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
@@ -84,3 +86,8 @@ func (c *core) routeAudio(ctx *actors.Context, push bool) {
 
 // msdIsReady is false while a fresh one is being built or sealed.
 func (c *core) msdIsReady() bool { return c.state.GetBuilding() == nil && !c.running(sealTimer) }
+
+// bearerHasLatestMSD is false if a further impact has changed it since a bearer that takes no later one was given it.
+func (c *core) bearerHasLatestMSD() bool {
+	return !c.bearer().takesMSDAtDial || bytes.HasPrefix(c.state.GetDialledMsd(), c.state.GetEmergency().GetMsd())
+}

@@ -134,8 +134,8 @@ func (c *manager) onConnected(ctx *actors.Context, takenOver bool) {
 	if !proto.Equal(e, stored) {
 		c.save(ctx, false)
 	}
-	c.state.ConnectedAtNs = int64(ctx.Now())
-	if c.state.GetAdopt() { // The bearer may have an earlier MSD, so its acknowledgement proves nothing of this one.
+	c.state.ConnectedAtNs, c.state.TakenOver = int64(ctx.Now()), takenOver
+	if takenOver { // The bearer may have an earlier MSD, so its acknowledgement proves nothing of this one.
 		c.state.DialledMsd = nil
 	}
 	c.state.DialAttempts, c.state.Presses = 0, 0

@@ -88,10 +88,15 @@ func (h held) checkSoon(ctx *actors.Context) {
 	}
 }
 
-// noteDelivery serves a crash whose MSD was made before this transfer.
+// noteDelivery serves a crash that this transfer has told of: by its own MSD, or if it came before the connection, by
+// that of its accident.
 func (h held) noteDelivery() {
-	older := h.bearer().takesMSDAtDial && h.state.GetDialledMsd() == nil // The call was taken over with its transfer.
-	if e := h.state.GetEmergency(); !older && !e.GetMsdOutdated() && proto.Equal(e.GetLateCrash(), e.GetCrash()) {
+	e := h.state.GetEmergency()
+	if e.GetMsdOutdated() || !h.bearerHasLatestMSD() {
+		return
+	}
+	beforeConnection := !h.state.GetTakenOver() && h.state.GetLateCrashAtNs() <= h.state.GetConnectedAtNs()
+	if beforeConnection || proto.Equal(e.GetLateCrash(), e.GetCrash()) {
 		e.LateCrash = nil
 	}
 }

@@ -85,6 +85,28 @@ func TestConnectionServesWhatCameInDialling(t *testing.T) {
 	r.wantUnheard(nil, false)
 }
 
+func TestALaterConnectionServesAFurtherBlow(t *testing.T) {
+	r := connected(t)
+	r.Advance(time.Second)
+	r.Send(actors.Mode, secondCrash)
+	r.status(pb.CallStatus_STATE_DROPPED)
+	r.wantDial()
+	r.Advance(time.Second)
+	r.status(pb.CallStatus_STATE_CONNECTED)
+	r.clearDown()
+	r.wantUnheard(nil, false)
+}
+
+func TestAPauseDoesNotSplitAnAccident(t *testing.T) {
+	r := connected(t)
+	r.Send(actors.Mode, &pb.CancelEmergency{Id: id, Reason: pb.EmergencyEnded_REASON_POWER_OFF})
+	e := actortest.One[*pb.EmergencyEnded](t, r.Kit, actors.Mode).GetEmergency()
+	e.Pauses++
+	r.Send(actors.Mode, &pb.StartEmergency{Emergency: e, Resumed: true})
+	r.Send(actors.Mode, secondCrash)
+	actortest.None[*pb.BuildMsd](t, r.Kit, actors.MSD)
+}
+
 func TestTriggersNeedAnAttemptOfTheirOwn(t *testing.T) {
 	r := dialled(t)
 	r.allowAttempts(1)

@@ -198,11 +198,15 @@ func (d *Detector) condemn(axis int, levelMps2 float64, lasted time.Duration) {
 	if a.still.age > lasted/2 {
 		a.stuck, a.blind, levelMps2 = true, true, a.lastMps2
 	}
+	wasFalse := a.offsetMps2 != 0
 	a.offsetMps2 += levelMps2
 	a.lastMps2 -= levelMps2
 	a.plateau = plateau{}
 	if a.blind || math.Abs(a.offsetMps2) >= minOffsetMps2[axis] {
 		d.noteFault(a.fault(), axis)
+		if wasFalse && axis == axisZ { // The vehicle may have turned over meanwhile, and the axis have recovered.
+			d.turned = turnMemory
+		}
 	} else { // The step undid an earlier one.
 		a.offsetMps2 = 0
 	}

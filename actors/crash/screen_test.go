@@ -251,6 +251,27 @@ func TestAFaultOnTheRoofDoesNotHideIt(t *testing.T) {
 	}
 }
 
+func TestARollIsFoundWhenAnAxisThatWasBrokenFromTheStartRecovers(t *testing.T) {
+	for _, mps2 := range []float64{-240, 100} {
+		for _, toDeg := range []float64{0, 100, -120, 180} {
+			m := rolling([2]float64{-2, 0}, [2]float64{-1, toDeg}).withStep(-1, 4, vector{z: mps2}).withNoise(1, 0.1)
+			if r := verdictOf(m.record(100, 12)); r.Rollover != (toDeg != 0) || len(r.Events) > 1 {
+				t.Errorf("%g m/s² at %g°: got %+v", mps2, toDeg, r)
+			}
+		}
+	}
+}
+
+func TestAWildFirstSampleMakesNoCall(t *testing.T) {
+	for _, axis := range allAxes {
+		samples := motion(atRest).withNoise(1, 0.1).record(100, 2)
+		*samples[0].axis(axis) = 2000
+		if r := verdictOf(samples); len(r.Events) > 0 {
+			t.Errorf("axis %d: got %+v", axis, r)
+		}
+	}
+}
+
 func TestAFaultThatComesAndGoesRoundARollDoesNotHideIt(t *testing.T) {
 	rng := rand.New(rand.NewPCG(9, 9))
 	for _, b := range breakages {

@@ -10,9 +10,6 @@ import (
 	pb "ivs/proto/ivspb"
 )
 
-// ignitionGrace lets a crash count that itself cut the ignition before it could be reported.
-const ignitionGrace = 2 * time.Second
-
 func (s *supervisor) ignitionWasOnWithin(ctx *actors.Context, d time.Duration) bool {
 	return !s.state.GetVehicle().GetIgnitionOff() || ctx.Now()-time.Duration(s.state.GetIgnitionOffAtNs()) < d
 }
@@ -62,7 +59,7 @@ func (s *supervisor) onReturnedPress(ctx *actors.Context, b *pb.ButtonPressed) {
 
 // onCrash applies 7.5.3.1 and 7.5.3.2. A crash ends a test: it may be real.
 func (s *supervisor) onCrash(ctx *actors.Context, crash *pb.Crash) {
-	enabled, followUp := s.settings.GetCrashSignalExternal(), ignitionGrace
+	enabled, followUp := s.settings.GetCrashSignalExternal(), pb.IgnitionGrace
 	if !crash.GetExternal() {
 		enabled = s.settings.GetCrashSignalInternal()
 		if s.retrofit() {

@@ -12,12 +12,14 @@ import (
 // An emergency is paused while it is stored and has no call: in Off mode, and for a moment after a restart.
 
 func (s *supervisor) onResume(ctx *actors.Context, e *pb.Emergency) {
-	known := proto.Equal(e.GetId(), s.state.GetEmergency().GetId())
+	last := s.state.GetEmergency().GetId()
+	known := proto.Equal(e.GetId(), last)
+	overtaken := e.GetId().GetBootId() == s.bootID && last.GetBootId() == s.bootID && e.GetId().GetAtNs() < last.GetAtNs()
 	// A real emergency must not be called in by a unit since set to make only test calls.
 	forbidden := !e.GetTest() && s.settings.GetCalls() != pb.Calls_CALLS_LIVE || e.GetOrigin() == pb.Origin_ORIGIN_TEST_RESULTS
 	switch {
 	case known && (s.state.GetCalling() || s.state.GetPaused() != nil):
-	case known || forbidden || s.in(emergency) || s.state.GetPaused() != nil:
+	case known || overtaken || forbidden || s.in(emergency) || s.state.GetPaused() != nil:
 		ctx.Send(actors.Outbox, &pb.EmergencyEnded{Id: e.GetId(), Reason: pb.EmergencyEnded_REASON_NOT_RESUMED})
 	default: // In whatever mode: the stored settings that ended Passive mode may not have been read yet.
 		if s.in(test) {

@@ -42,7 +42,7 @@ func (o *outbox) resendInterval() time.Duration {
 
 // storeRetryPause doubles up to a minute, but not in an emergency: the supply may go at any moment.
 func (o *outbox) storeRetryPause() time.Duration {
-	if o.mode == pb.Mode_MODE_EMERGENCY_CALL {
+	if o.state.GetActive() != nil {
 		return time.Second
 	}
 	return min(time.Second<<min(o.disk.failures, 6), time.Minute)

@@ -125,6 +125,9 @@ func (p *panel) onPeerRestarted(ctx *actors.Context) {
 func (p *panel) onInput(ctx *actors.Context, m *pb.InputChanged) {
 	switch active := m.GetActive(); m.GetLine() {
 	case pb.InputChanged_LINE_IGNITION:
+		if !active && !p.state.GetVehicle().GetIgnitionOff() {
+			p.state.IgnitionOffAtNs = int64(ctx.Now())
+		}
 		p.changeVehicle(ctx, func(v *pb.Vehicle) { v.IgnitionOff = !active })
 		p.stopAwaitingIgnition(ctx)
 	case pb.InputChanged_LINE_EXTERNAL_POWER:

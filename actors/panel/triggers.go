@@ -21,7 +21,11 @@ func (p *panel) onCrashSignal(ctx *actors.Context, m *pb.InputChanged) {
 	}
 	if counts {
 		ctx.Send(actors.Mode, &pb.Crash{AtNs: now, External: true})
-		p.triggers().SignalAtNs, p.state.Repeats, p.state.CrashSignalAtNs = new(now), 0, now
+		p.state.CrashSignalAtNs = now
+	}
+	// A supervisor that has lost its state could not tell for how long the ignition had been off.
+	if counts && (!p.state.GetVehicle().GetIgnitionOff() || ctx.Ahead(p.state.GetIgnitionOffAtNs()+int64(pb.IgnitionGrace))) {
+		p.triggers().SignalAtNs, p.state.Repeats = new(now), 0
 	}
 	p.state.CrashSignal = m.GetActive()
 }

@@ -36,6 +36,17 @@ func TestTriggersAreRepeatedWhileRecent(t *testing.T) {
 	}
 }
 
+func TestASignalIsRepeatedOnlyIfItMayHaveCutTheIgnition(t *testing.T) {
+	for offFor, repeats := range map[time.Duration]int{time.Second: 1, 3 * time.Second: 0} {
+		r := start(t, nil)
+		r.input(pb.InputChanged_LINE_IGNITION, false, offFor)
+		r.input(pb.InputChanged_LINE_CRASH_SIGNAL, true, time.Second)
+		if all := r.repeatsAfterRestarts(1); len(all) != repeats {
+			t.Errorf("off for %v: %v", offFor, all)
+		}
+	}
+}
+
 func TestATriggerThatHasItsCallIsNotRepeated(t *testing.T) {
 	r := start(t, nil)
 	r.input(pb.InputChanged_LINE_SOS_BUTTON, true, time.Second)

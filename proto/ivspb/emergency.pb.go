@@ -1820,6 +1820,8 @@ type CallState struct {
 	NetworkLost   bool `protobuf:"varint,31,opt,name=network_lost,json=networkLost,proto3" json:"network_lost,omitempty"`
 	AttemptIsFree bool `protobuf:"varint,34,opt,name=attempt_is_free,json=attemptIsFree,proto3" json:"attempt_is_free,omitempty"`
 	Expired       bool `protobuf:"varint,35,opt,name=expired,proto3" json:"expired,omitempty"`
+	// The call was up, or ringing, before it was dialled.
+	TakenOver     bool `protobuf:"varint,36,opt,name=taken_over,json=takenOver,proto3" json:"taken_over,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2046,6 +2048,13 @@ func (x *CallState) GetAttemptIsFree() bool {
 func (x *CallState) GetExpired() bool {
 	if x != nil {
 		return x.Expired
+	}
+	return false
+}
+
+func (x *CallState) GetTakenOver() bool {
+	if x != nil {
+		return x.TakenOver
 	}
 	return false
 }
@@ -2757,7 +2766,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\x0fKIND_VOICE_NEXT\x10\x02\x12\x16\n" +
 	"\x12KIND_MSD_DELIVERED\x10\x03\x12\x13\n" +
 	"\x0fKIND_IMPOSSIBLE\x10\x04\x12\x12\n" +
-	"\x0eKIND_CANCELLED\x10\x05\"\xae\b\n" +
+	"\x0eKIND_CANCELLED\x10\x05\"\xcd\b\n" +
 	"\tCallState\x12$\n" +
 	"\x05phase\x18\x01 \x01(\x0e2\x0e.ivs.CallPhaseR\x05phase\x12,\n" +
 	"\temergency\x18\x02 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x17\n" +
@@ -2795,7 +2804,9 @@ const file_emergency_proto_rawDesc = "" +
 	"\freconnecting\x18! \x01(\bR\freconnecting\x12!\n" +
 	"\fnetwork_lost\x18\x1f \x01(\bR\vnetworkLost\x12&\n" +
 	"\x0fattempt_is_free\x18\" \x01(\bR\rattemptIsFree\x12\x18\n" +
-	"\aexpired\x18# \x01(\bR\aexpiredB\x0e\n" +
+	"\aexpired\x18# \x01(\bR\aexpired\x12\x1d\n" +
+	"\n" +
+	"taken_over\x18$ \x01(\bR\ttakenOverB\x0e\n" +
 	"\f_began_at_nsB\r\n" +
 	"\v_blow_at_ns\"5\n" +
 	"\bDeadline\x12\x14\n" +

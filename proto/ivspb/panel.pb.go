@@ -1395,7 +1395,8 @@ type PanelState struct {
 	// The first reports of active lines, which wait for the store.
 	EarlyLines uint32 `protobuf:"varint,32,opt,name=early_lines,json=earlyLines,proto3" json:"early_lines,omitempty"`
 	// The crash signal has been active since before the start.
-	CrashSignalStuck bool `protobuf:"varint,33,opt,name=crash_signal_stuck,json=crashSignalStuck,proto3" json:"crash_signal_stuck,omitempty"`
+	CrashSignalStuck bool  `protobuf:"varint,33,opt,name=crash_signal_stuck,json=crashSignalStuck,proto3" json:"crash_signal_stuck,omitempty"`
+	IgnitionOffAtNs  int64 `protobuf:"varint,34,opt,name=ignition_off_at_ns,json=ignitionOffAtNs,proto3" json:"ignition_off_at_ns,omitempty"`
 	unknownFields    protoimpl.UnknownFields
 	sizeCache        protoimpl.SizeCache
 }
@@ -1624,6 +1625,13 @@ func (x *PanelState) GetCrashSignalStuck() bool {
 		return x.CrashSignalStuck
 	}
 	return false
+}
+
+func (x *PanelState) GetIgnitionOffAtNs() int64 {
+	if x != nil {
+		return x.IgnitionOffAtNs
+	}
+	return 0
 }
 
 // StuckLines is stored.
@@ -1893,7 +1901,7 @@ const file_panel_proto_rawDesc = "" +
 	"\tlength_ns\x18\x01 \x01(\x03R\blengthNs\"3\n" +
 	"\x12MicrophoneRecorded\x12\x1d\n" +
 	"\n" +
-	"level_dbfs\x18\x01 \x01(\x01R\tlevelDbfs\"\x9f\n" +
+	"level_dbfs\x18\x01 \x01(\x01R\tlevelDbfs\"\xcc\n" +
 	"\n" +
 	"\n" +
 	"PanelState\x12&\n" +
@@ -1930,7 +1938,8 @@ const file_panel_proto_rawDesc = "" +
 	"\rsuspect_lines\x18\x1f \x01(\rR\fsuspectLines\x12\x1f\n" +
 	"\vearly_lines\x18  \x01(\rR\n" +
 	"earlyLines\x12,\n" +
-	"\x12crash_signal_stuck\x18! \x01(\bR\x10crashSignalStuck\x1an\n" +
+	"\x12crash_signal_stuck\x18! \x01(\bR\x10crashSignalStuck\x12+\n" +
+	"\x12ignition_off_at_ns\x18\" \x01(\x03R\x0fignitionOffAtNs\x1an\n" +
 	"\x05Press\x12\x12\n" +
 	"\x04down\x18\x01 \x01(\bR\x04down\x12\"\n" +
 	"\rchanged_at_ns\x18\x02 \x01(\x03R\vchangedAtNs\x12\x17\n" +

@@ -663,9 +663,11 @@ func (x *RecordLoaded) GetError() string {
 
 // The stored count of restarts that the supervisor has asked for, which spaces them out.
 type ProcessRestarts struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Version       uint32                 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"`
-	InARow        uint32                 `protobuf:"varint,2,opt,name=in_a_row,json=inARow,proto3" json:"in_a_row,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Version uint32                 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"`
+	InARow  uint32                 `protobuf:"varint,2,opt,name=in_a_row,json=inARow,proto3" json:"in_a_row,omitempty"`
+	// What the failing actor never took, until the next process has been given it.
+	Triggers      []*ProcessRestarts_Trigger `protobuf:"bytes,3,rep,name=triggers,proto3" json:"triggers,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -714,6 +716,13 @@ func (x *ProcessRestarts) GetInARow() uint32 {
 	return 0
 }
 
+func (x *ProcessRestarts) GetTriggers() []*ProcessRestarts_Trigger {
+	if x != nil {
+		return x.Triggers
+	}
+	return nil
+}
+
 // SoundLost tells the call manager that the actor which carries a call's sound has failed, until PeerRestarted.
 type SoundLost struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -749,6 +758,66 @@ func (x *SoundLost) ProtoReflect() protoreflect.Message {
 // Deprecated: Use SoundLost.ProtoReflect.Descriptor instead.
 func (*SoundLost) Descriptor() ([]byte, []int) {
 	return file_runtime_proto_rawDescGZIP(), []int{13}
+}
+
+type ProcessRestarts_Trigger struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	From          string                 `protobuf:"bytes,1,opt,name=from,proto3" json:"from,omitempty"`
+	To            string                 `protobuf:"bytes,2,opt,name=to,proto3" json:"to,omitempty"`
+	Message       *anypb.Any             `protobuf:"bytes,3,opt,name=message,proto3" json:"message,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ProcessRestarts_Trigger) Reset() {
+	*x = ProcessRestarts_Trigger{}
+	mi := &file_runtime_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ProcessRestarts_Trigger) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ProcessRestarts_Trigger) ProtoMessage() {}
+
+func (x *ProcessRestarts_Trigger) ProtoReflect() protoreflect.Message {
+	mi := &file_runtime_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ProcessRestarts_Trigger.ProtoReflect.Descriptor instead.
+func (*ProcessRestarts_Trigger) Descriptor() ([]byte, []int) {
+	return file_runtime_proto_rawDescGZIP(), []int{12, 0}
+}
+
+func (x *ProcessRestarts_Trigger) GetFrom() string {
+	if x != nil {
+		return x.From
+	}
+	return ""
+}
+
+func (x *ProcessRestarts_Trigger) GetTo() string {
+	if x != nil {
+		return x.To
+	}
+	return ""
+}
+
+func (x *ProcessRestarts_Trigger) GetMessage() *anypb.Any {
+	if x != nil {
+		return x.Message
+	}
+	return nil
 }
 
 var File_runtime_proto protoreflect.FileDescriptor
@@ -795,10 +864,15 @@ const file_runtime_proto_rawDesc = "" +
 	"\fRecordLoaded\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12*\n" +
 	"\x05value\x18\x02 \x01(\v2\x14.google.protobuf.AnyR\x05value\x12\x14\n" +
-	"\x05error\x18\x03 \x01(\tR\x05error\"E\n" +
+	"\x05error\x18\x03 \x01(\tR\x05error\"\xde\x01\n" +
 	"\x0fProcessRestarts\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\rR\aversion\x12\x18\n" +
-	"\bin_a_row\x18\x02 \x01(\rR\x06inARow\"\v\n" +
+	"\bin_a_row\x18\x02 \x01(\rR\x06inARow\x128\n" +
+	"\btriggers\x18\x03 \x03(\v2\x1c.ivs.ProcessRestarts.TriggerR\btriggers\x1a]\n" +
+	"\aTrigger\x12\x12\n" +
+	"\x04from\x18\x01 \x01(\tR\x04from\x12\x0e\n" +
+	"\x02to\x18\x02 \x01(\tR\x02to\x12.\n" +
+	"\amessage\x18\x03 \x01(\v2\x14.google.protobuf.AnyR\amessage\"\v\n" +
 	"\tSoundLostB\x11Z\x0fivs/proto/ivspbb\x06proto3"
 
 var (
@@ -813,38 +887,41 @@ func file_runtime_proto_rawDescGZIP() []byte {
 	return file_runtime_proto_rawDescData
 }
 
-var file_runtime_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_runtime_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
 var file_runtime_proto_goTypes = []any{
-	(*Started)(nil),         // 0: ivs.Started
-	(*SettingsChanged)(nil), // 1: ivs.SettingsChanged
-	(*PeerRestarted)(nil),   // 2: ivs.PeerRestarted
-	(*Keep)(nil),            // 3: ivs.Keep
-	(*StartTimer)(nil),      // 4: ivs.StartTimer
-	(*StopTimer)(nil),       // 5: ivs.StopTimer
-	(*TimerFired)(nil),      // 6: ivs.TimerFired
-	(*Warning)(nil),         // 7: ivs.Warning
-	(*SaveRecord)(nil),      // 8: ivs.SaveRecord
-	(*RecordSaved)(nil),     // 9: ivs.RecordSaved
-	(*LoadRecord)(nil),      // 10: ivs.LoadRecord
-	(*RecordLoaded)(nil),    // 11: ivs.RecordLoaded
-	(*ProcessRestarts)(nil), // 12: ivs.ProcessRestarts
-	(*SoundLost)(nil),       // 13: ivs.SoundLost
-	(*Settings)(nil),        // 14: ivs.Settings
-	(*anypb.Any)(nil),       // 15: google.protobuf.Any
+	(*Started)(nil),                 // 0: ivs.Started
+	(*SettingsChanged)(nil),         // 1: ivs.SettingsChanged
+	(*PeerRestarted)(nil),           // 2: ivs.PeerRestarted
+	(*Keep)(nil),                    // 3: ivs.Keep
+	(*StartTimer)(nil),              // 4: ivs.StartTimer
+	(*StopTimer)(nil),               // 5: ivs.StopTimer
+	(*TimerFired)(nil),              // 6: ivs.TimerFired
+	(*Warning)(nil),                 // 7: ivs.Warning
+	(*SaveRecord)(nil),              // 8: ivs.SaveRecord
+	(*RecordSaved)(nil),             // 9: ivs.RecordSaved
+	(*LoadRecord)(nil),              // 10: ivs.LoadRecord
+	(*RecordLoaded)(nil),            // 11: ivs.RecordLoaded
+	(*ProcessRestarts)(nil),         // 12: ivs.ProcessRestarts
+	(*SoundLost)(nil),               // 13: ivs.SoundLost
+	(*ProcessRestarts_Trigger)(nil), // 14: ivs.ProcessRestarts.Trigger
+	(*Settings)(nil),                // 15: ivs.Settings
+	(*anypb.Any)(nil),               // 16: google.protobuf.Any
 }
 var file_runtime_proto_depIdxs = []int32{
-	14, // 0: ivs.Started.settings:type_name -> ivs.Settings
-	15, // 1: ivs.Started.kept:type_name -> google.protobuf.Any
-	14, // 2: ivs.Started.initial_settings:type_name -> ivs.Settings
-	14, // 3: ivs.SettingsChanged.settings:type_name -> ivs.Settings
-	15, // 4: ivs.Keep.state:type_name -> google.protobuf.Any
-	15, // 5: ivs.SaveRecord.value:type_name -> google.protobuf.Any
-	15, // 6: ivs.RecordLoaded.value:type_name -> google.protobuf.Any
-	7,  // [7:7] is the sub-list for method output_type
-	7,  // [7:7] is the sub-list for method input_type
-	7,  // [7:7] is the sub-list for extension type_name
-	7,  // [7:7] is the sub-list for extension extendee
-	0,  // [0:7] is the sub-list for field type_name
+	15, // 0: ivs.Started.settings:type_name -> ivs.Settings
+	16, // 1: ivs.Started.kept:type_name -> google.protobuf.Any
+	15, // 2: ivs.Started.initial_settings:type_name -> ivs.Settings
+	15, // 3: ivs.SettingsChanged.settings:type_name -> ivs.Settings
+	16, // 4: ivs.Keep.state:type_name -> google.protobuf.Any
+	16, // 5: ivs.SaveRecord.value:type_name -> google.protobuf.Any
+	16, // 6: ivs.RecordLoaded.value:type_name -> google.protobuf.Any
+	14, // 7: ivs.ProcessRestarts.triggers:type_name -> ivs.ProcessRestarts.Trigger
+	16, // 8: ivs.ProcessRestarts.Trigger.message:type_name -> google.protobuf.Any
+	9,  // [9:9] is the sub-list for method output_type
+	9,  // [9:9] is the sub-list for method input_type
+	9,  // [9:9] is the sub-list for extension type_name
+	9,  // [9:9] is the sub-list for extension extendee
+	0,  // [0:9] is the sub-list for field type_name
 }
 
 func init() { file_runtime_proto_init() }
@@ -859,7 +936,7 @@ func file_runtime_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_runtime_proto_rawDesc), len(file_runtime_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   14,
+			NumMessages:   15,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -9,6 +9,9 @@ import (
 // SameAccident is how soon after one blow another belongs to the same accident.
 const SameAccident = 10 * time.Second
 
+// IgnitionGrace lets a crash count that itself cut the ignition before it could be reported.
+const IgnitionGrace = 2 * time.Second
+
 // CauseUnknown is the cause of a CallStatus when the modem cannot say why a call ended.
 const CauseUnknown = "cause unknown"
 

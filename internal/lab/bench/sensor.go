@@ -30,14 +30,22 @@ type Flaw struct {
 	Mps2 float64
 }
 
-// A flaw shows only in samples without gaps, so they are streamed from flawLead before it to flawTail after it.
-const flawLead, flawTail = 200 * time.Millisecond, 3 * time.Second
+// A flaw shows only in samples without gaps, so they are streamed from FlawLead before it to flawTail after it.
+const (
+	FlawLead = 200 * time.Millisecond
+	flawTail = 3 * time.Second
+)
 
 // SetFlaw replaces the accelerometer's flaw, 200 ms from now.
 func (v *Vehicle) SetFlaw(flaw Flaw) {
 	w := v.world
-	v.streamTill = w.Sim.Now() + flawLead + flawTail
-	w.Sim.After(flawLead, func() { v.flaw = flaw })
+	v.streamTill = w.Sim.Now() + FlawLead + flawTail
+	w.Sim.After(FlawLead, func() { v.flaw = flaw })
+	w.Sim.After(FlawLead+2*accelBlock, func() {
+		if v.flaw.Kind == WildSample { // Nobody was reading.
+			v.flaw = Flaw{}
+		}
+	})
 	if !v.streaming {
 		v.streaming = true
 		w.Sim.After(accelBlock, v.stream)

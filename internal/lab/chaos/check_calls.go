@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"ivs/internal/lab/bench"
+	pb "ivs/proto/ivspb"
 )
 
 const (
@@ -58,47 +59,42 @@ func (r *run) endedDuring(c *bench.Call) bool {
 	return slices.ContainsFunc(r.endings, func(at time.Duration) bool { return c.AnsweredAt < at && at < c.EndedAt })
 }
 
-// unheardFrom is the time from which a trigger rightly leads to another call after this one. With no conversation,
-// a press is unheard from the answer, and a crash from when the MSD was fixed: at the first answer of that emergency.
-// A restart fixes the MSD too, and leaves the unit unsure of the age of a call that it takes over.
-func (r *run) unheardFrom(cleared *bench.Call, t *trigger) time.Duration {
-	if !r.voiceless(cleared) {
-		if cleared.EndedAt-cleared.CabinAt < doubtTime { // Too short a conversation to serve what waited for one.
-			return cleared.AnsweredAt
-		}
-		return cleared.EndedAt - doubtTime
+// unheard reports whether a trigger rightly leads to another call after one that the operator has ended. With no
+// conversation, a press is unheard from the answer, and so is a crash, unless no MSD in a call has told of it.
+func (r *run) unheard(cleared *bench.Call, t *trigger) bool {
+	at := r.freeAfter(sensing|hearing, t.at, t.end)
+	switch began := r.emergencyFrom(cleared); {
+	case !r.voiceless(cleared) && cleared.EndedAt-cleared.CabinAt >= doubtTime:
+		return at >= cleared.EndedAt-doubtTime
+	case at >= cleared.AnsweredAt:
+		return true
+	case !t.kind.manual && at >= began && !r.toldInACall(t, cleared.EndedAt):
+		return true
+	default: // The unit cannot know the age of a call that it takes over, nor which MSD a module has.
+		return slices.ContainsFunc(r.deaths, func(d death) bool {
+			return d.resumable && cleared.DialledAt <= d.at && d.at <= cleared.EndedAt && at >= min(began, d.storedAt)
+		})
 	}
-	from, began := cleared.AnsweredAt, r.emergencyFrom(cleared)
-	if !t.kind.manual && r.carriedManualMSD(cleared) {
-		return began
-	}
-	for _, c := range r.Network.Calls {
-		if c.AnsweredAt > began && !t.kind.manual {
-			from = min(from, c.AnsweredAt)
-		}
-	}
-	for _, d := range r.deaths {
-		switch {
-		case !d.resumable || d.at < began || d.at > cleared.EndedAt:
-		case !t.kind.manual:
-			from = min(from, d.at)
-		case d.at >= cleared.DialledAt: // The disk may have held an earlier emergency, and a press that it had yet to serve.
-			from = min(began, d.storedAt)
-		}
-	}
-	return from
 }
 
-func (r *run) carriedManualMSD(c *bench.Call) bool {
-	return slices.ContainsFunc(r.Operator.Received, func(d bench.Delivery) bool {
-		return d.By == bench.ByInband && c.AnsweredAt < d.At && d.At <= c.EndedAt && !build{data: d.Bytes}.message().Automatic
+// toldInACall reports whether an automatic MSD that was made after a crash, or after the first blow of its accident, has
+// arrived in a call. Blows are of one accident only if the unit could be sure of that.
+func (r *run) toldInACall(t *trigger, by time.Duration) bool {
+	from := r.firstBlow(t, func(earlier, later *trigger) bool {
+		restarted := slices.ContainsFunc(r.deaths, func(d death) bool { return earlier.at <= d.at && d.at <= later.end })
+		return !restarted && r.freeAfter(sensing|hearing, later.at, later.end) <= earlier.at+pb.SameAccident
+	})
+	return slices.ContainsFunc(r.ledger.builds, func(b build) bool {
+		return b.at >= from && b.message().Automatic && slices.ContainsFunc(r.Operator.Received, func(d bench.Delivery) bool {
+			return d.By == bench.ByInband && d.At <= by && bytes.Equal(d.Bytes, b.data)
+		})
 	})
 }
 
 // emergencyFrom is the end of the emergency before that of a call, or 0.
 func (r *run) emergencyFrom(c *bench.Call) (from time.Duration) {
 	for _, at := range r.endings {
-		if at <= c.DialledAt {
+		if at <= c.DialledAt && !slices.Contains(r.pauses, at) {
 			from = at
 		}
 	}
@@ -145,14 +141,12 @@ func (r *run) checkDial(c, cleared *bench.Call) {
 		r.violate(RightNumber, "a call to %s at %v", c.Number, c.DialledAt)
 	}
 	made := func(t *trigger) bool { return !t.refused && !t.unsensed && t.at <= c.DialledAt }
-	unheard := func(t *trigger) bool {
-		return made(t) && r.freeAfter(sensing|hearing, t.at, t.end) >= r.unheardFrom(cleared, t)
-	}
+	unheard := func(t *trigger) bool { return made(t) && r.unheard(cleared, t) }
 	switch {
 	case !slices.ContainsFunc(r.triggers, made):
 		r.fail(NoFalseCall, r.whyCalled(c), "a call at %v", c.DialledAt)
 	case cleared == nil || slices.ContainsFunc(r.triggers, unheard):
-	case len(r.requests) > 0 && r.requests[0] <= c.DialledAt:
+	case len(r.requests) > 0 && r.requests[0] <= c.DialledAt && r.whyRedialled(cleared, c) == "":
 		r.requests = r.requests[1:]
 	default:
 		r.fail(NoRedial, r.whyRedialled(cleared, c), "cleared down at %v, and dialled again at %v", cleared.EndedAt, c.DialledAt)

@@ -2,6 +2,7 @@ package chaos
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 	"time"
 
@@ -142,7 +143,7 @@ func (r *run) checkContents() {
 		case m.PositionTrusted && offM > trustedM && !r.hinderedWithin(software, b.at-time.Second, b.at): // It may have waited.
 			r.violate(MSDTruthful, "the MSD of %v is trusted, and %.0f m off", b.at, offM)
 		case m.Automatic && !crashed && !r.requested && len(r.deaths) == 0: // A call found up after a restart counts as the graver.
-			r.violate(MSDTruthful, "the MSD of %v is automatic, with no crash", b.at)
+			r.fail(MSDTruthful, r.whyAutomatic(b.at), "the MSD of %v is automatic, with no crash", b.at)
 		}
 	}
 	for _, t := range r.triggers {
@@ -150,18 +151,20 @@ func (r *run) checkContents() {
 			continue
 		}
 		r.report.Checked[MSDTruthful]++
-		from := r.accidentFrom(t)
+		from := r.firstBlow(t, func(earlier, later *trigger) bool {
+			return later.at <= r.freeAfter(sensing|hearing, earlier.at, earlier.end)+pb.SameAccident
+		})
 		if !slices.ContainsFunc(r.ledger.builds, func(b build) bool { return b.at >= from && b.message().Automatic }) {
-			r.fail(MSDTruthful, r.whyNotDialled(t), "no automatic MSD for the %s at %v", t.kind.name, t.at)
+			r.fail(MSDTruthful, cmp.Or(r.whyNotDialled(t), r.whyAutomatic(t.at)), "no automatic MSD for the %s at %v", t.kind.name, t.at)
 		}
 	}
 }
 
-// accidentFrom is the first blow of a trigger's accident.
-func (r *run) accidentFrom(t *trigger) time.Duration {
+// firstBlow is when a trigger's accident began.
+func (r *run) firstBlow(t *trigger, sameAccident func(earlier, later *trigger) bool) time.Duration {
 	for _, earlier := range r.triggers {
-		if !earlier.kind.manual && earlier.at < t.at && t.at <= r.freeAfter(sensing|hearing, earlier.at, earlier.end)+pb.SameAccident {
-			return r.accidentFrom(earlier)
+		if !earlier.kind.manual && earlier.at < t.at && sameAccident(earlier, t) {
+			return r.firstBlow(earlier, sameAccident)
 		}
 	}
 	return t.at

@@ -16,7 +16,8 @@ const (
 	// Refused is a trigger that the standard forbids: automatic triggering is off (6.7), or the ignition is (7.5.3).
 	// A call for it is a violation.
 	Refused Excuse = "refused-by-the-standard"
-	// CancelsResponse is SOS after the occupants have been told that it cancels a response by satellite (7.5.5.4).
+	// CancelsResponse is SOS after the occupants have been told that it cancels a response by satellite (7.5.5.4), and the
+	// presses that it withdraws.
 	CancelsResponse Excuse = "press-cancels-the-response"
 	// Unsensed is an impact while the accelerometer gives no data.
 	Unsensed Excuse = "sensor-dead"
@@ -33,11 +34,14 @@ const (
 	Expired Excuse = "expired"
 	// NoRoom is a new MSD that a full outbox must turn away (GOST R 54620 8.10.5).
 	NoRoom Excuse = "no-room-by-the-standard"
-	// IgnitionUnknown is a call for a trigger with the ignition off, when a restart has left the unit unsure of that: for
-	// ignitionGrace after it, or for good if the panel has lost its state. In doubt the call wins.
+	// IgnitionUnknown is a call for a trigger with the ignition off, when a restart has left the unit unsure of since
+	// when. In doubt the call wins.
 	IgnitionUnknown Excuse = "ignition-unknown"
-	// GarageUnknown is a call in Garage mode by a unit that could not read that from its store. In doubt the call wins.
-	GarageUnknown Excuse = "garage-unknown"
+	// StoreUnread is a call by a unit that could not read from its store that it is in Garage mode, that its rollover has
+	// been dealt with, or that the call which it has found up has had its MSD. In doubt the call wins.
+	StoreUnread Excuse = "store-unread"
+	// LikeACrash is a sensor's fault with a second one, or a restart of the detector, before calm could tell it from a blow.
+	LikeACrash Excuse = "sensor-fault-like-a-crash"
 	// EndUnheard is a clear-down with a fault of the modem, the line or their actors from noticeTime before it until the
 	// unit could know of it. In doubt the unit must dial again.
 	EndUnheard Excuse = "clear-down-unheard"
@@ -52,7 +56,6 @@ const (
 	modemStartTime = 15 * time.Second
 	// modemSearchTime is the unit's limit for finding a network (7.5.3.34), and covers the reset of a wedged modem.
 	modemSearchTime = 45 * time.Second
-	ignitionGrace   = 2 * time.Second
 	// smsTime is how long the bench's modem takes over a message.
 	smsTime = 2100 * time.Millisecond
 )
@@ -60,14 +63,26 @@ const (
 func (r *run) whyCalled(c *bench.Call) Excuse {
 	if slices.ContainsFunc(r.triggers, func(t *trigger) bool {
 		byIgnition := t.refused && (t.kind.manual || !r.settings.GetEcallNoAutomaticTriggering())
-		return byIgnition && t.at <= c.DialledAt && (r.panelForgot || r.hinderedWithin(sensing, t.at-ignitionGrace, t.end))
+		return byIgnition && t.at <= c.DialledAt && r.hinderedWithin(sensing, t.at-pb.IgnitionGrace, t.end)
 	}) {
 		return IgnitionUnknown
 	}
+	if r.likeACrash(c.DialledAt) {
+		return LikeACrash
+	}
 	if r.mode == pb.Mode_MODE_GARAGE && r.hinderedWithin(storing, 0, c.DialledAt) {
-		return GarageUnknown
+		return StoreUnread
 	}
 	return ""
+}
+
+// likeACrash reports whether the doubt about a broken axis was cut short before a time.
+func (r *run) likeACrash(before time.Duration) bool {
+	const doubtLimit = 500 * time.Millisecond
+	return slices.ContainsFunc(r.flaws, func(at time.Duration) bool {
+		within := func(other time.Duration) bool { return at < other && other <= at+doubtLimit }
+		return at <= before && (slices.ContainsFunc(r.flaws, within) || slices.ContainsFunc(r.blindings, within))
+	})
 }
 
 func (r *run) whyNotDialled(t *trigger) Excuse {
@@ -97,10 +112,25 @@ func (r *run) expired(t *trigger) bool {
 }
 
 func (r *run) diedBeforeStoring(t *trigger) bool {
-	missed := slices.ContainsFunc(r.deaths, func(d death) bool { return d.at <= t.counted && d.until >= t.lastChance })
-	return missed || slices.ContainsFunc(r.deaths, func(d death) bool {
-		stored := slices.ContainsFunc(r.disk.journalAt, func(at time.Duration) bool { return t.at <= at && at <= d.at })
-		return !stored && d.until >= t.lastChance && r.diedHindered(d, t.at, t.counted)
+	counted := t.counted
+	return slices.ContainsFunc(r.deaths, func(d death) bool {
+		if d.until < t.lastChance {
+			if d.at <= counted && t.kind.manual { // The next process counts the press from its start.
+				counted = max(counted, d.until+t.counted-t.at)
+			}
+			return false
+		}
+		// What was stored while the trigger was held up is another's.
+		from := r.freeAfter(sensing, t.at, t.at)
+		stored := slices.ContainsFunc(r.disk.journalAt, func(at time.Duration) bool { return from <= at && at <= d.at })
+		return d.at <= counted || !stored && !r.handedOver(d, t) && r.diedHindered(d, t.at, counted)
+	})
+}
+
+// handedOver reports that the supervisor has restarted the process for the only actor that held a trigger up.
+func (r *run) handedOver(d death, t *trigger) bool {
+	return d.handsOver && !slices.ContainsFunc(r.spells, func(s spell) bool {
+		return s.harms&(sensing|storing) != 0 && s.from < d.at && s.until() >= t.at && s.from+s.length != d.at
 	})
 }
 
@@ -132,6 +162,13 @@ func (r *run) whyLost(e *entry) Excuse {
 	return ""
 }
 
+func (r *run) whyAutomatic(at time.Duration) Excuse {
+	if r.likeACrash(at) {
+		return LikeACrash
+	}
+	return ""
+}
+
 func (r *run) whyNoMSD() Excuse {
 	if slices.ContainsFunc(r.triggers, r.diedBeforeStoring) {
 		return DiedFirst
@@ -157,6 +194,15 @@ func (r *run) whyRedialled(cleared, again *bench.Call) Excuse {
 		return (d.resumable || r.overturned()) && d.at <= again.DialledAt && r.diedHindered(d, end, known)
 	}):
 		return EndUnstored
+	case r.likeACrash(again.DialledAt):
+		return LikeACrash
+	case slices.ContainsFunc(r.deaths, func(d death) bool {
+		unread := d.until <= again.DialledAt && slices.ContainsFunc(r.spells, func(s spell) bool {
+			return s.harms&storing != 0 && s.harms != everything && s.from <= d.until && d.until <= s.until()
+		})
+		return unread && (r.overturned() || cleared.DialledAt < d.at && d.at < end)
+	}):
+		return StoreUnread
 	case r.voiceless(cleared) && r.overturned() && slices.ContainsFunc(r.deaths, func(d death) bool {
 		return r.emergencyFrom(cleared) < d.at && d.at < end && r.hinderedWithin(storing, d.at-time.Millisecond, d.at-time.Millisecond)
 	}):

@@ -1,6 +1,11 @@
 package chaos
 
-import "time"
+import (
+	"slices"
+	"time"
+
+	"ivs/actors"
+)
 
 const everything = sensing | storing | dialling | hearing
 
@@ -27,7 +32,10 @@ func (r *run) kill(s spell, stop func()) {
 
 func (r *run) noteDeath(s spell) {
 	r.struck(s)
-	r.deaths = append(r.deaths, death{at: r.now(), until: r.now() + s.length, resumable: r.disk.Contents().GetEmergency() != nil, storedAt: r.disk.storedAt})
+	r.deaths = append(r.deaths, death{
+		at: r.now(), until: r.now() + s.length, resumable: r.disk.Contents().GetEmergency() != nil, storedAt: r.disk.storedAt,
+		handsOver: s.fault == &ownRestart && r.stricken != nil && slices.Contains([]actors.Address{actors.Panel, actors.Mode}, r.stricken.victim),
+	})
 	r.inEmergency, r.ledger.ended = false, nil
 	r.cure()
 }

@@ -24,6 +24,7 @@ var sensorFaults = []fault{
 	}},
 	{kind: "sensor-silence", weight: 1, harms: sensing, recovery: 3 * time.Second, shortest: time.Second, longest: 10 * time.Second, strike: switching(func(r *run, on bool) {
 		r.Vehicle.Sensor = r.condition(on)
+		r.blindings = append(r.blindings, r.now())
 	})},
 	// Only z fails for long: the impacts are in the plane of the road, so each must still be called. A roll may have to wait.
 	// The level is beyond gravity: one of -1 g that begins while the unit is down is a wreck on its roof.
@@ -32,12 +33,12 @@ var sensorFaults = []fault{
 		if on {
 			flaw = bench.Flaw{Kind: pick(r, bench.StuckAxis, bench.ShiftedAxis), Axis: 2, Mps2: pick(r, -240.0, 100)}
 		}
-		r.Vehicle.SetFlaw(flaw)
+		r.setFlaw(flaw)
 	})},
 	{kind: "wild-sample", weight: 1, strike: func(r *run, s spell) {
 		if !r.Vehicle.Flawed() {
 			r.struck(s)
-			r.Vehicle.SetFlaw(bench.Flaw{Kind: bench.WildSample, Axis: r.random.IntN(3), Mps2: pick(r, -2000.0, 2000)})
+			r.setFlaw(bench.Flaw{Kind: bench.WildSample, Axis: r.random.IntN(3), Mps2: pick(r, -2000.0, 2000)})
 		}
 	}},
 	{kind: "receiver-silence", weight: 1, shortest: time.Second, longest: 15 * time.Second, strike: switching(func(r *run, on bool) {
@@ -51,6 +52,11 @@ var sensorFaults = []fault{
 			r.Unit.Send(actors.SystemPort, actors.MSD, &pb.SystemClock{AtNs: int64(r.Unit.Now()), UnixMs: r.Vehicle.Now().Start.UnixMilli()})
 		}
 	}},
+}
+
+func (r *run) setFlaw(flaw bench.Flaw) {
+	r.Vehicle.SetFlaw(flaw)
+	r.flaws = append(r.flaws, r.now()+bench.FlawLead)
 }
 
 func (r *run) condition(broken bool) bench.Condition {

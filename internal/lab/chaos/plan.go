@@ -64,7 +64,8 @@ func (r *run) planDrive() {
 		if r.mode == pb.Mode_MODE_GARAGE { // Driving off would end it.
 			break
 		}
-		r.at(time.Duration(i)*r.between(time.Second, 3*time.Second), func() { v.Move(r.random.Float64()*35, r.random.Float64()*360) })
+		gainMps := []float64{29, 3, 3}[i] // Once under way, it changes its speed as a vehicle can.
+		r.at(time.Duration(i)*r.between(time.Second, 3*time.Second), func() { v.Move(v.Now().SpeedMps+r.random.Float64()*gainMps, r.random.Float64()*360) })
 	}
 	if r.settings.GetCrashSignalInternal() && r.oneIn(3) {
 		r.at(time.Second, func() { v.Hit(1, r.random.Float64()*360) }) // A kerb, which must not call.

@@ -50,14 +50,16 @@ type run struct {
 	triggers  []*trigger
 	// requests are the times at which the operator asked for a call that it has not yet had.
 	requests []time.Duration
-	// endings are the times at which the unit ended an emergency.
-	endings []time.Duration
-	ledger  ledger
-	flood   flood
+	// endings are the times at which the unit ended an emergency, and pauses those of them at which it only paused one.
+	endings, pauses []time.Duration
+	// flaws are the times at which an axis changed its flaw, and blindings those at which the detector lost its samples or
+	// its memory of them.
+	flaws, blindings []time.Duration
+	ledger           ledger
+	flood            flood
 
 	over        bool
 	inEmergency bool
-	panelForgot bool // its kept state was discarded
 	impactKept  bool // the detector's kept state holds an impact
 	failed      map[actors.Message]int
 	moment      time.Duration
@@ -71,6 +73,8 @@ type death struct {
 	// resumable says that the disk held an emergency, which it had since storedAt.
 	resumable bool
 	storedAt  time.Duration
+	// handsOver is a restart for an actor whose triggers the supervisor passes on to the next process.
+	handsOver bool
 }
 
 func play(seed uint64, record *recording) *run {
@@ -208,7 +212,6 @@ func (r *run) observe(e actors.Event) {
 		}
 	case *pb.Started:
 		r.ledger.located = r.ledger.located && (e.To != actors.MSD || m.GetKept() != nil)
-		r.panelForgot = r.panelForgot || e.To == actors.Panel && m.GetRestarts() > 0 && m.GetKept() == nil
 		if e.To == actors.Crash && m.GetKept() == nil {
 			r.markTriggers(func(t *trigger) { t.poisoned = t.poisoned || t.kind.sensed && r.impactKept && m.GetRestarts() > 0 })
 			r.impactKept = false
@@ -223,9 +226,13 @@ func (r *run) observe(e actors.Event) {
 		}
 		if e.From == actors.Call && m.GetReason() != pb.EmergencyEnded_REASON_POWER_OFF {
 			r.ledger.ended = m.GetId()
+		} else if e.From == actors.Call {
+			r.pauses = append(r.pauses, r.now())
 		}
 	case *pb.CancelResponse:
-		r.markTriggers(func(t *trigger) { t.cancels = t.kind.manual })
+		for _, t := range r.triggers {
+			t.cancels = t.kind.manual && t.at <= r.now()
+		}
 	case *pb.SendSms:
 		r.checkResend(m.GetData())
 	default:
@@ -236,6 +243,9 @@ func (r *run) observe(e actors.Event) {
 func (r *run) onPanic(e actors.Event) {
 	if !bench.Sabotaged(e) {
 		r.violate(NoPanic, "%s: %s", e.To, e.Panic)
+	}
+	if e.To == actors.Crash {
+		r.blindings = append(r.blindings, r.now())
 	}
 	r.failed[e.Message]++
 	if r.failed[e.Message] >= deliveries {
