@@ -13,7 +13,7 @@ import (
 func newDoctorCommand() *cobra.Command {
 	var path string
 	cmd := &cobra.Command{
-		Use: "doctor", Short: "Check the configuration, the state folder and the devices; it never dials", Args: cobra.NoArgs,
+		Use: "doctor", Short: "Check the configuration, the state folder and the devices, and rehearse a start; it never dials", Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			c, err := loadDaemonConfig(cmd, path)
 			report := doctor.Examine(cmd.Context(), c, err)

@@ -1,8 +1,11 @@
 package main
 
 import (
+	"errors"
+	"fmt"
 	"os"
 	"os/signal"
+	"strconv"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -28,6 +31,7 @@ func newRunCommand() *cobra.Command {
 			} else if err == nil {
 				c, err = daemon.Load(inputName(path), data)
 			}
+			exitOnMistake(cmd, err)
 			if err != nil {
 				return err
 			}
@@ -51,5 +55,23 @@ func loadDaemonConfig(cmd *cobra.Command, path string) (*daemon.Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	return daemon.Load(inputName(path), data)
+	c, err := daemon.Load(inputName(path), data)
+	if err == nil {
+		c.NoteDamage(path, data)
+	}
+	return c, err
+}
+
+// mistakeStatusVariable names the exit status for a mistake in the file, which no restart mends. The service sets it.
+const mistakeStatusVariable = "IVS_CONFIG_MISTAKE_STATUS"
+
+// exitOnMistake ends the process with that status, if there is one. An image must not inherit it: one that refuses a file
+// which the package accepts has to be restarted until it is rolled back.
+func exitOnMistake(cmd *cobra.Command, err error) {
+	status, _ := strconv.Atoi(os.Getenv(mistakeStatusVariable))
+	_ = os.Unsetenv(mistakeStatusVariable)
+	if mistake := new(config.Error); status > 0 && errors.As(err, &mistake) {
+		fmt.Fprintln(cmd.ErrOrStderr(), "ivs:", err)
+		os.Exit(status)
+	}
 }

@@ -3,6 +3,7 @@ package daemon
 import (
 	"log/slog"
 	"slices"
+	"strings"
 	"sync"
 
 	"google.golang.org/protobuf/proto"
@@ -29,7 +30,7 @@ type checkEntry struct {
 func (c *checks) report(driver string, check pb.Check, fault error) {
 	fresh := checkEntry{actors.ChecksPort + "." + actors.Address(driver), &pb.CheckResult{Check: check}}
 	if fault != nil {
-		fresh.result.Failed, fresh.result.Detail = true, text.Valid(fault.Error())
+		fresh.result.Failed, fresh.result.Detail = true, text.Valid(strings.ReplaceAll(fault.Error(), "\n", "; "))
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -43,7 +44,7 @@ func (c *checks) report(driver string, check pb.Check, fault error) {
 		c.entries[i] = fresh
 	}
 	if fault != nil {
-		c.log.Warn("device fault", "driver", driver, "check", word(check), "error", fault)
+		c.log.Warn("device fault", "driver", driver, "check", word(check), "error", fresh.result.GetDetail())
 	} else {
 		c.log.Info("device works", "driver", driver, "check", word(check))
 	}

@@ -53,6 +53,7 @@ type daemon struct {
 	settings  atomic.Pointer[pb.Settings]
 	mode      atomic.Int32
 	cores     soundCores
+	rehearsal bool
 	// RestartProcess has come. An actor's waits for the end of an emergency; the supervisor has judged that itself.
 	restart, givenUp atomic.Bool
 }
@@ -66,7 +67,7 @@ func Run(ctx context.Context, c *Config, logTo io.Writer) error {
 	if c.OwnsProcess {
 		defer tuneRuntime()()
 	}
-	disk, bootID := persistence.New(c.StateDir), rand.Uint64()|1 // The generator is seeded by the kernel; 0 is no id.
+	disk, bootID := persistence.New(c.StateDir), newBootID()
 	log.Info("starting", "calls", word(c.Settings.GetCalls()), "dialect", c.Settings.GetModemDialect(),
 		"state_dir", c.StateDir, "boot_id", fmt.Sprintf("%016x", bootID))
 	queues := persistence.NewArchive(c.StateDir)
@@ -79,18 +80,10 @@ func Run(ctx context.Context, c *Config, logTo io.Writer) error {
 		closeTrace()
 		return err
 	}
-	d.system.Store(system)
-	d.shareClock()
-	if c.fault != nil {
-		d.checks.report("config", pb.Check_CHECK_OTHER_NOT_CRITICAL, c.fault)
-	}
-
 	// The drivers outlive the actors, which would otherwise take the closing of a port for the loss of a call.
 	working, stopWork := context.WithCancel(context.WithoutCancel(ctx))
 	var workers sync.WaitGroup
-	for _, driver := range d.drivers {
-		workers.Go(func() { d.runDriver(working, driver) })
-	}
+	d.begin(working, c, system, &workers)
 	d.notify(systemd.Ready)
 	d.supervise(ctx)
 
@@ -108,6 +101,21 @@ func Run(ctx context.Context, c *Config, logTo io.Writer) error {
 	closeTrace()
 	log.Info("stopped")
 	return nil
+}
+
+// newBootID is never 0, which is no id. The generator is seeded by the kernel.
+func newBootID() uint64 { return rand.Uint64() | 1 }
+
+// begin joins the drivers to actors that have started.
+func (d *daemon) begin(ctx context.Context, c *Config, system *actors.System, workers *sync.WaitGroup) {
+	d.system.Store(system)
+	d.shareClock()
+	if c.fault != nil {
+		d.checks.report("config", pb.Check_CHECK_OTHER_NOT_CRITICAL, c.fault)
+	}
+	for _, driver := range d.drivers {
+		workers.Go(func() { d.runDriver(ctx, driver) })
+	}
 }
 
 func newDaemon(c *Config, log *slog.Logger) *daemon {
@@ -186,6 +194,9 @@ func (d *daemon) runDriver(ctx context.Context, driver peripherals.Driver) {
 	env := peripherals.Env{
 		Send: d.send, Now: d.system.Load().Now, Settings: d.settings.Load, Log: d.log.With("driver", name),
 		Report: func(check pb.Check, fault error) { d.checks.report(name, check, fault) },
+	}
+	if d.rehearsal {
+		env.Rehearsal, env.Send = true, d.rehearse
 	}
 	for {
 		attempt, cancel := context.WithCancel(ctx)

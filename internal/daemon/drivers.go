@@ -13,6 +13,7 @@ import (
 	"ivs/internal/peripherals/satellite"
 	"ivs/internal/peripherals/server"
 	"ivs/internal/peripherals/software"
+	"ivs/internal/peripherals/watchdog"
 )
 
 // Drivers returns a new driver for each table that the configuration file may have, in the order of the template.
@@ -26,6 +27,7 @@ func Drivers() []peripherals.Driver {
 		power.New(),
 		can.New(),
 		modbus.New(),
+		watchdog.New(),
 		software.New(),
 		server.New(),
 		satellite.New(),

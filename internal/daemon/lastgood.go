@@ -71,6 +71,19 @@ func LoadOrLastGood(path string, data []byte, readErr error) (*Config, error) {
 	return old, nil
 }
 
+// NoteDamage gives a rehearsal the fault that [LoadOrLastGood] would find in a file that still loads. It writes nothing.
+func (c *Config) NoteDamage(path string, data []byte) {
+	kept := lastGoodOf(path)
+	_, good := kept.load()
+	if good == nil { // The service keeps it in its state folder.
+		kept.path = filepath.Join(c.StateDir, filepath.Base(kept.path))
+		_, good = kept.load()
+	}
+	if damage := damageOf(data, good); damage != "" {
+		c.fault = fmt.Errorf("%s: %s", path, damage)
+	}
+}
+
 // damageOf names what a power cut or a worn disk has left, whether or not the file still reads as a valid one. With
 // no good copy, a cut cannot be seen.
 func damageOf(data, good []byte) string {

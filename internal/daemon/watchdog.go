@@ -9,13 +9,14 @@ import (
 	"ivs/actors"
 	"ivs/internal/peripherals"
 	"ivs/internal/peripherals/systemd"
+	"ivs/internal/peripherals/watchdog"
 	pb "ivs/proto/ivspb"
 )
 
 // longestPingPeriod is also how soon the service's status shows a new mode.
 const longestPingPeriod = 2 * time.Second
 
-// supervise feeds systemd's watchdog while the actors answer, until the context ends or a restart is due.
+// supervise feeds systemd's watchdog and the board's while the actors answer, until the context ends or a restart is due.
 func (d *daemon) supervise(ctx context.Context) {
 	limit, err := systemd.WatchdogTime()
 	if err != nil {
@@ -24,6 +25,10 @@ func (d *daemon) supervise(ctx context.Context) {
 	period := longestPingPeriod
 	if limit > 0 {
 		period = min(period, limit/4)
+	}
+	board, ok := find[*watchdog.Driver](d.drivers)
+	if !ok {
+		board = watchdog.New()
 	}
 	var wasSilent []actors.Address
 	shown, clockShared := pb.Mode_MODE_UNSPECIFIED, time.Now()
@@ -43,14 +48,18 @@ func (d *daemon) supervise(ctx context.Context) {
 			d.log.Info("all actors answer again")
 		}
 		wasSilent = silent
-		if limit > 0 && !d.system.Load().Hung(silent) {
-			d.notify(systemd.Alive)
+		if !d.system.Load().Hung(silent) {
+			board.Feed()
+			if limit > 0 {
+				d.notify(systemd.Alive)
+			}
 		}
 		if mode := pb.Mode(d.mode.Load()); mode != shown {
 			shown = mode
 			d.notify(systemd.Status("mode: " + word(mode)))
 		}
 	}
+	board.Release() // Somebody has stopped the unit. After a restart that it asks for, the board guards its return.
 }
 
 func (d *daemon) notify(state string) {

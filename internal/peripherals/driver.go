@@ -32,6 +32,12 @@ type Driver interface {
 	Doctor(ctx context.Context, settings *pb.Settings) []Finding
 }
 
+// Wiring is a driver that carries some of the unit's lines.
+type Wiring interface {
+	// Lines are their keys, as [gpio] has them.
+	Lines() []string
+}
+
 // Verdict is how bad a finding is.
 type Verdict string
 
@@ -61,6 +67,8 @@ type Env struct {
 	// changes, and gives the results again at each self-test.
 	Report func(check pb.Check, fault error)
 	Log    *slog.Logger
+	// Rehearsal is set when the doctor runs the driver, which must then leave every output as it is.
+	Rehearsal bool
 }
 
 const (

@@ -1,5 +1,5 @@
-// Package doctor checks a unit's configuration, state folder and devices, and says what to fix. It never dials,
-// and leaves the devices of a running unit alone.
+// Package doctor checks a unit's configuration, state folder and devices, and says what to fix. It rehearses a
+// start, so it reports whatever the unit would show as a fault. It never dials, and leaves the devices of a running unit alone.
 package doctor
 
 import (
@@ -10,11 +10,14 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
 	"golang.org/x/sys/unix"
+	"google.golang.org/protobuf/proto"
 
+	"ivs/actors/settings"
 	"ivs/internal/daemon"
 	"ivs/internal/daemon/config"
 	"ivs/internal/peripherals"
@@ -75,11 +78,12 @@ func Examine(ctx context.Context, c *daemon.Config, loadErr error) Report {
 		r.Running = true
 		r.checkFolder(c.StateDir)
 		r.checkRunning(ctx, c.ControlSocket, status)
+		r.checkFitness(c, settingsInForce(ctx, c))
 	case errors.Is(err, control.ErrNotRunning):
 		if r.checkFolder(c.StateDir) && !r.checkStore(c.StateDir) {
 			break
 		}
-		r.checkDevices(ctx, c)
+		r.checkStopped(ctx, c)
 	default:
 		r.add("unit", peripherals.Problem, "it may be running, so no device was opened: "+err.Error(),
 			"Run the doctor as the unit's user, or stop the unit first.")
@@ -107,10 +111,16 @@ func (r *Report) checkFolder(dir string) bool {
 		r.add("state", peripherals.Problem, fmt.Sprintf("%s cannot be written: %v", nearest, err), fix)
 	case free < leastFreeBytes:
 		r.add("state", peripherals.Problem, fmt.Sprintf("%s has only %d KiB free", nearest, free>>10), "Free some space.")
+	case disk.Type == unix.JFFS2_SUPER_MAGIC:
+		r.add("state", peripherals.Problem, dir+" is on JFFS2, which cannot map a file as the store needs", "Use UBIFS, ext4 or F2FS.")
 	case disk.Type == unix.TMPFS_MAGIC:
 		r.add("state", peripherals.Doubt, dir+" is in memory, so a power cut loses the stored MSDs", fix)
 	default:
 		r.add("state", peripherals.Good, fmt.Sprintf("%s can be written, with %d MiB free", dir, free>>20), "")
+	}
+	var folder unix.Stat_t
+	if os.Geteuid() == 0 && unix.Stat(dir, &folder) == nil && folder.Uid != 0 {
+		r.add("state", peripherals.Doubt, "the unit runs as another user, who may lack root's rights to the devices", "Run the doctor as the owner of "+dir+".")
 	}
 	return err == nil && nearest == dir
 }
@@ -146,22 +156,64 @@ func (r *Report) checkStore(dir string) bool {
 	return true
 }
 
-func (r *Report) checkDevices(ctx context.Context, c *daemon.Config) {
+// checkStopped lets each driver look at its device, and adds the faults of a rehearsal that none of them has named.
+func (r *Report) checkStopped(ctx context.Context, c *daemon.Config) {
+	forecast, err := daemon.Rehearse(ctx, c)
+	if err != nil {
+		r.add("unit", peripherals.Problem, "its start could not be rehearsed: "+err.Error(), "Let this user read the store, and write in TMPDIR.")
+		forecast = daemon.Forecast{Settings: c.Settings}
+	}
+	r.checkFitness(c, forecast.Settings)
+	r.checkMode(forecast.Mode)
 	for _, driver := range c.Drivers {
 		limited, cancel := context.WithTimeout(ctx, deviceLimit)
-		for _, f := range driver.Doctor(limited, c.Settings) {
+		for _, f := range driver.Doctor(limited, forecast.Settings) {
 			r.add(cmp.Or(driver.Section().Name, "daemon"), f.Verdict, f.Text, f.Fix)
 		}
 		cancel()
 	}
+	for _, fault := range forecast.Faults {
+		named := func(f Finding) bool {
+			return f.Verdict == peripherals.Problem && strings.Contains(f.Text, fault.Detail)
+		}
+		if !slices.ContainsFunc(r.Findings, named) {
+			r.add(fault.Check, peripherals.Problem, "the unit would show a fault: "+fault.Detail, cmp.Or(fixes[fault.Check], checkThePart))
+		}
+	}
+}
+
+const checkThePart = "Check the part, its wiring and its table in the file."
+
+// fixes are for the faults whose cause may be a table that is missing.
+var fixes = map[string]string{
+	"crash-sensor":   "Check [accelerometer] and its sensor. A unit with none needs crash_signal_internal = false.",
+	"gnss-receiver":  "Check [gnss] and its receiver.",
+	"speakers":       "Compare playback in [cabin] with what aplay -L lists.",
+	"mic-connection": "Compare capture in [cabin] with what arecord -L lists.",
+}
+
+func (r *Report) checkMode(mode string) {
+	if mode == "garage" || mode == "passive" || mode == "off" {
+		r.add("unit", peripherals.Doubt, "in "+mode+" mode a crash makes no call", "Leave Garage mode, set unit_id, or connect the power.")
+	}
+}
+
+// settingsInForce lays what a running unit has stored over the file's settings.
+func settingsInForce(ctx context.Context, c *daemon.Config) *pb.Settings {
+	s := proto.CloneOf(c.Settings)
+	all, _ := control.Ask[[]control.Setting](ctx, c.ControlSocket, control.Request{Command: control.GetSettings})
+	for _, one := range all {
+		if one.Overridden && !one.Secret {
+			_ = settings.Set(s, one.Name, one.Value) // The unit has accepted it.
+		}
+	}
+	return s
 }
 
 func (r *Report) checkRunning(ctx context.Context, socket string, status control.Status) {
-	const stopped = "Check the part, its wiring and its table in the file. With the unit stopped, the doctor opens the device and says more."
+	const stopped = checkThePart + " With the unit stopped, the doctor opens the device and says more."
 	r.add("unit", peripherals.Good, fmt.Sprintf("running in %s mode with calls = %q; its self-test follows", status.Mode, status.Calls), "")
-	if status.Mode == "garage" || status.Mode == "passive" || status.Mode == "off" {
-		r.add("unit", peripherals.Doubt, "in this mode a crash makes no call", "Leave Garage mode, set unit_id, or connect the power.")
-	}
+	r.checkMode(status.Mode)
 	switch status.Network.State {
 	case "registered", "radio-off":
 		r.add("network", peripherals.Good, status.Network.State, "")

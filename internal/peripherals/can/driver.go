@@ -95,6 +95,17 @@ func (d *Driver) signals() (all []namedSignal) {
 	return all
 }
 
+// Lines implements [peripherals.Wiring].
+func (d *Driver) Lines() (keys []string) {
+	if d.ignition != nil {
+		keys = append(keys, "ignition")
+	}
+	if d.airbag != nil {
+		keys = append(keys, "crash_signal")
+	}
+	return keys
+}
+
 // Enabled reports whether an interface is named.
 func (d *Driver) Enabled() bool { return d.name != "" }
 

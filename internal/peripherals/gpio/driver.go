@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io/fs"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -72,7 +73,7 @@ func New() *Driver {
 // Section binds the keys.
 func (d *Driver) Section() config.Section {
 	section := config.Section{
-		Name: "gpio", Meaning: `Each line is a name or CHIP:OFFSET, and its wiring: "gpiochip0:17 active-low pull-up debounce_ms=5".`,
+		Name: "gpio", Meaning: `Each line is a name, or else CHIP:OFFSET, and its wiring: "SOS active-low pull-up debounce_ms=5".`,
 		Check: func(report func(string, error)) {
 			wired := d.wired()
 			for i, p := range wired {
@@ -93,6 +94,14 @@ func (d *Driver) Section() config.Section {
 
 func (d *Driver) wired() []*pin {
 	return slices.DeleteFunc(slices.Clone(d.pins), func(p *pin) bool { return p.place == "" })
+}
+
+// Lines implements [peripherals.Wiring].
+func (d *Driver) Lines() (keys []string) {
+	for _, p := range d.wired() {
+		keys = append(keys, p.key)
+	}
+	return keys
 }
 
 // Enabled reports whether any line is wired.
@@ -118,6 +127,9 @@ func (d *Driver) Run(ctx context.Context, env peripherals.Env) {
 	var running sync.WaitGroup
 	all := &faults{byLine: map[pb.Check]map[string]error{}}
 	for _, p := range d.wired() {
+		if p.output && env.Rehearsal {
+			continue
+		}
 		running.Go(func() {
 			all.envFor(env, p).KeepOpen(ctx, p.check, func(ctx context.Context, up func()) error {
 				if p.output {
@@ -178,16 +190,17 @@ func (d *Driver) drive(ctx context.Context, p *pin, up func()) error {
 	}
 	defer func() { _ = l.Close() }()
 	up()
-	for {
+	for reread := peripherals.Beat(ctx, rereadEvery); err == nil; {
 		select {
 		case <-ctx.Done():
 			return l.SetValue(0)
 		case <-p.level.changed:
-			if err := l.SetValue(valueOf(p.level.get())); err != nil {
-				return err
-			}
+			err = l.SetValue(valueOf(p.level.get()))
+		case <-reread:
+			_, err = l.Value()
 		}
 	}
+	return err
 }
 
 // Doctor finds every line, and reads the inputs. It requests no output.
@@ -196,6 +209,11 @@ func (d *Driver) Doctor(_ context.Context, settings *pb.Settings) (findings []pe
 		f := d.examine(p, settings)
 		f.Text = fmt.Sprintf("%s (%s): %s", p.key, p.place, f.Text)
 		findings = append(findings, f)
+	}
+	if slices.ContainsFunc(d.wired(), func(p *pin) bool { return strings.HasPrefix(p.chip, "gpiochip") }) {
+		findings = append(findings, peripherals.Finding{
+			Verdict: peripherals.Doubt, Text: "a chip's number can change when it returns, or with the kernel", Fix: "Give the lines by their names.",
+		})
 	}
 	if d.red.place == "" {
 		findings = append(findings, peripherals.Finding{Verdict: peripherals.Doubt, Text: "no lamp shows a fault (8.8.2)", Fix: "Set red_lamp in [gpio]."})

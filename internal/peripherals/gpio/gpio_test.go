@@ -174,3 +174,15 @@ func FuzzSpec(f *testing.F) {
 		}
 	})
 }
+
+func TestASteadyOutputThatIsLostIsAFaultAndIsTakenAgain(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		l := &fakeLine{}
+		r := drivertest.Start(t, on(fakeBoard{"C": l}), "[gpio]\ncharge = \"C\"")
+		r.Fault(pb.Check_CHECK_BATTERY, "")
+		l.change(true)
+		r.Fault(pb.Check_CHECK_BATTERY, "charge (C): no such device")
+		l.change(false)
+		r.Fault(pb.Check_CHECK_BATTERY, "")
+	})
+}

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"syscall"
@@ -63,7 +64,19 @@ func Command(ctx context.Context, argv []string, values ...string) Cmd {
 // Start borrows the other cores, since its thread keeps one until the kernel has read the program from the disk.
 func (c Cmd) Start() error {
 	defer cores.Borrow()()
+	hideDescriptors()
 	return c.Cmd.Start()
+}
+
+// hideDescriptors marks every descriptor close-on-exec, which the serial library does not do for its own. A child that
+// inherited a port would keep it open, and a USB device would then come back under another name.
+func hideDescriptors() {
+	entries, _ := os.ReadDir("/proc/self/fd")
+	for _, entry := range entries {
+		if fd, err := strconv.Atoi(entry.Name()); err == nil && fd > syscall.Stderr {
+			syscall.CloseOnExec(fd)
+		}
+	}
 }
 
 // Explain adds the program's name and last words to an error. Its arguments may hold a password, and are left out.

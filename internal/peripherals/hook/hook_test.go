@@ -1,7 +1,9 @@
 package hook
 
 import (
+	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -19,6 +21,17 @@ func TestRun(t *testing.T) {
 		}
 	}
 	if err := Run(t.Context(), []string{"sleep", "600"}, 50*time.Millisecond); err == nil || err.Error() != "sleep: not done in 50ms" {
+		t.Error(err)
+	}
+}
+
+func TestAChildInheritsNoPort(t *testing.T) {
+	fd, err := syscall.Open("/dev/null", syscall.O_RDONLY, 0) // As the serial library opens one.
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = syscall.Close(fd) }()
+	if err := Run(t.Context(), []string{"test", "!", "-e", "/proc/self/fd/" + strconv.Itoa(fd)}, time.Minute); err != nil {
 		t.Error(err)
 	}
 }

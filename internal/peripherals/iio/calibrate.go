@@ -1,6 +1,7 @@
 package iio
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -55,7 +56,8 @@ func (s *sensor) record(ctx context.Context, length time.Duration) (samples []Ve
 	case len(samples) >= wanted:
 		return samples[:wanted], nil
 	case errors.Is(err, context.DeadlineExceeded):
-		err = fmt.Errorf("the accelerometer gave %d samples in %v, far below %g Hz", len(samples), time.Since(began).Round(time.Second), s.rateHz)
+		err = fmt.Errorf("the accelerometer gave %d samples in %v, far below the %g Hz of %s",
+			len(samples), time.Since(began).Round(time.Second), s.rateHz, cmp.Or(s.pacer, "rate_hz"))
 	}
 	return nil, err
 }
@@ -170,10 +172,12 @@ func (d *Driver) Doctor(ctx context.Context, settings *pb.Settings) (findings []
 		add(peripherals.Good, "a gyroscope is set up, for rolls that end on the wheels", "")
 	}
 	if s.rateHz < goodRateHz {
-		add(peripherals.Doubt, fmt.Sprintf("%g Hz is slow for a crash pulse", s.rateHz), "Set rate_hz to 1000, if the sensor allows.")
+		add(peripherals.Doubt, fmt.Sprintf("%g Hz is slow for a crash pulse", s.rateHz), "Set rate_hz to 1000, if the sensor allows, and let this user write its trigger's sampling_frequency.")
 	}
 	mean := meanOf(samples)
-	if err := misaligned(mean); err != nil {
+	if noiseOf(samples) == (Vector{}) {
+		add(peripherals.Problem, fmt.Sprintf("the sensor reads %.1f m/s², and never anything else", mean), "Check its supply and its bus, or replace it.")
+	} else if err := misaligned(mean); err != nil {
 		add(peripherals.Problem, err.Error(), "Correct mounting in [accelerometer]; a wrong one can look like a rollover.")
 	} else if mean.minus(level).length() > maxStepMps2 {
 		add(peripherals.Doubt, fmt.Sprintf("at rest the sensor reads %.1f m/s²", mean), "Run ivs calibrate on level ground.")

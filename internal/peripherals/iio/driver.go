@@ -1,7 +1,7 @@
 // Package iio reads the crash sensor (8.6) through the kernel's Industrial I/O buffers.
 //
 // It sends AccelSamples to the crash actor, with a gyroscope's rates if there is one, and takes SensorDemand.
-// A sensor short of the range that 8.6.3 asks for
+// A sensor short of the range that 8.6.3 asks for, or whose measured rate is too low,
 // is a fault, and is used all the same. Package iiotest lays out a fake one.
 package iio
 
@@ -107,18 +107,22 @@ func (d *Driver) session(ctx context.Context, env peripherals.Env) error {
 		return err
 	}
 	defer s.close()
-	// Only samples show that it works.
-	judge := sync.OnceFunc(func() {
-		env.Log.Info("the accelerometer runs", "device", s.dir, "rate_hz", s.rateHz, "range_g", int(s.rangeMps2()/gravityMps2+0.5))
-		env.Report(check, s.shortfall())
-	})
-	gyroscopeWorks := true
+	// Only samples show that it works, and only a second of them that it is fast enough.
+	var meter rateMeter
+	begun, gyroscopeWorks := false, true
 	return s.stream(ctx, env.Now, func(block *pb.AccelSamples) {
 		env.Send(actors.AccelPort, actors.Crash, block)
-		judge()
-		if err := s.gyroscopeFault(); gyroscopeWorks != (err == nil) {
-			gyroscopeWorks = err == nil
-			env.Report(check, cmp.Or(s.shortfall(), err))
+		if !begun {
+			env.Log.Info("the accelerometer runs", "device", s.dir, "rate_hz", s.rateHz, "range_g", int(s.rangeMps2()/gravityMps2+0.5))
+		}
+		judged := meter.count(s, env.Now(), len(block.GetAtNs()))
+		changed := !begun || judged || gyroscopeWorks != (s.gyroscopeFault() == nil)
+		begun, gyroscopeWorks = true, s.gyroscopeFault() == nil
+		if !changed {
+			return
+		}
+		if fault := cmp.Or(s.shortfall(), meter.fault, s.gyroscopeFault()); fault != nil || meter.measured {
+			env.Report(check, fault)
 		}
 	})
 }

@@ -2,6 +2,7 @@ package iio
 
 import (
 	"encoding/binary"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -244,4 +245,66 @@ func FuzzAttributes(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestATriggerIsGivenTheRate(t *testing.T) {
+	s := iiotest.New(t)
+	s.Set("trigger/current_trigger", "")
+	for entry, name := range map[string]string{"trigger0": "other", "trigger1": "tick"} {
+		s.Set("../"+entry+"/name", name)
+		s.Set("../"+entry+"/sampling_frequency", "10.000000")
+	}
+	r := drivertest.Start(t, New(), s.Table()+"trigger = \"tick\"\nrate_hz = 400")
+	r.Await("the buffer", s.Running)
+	ours, _ := s.Dir.Number("../trigger1/sampling_frequency")
+	other, _ := s.Dir.Number("../trigger0/sampling_frequency")
+	if ours != 500 || other != 10 {
+		t.Errorf("the triggers run at %g and %g Hz", ours, other)
+	}
+}
+
+func TestTheRateIsMeasured(t *testing.T) {
+	stamped := &sensor{rateHz: 1000, pacer: "the chip", timestamp: new(channel)}
+	for _, c := range []struct {
+		sensor *sensor
+		hz     []int // in each second
+		want   string
+	}{
+		{stamped, []int{950, 1050}, "1s: <nil>"},
+		{stamped, []int{1000, 10, 10, 1000, 10, 10}, "1s: <nil>"},
+		{stamped, []int{10, 10, 10, 20, 900}, "3s: the accelerometer gives 10 samples a second; crash detection needs 50 at least, 5s: <nil>"},
+		{stamped, []int{1000, 100, 100, 100}, "1s: <nil>, 4s: the accelerometer gives 100 samples a second; the chip is set to 1000 Hz"},
+		{&sensor{rateHz: 1000, timestamp: new(channel)}, []int{100, 100, 100}, "1s: <nil>"},
+		{&sensor{rateHz: 50, pacer: "the chip"}, []int{47, 47, 47}, "1s: <nil>"},
+		{&sensor{rateHz: 100}, []int{200, 200, 200}, "3s: the accelerometer gives 200 samples a second; with no time stamps, they are taken to come at 100 Hz"},
+	} {
+		var meter rateMeter
+		var verdicts []string
+		meter.count(c.sensor, 0, 500)
+		for i, hz := range c.hz {
+			if now := time.Duration(i+1) * time.Second; meter.count(c.sensor, now, hz) {
+				verdicts = append(verdicts, now.String()+": "+fmt.Sprint(meter.fault))
+			}
+		}
+		if got := strings.Join(verdicts, ", "); got != c.want {
+			t.Errorf("%v: got %q, want %q", c.hz, got, c.want)
+		}
+	}
+}
+
+func TestASensorSlowerThanItSaysIsAFault(t *testing.T) {
+	t.Parallel()
+	s := iiotest.New(t)
+	r := drivertest.Start(t, New(), s.Table())
+	for range 45 {
+		s.Write(scanOf(1, 2, 1024))
+		time.Sleep(100 * time.Millisecond)
+	}
+	r.Fault(check, "samples a second; crash detection needs 50")
+}
+
+func TestDoctorDoesNotOfferToCalibrateZeros(t *testing.T) {
+	s, d := iiotest.New(t), New()
+	s.Write(slices.Repeat(scanOf(0, 0, 0), 600))
+	drivertest.Finds(t, d.Doctor(t.Context(), drivertest.MustLoad(t, d, s.Table())), peripherals.Problem, "never anything else")
 }

@@ -85,6 +85,7 @@ type sensor struct {
 	mounting   matrix
 	offsetMps2 Vector
 	rateHz     float64
+	pacer      string // what has that rate as its setting; empty if nothing says
 	refusal    error
 
 	scanBytes, lengthScans int
@@ -120,7 +121,7 @@ func (d *Driver) openDevice(s *sensor, device, trigger string, rateHz float64) (
 	}
 	s.dir, s.buffer, s.node, s.fd = dir, cmp.Or(dir.First("buffer0"), "buffer"), node, fd
 	s.block = time.Duration(d.blockMs) * time.Millisecond
-	if err := s.configure(trigger, rateHz); err != nil {
+	if err := s.configure(sysfs.Dir(d.sysfsDir), trigger, rateHz); err != nil {
 		s.close()
 		return nil, err
 	}

@@ -77,14 +77,14 @@ func choices(dir sysfs.Dir, names ...string) (values []float64, isRange bool) {
 }
 
 // choose writes a number. A refusal is kept for the fault's text: what counts is the value read back.
-func (s *sensor) choose(name string, value float64) {
-	if err := s.dir.Set(name, strconv.FormatFloat(value, 'f', -1, 64)); err != nil {
+func (s *sensor) choose(dir sysfs.Dir, name string, value float64) {
+	if err := dir.Set(name, strconv.FormatFloat(value, 'f', -1, 64)); err != nil {
 		s.refusal = err
 	}
 }
 
 // configure follows the order that the kernel asks for; the settings are locked while the buffer runs.
-func (s *sensor) configure(trigger string, rateHz float64) error {
+func (s *sensor) configure(root sysfs.Dir, trigger string, rateHz float64) error {
 	if err := s.dir.Set(s.buffer+"/enable", "0"); err != nil {
 		return err
 	}
@@ -94,6 +94,7 @@ func (s *sensor) configure(trigger string, rateHz float64) error {
 		}
 	}
 	s.setRate(rateHz)
+	s.setTriggerRate(root)
 	if err := s.enableChannels(); err != nil {
 		return err
 	}
@@ -143,9 +144,9 @@ func (s *sensor) setRate(wantedHz float64) {
 			wantedHz = rates[min(i, len(rates)-1)]
 		}
 	}
-	s.choose(name, wantedHz)
+	s.choose(s.dir, name, wantedHz)
 	if hz, err := s.dir.Number(name); err == nil && hz > 0 {
-		s.rateHz = min(max(hz, 1), maxRateHz)
+		s.rateHz, s.pacer = min(max(hz, 1), maxRateHz), "the chip"
 	}
 }
 
@@ -167,7 +168,7 @@ func (s *sensor) setScale(a *axis, k kind) (err error) {
 		}
 	}
 	if a.scale > 0 {
-		s.choose(name, a.scale)
+		s.choose(s.dir, name, a.scale)
 	}
 	if a.scale, err = s.dir.Number(name); err == nil && a.scale <= 0 {
 		err = fmt.Errorf("%s is not above zero", s.dir.Path(name))
@@ -262,7 +263,7 @@ func (s *sensor) shortfall() (err error) {
 	case step > maxStepMps2:
 		err = fmt.Errorf("the accelerometer's step is %.2f m/s²; 8.6.3 asks for 1 at most", step)
 	case s.rateHz < minRateHz:
-		err = fmt.Errorf("the accelerometer runs at %g Hz; crash detection needs %d at least", s.rateHz, minRateHz)
+		err = fmt.Errorf("the accelerometer runs at %g Hz, which %s sets; crash detection needs %d at least", s.rateHz, s.pacer, minRateHz)
 	}
 	if err != nil && s.refusal != nil {
 		err = fmt.Errorf("%w (%w)", err, s.refusal)

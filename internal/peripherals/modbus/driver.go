@@ -75,6 +75,14 @@ func (d *Driver) Section() config.Section {
 	}}
 }
 
+// Lines implements [peripherals.Wiring].
+func (d *Driver) Lines() (keys []string) {
+	for _, in := range d.inputs {
+		keys = append(keys, in.key)
+	}
+	return keys
+}
+
 // Enabled reports whether a port is named.
 func (d *Driver) Enabled() bool { return d.port != "" }
 

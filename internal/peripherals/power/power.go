@@ -24,8 +24,9 @@ import (
 // confirmations is how many readings in a row change the battery's state, or make a fault.
 const confirmations = 3
 
-// badHealth are the kernel's words for a battery that cannot be relied on. Heat and cold pass.
-var badHealth = []string{"Dead", "Over voltage", "Unspecified failure"}
+// badHealth are the kernel's words for a battery that cannot be relied on, or that the charger has given up on. Heat and
+// cold pass.
+var badHealth = []string{"Dead", "Over voltage", "Over current", "Safety timer expire", "Unspecified failure"}
 
 // limits are thresholds in one unit.
 type limits struct{ low, empty, hysteresis int }
@@ -204,7 +205,7 @@ func (d *Driver) Doctor(context.Context, *pb.Settings) (findings []peripherals.F
 		case state == pb.Battery_BATTERY_GOOD:
 			add(peripherals.Good, "the backup battery is charged", "")
 		default:
-			add(peripherals.Doubt, "the backup battery is low", "Let it charge with the ignition on, or replace it.")
+			add(peripherals.Problem, "the backup battery is low", "Let it charge with the ignition on, or replace it.")
 		}
 	}
 	return findings

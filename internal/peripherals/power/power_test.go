@@ -71,6 +71,6 @@ func TestDoctorAndVoltage(t *testing.T) {
 	d := New()
 	findings := d.Doctor(t.Context(), drivertest.MustLoad(t, d, table+"external = \"dc\"\nbattery = \"bat\"\nlow_mv = 3600\nempty_mv = 3200"))
 	drivertest.Finds(t, findings, peripherals.Problem, "dc/online")
-	drivertest.Finds(t, findings, peripherals.Doubt, "low")
+	drivertest.Finds(t, findings, peripherals.Problem, "low")
 	drivertest.Refuses(t, New(), table+"empty_mv = 3200", "below low_mv")
 }
