@@ -6,14 +6,16 @@
 // InbandEvent to the call manager. A module with an in-band modem of its own is left to run it.
 //
 // It takes PortState from the call audio port, and tells the modem actor in AudioPath whether sound is coming. It
-// writes in the blocks that the module's dialect asks for, and obeys the modem actor's PauseUplink.
+// writes in the blocks and at the rate that the module's profile asks for, and obeys the modem actor's PauseUplink. It
+// finds the samples in a stream that begins on an odd byte, and follows a module that turns out to use the other rate.
 //
 // The state of the port survives a restart; the call manager then sets the route again.
 package audio
 
 import (
+	"fmt"
+
 	"ivs/actors"
-	"ivs/internal/codecs/dialect"
 	"ivs/internal/codecs/inband"
 	"ivs/internal/dsp/pcm"
 	pb "ivs/proto/ivspb"
@@ -23,14 +25,16 @@ import (
 func New() actors.Actor { return &audio{modem: inband.NewIVS(inband.IVSConfig{})} }
 
 type audio struct {
-	route                pb.RouteAudio_Route
-	modem                *inband.IVS
-	downlink, microphone pcm.Queue
-	moduleHasInband      bool
-	path                 pathState
-	uplink               uplinkState
-	backlog              backlog
-	voice                voiceState
+	route           pb.RouteAudio_Route
+	modem           *inband.IVS
+	downlink        downlink
+	microphone      pcm.Queue
+	rate            rate
+	moduleHasInband bool
+	path            pathState
+	uplink          uplinkState
+	backlog         backlog
+	voice           voiceState
 }
 
 func (a *audio) Receive(ctx *actors.Context, msg actors.Message) {
@@ -61,17 +65,33 @@ func (a *audio) Receive(ctx *actors.Context, msg actors.Message) {
 			a.onMicrophone(ctx, m)
 			return
 		}
-		a.downlink.Write(m.GetData())
-		for frame := new(inband.Frame); a.downlink.Read(frame[:]); {
-			a.onFrame(ctx, frame)
-		}
+		a.onDownlink(ctx, m.GetData())
 	}
 }
 
 func (a *audio) onSettings(s *pb.Settings) {
-	d := dialect.Named(s.GetModemDialect())
-	a.moduleHasInband = d.Inband != nil
-	a.uplink.blockFrames = max(int(d.UplinkBlock/frameTime), 1)
+	p := s.Modem()
+	a.moduleHasInband = p.HasInband()
+	a.uplink.blockFrames = max(int(p.Audio.UplinkBlock/frameTime), 1)
+	a.rate.configure(p.Audio.RateHz)
+}
+
+func (a *audio) onDownlink(ctx *actors.Context, data []byte) {
+	wasWide := a.rate.wide
+	if a.route != pb.RouteAudio_ROUTE_OFF {
+		a.rate.measure(ctx.Now(), len(data))
+	}
+	if a.rate.wide != wasWide {
+		a.uplink.waiting, a.backlog = nil, backlog{}
+		cause := fmt.Sprintf("the call's sound comes at %d Hz", a.rate.factor()*inband.SampleRateHz)
+		ctx.Send(actors.Modem, &pb.AudioPath{State: pb.AudioPath_STATE_WRONG_RATE, Cause: cause})
+	}
+	a.downlink.write(data)
+	var samples [2 * inband.FrameSamples]int16
+	for frame := new(inband.Frame); a.downlink.read(samples[:a.rate.factor()*inband.FrameSamples]); {
+		a.rate.fromLine(samples[:a.rate.factor()*inband.FrameSamples], frame)
+		a.onFrame(ctx, frame)
+	}
 }
 
 func (a *audio) onRoute(ctx *actors.Context, m *pb.RouteAudio) {
@@ -85,6 +105,7 @@ func (a *audio) onRoute(ctx *actors.Context, m *pb.RouteAudio) {
 	a.route = m.GetRoute()
 	if wasOff != (a.route == pb.RouteAudio_ROUTE_OFF) {
 		a.uplink.waiting, a.backlog = nil, backlog{}
+		a.rate.beginCall()
 		a.watchAfresh(ctx)
 	}
 	switch {

@@ -5,7 +5,6 @@ import (
 
 	"ivs/actors"
 	"ivs/internal/codecs/inband"
-	"ivs/internal/dsp/pcm"
 	pb "ivs/proto/ivspb"
 )
 
@@ -22,7 +21,7 @@ type pathState struct {
 
 func (a *audio) onPortState(ctx *actors.Context, port *pb.PortState) {
 	ctx.Keep(port)
-	a.path.closed, a.downlink = !port.GetOpen(), pcm.Queue{} // Half a sample left over would turn the rest into noise.
+	a.path.closed, a.downlink = !port.GetOpen(), downlink{}
 	a.watchAfresh(ctx)
 }
 

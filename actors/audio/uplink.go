@@ -3,14 +3,13 @@ package audio
 import (
 	"ivs/actors"
 	"ivs/internal/codecs/inband"
-	"ivs/internal/dsp/pcm"
 	pb "ivs/proto/ivspb"
 )
 
 const (
 	frameBytes = 2 * inband.FrameSamples
-	// maxWaitingBytes bounds what a pause holds back; the oldest goes first.
-	maxWaitingBytes = 15 * frameBytes
+	// maxWaitingFrames bounds what a pause holds back; the oldest goes first.
+	maxWaitingFrames = 15
 )
 
 // uplinkState paces what is written to the line.
@@ -23,9 +22,9 @@ type uplinkState struct {
 func (a *audio) sendUp(ctx *actors.Context, frame *inband.Frame) {
 	a.backlog.noteUp(ctx.Now())
 	u := &a.uplink
-	u.waiting = pcm.Append(u.waiting, frame[:])
-	u.waiting = u.waiting[max(len(u.waiting)-maxWaitingBytes, 0):]
-	u.flush(ctx)
+	u.waiting = a.rate.toLine(u.waiting, frame)
+	u.waiting = u.waiting[max(len(u.waiting)-maxWaitingFrames*frameBytes*a.rate.factor(), 0):]
+	a.flushUplink(ctx)
 }
 
 func (a *audio) onPause(ctx *actors.Context, paused bool) {
@@ -35,11 +34,12 @@ func (a *audio) onPause(ctx *actors.Context, paused bool) {
 		return
 	}
 	ctx.StopTimer(resumeTimer)
-	a.uplink.flush(ctx)
+	a.flushUplink(ctx)
 }
 
-func (u *uplinkState) flush(ctx *actors.Context) {
-	for size := u.blockFrames * frameBytes; !u.paused && len(u.waiting) >= size; u.waiting = u.waiting[size:] {
+func (a *audio) flushUplink(ctx *actors.Context) {
+	u := &a.uplink
+	for size := u.blockFrames * frameBytes * a.rate.factor(); !u.paused && len(u.waiting) >= size; u.waiting = u.waiting[size:] {
 		ctx.Send(actors.CallAudioPort, &pb.PortData{Data: u.waiting[:size:size]})
 	}
 }

@@ -12,24 +12,24 @@ import (
 type audio struct {
 	*parts
 	port        pb.AudioPath_State // as the audio actor sees it
-	unsupported bool               // the dialect's probe was refused
+	unsupported bool               // the profile's query was refused
 	offDue      bool               // the module may be sending sound to the host
-	needsReset  bool               // the port has stalled, and the module has not been reset since
+	needsReset  bool               // the last call has left the module in need of one
 	callAudio
 }
 
 // callAudio is the part that begins anew with each call.
 type callAudio struct {
 	refusal          string // why the module does not pass the sound
-	on, resting      bool   // the dialect's AudioOn has been accepted; or waits for audioTimer
+	on, resting      bool   // the profile's audio.on has been accepted; or waits for audioTimer
 	firstTryAt, onAt time.Duration
-	// A stall is only suspected until the list shows that the call is still there.
-	suspect, stalled bool
+	// A fault of the port is only suspected until the list shows that the call is still there.
+	suspected, fault string
 	reported         string
 }
 
 func (a *audio) onHost() bool {
-	return a.settings.GetModemAudio() && !a.settings.ModuleHasInband()
+	return a.settings.GetModemAudio() && !a.profile.HasInband()
 }
 
 // flows is proof that the call is alive, whatever the AT port does.
@@ -47,7 +47,7 @@ func (a *audio) onModemRestarted() { a.offDue = false }
 
 func (a *audio) beginCall() { a.callAudio = callAudio{} }
 
-func (a *audio) onTakenOver() { a.offDue = a.onHost() && a.dialect.AudioOff != "" }
+func (a *audio) onTakenOver() { a.offDue = a.onHost() && a.profile.Audio.Off != "" }
 
 func (a *audio) refuse(why string) { a.refusal = why }
 
@@ -55,10 +55,10 @@ func (a *audio) reportAgain() { a.reported = "" }
 
 func (a *audio) onRested() { a.resting = false }
 
-// onFlowReport passes on the report with which the module stops and starts the uplink.
-func (a *audio) onFlowReport(ctx *actors.Context, line string) {
-	if r, err := at.ParseCoded(line); err == nil && r.Code <= 1 && r.Detail == at.Absent {
-		ctx.Send(actors.Audio, &pb.PauseUplink{Paused: r.Code == 0})
+// onLine passes on the reports with which the module stops and starts the uplink.
+func (a *audio) onLine(ctx *actors.Context, line string) {
+	if paused := at.Matches(a.profile.Audio.Paused, line); paused || at.Matches(a.profile.Audio.Resumed, line) {
+		ctx.Send(actors.Audio, &pb.PauseUplink{Paused: paused})
 	}
 }
 
@@ -67,10 +67,10 @@ func (a *audio) prepareCommands() (all []*command) {
 	if !a.onHost() {
 		return nil
 	}
-	for _, text := range a.dialect.BeforeCall {
+	for _, text := range a.profile.Audio.BeforeCall {
 		all = append(all, &command{text: text, limit: quickLimit, done: func(_ *actors.Context, reply at.Reply) {
 			a.refusal = ""
-			a.offDue = true
+			a.offDue = a.profile.Audio.Off != ""
 			if reply.Final.Result != at.OK {
 				a.refusal = "the modem refused " + text
 			}
@@ -83,15 +83,15 @@ func (a *audio) next(ctx *actors.Context) *command {
 	switch {
 	case a.offDue && !a.voice.live():
 		a.offDue = false
-		return &command{text: a.dialect.AudioOff, limit: quickLimit}
-	case a.dialect.AudioOn == "" || !a.onHost() || a.on || a.resting || !a.voice.connected() || a.voice.gone():
+		return &command{text: a.profile.Audio.Off, limit: quickLimit}
+	case a.profile.Audio.On == "" || !a.onHost() || a.on || a.resting || !a.voice.connected() || a.voice.gone():
 		return nil
 	}
-	a.offDue = true
+	a.offDue = a.profile.Audio.Off != ""
 	if a.firstTryAt == 0 {
 		a.firstTryAt = ctx.Now()
 	}
-	return &command{text: a.dialect.AudioOn, limit: quickLimit, done: a.onSwitchedOn}
+	return &command{text: a.profile.Audio.On, limit: quickLimit, done: a.onSwitchedOn}
 }
 
 // onSwitchedOn tries for as long as the call lasts: the MSD can go by SMS, but the occupants' voices cannot.
@@ -103,26 +103,44 @@ func (a *audio) onSwitchedOn(ctx *actors.Context, reply at.Reply) {
 	}
 	pause := audioRetryPause
 	if a.unsupported || ctx.Now()-a.firstTryAt >= audioOnLimit {
-		a.refusal, pause = "the modem refused "+a.dialect.AudioOn, lateAudioRetryPause
+		a.refusal, pause = "the modem refused "+a.profile.Audio.On, lateAudioRetryPause
 	}
 	a.resting = true
 	ctx.StartTimer(audioTimer, pause)
 }
 
 func (a *audio) onPath(ctx *actors.Context, path *pb.AudioPath) {
+	if path.GetState() == pb.AudioPath_STATE_WRONG_RATE {
+		a.suspect(path.GetCause())
+		return
+	}
 	a.port = path.GetState()
-	switchedOn := a.refusal == "" && (a.dialect.AudioOn == "" || a.on && ctx.Now()-a.onAt >= audioStartTime)
-	if a.port == pb.AudioPath_STATE_STALLED && switchedOn && !a.stalled && a.onHost() && a.voice.connected() {
-		a.suspect = true
+	switchedOn := a.refusal == "" && (a.profile.Audio.On == "" || a.on && ctx.Now()-a.onAt >= audioStartTime)
+	if a.port == pb.AudioPath_STATE_STALLED && switchedOn {
+		a.suspect("the audio port has stalled")
+	}
+}
+
+// onUplinkStalled counts only while the downlink flows. Otherwise the sound is not on yet, or the call is over.
+func (a *audio) onUplinkStalled() {
+	if a.flows() {
+		a.suspect("the audio port takes no uplink")
+	}
+}
+
+func (a *audio) suspect(fault string) {
+	if a.fault == "" && a.onHost() && a.voice.connected() {
+		a.suspected = fault
 		a.voice.poll()
 	}
 }
 
-// confirmStall follows a list that has the call in it.
-func (a *audio) confirmStall(ctx *actors.Context) {
-	if a.suspect {
-		a.suspect, a.stalled = false, true
-		a.needsReset = a.dialect.ResetCuresStall
+// confirmFault follows a list that has the call in it.
+func (a *audio) confirmFault(ctx *actors.Context) {
+	if a.suspected != "" {
+		a.suspected, a.fault = "", a.suspected
+		a.needsReset = a.needsReset || a.profile.Quirks.ResetCuresAudio
+		ctx.Warnf("%s", a.fault)
 		a.keep(ctx)
 	}
 }
@@ -132,18 +150,22 @@ func (a *audio) watch(ctx *actors.Context) {
 	if !a.voice.connected() {
 		return
 	}
+	if a.profile.Quirks.ResetAfterCall && !a.needsReset {
+		a.needsReset = true
+		a.keep(ctx)
+	}
 	state, cause := pb.AudioPath_STATE_ABSENT, a.refusal
 	switch {
 	case !a.settings.GetModemAudio():
 		cause = "modem_audio is off"
-	case a.settings.ModuleHasInband():
-		if cause == "" && a.voice.plain {
+	case a.profile.HasInband():
+		if cause == "" && a.voice.ordinary() {
 			cause = "the module sends no MSD in an ordinary call"
 		}
 	case a.port == pb.AudioPath_STATE_ABSENT:
 		cause = "the audio port is absent"
-	case a.stalled:
-		state, cause = pb.AudioPath_STATE_STALLED, "the audio port has stalled"
+	case a.fault != "":
+		state, cause = pb.AudioPath_STATE_STALLED, a.fault
 	}
 	if cause != "" && cause != a.reported {
 		ctx.Send(actors.Call, &pb.AudioPath{State: state, CallId: a.voice.status.GetCallId(), Cause: cause})

@@ -8,14 +8,11 @@ import (
 	pb "ivs/proto/ivspb"
 )
 
-// broadcastIndications are indicationCommands, with pages reported whole as +CBM.
-var broadcastIndications = []string{"AT+CNMI=2,1,2,0,0", "AT+CNMI=1,1,2,0,0"}
-
 // broadcast subscribes to the cell broadcasts that carry hazard notices (Г.10).
 type broadcast struct {
 	*parts
 	subscribed uint32 // that AT+CSCB was last given
-	indication int    // the next of broadcastIndications to try
+	askedWith  string // the indications to which pages were last added
 }
 
 func (b *broadcast) restart() { *b = broadcast{parts: b.parts} }
@@ -26,7 +23,7 @@ func (b *broadcast) next(ctx *actors.Context) *command { return onHook(ctx, "bro
 func (b *broadcast) choose() *command {
 	channel := b.settings.GetNoticesBroadcastId()
 	switch {
-	case !b.settings.GetNoticesOn() || channel == 0 || !b.inbox.indicating || b.voice.live():
+	case !b.settings.GetNoticesOn() || channel == 0 || b.inbox.indications.accepted == "" || b.voice.live():
 		return nil
 	case channel != b.subscribed:
 		b.subscribed = channel
@@ -35,12 +32,10 @@ func (b *broadcast) choose() *command {
 				ctx.Warnf("the modem did not subscribe to cell broadcast %d", channel)
 			}
 		}}
-	case b.indication < len(broadcastIndications):
-		b.indication++
-		return &command{text: broadcastIndications[b.indication-1], limit: quickLimit, done: func(ctx *actors.Context, reply at.Reply) {
-			if reply.Final.Result == at.OK {
-				b.indication = len(broadcastIndications)
-			} else if b.indication == len(broadcastIndications) {
+	case b.askedWith != b.inbox.indications.accepted:
+		b.askedWith = b.inbox.indications.accepted
+		return &command{text: b.inbox.indications.withBroadcasts(), limit: quickLimit, done: func(ctx *actors.Context, reply at.Reply) {
+			if reply.Final.Result != at.OK {
 				ctx.Warnf("the modem does not report cell broadcasts")
 			}
 		}}

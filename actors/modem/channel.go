@@ -25,7 +25,12 @@ type command struct {
 	givesWay           func(*actors.Context) bool
 	data               []byte `snapshot:"secret"` // written in hex at the prompt
 	setsUp             bool   // it is a step of the set-up
-	silent             bool   // it is a dial, and no reply is no fault
+	// A silent dial may get no reply, which is then no fault.
+	dials, silent, withdrawn bool
+	// patience is how long a working modem may be taken up with it, and answer nothing else.
+	patience time.Duration
+	// A fickle step of a dial's preparation is repeated once if it is refused.
+	fickle, repeated bool
 }
 
 // health is how far the modem is from taking orders.
@@ -43,6 +48,9 @@ type channel struct {
 	session at.Session
 	pending *command `snapshot:"secret"`
 
+	begunAt    time.Duration
+	answeredAt time.Duration
+
 	health  health
 	resting bool // until restTimer
 	misses  int  // unanswered commands in a row
@@ -58,6 +66,12 @@ func escape(ctx *actors.Context) { write(ctx, []byte{at.Escape}) }
 func answered(r at.Reply) bool { return r.Final.Result != 0 }
 
 func (ch *channel) ready() bool { return ch.health == answering && !ch.resting && ch.setUp.complete() }
+
+func (ch *channel) justAnswered(ctx *actors.Context) bool {
+	return ctx.Now()-ch.answeredAt <= signOfLifeTime
+}
+
+func (ch *channel) configure() { ch.session.Reports = ch.profile.AllReports() }
 
 func (ch *channel) start(ctx *actors.Context) {
 	escape(ctx) // An earlier run may have left the modem at an SMS prompt.
@@ -77,7 +91,7 @@ func (ch *channel) onPortState(ctx *actors.Context, open bool) {
 		return
 	}
 	ch.health = probing
-	ch.session, ch.reportedBytes = at.Session{}, 0
+	ch.session, ch.reportedBytes = at.Session{Reports: ch.session.Reports}, 0
 	ch.reset.allowForStart(ctx)
 	escape(ctx)
 }
@@ -92,13 +106,23 @@ func (ch *channel) forget(ctx *actors.Context) {
 }
 
 func (ch *channel) begin(ctx *actors.Context, c *command) {
-	ch.pending = c
+	ch.pending, ch.begunAt = c, ctx.Now()
+	ch.network.onAsked()
 	write(ctx, ch.session.Begin(c.text))
+	if c.dials {
+		ch.session.ExpectCall()
+	}
+	if c.data != nil {
+		ch.session.ExpectPrompt()
+	}
 	ctx.StartTimer(replyTimer, c.limit)
 }
 
 // allow gives the pending command a new limit, from now.
 func (ch *channel) allow(ctx *actors.Context, limit time.Duration) { ctx.StartTimer(replyTimer, limit) }
+
+// expectSlow says that the pending command has gone to the network, which may keep the modem so long.
+func (ch *channel) expectSlow(patience time.Duration) { ch.pending.patience = patience }
 
 // rest sends nothing for a while.
 func (ch *channel) rest(ctx *actors.Context, d time.Duration) {
@@ -126,11 +150,18 @@ func (ch *channel) abort(ctx *actors.Context) bool {
 	return true
 }
 
-// withdraw gives up a command that will get no reply.
+// withdraw gives up a dial. One that should get a reply has a moment more for it.
 func (ch *channel) withdraw(ctx *actors.Context) {
-	ch.abandon(ctx)
-	escape(ctx)
-	ch.rest(ctx, drainPause)
+	switch c := ch.pending; {
+	case c.silent:
+		ch.abandon(ctx)
+		escape(ctx)
+		ch.rest(ctx, drainPause)
+	case !c.withdrawn:
+		c.withdrawn, c.abortable = true, true
+		c.patience = c.limit
+		ch.allow(ctx, abortLimit)
+	}
 }
 
 // abandon ends the pending command with no reply.
@@ -146,6 +177,12 @@ func (ch *channel) complete(ctx *actors.Context, reply at.Reply) {
 	}
 	ch.pending = nil
 	ctx.StopTimer(replyTimer)
+	if answered(reply) {
+		ch.answeredAt = ctx.Now()
+	}
+	if answered(reply) && c.data != nil && reply.Final.Result != at.OK {
+		escape(ctx) // The line end before an ERROR looks like the prompt, so the data may have been written.
+	}
 	if c.done != nil {
 		c.done(ctx, reply)
 	}
@@ -160,6 +197,8 @@ func (ch *channel) onData(ctx *actors.Context, data []byte) {
 			ch.sms.onPrompt(ctx)
 		case event.Kind == at.Completed:
 			ch.complete(ctx, event.Reply)
+		case event.Kind == at.Unsolicited && ch.resting && event.Line.Text == "OK":
+			ch.onLateAnswer(ctx)
 		case event.Kind == at.Unsolicited:
 			ch.onUnsolicited(ctx, event.Line)
 		}
@@ -167,6 +206,13 @@ func (ch *channel) onData(ctx *actors.Context, data []byte) {
 	if skipped := ch.session.SkippedBytes(); skipped > ch.reportedBytes && ctx.Now() >= ch.nextReportAt {
 		ch.reportedBytes, ch.nextReportAt = skipped, ctx.Now()+garbageReportPeriod
 		ctx.Warnf("AT port: %d bytes of garbage skipped so far", skipped)
+	}
+}
+
+// onLateAnswer waits for the last of the answers that a slow modem owes, and then goes on at once.
+func (ch *channel) onLateAnswer(ctx *actors.Context) {
+	if !ch.reset.shuttingDown(ctx) {
+		ch.rest(ctx, drainPause)
 	}
 }
 
@@ -216,6 +262,9 @@ func (ch *channel) onOverdue(ctx *actors.Context) {
 		}
 	}
 	ch.reset.noteSilence(ctx.Now() - min(c.limit, hungLimit-(goneAfterProbes+1)*probeLimit)) // The probes get their turn.
+	if c.patience > 0 {
+		ch.reset.spare(ch.begunAt, c.patience)
+	}
 	ch.health = probing
 	ch.misses++
 	ch.sms.doubtMode()

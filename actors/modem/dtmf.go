@@ -45,7 +45,7 @@ func (t *tones) next(ctx *actors.Context) *command {
 	t.queue, t.sounding = t.queue[1:], true
 	ctx.StartTimer(toneTimer, tonePeriod)
 	text := "AT+VTS=" + digit
-	if t.dialect.QuotesDTMF {
+	if t.profile.Quirks.QuotesDTMF {
 		text = `AT+VTS="` + digit + `"`
 	}
 	return &command{text: text, limit: quickLimit, done: func(ctx *actors.Context, reply at.Reply) {

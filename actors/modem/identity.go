@@ -17,14 +17,16 @@ const (
 )
 
 // identityCommands are no part of the set-up, so that no dial waits for them. Mode 2 adds the cell to the reports.
-var identityCommands = []string{imeiQuery, imsiQuery, iccidQuery, "AT+CREG=2", "AT+CEREG=2", registrationQuery, "AT+CEREG?"}
+var identityCommands = []string{imeiQuery, imsiQuery, iccidQuery, "AT+CREG=2", "AT+CEREG=2", registrationQuery, lteQuery}
 
 var identityDigits = regexp.MustCompile(`\b\d{14,16}\b`)
 
 // identity reads who the modem and the SIM are, and where.
 type identity struct {
 	*parts
-	step      int // into identityCommands
+	step      int  // into identityCommands
+	busy      bool // the modem was, for one of them
+	again     retry
 	known     *pb.ModemIdentity
 	published actors.Level[*pb.ModemIdentity]
 }
@@ -35,11 +37,16 @@ func newIdentity(p *parts) *identity {
 	return id
 }
 
-func (id *identity) restart() { id.step = 0 }
+func (id *identity) restart() { id.step, id.again = 0, retry{} }
 
 func (id *identity) onCell(area, cell uint32) { id.known.Area, id.known.Cell = area, cell }
 
-func (id *identity) next(ctx *actors.Context) *command { return onHook(ctx, "identity", id.choose) }
+func (id *identity) next(ctx *actors.Context) *command {
+	if id.busy && id.step == len(identityCommands) && !id.again.waits(ctx) {
+		id.step, id.busy = 0, false
+	}
+	return onHook(ctx, "identity", id.choose)
+}
 
 func (id *identity) choose() *command {
 	if id.step == len(identityCommands) || id.voice.holdsLine() {
@@ -48,6 +55,10 @@ func (id *identity) choose() *command {
 	text := identityCommands[id.step]
 	id.step++
 	return &command{text: text, limit: identityLimit, done: func(ctx *actors.Context, reply at.Reply) {
+		if reply.Final.Busy() && !id.busy && id.again.tries < maxBusyTries {
+			id.busy = true
+			id.again.putOff(ctx)
+		}
 		switch text {
 		case imeiQuery:
 			id.known.Imei = findIn(reply, identityDigits.FindString)

@@ -18,7 +18,8 @@ type rank uint8
 const (
 	rankPreferred rank = iota // 9.2.2.5: on the white list, or any network if there is no such list
 	rankOrdinary
-	rankBlack // 7.5.3.20
+	rankVoiceless // calls fail there
+	rankBlack     // 7.5.3.20
 )
 
 type networkLists struct{ black, white []string }
@@ -50,8 +51,9 @@ func (l networkLists) rank(code string) rank {
 	return rankPreferred
 }
 
-// order returns the codes of a scan, best first: by rank, then those not barred, then as the modem listed them.
-func (l networkLists) order(found []at.Network) (codes []string) {
+// order returns the networks of a scan, each once and best first: by rank, then those not barred, then as the modem
+// listed them.
+func order(found []at.Network, rankOf func(at.Network) rank) (best []at.Network) {
 	barred := func(n at.Network) int {
 		if n.Availability == at.NetworkForbidden {
 			return 1
@@ -59,14 +61,15 @@ func (l networkLists) order(found []at.Network) (codes []string) {
 		return 0
 	}
 	slices.SortStableFunc(found, func(a, b at.Network) int {
-		return cmp.Or(cmp.Compare(l.rank(a.Code), l.rank(b.Code)), cmp.Compare(barred(a), barred(b)))
+		return cmp.Or(cmp.Compare(rankOf(a), rankOf(b)), cmp.Compare(barred(a), barred(b)))
 	})
 	for _, n := range found {
-		if isNetworkCode(n.Code) && !slices.Contains(codes, n.Code) && len(codes) < maxCandidates {
-			codes = append(codes, n.Code)
+		listed := slices.ContainsFunc(best, func(b at.Network) bool { return b.Code == n.Code })
+		if isNetworkCode(n.Code) && !listed && len(best) < maxCandidates {
+			best = append(best, n)
 		}
 	}
-	return codes
+	return best
 }
 
 // isNetworkCode accepts an MCC with an MNC of two or three digits.

@@ -10,6 +10,8 @@ import (
 
 const (
 	registrationQuery = "AT+CREG?"
+	lteQuery          = "AT+CEREG?"
+	imsQuery          = "AT+CIREG?"
 	operatorQuery     = "AT+COPS?"
 )
 
@@ -18,19 +20,35 @@ type questions uint8
 
 const (
 	askRegistration questions = 1 << iota
+	askLTE
+	askIMS
 	askOperator
 	askSIM
+)
+
+// imsState is whether LTE itself carries voice. Many modems do not tell.
+type imsState uint8
+
+const (
+	imsUnknown imsState = iota
+	imsRegistered
+	imsAbsent
 )
 
 // network follows the registration.
 type network struct {
 	*parts
 	circuit, lte at.RegStat
+	ims          imsState
+	tellsLTE     bool
 	code         string // of the network, once known
 	manual       bool   // the modem is not choosing the network itself
 	// confirmBy is when the registration under way has had its 10 s (7.5.3.34).
-	confirmBy time.Duration
-	due       questions
+	confirmBy  time.Duration
+	due, later questions
+	again      retry
+	// overtaken has the question of each domain that has been reported since the pending command began.
+	overtaken questions
 	status    actors.Level[*pb.NetworkStatus]
 }
 
@@ -43,12 +61,50 @@ func (n *network) carriesCalls() bool {
 	return n.registered() && (n.circuit.Registered() || n.lte.Registered())
 }
 
+// lteOnly reports that a call here depends on VoLTE, or on a circuit network that has not accepted the modem.
+func (n *network) lteOnly() bool { return n.lte.Registered() && !n.circuit.Registered() }
+
+// lacksVoice reports that the network is known to give data alone.
+func (n *network) lacksVoice() bool {
+	return n.lteOnly() && n.ims == imsAbsent && n.circuit != at.RegSearching && n.circuit != at.RegUnknown
+}
+
+// idle reports that the modem is on no network and seeks none, as in eCall-only mode.
+func (n *network) idle() bool {
+	return n.state() == pb.NetworkStatus_STATE_SEARCHING && !n.manual && !n.pin.wanted &&
+		n.circuit == at.RegIdle && (n.lte == at.RegIdle || n.lte == at.RegUnknown)
+}
+
+// unsure reports that the modem has not said that a network accepts or refuses it.
+func (n *network) unsure() bool {
+	return n.state() == pb.NetworkStatus_STATE_SEARCHING || n.state() == pb.NetworkStatus_STATE_NO_MODEM && n.channel.ready()
+}
+
 // awaitsRegistration reports whether an answer from the network is still worth waiting for.
 func (n *network) awaitsRegistration(ctx *actors.Context) bool {
-	return n.state() == pb.NetworkStatus_STATE_SEARCHING && !n.sim.failed() && ctx.Now() < n.confirmBy
+	return n.unsure() && !n.sim.failed() && ctx.Now() < n.confirmBy
+}
+
+// onSetUp gives a modem that has not told its registration as long as one that searches.
+func (n *network) onSetUp(ctx *actors.Context) {
+	if n.state() == pb.NetworkStatus_STATE_NO_MODEM {
+		n.confirmBy = ctx.Now() + registrationLimit
+	}
 }
 
 func (n *network) ask(q questions) { n.due |= q }
+
+// askSoon repeats a question for which the modem was busy.
+func (n *network) askSoon(ctx *actors.Context, q questions) {
+	if n.later == 0 && n.again.tries < maxBusyTries {
+		n.again.putOff(ctx)
+	}
+	if n.again.waits(ctx) {
+		n.later |= q
+	}
+}
+
+func (n *network) onAsked() { n.overtaken = 0 }
 
 func (n *network) setManual(manual bool) { n.manual = manual }
 
@@ -58,28 +114,58 @@ func (n *network) onChosen(confirmBy time.Duration) {
 	n.ask(askRegistration | askOperator)
 }
 
-func (n *network) next(*actors.Context) *command {
-	switch {
-	case n.due&askRegistration != 0:
-		n.due &^= askRegistration
-		return &command{text: registrationQuery, limit: quickLimit, done: func(ctx *actors.Context, reply at.Reply) {
-			n.onReply(ctx, reply)
-			n.pollWhileAway(ctx)
-		}}
-	case n.due&askOperator != 0:
-		n.due &^= askOperator
-		return &command{text: operatorQuery, limit: quickLimit, done: n.onReply}
-	case n.due&askSIM != 0:
-		n.due &^= askSIM
-		return &command{text: simQuery, limit: quickLimit, done: n.sim.onReply}
-	}
-	return nil
+var queries = map[questions]string{
+	askRegistration: registrationQuery, askLTE: lteQuery, askIMS: imsQuery, askOperator: operatorQuery, askSIM: simQuery,
 }
 
+func (n *network) next(ctx *actors.Context) *command {
+	if !n.again.waits(ctx) {
+		n.due, n.later = n.due|n.later, 0
+	}
+	q := n.due & -n.due // the first
+	if q == 0 {
+		return nil
+	}
+	n.due &^= q
+	return &command{text: queries[q], limit: quickLimit, done: func(ctx *actors.Context, reply at.Reply) { n.onAnswer(ctx, q, reply) }}
+}
+
+func (n *network) onAnswer(ctx *actors.Context, q questions, reply at.Reply) {
+	if reply.Final.Busy() {
+		n.askSoon(ctx, q)
+	} else if n.later == 0 && q == askSIM {
+		n.again = retry{}
+	}
+	if q == askSIM {
+		n.sim.onReply(ctx, reply)
+		return
+	}
+	n.onReply(ctx, reply)
+	if q == askRegistration {
+		n.pollWhileAway(ctx)
+	}
+	if q == askRegistration && n.tellsLTE && !n.circuit.Registered() {
+		n.ask(askLTE)
+	}
+}
+
+var domainQuestions = map[string]questions{"+CREG": askRegistration, "+CEREG": askLTE}
+
+// onReply leaves out a registration that a report has overtaken, and asks again if it was the better news.
 func (n *network) onReply(ctx *actors.Context, reply at.Reply) {
 	for _, line := range reply.Lines {
-		n.onLine(ctx, line.Text)
+		q := domainQuestions[at.Name(line.Text)]
+		if n.overtaken&q == 0 {
+			n.onLine(ctx, line.Text)
+		} else if r, _ := at.ParseRegistration(line.Text); r.Stat.Registered() && !n.registered() {
+			n.askSoon(ctx, q)
+		}
 	}
+}
+
+func (n *network) onReport(ctx *actors.Context, line string) {
+	n.overtaken |= domainQuestions[at.Name(line)]
+	n.onLine(ctx, line)
 }
 
 // onLine takes a line about the radio, the SIM or the network, asked for or not.
@@ -91,6 +177,10 @@ func (n *network) onLine(ctx *actors.Context, line string) {
 		if on, err := at.ParseRadioOn(line); err == nil {
 			n.radio.note(on)
 			n.refresh(ctx)
+		}
+	case "+CIREG":
+		if r, err := at.ParseCoded(line); err == nil && r.Detail != at.Absent {
+			n.ims = map[bool]imsState{true: imsRegistered, false: imsAbsent}[r.Detail == 1]
 		}
 	case "+COPS":
 		if operator, err := at.ParseOperator(line); err == nil {
@@ -108,13 +198,19 @@ func (n *network) onLine(ctx *actors.Context, line string) {
 
 func (n *network) onRegistration(ctx *actors.Context, line string) {
 	r, err := at.ParseRegistration(line)
+	wasLTEOnly := n.lteOnly()
 	switch {
 	case err != nil || r.Domain == at.Packet:
 		return
 	case r.Domain == at.CS:
 		n.circuit = r.Stat
 	default:
-		n.lte = r.Stat
+		n.lte, n.tellsLTE = r.Stat, true
+	}
+	if !n.lteOnly() {
+		n.ims = imsUnknown
+	} else if !wasLTEOnly {
+		n.ask(askIMS)
 	}
 	if r.HasCell && r.Stat.CarriesSMS() {
 		n.identity.onCell(r.Area, uint32(r.Cell))
@@ -139,12 +235,12 @@ func (n *network) startAfresh(ctx *actors.Context, radioOn bool) {
 	if radioOn {
 		n.ask(askRegistration | askSIM)
 	}
-	n.circuit, n.lte = at.RegIdle, at.RegIdle
+	n.circuit, n.lte = at.RegUnknown, at.RegIdle
 	n.refresh(ctx)
 }
 
 func (n *network) forget(ctx *actors.Context) {
-	n.circuit, n.lte = at.RegIdle, at.RegIdle
+	n.circuit, n.lte = at.RegUnknown, at.RegIdle
 	n.radio.note(true)
 	n.set(ctx, pb.NetworkStatus_STATE_NO_MODEM)
 }
@@ -186,9 +282,12 @@ func (n *network) set(ctx *actors.Context, state pb.NetworkStatus_State) {
 
 // pollWhileAway keeps asking while there is no network, in case the report of its return is lost.
 func (n *network) pollWhileAway(ctx *actors.Context) {
-	if n.registered() || n.radio.off {
+	switch {
+	case n.registered() || n.radio.off:
 		ctx.StopTimer(networkTimer)
-	} else {
+	case n.voice.request != nil && n.channel.ready():
+		ctx.StartTimer(networkTimer, callNetworkPollPeriod)
+	default:
 		ctx.StartTimer(networkTimer, networkPollPeriod)
 	}
 }

@@ -91,8 +91,9 @@ func (p *pin) next(ctx *actors.Context) *command {
 		case f.Result == at.OK:
 			p.forget(ctx)
 			p.sim.judge(ctx, "")
-		case f.Result == at.CMEError && f.Code == at.CMESIMBusy: // It has not seen the PIN; the next poll tries again.
+		case f.Busy(): // It has not seen the PIN.
 			p.noted = pin
+			p.network.askSoon(ctx, askSIM)
 			return
 		}
 		p.network.ask(askSIM | askRegistration)

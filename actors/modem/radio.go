@@ -25,6 +25,7 @@ type radio struct {
 	demands map[actors.Address]bool // empty until the first demand, and so long the radio is never turned off
 	off     bool
 	refused string // the command that failed; until radioRetryTimer or the next Dial
+	busy    bool   // and that was why
 	need    need
 }
 
@@ -76,9 +77,13 @@ func (r *radio) switchCommand(text string) *command {
 	}
 	return &command{text: text, limit: radioLimit, done: func(ctx *actors.Context, reply at.Reply) {
 		if reply.Final.Result != at.OK {
-			ctx.Warnf("the modem did not carry out %s", text)
-			r.refused = text
-			ctx.StartTimer(radioRetryTimer, radioRetryPause)
+			pause := retryPause
+			r.refused, r.busy = text, reply.Final.Busy()
+			if !r.busy {
+				ctx.Warnf("the modem did not carry out %s", text)
+				pause = radioRetryPause
+			}
+			ctx.StartTimer(radioRetryTimer, pause)
 			return
 		}
 		r.note(text == radioOnCommand)

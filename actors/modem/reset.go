@@ -14,12 +14,23 @@ type reset struct {
 	silent      bool
 	silentSince time.Duration
 	hookNext    bool
+	// The modem may be taken up with a slow command from slowSince, for slowFor.
+	slowSince, slowFor time.Duration
 	// lastAt is the time of the last reset, and pause the least until the next; 0 before the first.
 	lastAt, pause time.Duration
 	wake          actors.Alarm
 }
 
-func (r *reset) onAnswer() { r.silent, r.hookNext = false, false }
+func (r *reset) onAnswer() {
+	r.silent, r.hookNext = false, false
+	r.slowFor = 0
+}
+
+func (r *reset) spare(since, patience time.Duration) { r.slowSince, r.slowFor = since, patience }
+
+func (r *reset) shuttingDown(ctx *actors.Context) bool {
+	return r.pause > 0 && ctx.Now() < r.lastAt+shutDownTime
+}
 
 // allowForStart counts the silence from now, since the modem may still be starting.
 func (r *reset) allowForStart(ctx *actors.Context) { r.silentSince = ctx.Now() }
@@ -32,18 +43,18 @@ func (r *reset) noteSilence(since time.Duration) {
 
 // dueAt is when a silent modem has had its chance.
 func (r *reset) dueAt() time.Duration {
-	wait, pause := hungLimit, r.pause
+	wait, pause, patience := hungLimit, r.pause, r.slowFor
 	switch {
 	case r.channel.health == closed:
-		wait = portReturnLimit
+		wait, patience = portReturnLimit, 0
 	case r.voice.checkFrom != 0: // Somebody asks for help, and the call may be long over.
 	case r.voice.connected() && (!r.audio.onHost() || r.audio.port == pb.AudioPath_STATE_ABSENT):
 		wait = unseenCallLimit
 	}
 	if r.voice.live() {
-		pause = min(pause, callResetPause)
+		pause, patience = min(pause, callResetPause), min(patience, callPatience)
 	}
-	return max(r.silentSince+wait, r.lastAt+pause)
+	return max(r.silentSince+wait, r.lastAt+pause, r.slowSince+patience)
 }
 
 func (r *reset) watch(ctx *actors.Context) {
@@ -66,8 +77,8 @@ func (r *reset) resetSilentModem(ctx *actors.Context) {
 		ctx.Warnf("the modem does not answer; running the reset hook")
 		ctx.Send(actors.ATPort, &pb.ResetModem{})
 	} else {
-		ctx.Warnf("the modem does not answer; sending %s", r.dialect.Reset)
-		write(ctx, []byte(r.dialect.Reset+"\r"))
+		ctx.Warnf("the modem does not answer; sending %s", r.profile.Commands.Reset)
+		write(ctx, []byte(r.profile.Commands.Reset+"\r"))
 	}
 	r.hookNext = !r.hookNext
 }
@@ -77,6 +88,8 @@ func (r *reset) onReset(ctx *actors.Context) {
 		r.pause = 0
 	}
 	r.lastAt, r.pause = ctx.Now(), min(max(2*r.pause, firstResetPause), longestResetPause)
+	r.slowFor = 0
+	r.setUp.onReset()
 	r.voice.onReset()
 	r.audio.onReset()
 	r.keep(ctx)
@@ -84,19 +97,24 @@ func (r *reset) onReset(ctx *actors.Context) {
 	r.voice.lose(ctx, "modem reset")
 }
 
-// next resets a modem that answers, but has a stalled audio port or a call that will not end.
+// next resets a modem that answers, but has a call that will not end, a faulty audio port or a new stored setting.
 func (r *reset) next(ctx *actors.Context) *command {
 	switch {
 	case r.voice.live():
 		return nil
 	case r.voice.grip == stuckTooLong:
-		ctx.Warnf("the modem does not hang up; sending %s", r.dialect.Reset)
-	case r.audio.needsReset && !r.voice.line.busy:
-		ctx.Warnf("the audio port stalled in the last call; sending %s", r.dialect.Reset)
+		ctx.Warnf("the modem does not hang up; sending %s", r.profile.Commands.Reset)
+	case r.voice.line.busy:
+		return nil
+	case r.audio.needsReset && r.profile.Quirks.ResetAfterCall:
+	case r.audio.needsReset:
+		ctx.Warnf("the audio port failed in the last call; sending %s", r.profile.Commands.Reset)
+	case r.setUp.needsReset():
+		ctx.Warnf("a stored setting of the modem has been changed; sending %s", r.profile.Commands.Reset)
 	default:
 		return nil
 	}
-	return &command{text: r.dialect.Reset, limit: quickLimit, done: func(ctx *actors.Context, _ at.Reply) {
+	return &command{text: r.profile.Commands.Reset, limit: quickLimit, done: func(ctx *actors.Context, _ at.Reply) {
 		r.onReset(ctx)
 		r.channel.rest(ctx, shutDownTime) // It goes on answering for a moment.
 	}}

@@ -2,6 +2,7 @@ package modem
 
 import (
 	"slices"
+	"strconv"
 	"time"
 
 	"ivs/actors"
@@ -11,12 +12,12 @@ import (
 
 // look is one look for a better network: a scan, and then each network in turn (7.5.3.34).
 type look struct {
-	forCall    bool
-	deadline   time.Duration
-	scanned    bool
-	candidates []string
-	onlyBlack  bool // the scan found networks, and all are on the black list
-	left       bool // the modem has been told to leave a network on the black list
+	forCall        bool
+	deadline       time.Duration
+	asked, scanned bool
+	candidates     []at.Network
+	onlyBlack      bool // the scan found networks, and all are on the black list
+	left           bool // the modem has been told to leave a network on the black list
 }
 
 // searchRecord is how the last search ended.
@@ -32,7 +33,10 @@ type search struct {
 	lists   networkLists
 	current *look
 	last    searchRecord
-	wake    actors.Alarm
+	// seen is what the last whole scan found, and slowScans says that one for a call has been cut short since.
+	seen      []at.Network
+	slowScans bool
+	wake      actors.Alarm
 }
 
 // dialRoute is what a search for a call came to.
@@ -41,6 +45,7 @@ type dialRoute uint8
 const (
 	routeUndecided dialRoute = iota
 	routeRegistered
+	routeIdle         // the module is to register by itself
 	routeUnregistered // 7.5.3.35
 	routeBlackListed  // GOST R 54620 7.5.3.23
 )
@@ -59,7 +64,19 @@ func (s *search) waits(ctx *actors.Context) bool {
 	return s.current != nil && s.wake.Running(ctx, searchTimer)
 }
 
-func (s *search) currentRank() rank { return s.lists.rank(s.network.code) }
+func (s *search) rank(code string, voiceless bool) rank {
+	if voiceless {
+		return max(s.lists.rank(code), rankVoiceless)
+	}
+	return s.lists.rank(code)
+}
+
+func (s *search) currentRank() rank { return s.rank(s.network.code, s.trouble.badHere()) }
+
+func (s *search) rankOf(n at.Network) rank {
+	current := n.Availability == at.NetworkCurrent || n.Code == s.network.code && placeOf(n).lteOnly
+	return s.rank(n.Code, s.trouble.avoids(placeOf(n)) || current && s.trouble.badHere())
+}
 
 func (s *search) onBestNetwork() bool {
 	return s.network.carriesCalls() && s.currentRank() == rankPreferred
@@ -70,11 +87,25 @@ func (s *search) canCallHere() bool { return s.network.carriesCalls() && s.curre
 // beginForCall replaces any search with one for a new Dial.
 func (s *search) beginForCall(ctx *actors.Context) {
 	s.end(ctx, false)
-	s.current = &look{forCall: true, deadline: ctx.Now() + callSearchLimit}
+	s.current = &look{forCall: true, deadline: ctx.Now() + callSearchLimit - callScanLimit + s.callScanTime()}
 	s.radio.retry()
 	if !s.lists.empty() && s.network.registered() {
 		s.network.ask(askOperator) // The modem may have moved without a report.
 	}
+	if s.network.unsure() {
+		s.network.ask(askRegistration)
+	}
+	if s.network.lteOnly() {
+		s.network.ask(askIMS)
+	}
+}
+
+// callScanTime is longer once the usual has proved too short.
+func (s *search) callScanTime() time.Duration {
+	if s.slowScans {
+		return min(s.profile.Limits.Scan, slowCallScanLimit)
+	}
+	return callScanLimit
 }
 
 func (s *search) end(ctx *actors.Context, finished bool) {
@@ -94,16 +125,19 @@ func (s *search) end(ctx *actors.Context, finished bool) {
 func (s *search) routeCall(ctx *actors.Context) (*command, dialRoute) {
 	l, last := s.current, s.last
 	switch {
-	case l == nil: // It has been routed, and the modem refused the eCall.
-		return nil, routeRegistered
+	case s.radio.off && s.radio.busy && ctx.Now() < s.voice.requestedAt+registrationLimit:
+		return nil, routeUndecided
 	case s.sim.failed() || s.radio.off:
 		return nil, routeUnregistered
 	}
 	inTime := ctx.Now() < l.deadline
-	if inTime && (!s.canCallHere() || !s.lists.empty()) {
+	if inTime && (!s.onBestNetwork() || !s.lists.empty() || s.network.lteOnly()) {
 		if c := s.network.next(ctx); c != nil {
 			return c, routeUndecided
 		}
+	}
+	if s.network.idle() && s.voice.mayDialIdle() {
+		return nil, routeIdle
 	}
 	// A redial does not look for the white list again.
 	settled := s.canCallHere() && last.forCall && last.settledOn == s.network.code && ctx.Now() < last.at+searchRetryPause
@@ -132,51 +166,80 @@ func (s *search) nextStep(ctx *actors.Context, l *look) (c *command, over bool) 
 		return nil, true
 	case s.network.awaitsRegistration(ctx):
 		return nil, false
+	case !l.asked && s.network.unsure(): // A scan is slow, and a report may have been lost.
+		l.asked = true
+		s.network.ask(askRegistration)
+		return s.network.next(ctx), false
 	case !l.scanned:
 		l.scanned = true
 		return s.scanCommand(ctx, l), false
-	case len(l.candidates) == 0 || s.network.carriesCalls() && s.currentRank() <= s.lists.rank(l.candidates[0]):
+	case len(l.candidates) == 0 || s.network.carriesCalls() && s.currentRank() <= s.rankOf(l.candidates[0]):
 		return nil, true
 	}
-	code := l.candidates[0]
+	network := l.candidates[0]
 	l.candidates = l.candidates[1:]
-	return s.registerCommand(ctx, l, code), false
+	return s.registerCommand(ctx, l, network), false
 }
 
 func (s *search) scanCommand(ctx *actors.Context, l *look) *command {
-	limit := backgroundScanLimit
+	limit := s.profile.Limits.Scan
 	if l.forCall {
-		limit = callScanLimit
-		if s.canCallHere() {
+		limit = s.callScanTime()
+		if s.canCallHere() && s.currentRank() < rankVoiceless {
 			limit = preferenceScanLimit
 		}
 	}
 	stalled := s.network.state() == pb.NetworkStatus_STATE_SEARCHING
+	limit = min(limit, l.deadline-ctx.Now())
+	until := ctx.Now() + limit
 	return &command{
-		text: "AT+COPS=?", limit: min(limit, l.deadline-ctx.Now()), abortable: true,
+		text: "AT+COPS=?", limit: limit, patience: s.profile.Limits.Scan, abortable: true,
 		givesWay: func(*actors.Context) bool { return s.givesWay(l) || s.onBestNetwork() },
-		done: func(_ *actors.Context, reply at.Reply) {
-			line, _ := reply.Find("+COPS")
-			found, _ := at.ParseOperatorList(line.Text) // What cannot be read offers no network.
-			lists := s.lists
-			black := func(code string) bool { return lists.rank(code) == rankBlack }
-			l.onlyBlack = len(found) > 0 && !slices.ContainsFunc(found, func(n at.Network) bool { return !black(n.Code) })
+		done: func(ctx *actors.Context, reply at.Reply) {
+			s.onScan(l, reply, limit >= callScanLimit && ctx.Now() >= until)
 			if stalled && !s.network.registered() { // The network that it is on has had its 10 s.
-				found = slices.DeleteFunc(found, func(n at.Network) bool { return n.Availability == at.NetworkCurrent })
+				l.candidates = slices.DeleteFunc(l.candidates, func(n at.Network) bool { return n.Availability == at.NetworkCurrent })
 			}
-			l.candidates = lists.order(found)
-			if l.forCall {
-				l.candidates = slices.DeleteFunc(l.candidates, black)
+			if s.network.lteOnly() {
+				s.network.ask(askIMS) // It may have come up meanwhile.
 			}
 		},
 	}
 }
 
-func (s *search) registerCommand(ctx *actors.Context, l *look, code string) *command {
+// onScan falls back on the last whole scan for a call whose own was cut short.
+func (s *search) onScan(l *look, reply at.Reply, cutShort bool) {
+	line, _ := reply.Find("+COPS")
+	found, _ := at.ParseOperatorList(line.Text) // What cannot be read offers no network.
+	black := func(n at.Network) bool { return s.lists.rank(n.Code) == rankBlack }
+	l.onlyBlack = len(found) > 0 && !slices.ContainsFunc(found, func(n at.Network) bool { return !black(n) })
+	if len(found) > 0 {
+		s.seen = slices.Clone(found[:min(len(found), 2*maxCandidates)])
+		s.slowScans = s.slowScans && l.forCall
+	} else if cutShort && l.forCall {
+		found, s.slowScans = slices.Clone(s.seen), true
+	}
+	if l.forCall {
+		found = slices.DeleteFunc(found, black)
+		if len(found) > 0 && !slices.ContainsFunc(found, func(n at.Network) bool { return s.rankOf(n) < rankVoiceless }) {
+			s.trouble.forgiveOthers()
+		}
+	}
+	l.candidates = order(found, s.rankOf)
+}
+
+func (s *search) registerCommand(ctx *actors.Context, l *look, network at.Network) *command {
+	if s.network.lacksVoice() {
+		s.trouble.avoid(ctx, s.trouble.here())
+	}
+	text := `AT+COPS=1,2,"` + network.Code + `"`
+	if !placeOf(network).lteOnly && s.trouble.avoids(place{network.Code, true}) { // Left to itself it would take LTE again.
+		text += "," + strconv.Itoa(network.Technology)
+	}
 	s.network.setManual(true)
 	confirmBy := min(ctx.Now()+registrationLimit, l.deadline)
 	return &command{
-		text: `AT+COPS=1,2,"` + code + `"`, limit: confirmBy - ctx.Now(), abortable: true,
+		text: text, limit: confirmBy - ctx.Now(), patience: s.profile.Limits.Select, abortable: true,
 		givesWay: func(*actors.Context) bool { return s.givesWay(l) },
 		done: func(_ *actors.Context, reply at.Reply) {
 			if reply.Final.Result != at.OK { // Some modems say OK before the network has.
@@ -193,7 +256,7 @@ func (s *search) givesWay(l *look) bool {
 		return true
 	}
 	return !l.forCall && (s.voice.holdsLine() || !s.voice.line.known || s.radio.need == offDue || s.radio.off ||
-		s.network.registered() && (s.sms.waiting() || s.inbox.listDue))
+		s.network.registered() && (s.sms.waiting() || s.inbox.listDue()))
 }
 
 // backgroundAt says when to look for a better network with no call waiting, if at all.
@@ -201,7 +264,7 @@ func (s *search) backgroundAt() (time.Duration, bool) {
 	n, last := s.network, s.last
 	switch {
 	case s.radio.off || s.radio.need != needed || s.sim.failed() || n.state() == pb.NetworkStatus_STATE_NO_MODEM,
-		n.registered() && s.currentRank() == rankPreferred, s.voice.holdsLine():
+		n.registered() && s.currentRank() == rankPreferred, n.idle(), s.voice.holdsLine():
 		return 0, false
 	case !last.made:
 		return 0, true
@@ -222,7 +285,7 @@ func (s *search) nextInBackground(ctx *actors.Context) *command {
 	if l.forCall {
 		return nil
 	}
-	if s.givesWay(l) || ctx.Now() >= l.deadline {
+	if s.givesWay(l) || ctx.Now() >= l.deadline || s.network.idle() {
 		s.end(ctx, false)
 		return nil
 	}
@@ -233,18 +296,18 @@ func (s *search) nextInBackground(ctx *actors.Context) *command {
 	return c
 }
 
-// nextAutomatic gives the choice of network back to the modem. It knows nothing of the lists, so a network
-// chosen by them is held for as long as it serves.
+// nextAutomatic gives the choice of network back to the modem. It knows nothing of the lists or of failed calls, so a
+// network chosen for them is held for as long as it serves.
 func (s *search) nextAutomatic(*actors.Context) *command {
 	n := s.network
-	held := !s.lists.empty() && s.canCallHere() && s.radio.need != offDue
+	held := (!s.lists.empty() || len(s.trouble.avoided) > 0 && !s.trouble.badHere()) && s.canCallHere() && s.radio.need != offDue
 	if !n.manual || held || s.current != nil || s.voice.holdsLine() || s.radio.off {
 		return nil
 	}
 	n.setManual(false)
 	wantsPort := func(*actors.Context) bool { return s.voice.needsPort() || !s.voice.line.known }
 	return &command{
-		text: "AT+COPS=0", limit: registrationLimit, abortable: true, givesWay: wantsPort,
+		text: "AT+COPS=0", limit: registrationLimit, patience: s.profile.Limits.Select, abortable: true, givesWay: wantsPort,
 		done: func(ctx *actors.Context, reply at.Reply) {
 			if reply.Final.Result != at.OK && wantsPort(ctx) {
 				n.setManual(true) // It gave way. Other failures are found by the next poll.

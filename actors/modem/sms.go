@@ -31,6 +31,7 @@ type outgoing struct {
 	queue     []queuedSMS
 	reference uint8 // of the last concatenated message
 	pduMode   bool  // AT+CMGF=0 has been sent since the last doubt
+	again     retry
 	// These describe the head of the queue while its command is pending.
 	sending, hurried, cancelled bool
 }
@@ -85,7 +86,7 @@ func (item queuedSMS) answer(ctx *actors.Context, failure string, noService bool
 
 func (s *outgoing) next(ctx *actors.Context) *command {
 	switch {
-	case len(s.queue) == 0 || s.voice.wantsQuiet(ctx):
+	case len(s.queue) == 0 || s.voice.wantsQuiet(ctx) || s.again.waits(ctx):
 		return nil
 	case s.network.awaitsRegistration(ctx): // The radio may have been turned on for it.
 		return nil
@@ -110,7 +111,8 @@ func (s *outgoing) onPrompt(ctx *actors.Context) {
 		return
 	}
 	write(ctx, at.AppendPDU(nil, s.queue[0].pdu))
-	s.channel.allow(ctx, smsLimit)
+	s.channel.allow(ctx, min(smsLimit, s.profile.Limits.Send))
+	s.channel.expectSlow(s.profile.Limits.Send)
 	s.hurried = false
 }
 
@@ -127,6 +129,12 @@ func (s *outgoing) onDone(ctx *actors.Context, reply at.Reply) {
 	if s.cancelled { // Nothing went out; it keeps its place.
 		return
 	}
+	if reply.Final.Busy() && s.again.tries < maxBusyTries {
+		s.doubtMode()
+		s.again.putOff(ctx)
+		return
+	}
+	s.again = retry{}
 	head := s.queue[0]
 	s.queue = slices.Delete(s.queue, 0, 1)
 	// A bare OK is also what a cancelled or stray command gets, so only a message reference proves the sending.
@@ -145,7 +153,7 @@ func (s *outgoing) onDone(ctx *actors.Context, reply at.Reply) {
 		head.answer(ctx, "the modem gave no message reference", false)
 	default:
 		s.doubtMode()
-		head.answer(ctx, final.String(), lacksService(final) || !s.network.registered())
+		head.answer(ctx, final.String(), lacksService(final) || final.Busy() || !s.network.registered())
 	}
 }
 

@@ -25,6 +25,14 @@ const (
 	radioRetryTimer actors.Timer = "radio-retry"
 	// inboxTimer prompts another try at the store of messages.
 	inboxTimer actors.Timer = "inbox-retry"
+	// inboxPollTimer prompts a look for messages that were not reported.
+	inboxPollTimer actors.Timer = "poll-inbox"
+	// retryTimer ends the pause after a command for which the modem was not ready.
+	retryTimer actors.Timer = "retry"
+	// qmiTimer bounds the pending QMI request.
+	qmiTimer actors.Timer = "qmi"
+	// avoidTimer gives the networks on which calls failed another chance.
+	avoidTimer actors.Timer = "avoid"
 	// toneTimer spaces DTMF digits.
 	toneTimer actors.Timer = "tone"
 	// audioTimer prompts another try at switching the sound on.
@@ -47,18 +55,23 @@ const (
 	quickLimit  = 3 * time.Second
 	promptLimit = 5 * time.Second
 	hangUpLimit = 5 * time.Second
-	dialLimit   = 15 * time.Second
 	abortLimit  = time.Second
 	radioLimit  = 15 * time.Second
 	listLimit   = 20 * time.Second
 	smsLimit    = 2 * time.Minute
 	// smsGrace replaces smsLimit once a call is waiting.
-	smsGrace  = 5 * time.Second
-	loadLimit = 4 * time.Second
-	pinLimit  = 6 * time.Second
+	smsGrace     = 5 * time.Second
+	loadLimit    = 4 * time.Second
+	pushLimit    = 5 * time.Second
+	qmiLimit     = time.Second
+	qmiDialLimit = 5 * time.Second
+	pinLimit     = 6 * time.Second
 	// identityLimit is short, because a dial may be next.
 	identityLimit = time.Second
-	// silentDialLimit replaces dialLimit once a modem that gives no result has reported that it is dialling.
+	// dialLimit replaces the profile's for a modem that has not answered within signOfLifeTime, and may be hung.
+	dialLimit      = 15 * time.Second
+	signOfLifeTime = 100 * time.Millisecond
+	// silentDialLimit holds once a modem that gives no result has reported that it is dialling.
 	silentDialLimit = 90 * time.Second
 )
 
@@ -94,9 +107,11 @@ const (
 	longestResetPause = 10 * time.Minute
 	// callResetPause is the longest pause while a call waits. A module must be able to start within it.
 	callResetPause = time.Minute
-	shutDownTime   = 5 * time.Second
-	stuckLimit     = 5 * time.Second
-	pinStoreLimit  = 3 * time.Second
+	// callPatience is the longest that a slow command puts a reset off while a call waits: half of an attempt.
+	callPatience  = 45 * time.Second
+	shutDownTime  = 5 * time.Second
+	stuckLimit    = 5 * time.Second
+	pinStoreLimit = 3 * time.Second
 )
 
 // The search for a network.
@@ -107,8 +122,11 @@ const (
 	callSearchLimit = 45 * time.Second
 	callScanLimit   = 25 * time.Second
 	// preferenceScanLimit replaces callScanLimit when the call could go out where the modem is.
-	preferenceScanLimit   = 10 * time.Second
-	backgroundScanLimit   = 3 * time.Minute
+	preferenceScanLimit = 10 * time.Second
+	// slowCallScanLimit replaces it on a modem that needs more, and leaves the attempt time for one network and the dial.
+	slowCallScanLimit = time.Minute
+	// avoidTime outlasts the time for a call-back.
+	avoidTime             = 2 * time.Hour
 	backgroundSearchLimit = 5 * time.Minute
 	// backgroundSearchPeriod follows a search that found nothing better, and searchRetryPause any other.
 	backgroundSearchPeriod = 30 * time.Minute
@@ -118,6 +136,8 @@ const (
 const (
 	radioLinger     = time.Second
 	radioRetryPause = 30 * time.Second
+	retryPause      = time.Second
+	inboxPollPeriod = 20 * time.Second
 	inboxRetryPause = 5 * time.Second
 	// tonePeriod is a tone of one second and a gap.
 	tonePeriod          = 1100 * time.Millisecond
@@ -129,12 +149,13 @@ const (
 	// listingGrace is how long a modem may take to list a call that it has accepted.
 	listingGrace = 2 * time.Second
 	// causeDelay lets the modem learn the cause; asked sooner, some give that of the previous call.
-	causeDelay          = 1500 * time.Millisecond
-	networkPollPeriod   = 30 * time.Second
-	garbageReportPeriod = time.Minute
+	causeDelay            = 1500 * time.Millisecond
+	networkPollPeriod     = 30 * time.Second
+	callNetworkPollPeriod = 2 * time.Second
+	garbageReportPeriod   = time.Minute
 )
 
-// onTimer has nothing to do for searchTimer and resetTimer, which only wake the actor.
+// onTimer has nothing to do for searchTimer, resetTimer and retryTimer, which only wake the actor.
 func (m *modem) onTimer(ctx *actors.Context, name actors.Timer) {
 	switch name {
 	case replyTimer:
@@ -156,8 +177,14 @@ func (m *modem) onTimer(ctx *actors.Context, name actors.Timer) {
 	case pinTimer:
 		m.pin.onOverdue(ctx)
 	case inboxTimer:
-		m.inbox.onRetryDue()
+		m.inbox.readAll()
+	case inboxPollTimer:
+		m.inbox.onPollDue()
+	case qmiTimer:
+		m.qmi.onOverdue(ctx)
+	case avoidTimer:
+		m.trouble.forgiveAll()
 	case profileTimer, profileReturnTimer:
-		ctx.Hook("profile", func() { m.profile.onTimer(ctx, name) })
+		ctx.Hook("profile", func() { m.euicc.onTimer(ctx, name) })
 	}
 }

@@ -39,6 +39,9 @@ type voice struct {
 	placing
 	line line
 
+	requestedAt time.Duration
+	afterwards  []string // the commands that are due once the call is over
+	causeAsked  bool
 	ending      ending
 	grip        grip
 	hangUpsLeft int
@@ -101,7 +104,7 @@ func (v *voice) next(ctx *actors.Context) *command {
 			ctx.StartTimer(stuckTimer, stuckLimit)
 		}
 		v.line.known = false
-		return &command{text: "AT+CHUP", limit: hangUpLimit}
+		return &command{text: v.profile.Commands.HangUp, limit: hangUpLimit, patience: v.profile.Limits.HangUp}
 	case v.request != nil:
 		return v.nextDialStep(ctx)
 	case v.ending == causeDue:
@@ -110,6 +113,15 @@ func (v *voice) next(ctx *actors.Context) *command {
 	}
 	v.hangUpsLeft = 0
 	return nil
+}
+
+func (v *voice) nextAfterCall(*actors.Context) *command {
+	if len(v.afterwards) == 0 || v.holdsLine() {
+		return nil
+	}
+	text := v.afterwards[0]
+	v.afterwards = v.afterwards[1:]
+	return &command{text: text, limit: quickLimit}
 }
 
 func (v *voice) onTimer(name actors.Timer) {
@@ -133,21 +145,29 @@ func (v *voice) onReleaseCause(ctx *actors.Context, reply at.Reply) {
 	if !v.gone() {
 		return
 	}
-	state, text := pb.CallStatus_STATE_DROPPED, pb.CauseUnknown
+	causes := v.profile.Causes
+	text, known := pb.CauseUnknown, false
 	for _, line := range reply.Lines {
-		if cause, err := at.ParseReleaseCause(line.Text); err == nil {
-			text = cause.Text
-			if cause.Normal {
-				state = pb.CallStatus_STATE_CLEARED
-				break
-			}
+		switch cause, err := at.ParseReleaseCause(line.Text); {
+		case err != nil || at.Matches(causes.Unknown, line.Text):
+		case cause.Normal || at.Matches(causes.HungUp, line.Text):
+			v.set(ctx, pb.CallStatus_STATE_CLEARED, cause.Text)
+			return
+		default:
+			text, known = cause.Text, known || cause.Code != at.Absent
 		}
 	}
-	v.set(ctx, state, text)
+	if !v.causeAsked && (reply.Final.Busy() || causes.AskTwice && answered(reply) && !known) {
+		v.causeAsked = true
+		ctx.StartTimer(causeTimer, retryPause)
+		return
+	}
+	v.set(ctx, pb.CallStatus_STATE_DROPPED, text)
 }
 
 // lose ends a call that the modem cannot still have. One that is yet to be placed stays wanted.
 func (v *voice) lose(ctx *actors.Context, cause string) {
+	v.placed = false // The network is not to blame.
 	switch {
 	case v.connected():
 		v.set(ctx, pb.CallStatus_STATE_DROPPED, cause)
@@ -157,12 +177,13 @@ func (v *voice) lose(ctx *actors.Context, cause string) {
 }
 
 func (v *voice) set(ctx *actors.Context, state pb.CallStatus_State, cause string) {
+	v.noteOutcome(ctx, state)
 	v.status.State, v.status.Cause = state, text.Valid(cause)
 	v.status.LastListedAtNs = 0
 	if state == pb.CallStatus_STATE_CLEARED {
 		v.status.LastListedAtNs = int64(v.line.listedAt)
 	}
-	v.ending = present
+	v.ending, v.causeAsked = present, false
 	v.checkFrom = 0
 	if v.connected() {
 		v.grip = letsGo

@@ -35,6 +35,7 @@ func (v *voice) listCommand(ctx *actors.Context) *command {
 func (v *voice) onEvent(ctx *actors.Context, e at.CallEvent) {
 	v.onDialReport(ctx, e.Kind)
 	v.poll()
+	v.reached = v.reached || e.Kind == at.EventAlerting || e.Result == at.Busy || e.Result == at.NoAnswer
 	switch e.Kind {
 	case at.EventEnded:
 		v.line.endReported, v.line.endReportedAt = true, ctx.Now()
@@ -109,8 +110,9 @@ func (v *voice) follow(ctx *actors.Context, ours *at.Call) {
 	switch {
 	case ours != nil:
 		v.ending = present
+		v.reached = v.reached || ours.State == at.CallAlerting
 		l.listedAt = min(ctx.Now(), l.askedAt+promptList)
-		v.audio.confirmStall(ctx)
+		v.audio.confirmFault(ctx)
 		if v.dialling() && ours.State == at.CallActive {
 			v.set(ctx, pb.CallStatus_STATE_CONNECTED, "")
 		} else if v.checkFrom != 0 && l.askedAt >= v.checkFrom {
@@ -118,6 +120,7 @@ func (v *voice) follow(ctx *actors.Context, ours *at.Call) {
 			v.status.LastListedAtNs = int64(l.listedAt)
 			v.report(ctx)
 		}
+	case v.qmi.dialling():
 	case v.dialling():
 		if l.endReported || ctx.Now()-v.placedAt >= listingGrace {
 			v.set(ctx, pb.CallStatus_STATE_FAILED, "no connection")

@@ -24,6 +24,7 @@ var formats = map[pb.SettingRow_Format]struct {
 	pattern *regexp.Regexp
 }{
 	pb.SettingRow_FORMAT_TEXT:             {words: "text"},
+	pb.SettingRow_FORMAT_PATH:             {"a file's name", regexp.MustCompile(`^\PC+$`)},
 	pb.SettingRow_FORMAT_NUMBER:           {words: "a phone number"},
 	pb.SettingRow_FORMAT_RECEIVER_COMMAND: {words: `"$" and a sentence, or "hex:" and bytes`},
 	pb.SettingRow_FORMAT_VIN:              {words: "17 characters"},

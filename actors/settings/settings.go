@@ -9,6 +9,7 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
+	"ivs/internal/codecs/profile"
 	pb "ivs/proto/ivspb"
 )
 
@@ -125,6 +126,12 @@ func Problems(s *pb.Settings) (all []Problem) {
 	rule(slices.Contains(emergencyNumbers, test), "ecall_test_number", fmt.Sprintf("%s is an emergency number, which a test must not call", test))
 	rule(s.GetEcallSmsFallbackNumber() == "", "ecall_sms_fallback_number", "must be set")
 	rule(s.GetGarageModePin() != 0 && s.GetGarageModePin() == s.GetEcallModePin(), "garage_mode_pin", "is the same output as ecall_mode_pin")
+	rule(s.GetModemProfile() != "" && len(s.GetModemProfileKeys()) == 0, "modem_profile", "has not been read; only a configuration file can name one")
+	if routes, err := profile.ParseRoutes(s.GetModemFlagRoutes()); err != nil {
+		all = append(all, Problem{"modem_flag_routes", err})
+	} else if i := slices.IndexFunc(routes, func(r profile.Route) bool { return !s.Modem().Offers(r) }); i >= 0 {
+		rule(true, "modem_flag_routes", fmt.Sprintf("the profile %s has no commands for the route %s", s.Modem().Name, routes[i]))
+	}
 	return all
 }
 

@@ -42,6 +42,9 @@ var table = sync.OnceValue(func() index {
 	fields := new(pb.Settings).ProtoReflect().Descriptor().Fields()
 	for i := range fields.Len() {
 		field, spec := fields.Get(i), new(pb.SettingRow)
+		if field.Message() != nil {
+			continue
+		}
 		if declared, _ := proto.GetExtension(field.Options(), pb.E_Row).(*pb.SettingRow); declared != nil {
 			spec = proto.CloneOf(declared)
 		}

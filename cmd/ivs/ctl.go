@@ -11,6 +11,7 @@ import (
 
 	"ivs/internal/base/text"
 	"ivs/internal/codecs/msd"
+	"ivs/internal/codecs/profile"
 	"ivs/internal/peripherals/control"
 )
 
@@ -115,12 +116,24 @@ func printUnitStatus(out io.Writer, s control.Status) {
 		{Label: "Call", Text: s.Call},
 		{Label: "Indicator", Text: s.Indicator},
 		{Label: "Network", Text: text.Printable(strings.TrimSpace(s.Network.State + " " + s.Network.PLMN))},
+		{Label: "Modem", Text: text.Printable(s.ModemProfile + "; " + describeFlag(s.ECallFlag))},
 		{Label: "Position", Text: position},
 		{Label: "Vehicle", Text: fmt.Sprintf("ignition %s, external power %s, battery %s", onOff[s.Vehicle.Ignition], onOff[s.Vehicle.ExternalPower], s.Vehicle.Battery)},
 		{Label: "Outbox", Text: outbox},
 		{Label: "Running", Text: fmt.Sprintf("%.0f s", s.UptimeS)},
 		{Label: "Faults", Text: cmp.Or(strings.Join(faults, "\n           "), "none")},
 	})
+}
+
+func describeFlag(f control.ECallFlag) string {
+	if f.Route == string(profile.Unflagged) {
+		return "WARNING: " + f.Warning
+	}
+	words := "eCall flag by " + f.Means
+	if f.Unproven {
+		words += ", which is unproven on the air"
+	}
+	return strings.TrimSuffix(words+"; "+f.Warning, "; ")
 }
 
 func runSelfTest(cmd *cobra.Command, _ []string) error {

@@ -3,7 +3,9 @@ package daemon
 import (
 	"errors"
 	"log/slog"
+	"slices"
 
+	"ivs/internal/codecs/profile"
 	"ivs/internal/daemon/config"
 	"ivs/internal/peripherals"
 	"ivs/internal/peripherals/control"
@@ -70,10 +72,15 @@ func newFile() *file {
 // Template returns a commented file with every setting and table.
 func Template() string { return config.Template(newFile().sections...) }
 
-// Load reads a configuration file, and touches no device. The name is for messages; the error is a [*config.Error].
+// Load reads a configuration file and the modem's profile that it names, and touches no device. The error is a
+// [*config.Error].
 func Load(name string, data []byte) (*Config, error) {
+	return load(config.ProfilesBeside(name), name, data)
+}
+
+func load(profiles config.Profiles, name string, data []byte) (*Config, error) {
 	f := newFile()
-	settings, err := config.Parse(name, data, f.sections...)
+	settings, err := config.ParseWith(profiles, name, data, f.sections...)
 	if err != nil {
 		return nil, err
 	}
@@ -91,9 +98,12 @@ func Load(name string, data []byte) (*Config, error) {
 	if s, ok := find[*software.Driver](c.Drivers); ok {
 		s.UseStateDir(c.StateDir)
 	}
-	// The host's in-band modem would wait in vain for sound. Some modules have their own.
-	if m, ok := find[*modem.Driver](c.Drivers); ok && !m.HasAudio() && !settings.ModuleHasInband() {
-		settings.ModemAudio = false
+	if m, ok := find[*modem.Driver](c.Drivers); ok {
+		if slices.Contains(settings.FlagRoutes(), profile.ByQMI) && !m.HasQMI() {
+			return nil, &config.Error{File: name, Problems: []config.Problem{{Key: "modem.qmi_port", Message: `must be set for the flag's route "qmi"`}}}
+		}
+		// The host's in-band modem would wait in vain for sound. Some modules have their own.
+		settings.ModemAudio = settings.GetModemAudio() && (m.HasAudio() || settings.ModuleHasInband())
 	}
 	return &c, nil
 }

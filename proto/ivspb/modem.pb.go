@@ -198,7 +198,7 @@ func (x CallStatus_State) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use CallStatus_State.Descriptor instead.
 func (CallStatus_State) EnumDescriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{8, 0}
+	return file_modem_proto_rawDescGZIP(), []int{13, 0}
 }
 
 type RouteAudio_Route int32
@@ -249,7 +249,7 @@ func (x RouteAudio_Route) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use RouteAudio_Route.Descriptor instead.
 func (RouteAudio_Route) EnumDescriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{11, 0}
+	return file_modem_proto_rawDescGZIP(), []int{16, 0}
 }
 
 type InbandEvent_Kind int32
@@ -309,7 +309,7 @@ func (x InbandEvent_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use InbandEvent_Kind.Descriptor instead.
 func (InbandEvent_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{12, 0}
+	return file_modem_proto_rawDescGZIP(), []int{17, 0}
 }
 
 type AudioPath_State int32
@@ -322,6 +322,8 @@ const (
 	AudioPath_STATE_ABSENT AudioPath_State = 2
 	// The port is open, and nothing comes.
 	AudioPath_STATE_STALLED AudioPath_State = 3
+	// The sound comes at another rate than the profile's. It is converted, but the MSD's first tones were not.
+	AudioPath_STATE_WRONG_RATE AudioPath_State = 4
 )
 
 // Enum value maps for AudioPath_State.
@@ -331,12 +333,14 @@ var (
 		1: "STATE_FLOWING",
 		2: "STATE_ABSENT",
 		3: "STATE_STALLED",
+		4: "STATE_WRONG_RATE",
 	}
 	AudioPath_State_value = map[string]int32{
-		"STATE_UNKNOWN": 0,
-		"STATE_FLOWING": 1,
-		"STATE_ABSENT":  2,
-		"STATE_STALLED": 3,
+		"STATE_UNKNOWN":    0,
+		"STATE_FLOWING":    1,
+		"STATE_ABSENT":     2,
+		"STATE_STALLED":    3,
+		"STATE_WRONG_RATE": 4,
 	}
 )
 
@@ -364,7 +368,7 @@ func (x AudioPath_State) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use AudioPath_State.Descriptor instead.
 func (AudioPath_State) EnumDescriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{18, 0}
+	return file_modem_proto_rawDescGZIP(), []int{23, 0}
 }
 
 type NetworkStatus struct {
@@ -610,7 +614,9 @@ type Dial struct {
 	// A call to the test number and an emergency call never stand for each other.
 	Adopt bool `protobuf:"varint,4,opt,name=adopt,proto3" json:"adopt,omitempty"`
 	// For a module with an in-band modem of its own, which needs it before the call.
-	Msd           []byte `protobuf:"bytes,5,opt,name=msd,proto3" json:"msd,omitempty"`
+	Msd []byte `protobuf:"bytes,5,opt,name=msd,proto3" json:"msd,omitempty"`
+	// With msd: the operator has had it, or its time is over (7.5.1.2). The module sends it only if it is asked.
+	MsdSettled    bool `protobuf:"varint,6,opt,name=msd_settled,json=msdSettled,proto3" json:"msd_settled,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -680,6 +686,248 @@ func (x *Dial) GetMsd() []byte {
 	return nil
 }
 
+func (x *Dial) GetMsdSettled() bool {
+	if x != nil {
+		return x.MsdSettled
+	}
+	return false
+}
+
+// LoadMsd gives a module with an in-band modem of its own the MSD for the operator's next request in the connected call.
+// If the module takes it, the answer is MsdLoaded.
+type LoadMsd struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	CallId        uint64                 `protobuf:"varint,1,opt,name=call_id,json=callId,proto3" json:"call_id,omitempty"`
+	Msd           []byte                 `protobuf:"bytes,2,opt,name=msd,proto3" json:"msd,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LoadMsd) Reset() {
+	*x = LoadMsd{}
+	mi := &file_modem_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LoadMsd) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LoadMsd) ProtoMessage() {}
+
+func (x *LoadMsd) ProtoReflect() protoreflect.Message {
+	mi := &file_modem_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LoadMsd.ProtoReflect.Descriptor instead.
+func (*LoadMsd) Descriptor() ([]byte, []int) {
+	return file_modem_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *LoadMsd) GetCallId() uint64 {
+	if x != nil {
+		return x.CallId
+	}
+	return 0
+}
+
+func (x *LoadMsd) GetMsd() []byte {
+	if x != nil {
+		return x.Msd
+	}
+	return nil
+}
+
+type MsdLoaded struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Msd           []byte                 `protobuf:"bytes,1,opt,name=msd,proto3" json:"msd,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MsdLoaded) Reset() {
+	*x = MsdLoaded{}
+	mi := &file_modem_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MsdLoaded) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MsdLoaded) ProtoMessage() {}
+
+func (x *MsdLoaded) ProtoReflect() protoreflect.Message {
+	mi := &file_modem_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MsdLoaded.ProtoReflect.Descriptor instead.
+func (*MsdLoaded) Descriptor() ([]byte, []int) {
+	return file_modem_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *MsdLoaded) GetMsd() []byte {
+	if x != nil {
+		return x.Msd
+	}
+	return nil
+}
+
+// FlagStatus says how the next emergency call is expected to get its eCall flag (9.2).
+type FlagStatus struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A route of modem_flag_routes, or "none".
+	Route string `protobuf:"bytes,1,opt,name=route,proto3" json:"route,omitempty"`
+	// Why the routes before it are not expected to work.
+	Doubts        string `protobuf:"bytes,2,opt,name=doubts,proto3" json:"doubts,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *FlagStatus) Reset() {
+	*x = FlagStatus{}
+	mi := &file_modem_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *FlagStatus) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*FlagStatus) ProtoMessage() {}
+
+func (x *FlagStatus) ProtoReflect() protoreflect.Message {
+	mi := &file_modem_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use FlagStatus.ProtoReflect.Descriptor instead.
+func (*FlagStatus) Descriptor() ([]byte, []int) {
+	return file_modem_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *FlagStatus) GetRoute() string {
+	if x != nil {
+		return x.Route
+	}
+	return ""
+}
+
+func (x *FlagStatus) GetDoubts() string {
+	if x != nil {
+		return x.Doubts
+	}
+	return ""
+}
+
+// QmiData is whole QMI messages, between the modem actor and ATPort.
+type QmiData struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Data          []byte                 `protobuf:"bytes,1,opt,name=data,proto3" json:"data,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QmiData) Reset() {
+	*x = QmiData{}
+	mi := &file_modem_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QmiData) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QmiData) ProtoMessage() {}
+
+func (x *QmiData) ProtoReflect() protoreflect.Message {
+	mi := &file_modem_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QmiData.ProtoReflect.Descriptor instead.
+func (*QmiData) Descriptor() ([]byte, []int) {
+	return file_modem_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *QmiData) GetData() []byte {
+	if x != nil {
+		return x.Data
+	}
+	return nil
+}
+
+// UplinkStalled tells the modem actor that CallAudioPort has taken no sound for a while, and that the sound is dropped.
+type UplinkStalled struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *UplinkStalled) Reset() {
+	*x = UplinkStalled{}
+	mi := &file_modem_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *UplinkStalled) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*UplinkStalled) ProtoMessage() {}
+
+func (x *UplinkStalled) ProtoReflect() protoreflect.Message {
+	mi := &file_modem_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use UplinkStalled.ProtoReflect.Descriptor instead.
+func (*UplinkStalled) Descriptor() ([]byte, []int) {
+	return file_modem_proto_rawDescGZIP(), []int{10}
+}
+
 // HangUp ends whatever call there is, or withdraws the Dial.
 type HangUp struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -689,7 +937,7 @@ type HangUp struct {
 
 func (x *HangUp) Reset() {
 	*x = HangUp{}
-	mi := &file_modem_proto_msgTypes[6]
+	mi := &file_modem_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -701,7 +949,7 @@ func (x *HangUp) String() string {
 func (*HangUp) ProtoMessage() {}
 
 func (x *HangUp) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[6]
+	mi := &file_modem_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -714,7 +962,7 @@ func (x *HangUp) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HangUp.ProtoReflect.Descriptor instead.
 func (*HangUp) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{6}
+	return file_modem_proto_rawDescGZIP(), []int{11}
 }
 
 // CheckCall asks whether the connected call is still there. If it is, CallStatus is repeated with a later
@@ -727,7 +975,7 @@ type CheckCall struct {
 
 func (x *CheckCall) Reset() {
 	*x = CheckCall{}
-	mi := &file_modem_proto_msgTypes[7]
+	mi := &file_modem_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -739,7 +987,7 @@ func (x *CheckCall) String() string {
 func (*CheckCall) ProtoMessage() {}
 
 func (x *CheckCall) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[7]
+	mi := &file_modem_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -752,7 +1000,7 @@ func (x *CheckCall) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckCall.ProtoReflect.Descriptor instead.
 func (*CheckCall) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{7}
+	return file_modem_proto_rawDescGZIP(), []int{12}
 }
 
 type CallStatus struct {
@@ -771,7 +1019,7 @@ type CallStatus struct {
 
 func (x *CallStatus) Reset() {
 	*x = CallStatus{}
-	mi := &file_modem_proto_msgTypes[8]
+	mi := &file_modem_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -783,7 +1031,7 @@ func (x *CallStatus) String() string {
 func (*CallStatus) ProtoMessage() {}
 
 func (x *CallStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[8]
+	mi := &file_modem_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -796,7 +1044,7 @@ func (x *CallStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CallStatus.ProtoReflect.Descriptor instead.
 func (*CallStatus) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{8}
+	return file_modem_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *CallStatus) GetCallId() uint64 {
@@ -846,7 +1094,7 @@ type SendSms struct {
 
 func (x *SendSms) Reset() {
 	*x = SendSms{}
-	mi := &file_modem_proto_msgTypes[9]
+	mi := &file_modem_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -858,7 +1106,7 @@ func (x *SendSms) String() string {
 func (*SendSms) ProtoMessage() {}
 
 func (x *SendSms) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[9]
+	mi := &file_modem_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -871,7 +1119,7 @@ func (x *SendSms) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SendSms.ProtoReflect.Descriptor instead.
 func (*SendSms) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{9}
+	return file_modem_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *SendSms) GetId() uint64 {
@@ -908,7 +1156,7 @@ type SmsResult struct {
 
 func (x *SmsResult) Reset() {
 	*x = SmsResult{}
-	mi := &file_modem_proto_msgTypes[10]
+	mi := &file_modem_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -920,7 +1168,7 @@ func (x *SmsResult) String() string {
 func (*SmsResult) ProtoMessage() {}
 
 func (x *SmsResult) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[10]
+	mi := &file_modem_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -933,7 +1181,7 @@ func (x *SmsResult) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SmsResult.ProtoReflect.Descriptor instead.
 func (*SmsResult) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{10}
+	return file_modem_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *SmsResult) GetId() uint64 {
@@ -971,7 +1219,7 @@ type RouteAudio struct {
 
 func (x *RouteAudio) Reset() {
 	*x = RouteAudio{}
-	mi := &file_modem_proto_msgTypes[11]
+	mi := &file_modem_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -983,7 +1231,7 @@ func (x *RouteAudio) String() string {
 func (*RouteAudio) ProtoMessage() {}
 
 func (x *RouteAudio) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[11]
+	mi := &file_modem_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -996,7 +1244,7 @@ func (x *RouteAudio) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RouteAudio.ProtoReflect.Descriptor instead.
 func (*RouteAudio) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{11}
+	return file_modem_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *RouteAudio) GetRoute() RouteAudio_Route {
@@ -1033,7 +1281,7 @@ type InbandEvent struct {
 
 func (x *InbandEvent) Reset() {
 	*x = InbandEvent{}
-	mi := &file_modem_proto_msgTypes[12]
+	mi := &file_modem_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1045,7 +1293,7 @@ func (x *InbandEvent) String() string {
 func (*InbandEvent) ProtoMessage() {}
 
 func (x *InbandEvent) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[12]
+	mi := &file_modem_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1058,7 +1306,7 @@ func (x *InbandEvent) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InbandEvent.ProtoReflect.Descriptor instead.
 func (*InbandEvent) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{12}
+	return file_modem_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *InbandEvent) GetKind() InbandEvent_Kind {
@@ -1093,7 +1341,7 @@ type PortState struct {
 
 func (x *PortState) Reset() {
 	*x = PortState{}
-	mi := &file_modem_proto_msgTypes[13]
+	mi := &file_modem_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1105,7 +1353,7 @@ func (x *PortState) String() string {
 func (*PortState) ProtoMessage() {}
 
 func (x *PortState) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[13]
+	mi := &file_modem_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1118,7 +1366,7 @@ func (x *PortState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PortState.ProtoReflect.Descriptor instead.
 func (*PortState) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{13}
+	return file_modem_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *PortState) GetOpen() bool {
@@ -1137,7 +1385,7 @@ type ResetModem struct {
 
 func (x *ResetModem) Reset() {
 	*x = ResetModem{}
-	mi := &file_modem_proto_msgTypes[14]
+	mi := &file_modem_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1149,7 +1397,7 @@ func (x *ResetModem) String() string {
 func (*ResetModem) ProtoMessage() {}
 
 func (x *ResetModem) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[14]
+	mi := &file_modem_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1162,7 +1410,7 @@ func (x *ResetModem) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResetModem.ProtoReflect.Descriptor instead.
 func (*ResetModem) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{14}
+	return file_modem_proto_rawDescGZIP(), []int{19}
 }
 
 // PacketData asks DataPort to bring packet data up or down. It is answered with PacketDataState.
@@ -1176,7 +1424,7 @@ type PacketData struct {
 
 func (x *PacketData) Reset() {
 	*x = PacketData{}
-	mi := &file_modem_proto_msgTypes[15]
+	mi := &file_modem_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1188,7 +1436,7 @@ func (x *PacketData) String() string {
 func (*PacketData) ProtoMessage() {}
 
 func (x *PacketData) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[15]
+	mi := &file_modem_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1201,7 +1449,7 @@ func (x *PacketData) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PacketData.ProtoReflect.Descriptor instead.
 func (*PacketData) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{15}
+	return file_modem_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *PacketData) GetOn() bool {
@@ -1229,7 +1477,7 @@ type PacketDataState struct {
 
 func (x *PacketDataState) Reset() {
 	*x = PacketDataState{}
-	mi := &file_modem_proto_msgTypes[16]
+	mi := &file_modem_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1241,7 +1489,7 @@ func (x *PacketDataState) String() string {
 func (*PacketDataState) ProtoMessage() {}
 
 func (x *PacketDataState) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[16]
+	mi := &file_modem_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1254,7 +1502,7 @@ func (x *PacketDataState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PacketDataState.ProtoReflect.Descriptor instead.
 func (*PacketDataState) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{16}
+	return file_modem_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *PacketDataState) GetUp() bool {
@@ -1287,7 +1535,7 @@ type ModemIdentity struct {
 
 func (x *ModemIdentity) Reset() {
 	*x = ModemIdentity{}
-	mi := &file_modem_proto_msgTypes[17]
+	mi := &file_modem_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1299,7 +1547,7 @@ func (x *ModemIdentity) String() string {
 func (*ModemIdentity) ProtoMessage() {}
 
 func (x *ModemIdentity) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[17]
+	mi := &file_modem_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1312,7 +1560,7 @@ func (x *ModemIdentity) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ModemIdentity.ProtoReflect.Descriptor instead.
 func (*ModemIdentity) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{17}
+	return file_modem_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *ModemIdentity) GetImei() string {
@@ -1371,7 +1619,7 @@ type AudioPath struct {
 
 func (x *AudioPath) Reset() {
 	*x = AudioPath{}
-	mi := &file_modem_proto_msgTypes[18]
+	mi := &file_modem_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1383,7 +1631,7 @@ func (x *AudioPath) String() string {
 func (*AudioPath) ProtoMessage() {}
 
 func (x *AudioPath) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[18]
+	mi := &file_modem_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1396,7 +1644,7 @@ func (x *AudioPath) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AudioPath.ProtoReflect.Descriptor instead.
 func (*AudioPath) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{18}
+	return file_modem_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *AudioPath) GetState() AudioPath_State {
@@ -1430,7 +1678,7 @@ type PauseUplink struct {
 
 func (x *PauseUplink) Reset() {
 	*x = PauseUplink{}
-	mi := &file_modem_proto_msgTypes[19]
+	mi := &file_modem_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1442,7 +1690,7 @@ func (x *PauseUplink) String() string {
 func (*PauseUplink) ProtoMessage() {}
 
 func (x *PauseUplink) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[19]
+	mi := &file_modem_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1455,7 +1703,7 @@ func (x *PauseUplink) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PauseUplink.ProtoReflect.Descriptor instead.
 func (*PauseUplink) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{19}
+	return file_modem_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *PauseUplink) GetPaused() bool {
@@ -1477,7 +1725,7 @@ type ModemState struct {
 
 func (x *ModemState) Reset() {
 	*x = ModemState{}
-	mi := &file_modem_proto_msgTypes[20]
+	mi := &file_modem_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1489,7 +1737,7 @@ func (x *ModemState) String() string {
 func (*ModemState) ProtoMessage() {}
 
 func (x *ModemState) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[20]
+	mi := &file_modem_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1502,7 +1750,7 @@ func (x *ModemState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ModemState.ProtoReflect.Descriptor instead.
 func (*ModemState) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{20}
+	return file_modem_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *ModemState) GetCall() *CallStatus {
@@ -1529,7 +1777,7 @@ type PinAttempts struct {
 
 func (x *PinAttempts) Reset() {
 	*x = PinAttempts{}
-	mi := &file_modem_proto_msgTypes[21]
+	mi := &file_modem_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1541,7 +1789,7 @@ func (x *PinAttempts) String() string {
 func (*PinAttempts) ProtoMessage() {}
 
 func (x *PinAttempts) ProtoReflect() protoreflect.Message {
-	mi := &file_modem_proto_msgTypes[21]
+	mi := &file_modem_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1554,7 +1802,7 @@ func (x *PinAttempts) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PinAttempts.ProtoReflect.Descriptor instead.
 func (*PinAttempts) Descriptor() ([]byte, []int) {
-	return file_modem_proto_rawDescGZIP(), []int{21}
+	return file_modem_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *PinAttempts) GetPins() []string {
@@ -1585,19 +1833,33 @@ const file_modem_proto_rawDesc = "" +
 	"\bSendDtmf\x12\x14\n" +
 	"\x05digit\x18\x01 \x01(\tR\x05digit\"\x1f\n" +
 	"\vSmsReceived\x12\x10\n" +
-	"\x03pdu\x18\x01 \x01(\fR\x03pdu\"\xe8\x01\n" +
+	"\x03pdu\x18\x01 \x01(\fR\x03pdu\"\x89\x02\n" +
 	"\x04Dial\x12\x17\n" +
 	"\acall_id\x18\x01 \x01(\x04R\x06callId\x12\"\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x0e.ivs.Dial.KindR\x04kind\x12\x16\n" +
 	"\x06number\x18\x03 \x01(\tR\x06number\x12\x14\n" +
 	"\x05adopt\x18\x04 \x01(\bR\x05adopt\x12\x10\n" +
-	"\x03msd\x18\x05 \x01(\fR\x03msd\"c\n" +
+	"\x03msd\x18\x05 \x01(\fR\x03msd\x12\x1f\n" +
+	"\vmsd_settled\x18\x06 \x01(\bR\n" +
+	"msdSettled\"c\n" +
 	"\x04Kind\x12\x14\n" +
 	"\x10KIND_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eKIND_AUTOMATIC\x10\x01\x12\x0f\n" +
 	"\vKIND_MANUAL\x10\x02\x12\x0f\n" +
 	"\vKIND_NUMBER\x10\x03\x12\x0f\n" +
-	"\vKIND_ANSWER\x10\x04\"\b\n" +
+	"\vKIND_ANSWER\x10\x04\"4\n" +
+	"\aLoadMsd\x12\x17\n" +
+	"\acall_id\x18\x01 \x01(\x04R\x06callId\x12\x10\n" +
+	"\x03msd\x18\x02 \x01(\fR\x03msd\"\x1d\n" +
+	"\tMsdLoaded\x12\x10\n" +
+	"\x03msd\x18\x01 \x01(\fR\x03msd\":\n" +
+	"\n" +
+	"FlagStatus\x12\x14\n" +
+	"\x05route\x18\x01 \x01(\tR\x05route\x12\x16\n" +
+	"\x06doubts\x18\x02 \x01(\tR\x06doubts\"\x1d\n" +
+	"\aQmiData\x12\x12\n" +
+	"\x04data\x18\x01 \x01(\fR\x04data\"\x0f\n" +
+	"\rUplinkStalled\"\b\n" +
 	"\x06HangUp\"\v\n" +
 	"\tCheckCall\"\xc7\x02\n" +
 	"\n" +
@@ -1662,16 +1924,17 @@ const file_modem_proto_rawDesc = "" +
 	"\x05iccid\x18\x03 \x01(\tR\x05iccid\x12\x18\n" +
 	"\anetwork\x18\x04 \x01(\tR\anetwork\x12\x12\n" +
 	"\x04area\x18\x05 \x01(\rR\x04area\x12\x12\n" +
-	"\x04cell\x18\x06 \x01(\rR\x04cell\"\xba\x01\n" +
+	"\x04cell\x18\x06 \x01(\rR\x04cell\"\xd0\x01\n" +
 	"\tAudioPath\x12*\n" +
 	"\x05state\x18\x01 \x01(\x0e2\x14.ivs.AudioPath.StateR\x05state\x12\x17\n" +
 	"\acall_id\x18\x02 \x01(\x04R\x06callId\x12\x14\n" +
-	"\x05cause\x18\x03 \x01(\tR\x05cause\"R\n" +
+	"\x05cause\x18\x03 \x01(\tR\x05cause\"h\n" +
 	"\x05State\x12\x11\n" +
 	"\rSTATE_UNKNOWN\x10\x00\x12\x11\n" +
 	"\rSTATE_FLOWING\x10\x01\x12\x10\n" +
 	"\fSTATE_ABSENT\x10\x02\x12\x11\n" +
-	"\rSTATE_STALLED\x10\x03\"%\n" +
+	"\rSTATE_STALLED\x10\x03\x12\x14\n" +
+	"\x10STATE_WRONG_RATE\x10\x04\"%\n" +
 	"\vPauseUplink\x12\x16\n" +
 	"\x06paused\x18\x01 \x01(\bR\x06paused\"V\n" +
 	"\n" +
@@ -1694,7 +1957,7 @@ func file_modem_proto_rawDescGZIP() []byte {
 }
 
 var file_modem_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
-var file_modem_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
+var file_modem_proto_msgTypes = make([]protoimpl.MessageInfo, 27)
 var file_modem_proto_goTypes = []any{
 	(NetworkStatus_State)(0), // 0: ivs.NetworkStatus.State
 	(Dial_Kind)(0),           // 1: ivs.Dial.Kind
@@ -1708,22 +1971,27 @@ var file_modem_proto_goTypes = []any{
 	(*SendDtmf)(nil),         // 9: ivs.SendDtmf
 	(*SmsReceived)(nil),      // 10: ivs.SmsReceived
 	(*Dial)(nil),             // 11: ivs.Dial
-	(*HangUp)(nil),           // 12: ivs.HangUp
-	(*CheckCall)(nil),        // 13: ivs.CheckCall
-	(*CallStatus)(nil),       // 14: ivs.CallStatus
-	(*SendSms)(nil),          // 15: ivs.SendSms
-	(*SmsResult)(nil),        // 16: ivs.SmsResult
-	(*RouteAudio)(nil),       // 17: ivs.RouteAudio
-	(*InbandEvent)(nil),      // 18: ivs.InbandEvent
-	(*PortState)(nil),        // 19: ivs.PortState
-	(*ResetModem)(nil),       // 20: ivs.ResetModem
-	(*PacketData)(nil),       // 21: ivs.PacketData
-	(*PacketDataState)(nil),  // 22: ivs.PacketDataState
-	(*ModemIdentity)(nil),    // 23: ivs.ModemIdentity
-	(*AudioPath)(nil),        // 24: ivs.AudioPath
-	(*PauseUplink)(nil),      // 25: ivs.PauseUplink
-	(*ModemState)(nil),       // 26: ivs.ModemState
-	(*PinAttempts)(nil),      // 27: ivs.PinAttempts
+	(*LoadMsd)(nil),          // 12: ivs.LoadMsd
+	(*MsdLoaded)(nil),        // 13: ivs.MsdLoaded
+	(*FlagStatus)(nil),       // 14: ivs.FlagStatus
+	(*QmiData)(nil),          // 15: ivs.QmiData
+	(*UplinkStalled)(nil),    // 16: ivs.UplinkStalled
+	(*HangUp)(nil),           // 17: ivs.HangUp
+	(*CheckCall)(nil),        // 18: ivs.CheckCall
+	(*CallStatus)(nil),       // 19: ivs.CallStatus
+	(*SendSms)(nil),          // 20: ivs.SendSms
+	(*SmsResult)(nil),        // 21: ivs.SmsResult
+	(*RouteAudio)(nil),       // 22: ivs.RouteAudio
+	(*InbandEvent)(nil),      // 23: ivs.InbandEvent
+	(*PortState)(nil),        // 24: ivs.PortState
+	(*ResetModem)(nil),       // 25: ivs.ResetModem
+	(*PacketData)(nil),       // 26: ivs.PacketData
+	(*PacketDataState)(nil),  // 27: ivs.PacketDataState
+	(*ModemIdentity)(nil),    // 28: ivs.ModemIdentity
+	(*AudioPath)(nil),        // 29: ivs.AudioPath
+	(*PauseUplink)(nil),      // 30: ivs.PauseUplink
+	(*ModemState)(nil),       // 31: ivs.ModemState
+	(*PinAttempts)(nil),      // 32: ivs.PinAttempts
 }
 var file_modem_proto_depIdxs = []int32{
 	0,  // 0: ivs.NetworkStatus.state:type_name -> ivs.NetworkStatus.State
@@ -1732,7 +2000,7 @@ var file_modem_proto_depIdxs = []int32{
 	3,  // 3: ivs.RouteAudio.route:type_name -> ivs.RouteAudio.Route
 	4,  // 4: ivs.InbandEvent.kind:type_name -> ivs.InbandEvent.Kind
 	5,  // 5: ivs.AudioPath.state:type_name -> ivs.AudioPath.State
-	14, // 6: ivs.ModemState.call:type_name -> ivs.CallStatus
+	19, // 6: ivs.ModemState.call:type_name -> ivs.CallStatus
 	7,  // [7:7] is the sub-list for method output_type
 	7,  // [7:7] is the sub-list for method input_type
 	7,  // [7:7] is the sub-list for extension type_name
@@ -1751,7 +2019,7 @@ func file_modem_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_modem_proto_rawDesc), len(file_modem_proto_rawDesc)),
 			NumEnums:      6,
-			NumMessages:   22,
+			NumMessages:   27,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

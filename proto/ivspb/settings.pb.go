@@ -185,6 +185,7 @@ const (
 	SettingRow_FORMAT_AT_COMMAND       SettingRow_Format = 9
 	SettingRow_FORMAT_RECEIVER_COMMAND SettingRow_Format = 26
 	SettingRow_FORMAT_AID              SettingRow_Format = 28
+	SettingRow_FORMAT_PATH             SettingRow_Format = 11
 )
 
 // Enum value maps for SettingRow_Format.
@@ -202,6 +203,7 @@ var (
 		9:  "FORMAT_AT_COMMAND",
 		26: "FORMAT_RECEIVER_COMMAND",
 		28: "FORMAT_AID",
+		11: "FORMAT_PATH",
 	}
 	SettingRow_Format_value = map[string]int32{
 		"FORMAT_TEXT":             0,
@@ -216,6 +218,7 @@ var (
 		"FORMAT_AT_COMMAND":       9,
 		"FORMAT_RECEIVER_COMMAND": 26,
 		"FORMAT_AID":              28,
+		"FORMAT_PATH":             11,
 	}
 )
 
@@ -438,6 +441,59 @@ func (x *SettingRow) GetStoredOnly() bool {
 	return false
 }
 
+// ModemProfileKey is one key of a modem's profile, with its value as text, or with each value of a list.
+type ModemProfileKey struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Key           string                 `protobuf:"bytes,1,opt,name=key,proto3" json:"key,omitempty"`
+	Values        []string               `protobuf:"bytes,2,rep,name=values,proto3" json:"values,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ModemProfileKey) Reset() {
+	*x = ModemProfileKey{}
+	mi := &file_settings_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ModemProfileKey) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ModemProfileKey) ProtoMessage() {}
+
+func (x *ModemProfileKey) ProtoReflect() protoreflect.Message {
+	mi := &file_settings_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ModemProfileKey.ProtoReflect.Descriptor instead.
+func (*ModemProfileKey) Descriptor() ([]byte, []int) {
+	return file_settings_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *ModemProfileKey) GetKey() string {
+	if x != nil {
+		return x.Key
+	}
+	return ""
+}
+
+func (x *ModemProfileKey) GetValues() []string {
+	if x != nil {
+		return x.Values
+	}
+	return nil
+}
+
 // Settings are named as in Annex А of GOST 33464, with the unit added. This is the one table of settings: the
 // file, validation, overrides, EGTS codes and docs/settings.md all follow from it.
 type Settings struct {
@@ -498,95 +554,101 @@ type Settings struct {
 	EcallModePin                          uint32                 `protobuf:"varint,59,opt,name=ecall_mode_pin,json=ecallModePin,proto3" json:"ecall_mode_pin,omitempty"`
 	GarageModePin                         uint32                 `protobuf:"varint,60,opt,name=garage_mode_pin,json=garageModePin,proto3" json:"garage_mode_pin,omitempty"`
 	ModemDialect                          string                 `protobuf:"bytes,113,opt,name=modem_dialect,json=modemDialect,proto3" json:"modem_dialect,omitempty"`
-	ModemInitCommands                     []string               `protobuf:"bytes,114,rep,name=modem_init_commands,json=modemInitCommands,proto3" json:"modem_init_commands,omitempty"`
-	ModemAudio                            bool                   `protobuf:"varint,115,opt,name=modem_audio,json=modemAudio,proto3" json:"modem_audio,omitempty"`
-	MsdSigningAid                         string                 `protobuf:"bytes,280,opt,name=msd_signing_aid,json=msdSigningAid,proto3" json:"msd_signing_aid,omitempty"`
-	EuiccProfileSwitch                    bool                   `protobuf:"varint,281,opt,name=euicc_profile_switch,json=euiccProfileSwitch,proto3" json:"euicc_profile_switch,omitempty"`
-	SimPin                                string                 `protobuf:"bytes,61,opt,name=sim_pin,json=simPin,proto3" json:"sim_pin,omitempty"`
-	AutomaticRegistration                 bool                   `protobuf:"varint,46,opt,name=automatic_registration,json=automaticRegistration,proto3" json:"automatic_registration,omitempty"`
-	EcallBlackList                        []string               `protobuf:"bytes,47,rep,name=ecall_black_list,json=ecallBlackList,proto3" json:"ecall_black_list,omitempty"`
-	UseGprsWhiteList                      bool                   `protobuf:"varint,48,opt,name=use_gprs_white_list,json=useGprsWhiteList,proto3" json:"use_gprs_white_list,omitempty"`
-	GprsWhiteList                         []string               `protobuf:"bytes,49,rep,name=gprs_white_list,json=gprsWhiteList,proto3" json:"gprs_white_list,omitempty"`
-	GprsApn                               string                 `protobuf:"bytes,62,opt,name=gprs_apn,json=gprsApn,proto3" json:"gprs_apn,omitempty"`
-	SmsAllowedSenders                     []string               `protobuf:"bytes,51,rep,name=sms_allowed_senders,json=smsAllowedSenders,proto3" json:"sms_allowed_senders,omitempty"`
-	AuthorisationCode                     string                 `protobuf:"bytes,52,opt,name=authorisation_code,json=authorisationCode,proto3" json:"authorisation_code,omitempty"`
-	ServerAddress                         string                 `protobuf:"bytes,63,opt,name=server_address,json=serverAddress,proto3" json:"server_address,omitempty"`
-	ServerTls                             bool                   `protobuf:"varint,140,opt,name=server_tls,json=serverTls,proto3" json:"server_tls,omitempty"`
-	ServerTrusted                         bool                   `protobuf:"varint,141,opt,name=server_trusted,json=serverTrusted,proto3" json:"server_trusted,omitempty"`
-	ServerStayConnected                   bool                   `protobuf:"varint,142,opt,name=server_stay_connected,json=serverStayConnected,proto3" json:"server_stay_connected,omitempty"`
-	ServerUser                            string                 `protobuf:"bytes,143,opt,name=server_user,json=serverUser,proto3" json:"server_user,omitempty"`
-	ServerPassword                        string                 `protobuf:"bytes,144,opt,name=server_password,json=serverPassword,proto3" json:"server_password,omitempty"`
-	EgtsProtocol                          uint32                 `protobuf:"varint,145,opt,name=egts_protocol,json=egtsProtocol,proto3" json:"egts_protocol,omitempty"`
-	UnitHomeDispatcherId                  uint32                 `protobuf:"varint,64,opt,name=unit_home_dispatcher_id,json=unitHomeDispatcherId,proto3" json:"unit_home_dispatcher_id,omitempty"`
-	ServiceAuthMethod                     uint32                 `protobuf:"varint,65,opt,name=service_auth_method,json=serviceAuthMethod,proto3" json:"service_auth_method,omitempty"`
-	ServerCheckInPeriodS                  uint32                 `protobuf:"varint,66,opt,name=server_check_in_period_s,json=serverCheckInPeriodS,proto3" json:"server_check_in_period_s,omitempty"`
-	ServerCheckInAttempts                 uint32                 `protobuf:"varint,67,opt,name=server_check_in_attempts,json=serverCheckInAttempts,proto3" json:"server_check_in_attempts,omitempty"`
-	ServerPacketToutS                     uint32                 `protobuf:"varint,68,opt,name=server_packet_tout_s,json=serverPacketToutS,proto3" json:"server_packet_tout_s,omitempty"`
-	ServerPacketRetransmitAttempts        uint32                 `protobuf:"varint,69,opt,name=server_packet_retransmit_attempts,json=serverPacketRetransmitAttempts,proto3" json:"server_packet_retransmit_attempts,omitempty"`
-	HazardNoticeRetentionMin              uint32                 `protobuf:"varint,70,opt,name=hazard_notice_retention_min,json=hazardNoticeRetentionMin,proto3" json:"hazard_notice_retention_min,omitempty"`
-	PositionReportingProfile              uint32                 `protobuf:"varint,71,opt,name=position_reporting_profile,json=positionReportingProfile,proto3" json:"position_reporting_profile,omitempty"`
-	CrashRecordTimeMs                     uint32                 `protobuf:"varint,72,opt,name=crash_record_time_ms,json=crashRecordTimeMs,proto3" json:"crash_record_time_ms,omitempty"`
-	CrashRecordResolutionMs               uint32                 `protobuf:"varint,73,opt,name=crash_record_resolution_ms,json=crashRecordResolutionMs,proto3" json:"crash_record_resolution_ms,omitempty"`
-	CrashPreRecordTimeMs                  uint32                 `protobuf:"varint,74,opt,name=crash_pre_record_time_ms,json=crashPreRecordTimeMs,proto3" json:"crash_pre_record_time_ms,omitempty"`
-	CrashPreRecordResolutionMs            uint32                 `protobuf:"varint,75,opt,name=crash_pre_record_resolution_ms,json=crashPreRecordResolutionMs,proto3" json:"crash_pre_record_resolution_ms,omitempty"`
-	TrackRecordTimeS                      uint32                 `protobuf:"varint,76,opt,name=track_record_time_s,json=trackRecordTimeS,proto3" json:"track_record_time_s,omitempty"`
-	TrackPreRecordTimeS                   uint32                 `protobuf:"varint,77,opt,name=track_pre_record_time_s,json=trackPreRecordTimeS,proto3" json:"track_pre_record_time_s,omitempty"`
-	TrackRecordResolution_100Ms           uint32                 `protobuf:"varint,78,opt,name=track_record_resolution_100ms,json=trackRecordResolution100ms,proto3" json:"track_record_resolution_100ms,omitempty"`
-	GnssNotBefore                         string                 `protobuf:"bytes,22,opt,name=gnss_not_before,json=gnssNotBefore,proto3" json:"gnss_not_before,omitempty"`
-	GnssPowerOffTimeMs                    uint32                 `protobuf:"varint,79,opt,name=gnss_power_off_time_ms,json=gnssPowerOffTimeMs,proto3" json:"gnss_power_off_time_ms,omitempty"`
-	GnssDataRateHz                        uint32                 `protobuf:"varint,80,opt,name=gnss_data_rate_hz,json=gnssDataRateHz,proto3" json:"gnss_data_rate_hz,omitempty"`
-	GnssMinElevationDeg                   uint32                 `protobuf:"varint,81,opt,name=gnss_min_elevation_deg,json=gnssMinElevationDeg,proto3" json:"gnss_min_elevation_deg,omitempty"`
-	GnssSetupCommands                     []string               `protobuf:"bytes,260,rep,name=gnss_setup_commands,json=gnssSetupCommands,proto3" json:"gnss_setup_commands,omitempty"`
-	GnssPowerOffCommands                  []string               `protobuf:"bytes,261,rep,name=gnss_power_off_commands,json=gnssPowerOffCommands,proto3" json:"gnss_power_off_commands,omitempty"`
-	GnssPowerOnCommands                   []string               `protobuf:"bytes,262,rep,name=gnss_power_on_commands,json=gnssPowerOnCommands,proto3" json:"gnss_power_on_commands,omitempty"`
-	GnssAssistance                        bool                   `protobuf:"varint,263,opt,name=gnss_assistance,json=gnssAssistance,proto3" json:"gnss_assistance,omitempty"`
-	GnssAssistanceNumber                  string                 `protobuf:"bytes,264,opt,name=gnss_assistance_number,json=gnssAssistanceNumber,proto3" json:"gnss_assistance_number,omitempty"`
-	UnitSerialNumber                      string                 `protobuf:"bytes,82,opt,name=unit_serial_number,json=unitSerialNumber,proto3" json:"unit_serial_number,omitempty"`
-	UnitHwVersion                         string                 `protobuf:"bytes,83,opt,name=unit_hw_version,json=unitHwVersion,proto3" json:"unit_hw_version,omitempty"`
-	UnitSwVersion                         string                 `protobuf:"bytes,84,opt,name=unit_sw_version,json=unitSwVersion,proto3" json:"unit_sw_version,omitempty"`
-	UnitVendorId                          uint32                 `protobuf:"varint,85,opt,name=unit_vendor_id,json=unitVendorId,proto3" json:"unit_vendor_id,omitempty"`
-	UnitImei                              string                 `protobuf:"bytes,86,opt,name=unit_imei,json=unitImei,proto3" json:"unit_imei,omitempty"`
-	UnitLanguageId                        uint32                 `protobuf:"varint,87,opt,name=unit_language_id,json=unitLanguageId,proto3" json:"unit_language_id,omitempty"`
-	UnitRs485BaudRate                     uint32                 `protobuf:"varint,88,opt,name=unit_rs485_baud_rate,json=unitRs485BaudRate,proto3" json:"unit_rs485_baud_rate,omitempty"`
-	UnitRs485StopBits                     uint32                 `protobuf:"varint,89,opt,name=unit_rs485_stop_bits,json=unitRs485StopBits,proto3" json:"unit_rs485_stop_bits,omitempty"`
-	UnitRs485Parity                       uint32                 `protobuf:"varint,90,opt,name=unit_rs485_parity,json=unitRs485Parity,proto3" json:"unit_rs485_parity,omitempty"`
-	FleetOn                               bool                   `protobuf:"varint,91,opt,name=fleet_on,json=fleetOn,proto3" json:"fleet_on,omitempty"`
-	FleetIgnOnPeriodS                     uint32                 `protobuf:"varint,92,opt,name=fleet_ign_on_period_s,json=fleetIgnOnPeriodS,proto3" json:"fleet_ign_on_period_s,omitempty"`
-	FleetIgnOffPeriodS                    uint32                 `protobuf:"varint,93,opt,name=fleet_ign_off_period_s,json=fleetIgnOffPeriodS,proto3" json:"fleet_ign_off_period_s,omitempty"`
-	FleetDistThreshold_100M               uint32                 `protobuf:"varint,94,opt,name=fleet_dist_threshold_100m,json=fleetDistThreshold100m,proto3" json:"fleet_dist_threshold_100m,omitempty"`
-	FleetCourseThresholdDeg               uint32                 `protobuf:"varint,95,opt,name=fleet_course_threshold_deg,json=fleetCourseThresholdDeg,proto3" json:"fleet_course_threshold_deg,omitempty"`
-	FleetMaxSpeedThresholdKmh             []uint32               `protobuf:"varint,96,rep,packed,name=fleet_max_speed_threshold_kmh,json=fleetMaxSpeedThresholdKmh,proto3" json:"fleet_max_speed_threshold_kmh,omitempty"`
-	FleetMinSpeedThresholdsKmh            []uint32               `protobuf:"varint,97,rep,packed,name=fleet_min_speed_thresholds_kmh,json=fleetMinSpeedThresholdsKmh,proto3" json:"fleet_min_speed_thresholds_kmh,omitempty"`
-	FleetMinBatteryVoltage_100Mv          uint32                 `protobuf:"varint,98,opt,name=fleet_min_battery_voltage_100mv,json=fleetMinBatteryVoltage100mv,proto3" json:"fleet_min_battery_voltage_100mv,omitempty"`
-	FleetPosAccelThresholdDms2            uint32                 `protobuf:"varint,99,opt,name=fleet_pos_accel_threshold_dms2,json=fleetPosAccelThresholdDms2,proto3" json:"fleet_pos_accel_threshold_dms2,omitempty"`
-	FleetNegAccelThresholdDms2            uint32                 `protobuf:"varint,100,opt,name=fleet_neg_accel_threshold_dms2,json=fleetNegAccelThresholdDms2,proto3" json:"fleet_neg_accel_threshold_dms2,omitempty"`
-	FleetEmMonPeriodS                     uint32                 `protobuf:"varint,101,opt,name=fleet_em_mon_period_s,json=fleetEmMonPeriodS,proto3" json:"fleet_em_mon_period_s,omitempty"`
-	FleetNaviTrbThreshold                 uint32                 `protobuf:"varint,102,opt,name=fleet_navi_trb_threshold,json=fleetNaviTrbThreshold,proto3" json:"fleet_navi_trb_threshold,omitempty"`
-	FleetConnTrbThreshold                 uint32                 `protobuf:"varint,103,opt,name=fleet_conn_trb_threshold,json=fleetConnTrbThreshold,proto3" json:"fleet_conn_trb_threshold,omitempty"`
-	FleetGsmRegTrbThreshold               uint32                 `protobuf:"varint,104,opt,name=fleet_gsm_reg_trb_threshold,json=fleetGsmRegTrbThreshold,proto3" json:"fleet_gsm_reg_trb_threshold,omitempty"`
-	FleetPosUseAlt                        bool                   `protobuf:"varint,105,opt,name=fleet_pos_use_alt,json=fleetPosUseAlt,proto3" json:"fleet_pos_use_alt,omitempty"`
-	FleetExtPosDataFlags                  uint32                 `protobuf:"varint,106,opt,name=fleet_ext_pos_data_flags,json=fleetExtPosDataFlags,proto3" json:"fleet_ext_pos_data_flags,omitempty"`
-	FleetSrMask                           uint32                 `protobuf:"varint,107,opt,name=fleet_sr_mask,json=fleetSrMask,proto3" json:"fleet_sr_mask,omitempty"`
-	FleetDinMask                          uint32                 `protobuf:"varint,108,opt,name=fleet_din_mask,json=fleetDinMask,proto3" json:"fleet_din_mask,omitempty"`
-	FleetAinMask                          uint32                 `protobuf:"varint,109,opt,name=fleet_ain_mask,json=fleetAinMask,proto3" json:"fleet_ain_mask,omitempty"`
-	FleetCinMask                          uint32                 `protobuf:"varint,110,opt,name=fleet_cin_mask,json=fleetCinMask,proto3" json:"fleet_cin_mask,omitempty"`
-	FleetLinMask                          uint32                 `protobuf:"varint,111,opt,name=fleet_lin_mask,json=fleetLinMask,proto3" json:"fleet_lin_mask,omitempty"`
-	FleetUseAbsSensData                   uint32                 `protobuf:"varint,112,opt,name=fleet_use_abs_sens_data,json=fleetUseAbsSensData,proto3" json:"fleet_use_abs_sens_data,omitempty"`
-	SatelliteFallback                     bool                   `protobuf:"varint,240,opt,name=satellite_fallback,json=satelliteFallback,proto3" json:"satellite_fallback,omitempty"`
-	SatelliteWaitS                        uint32                 `protobuf:"varint,241,opt,name=satellite_wait_s,json=satelliteWaitS,proto3" json:"satellite_wait_s,omitempty"`
-	SatelliteCancelTimeS                  uint32                 `protobuf:"varint,242,opt,name=satellite_cancel_time_s,json=satelliteCancelTimeS,proto3" json:"satellite_cancel_time_s,omitempty"`
-	DispatcherNumber                      string                 `protobuf:"bytes,170,opt,name=dispatcher_number,json=dispatcherNumber,proto3" json:"dispatcher_number,omitempty"`
-	CircumstancesOn                       bool                   `protobuf:"varint,200,opt,name=circumstances_on,json=circumstancesOn,proto3" json:"circumstances_on,omitempty"`
-	NoticesOn                             bool                   `protobuf:"varint,220,opt,name=notices_on,json=noticesOn,proto3" json:"notices_on,omitempty"`
-	NoticesRetentionS                     uint32                 `protobuf:"varint,221,opt,name=notices_retention_s,json=noticesRetentionS,proto3" json:"notices_retention_s,omitempty"`
-	NoticesBroadcastId                    uint32                 `protobuf:"varint,222,opt,name=notices_broadcast_id,json=noticesBroadcastId,proto3" json:"notices_broadcast_id,omitempty"`
-	unknownFields                         protoimpl.UnknownFields
-	sizeCache                             protoimpl.SizeCache
+	ModemProfile                          string                 `protobuf:"bytes,116,opt,name=modem_profile,json=modemProfile,proto3" json:"modem_profile,omitempty"`
+	// No row: it is what the file of modem_profile holds, with all that it inherits, so that a trace has it.
+	ModemProfileKeys               []*ModemProfileKey `protobuf:"bytes,117,rep,name=modem_profile_keys,json=modemProfileKeys,proto3" json:"modem_profile_keys,omitempty"`
+	ModemFlagRoutes                []string           `protobuf:"bytes,118,rep,name=modem_flag_routes,json=modemFlagRoutes,proto3" json:"modem_flag_routes,omitempty"`
+	ModemChecks                    bool               `protobuf:"varint,119,opt,name=modem_checks,json=modemChecks,proto3" json:"modem_checks,omitempty"`
+	ModemInitCommands              []string           `protobuf:"bytes,114,rep,name=modem_init_commands,json=modemInitCommands,proto3" json:"modem_init_commands,omitempty"`
+	ModemAudio                     bool               `protobuf:"varint,115,opt,name=modem_audio,json=modemAudio,proto3" json:"modem_audio,omitempty"`
+	MsdSigningAid                  string             `protobuf:"bytes,280,opt,name=msd_signing_aid,json=msdSigningAid,proto3" json:"msd_signing_aid,omitempty"`
+	EuiccProfileSwitch             bool               `protobuf:"varint,281,opt,name=euicc_profile_switch,json=euiccProfileSwitch,proto3" json:"euicc_profile_switch,omitempty"`
+	SimPin                         string             `protobuf:"bytes,61,opt,name=sim_pin,json=simPin,proto3" json:"sim_pin,omitempty"`
+	AutomaticRegistration          bool               `protobuf:"varint,46,opt,name=automatic_registration,json=automaticRegistration,proto3" json:"automatic_registration,omitempty"`
+	EcallBlackList                 []string           `protobuf:"bytes,47,rep,name=ecall_black_list,json=ecallBlackList,proto3" json:"ecall_black_list,omitempty"`
+	UseGprsWhiteList               bool               `protobuf:"varint,48,opt,name=use_gprs_white_list,json=useGprsWhiteList,proto3" json:"use_gprs_white_list,omitempty"`
+	GprsWhiteList                  []string           `protobuf:"bytes,49,rep,name=gprs_white_list,json=gprsWhiteList,proto3" json:"gprs_white_list,omitempty"`
+	GprsApn                        string             `protobuf:"bytes,62,opt,name=gprs_apn,json=gprsApn,proto3" json:"gprs_apn,omitempty"`
+	SmsAllowedSenders              []string           `protobuf:"bytes,51,rep,name=sms_allowed_senders,json=smsAllowedSenders,proto3" json:"sms_allowed_senders,omitempty"`
+	AuthorisationCode              string             `protobuf:"bytes,52,opt,name=authorisation_code,json=authorisationCode,proto3" json:"authorisation_code,omitempty"`
+	ServerAddress                  string             `protobuf:"bytes,63,opt,name=server_address,json=serverAddress,proto3" json:"server_address,omitempty"`
+	ServerTls                      bool               `protobuf:"varint,140,opt,name=server_tls,json=serverTls,proto3" json:"server_tls,omitempty"`
+	ServerTrusted                  bool               `protobuf:"varint,141,opt,name=server_trusted,json=serverTrusted,proto3" json:"server_trusted,omitempty"`
+	ServerStayConnected            bool               `protobuf:"varint,142,opt,name=server_stay_connected,json=serverStayConnected,proto3" json:"server_stay_connected,omitempty"`
+	ServerUser                     string             `protobuf:"bytes,143,opt,name=server_user,json=serverUser,proto3" json:"server_user,omitempty"`
+	ServerPassword                 string             `protobuf:"bytes,144,opt,name=server_password,json=serverPassword,proto3" json:"server_password,omitempty"`
+	ServerLenientLogin             bool               `protobuf:"varint,146,opt,name=server_lenient_login,json=serverLenientLogin,proto3" json:"server_lenient_login,omitempty"`
+	EgtsProtocol                   uint32             `protobuf:"varint,145,opt,name=egts_protocol,json=egtsProtocol,proto3" json:"egts_protocol,omitempty"`
+	UnitHomeDispatcherId           uint32             `protobuf:"varint,64,opt,name=unit_home_dispatcher_id,json=unitHomeDispatcherId,proto3" json:"unit_home_dispatcher_id,omitempty"`
+	ServiceAuthMethod              uint32             `protobuf:"varint,65,opt,name=service_auth_method,json=serviceAuthMethod,proto3" json:"service_auth_method,omitempty"`
+	ServerCheckInPeriodS           uint32             `protobuf:"varint,66,opt,name=server_check_in_period_s,json=serverCheckInPeriodS,proto3" json:"server_check_in_period_s,omitempty"`
+	ServerCheckInAttempts          uint32             `protobuf:"varint,67,opt,name=server_check_in_attempts,json=serverCheckInAttempts,proto3" json:"server_check_in_attempts,omitempty"`
+	ServerPacketToutS              uint32             `protobuf:"varint,68,opt,name=server_packet_tout_s,json=serverPacketToutS,proto3" json:"server_packet_tout_s,omitempty"`
+	ServerPacketRetransmitAttempts uint32             `protobuf:"varint,69,opt,name=server_packet_retransmit_attempts,json=serverPacketRetransmitAttempts,proto3" json:"server_packet_retransmit_attempts,omitempty"`
+	HazardNoticeRetentionMin       uint32             `protobuf:"varint,70,opt,name=hazard_notice_retention_min,json=hazardNoticeRetentionMin,proto3" json:"hazard_notice_retention_min,omitempty"`
+	PositionReportingProfile       uint32             `protobuf:"varint,71,opt,name=position_reporting_profile,json=positionReportingProfile,proto3" json:"position_reporting_profile,omitempty"`
+	CrashRecordTimeMs              uint32             `protobuf:"varint,72,opt,name=crash_record_time_ms,json=crashRecordTimeMs,proto3" json:"crash_record_time_ms,omitempty"`
+	CrashRecordResolutionMs        uint32             `protobuf:"varint,73,opt,name=crash_record_resolution_ms,json=crashRecordResolutionMs,proto3" json:"crash_record_resolution_ms,omitempty"`
+	CrashPreRecordTimeMs           uint32             `protobuf:"varint,74,opt,name=crash_pre_record_time_ms,json=crashPreRecordTimeMs,proto3" json:"crash_pre_record_time_ms,omitempty"`
+	CrashPreRecordResolutionMs     uint32             `protobuf:"varint,75,opt,name=crash_pre_record_resolution_ms,json=crashPreRecordResolutionMs,proto3" json:"crash_pre_record_resolution_ms,omitempty"`
+	TrackRecordTimeS               uint32             `protobuf:"varint,76,opt,name=track_record_time_s,json=trackRecordTimeS,proto3" json:"track_record_time_s,omitempty"`
+	TrackPreRecordTimeS            uint32             `protobuf:"varint,77,opt,name=track_pre_record_time_s,json=trackPreRecordTimeS,proto3" json:"track_pre_record_time_s,omitempty"`
+	TrackRecordResolution_100Ms    uint32             `protobuf:"varint,78,opt,name=track_record_resolution_100ms,json=trackRecordResolution100ms,proto3" json:"track_record_resolution_100ms,omitempty"`
+	GnssNotBefore                  string             `protobuf:"bytes,22,opt,name=gnss_not_before,json=gnssNotBefore,proto3" json:"gnss_not_before,omitempty"`
+	GnssPowerOffTimeMs             uint32             `protobuf:"varint,79,opt,name=gnss_power_off_time_ms,json=gnssPowerOffTimeMs,proto3" json:"gnss_power_off_time_ms,omitempty"`
+	GnssDataRateHz                 uint32             `protobuf:"varint,80,opt,name=gnss_data_rate_hz,json=gnssDataRateHz,proto3" json:"gnss_data_rate_hz,omitempty"`
+	GnssMinElevationDeg            uint32             `protobuf:"varint,81,opt,name=gnss_min_elevation_deg,json=gnssMinElevationDeg,proto3" json:"gnss_min_elevation_deg,omitempty"`
+	GnssSetupCommands              []string           `protobuf:"bytes,260,rep,name=gnss_setup_commands,json=gnssSetupCommands,proto3" json:"gnss_setup_commands,omitempty"`
+	GnssPowerOffCommands           []string           `protobuf:"bytes,261,rep,name=gnss_power_off_commands,json=gnssPowerOffCommands,proto3" json:"gnss_power_off_commands,omitempty"`
+	GnssPowerOnCommands            []string           `protobuf:"bytes,262,rep,name=gnss_power_on_commands,json=gnssPowerOnCommands,proto3" json:"gnss_power_on_commands,omitempty"`
+	GnssAssistance                 bool               `protobuf:"varint,263,opt,name=gnss_assistance,json=gnssAssistance,proto3" json:"gnss_assistance,omitempty"`
+	GnssAssistanceNumber           string             `protobuf:"bytes,264,opt,name=gnss_assistance_number,json=gnssAssistanceNumber,proto3" json:"gnss_assistance_number,omitempty"`
+	UnitSerialNumber               string             `protobuf:"bytes,82,opt,name=unit_serial_number,json=unitSerialNumber,proto3" json:"unit_serial_number,omitempty"`
+	UnitHwVersion                  string             `protobuf:"bytes,83,opt,name=unit_hw_version,json=unitHwVersion,proto3" json:"unit_hw_version,omitempty"`
+	UnitSwVersion                  string             `protobuf:"bytes,84,opt,name=unit_sw_version,json=unitSwVersion,proto3" json:"unit_sw_version,omitempty"`
+	UnitVendorId                   uint32             `protobuf:"varint,85,opt,name=unit_vendor_id,json=unitVendorId,proto3" json:"unit_vendor_id,omitempty"`
+	UnitImei                       string             `protobuf:"bytes,86,opt,name=unit_imei,json=unitImei,proto3" json:"unit_imei,omitempty"`
+	UnitLanguageId                 uint32             `protobuf:"varint,87,opt,name=unit_language_id,json=unitLanguageId,proto3" json:"unit_language_id,omitempty"`
+	UnitRs485BaudRate              uint32             `protobuf:"varint,88,opt,name=unit_rs485_baud_rate,json=unitRs485BaudRate,proto3" json:"unit_rs485_baud_rate,omitempty"`
+	UnitRs485StopBits              uint32             `protobuf:"varint,89,opt,name=unit_rs485_stop_bits,json=unitRs485StopBits,proto3" json:"unit_rs485_stop_bits,omitempty"`
+	UnitRs485Parity                uint32             `protobuf:"varint,90,opt,name=unit_rs485_parity,json=unitRs485Parity,proto3" json:"unit_rs485_parity,omitempty"`
+	FleetOn                        bool               `protobuf:"varint,91,opt,name=fleet_on,json=fleetOn,proto3" json:"fleet_on,omitempty"`
+	FleetIgnOnPeriodS              uint32             `protobuf:"varint,92,opt,name=fleet_ign_on_period_s,json=fleetIgnOnPeriodS,proto3" json:"fleet_ign_on_period_s,omitempty"`
+	FleetIgnOffPeriodS             uint32             `protobuf:"varint,93,opt,name=fleet_ign_off_period_s,json=fleetIgnOffPeriodS,proto3" json:"fleet_ign_off_period_s,omitempty"`
+	FleetDistThreshold_100M        uint32             `protobuf:"varint,94,opt,name=fleet_dist_threshold_100m,json=fleetDistThreshold100m,proto3" json:"fleet_dist_threshold_100m,omitempty"`
+	FleetCourseThresholdDeg        uint32             `protobuf:"varint,95,opt,name=fleet_course_threshold_deg,json=fleetCourseThresholdDeg,proto3" json:"fleet_course_threshold_deg,omitempty"`
+	FleetMaxSpeedThresholdKmh      []uint32           `protobuf:"varint,96,rep,packed,name=fleet_max_speed_threshold_kmh,json=fleetMaxSpeedThresholdKmh,proto3" json:"fleet_max_speed_threshold_kmh,omitempty"`
+	FleetMinSpeedThresholdsKmh     []uint32           `protobuf:"varint,97,rep,packed,name=fleet_min_speed_thresholds_kmh,json=fleetMinSpeedThresholdsKmh,proto3" json:"fleet_min_speed_thresholds_kmh,omitempty"`
+	FleetMinBatteryVoltage_100Mv   uint32             `protobuf:"varint,98,opt,name=fleet_min_battery_voltage_100mv,json=fleetMinBatteryVoltage100mv,proto3" json:"fleet_min_battery_voltage_100mv,omitempty"`
+	FleetPosAccelThresholdDms2     uint32             `protobuf:"varint,99,opt,name=fleet_pos_accel_threshold_dms2,json=fleetPosAccelThresholdDms2,proto3" json:"fleet_pos_accel_threshold_dms2,omitempty"`
+	FleetNegAccelThresholdDms2     uint32             `protobuf:"varint,100,opt,name=fleet_neg_accel_threshold_dms2,json=fleetNegAccelThresholdDms2,proto3" json:"fleet_neg_accel_threshold_dms2,omitempty"`
+	FleetEmMonPeriodS              uint32             `protobuf:"varint,101,opt,name=fleet_em_mon_period_s,json=fleetEmMonPeriodS,proto3" json:"fleet_em_mon_period_s,omitempty"`
+	FleetNaviTrbThreshold          uint32             `protobuf:"varint,102,opt,name=fleet_navi_trb_threshold,json=fleetNaviTrbThreshold,proto3" json:"fleet_navi_trb_threshold,omitempty"`
+	FleetConnTrbThreshold          uint32             `protobuf:"varint,103,opt,name=fleet_conn_trb_threshold,json=fleetConnTrbThreshold,proto3" json:"fleet_conn_trb_threshold,omitempty"`
+	FleetGsmRegTrbThreshold        uint32             `protobuf:"varint,104,opt,name=fleet_gsm_reg_trb_threshold,json=fleetGsmRegTrbThreshold,proto3" json:"fleet_gsm_reg_trb_threshold,omitempty"`
+	FleetPosUseAlt                 bool               `protobuf:"varint,105,opt,name=fleet_pos_use_alt,json=fleetPosUseAlt,proto3" json:"fleet_pos_use_alt,omitempty"`
+	FleetExtPosDataFlags           uint32             `protobuf:"varint,106,opt,name=fleet_ext_pos_data_flags,json=fleetExtPosDataFlags,proto3" json:"fleet_ext_pos_data_flags,omitempty"`
+	FleetSrMask                    uint32             `protobuf:"varint,107,opt,name=fleet_sr_mask,json=fleetSrMask,proto3" json:"fleet_sr_mask,omitempty"`
+	FleetDinMask                   uint32             `protobuf:"varint,108,opt,name=fleet_din_mask,json=fleetDinMask,proto3" json:"fleet_din_mask,omitempty"`
+	FleetAinMask                   uint32             `protobuf:"varint,109,opt,name=fleet_ain_mask,json=fleetAinMask,proto3" json:"fleet_ain_mask,omitempty"`
+	FleetCinMask                   uint32             `protobuf:"varint,110,opt,name=fleet_cin_mask,json=fleetCinMask,proto3" json:"fleet_cin_mask,omitempty"`
+	FleetLinMask                   uint32             `protobuf:"varint,111,opt,name=fleet_lin_mask,json=fleetLinMask,proto3" json:"fleet_lin_mask,omitempty"`
+	FleetUseAbsSensData            uint32             `protobuf:"varint,112,opt,name=fleet_use_abs_sens_data,json=fleetUseAbsSensData,proto3" json:"fleet_use_abs_sens_data,omitempty"`
+	SatelliteFallback              bool               `protobuf:"varint,240,opt,name=satellite_fallback,json=satelliteFallback,proto3" json:"satellite_fallback,omitempty"`
+	SatelliteWaitS                 uint32             `protobuf:"varint,241,opt,name=satellite_wait_s,json=satelliteWaitS,proto3" json:"satellite_wait_s,omitempty"`
+	SatelliteCancelTimeS           uint32             `protobuf:"varint,242,opt,name=satellite_cancel_time_s,json=satelliteCancelTimeS,proto3" json:"satellite_cancel_time_s,omitempty"`
+	DispatcherNumber               string             `protobuf:"bytes,170,opt,name=dispatcher_number,json=dispatcherNumber,proto3" json:"dispatcher_number,omitempty"`
+	CircumstancesOn                bool               `protobuf:"varint,200,opt,name=circumstances_on,json=circumstancesOn,proto3" json:"circumstances_on,omitempty"`
+	NoticesOn                      bool               `protobuf:"varint,220,opt,name=notices_on,json=noticesOn,proto3" json:"notices_on,omitempty"`
+	NoticesRetentionS              uint32             `protobuf:"varint,221,opt,name=notices_retention_s,json=noticesRetentionS,proto3" json:"notices_retention_s,omitempty"`
+	NoticesBroadcastId             uint32             `protobuf:"varint,222,opt,name=notices_broadcast_id,json=noticesBroadcastId,proto3" json:"notices_broadcast_id,omitempty"`
+	unknownFields                  protoimpl.UnknownFields
+	sizeCache                      protoimpl.SizeCache
 }
 
 func (x *Settings) Reset() {
 	*x = Settings{}
-	mi := &file_settings_proto_msgTypes[1]
+	mi := &file_settings_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -598,7 +660,7 @@ func (x *Settings) String() string {
 func (*Settings) ProtoMessage() {}
 
 func (x *Settings) ProtoReflect() protoreflect.Message {
-	mi := &file_settings_proto_msgTypes[1]
+	mi := &file_settings_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -611,7 +673,7 @@ func (x *Settings) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Settings.ProtoReflect.Descriptor instead.
 func (*Settings) Descriptor() ([]byte, []int) {
-	return file_settings_proto_rawDescGZIP(), []int{1}
+	return file_settings_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Settings) GetCalls() Calls {
@@ -1006,6 +1068,34 @@ func (x *Settings) GetModemDialect() string {
 	return ""
 }
 
+func (x *Settings) GetModemProfile() string {
+	if x != nil {
+		return x.ModemProfile
+	}
+	return ""
+}
+
+func (x *Settings) GetModemProfileKeys() []*ModemProfileKey {
+	if x != nil {
+		return x.ModemProfileKeys
+	}
+	return nil
+}
+
+func (x *Settings) GetModemFlagRoutes() []string {
+	if x != nil {
+		return x.ModemFlagRoutes
+	}
+	return nil
+}
+
+func (x *Settings) GetModemChecks() bool {
+	if x != nil {
+		return x.ModemChecks
+	}
+	return false
+}
+
 func (x *Settings) GetModemInitCommands() []string {
 	if x != nil {
 		return x.ModemInitCommands
@@ -1130,6 +1220,13 @@ func (x *Settings) GetServerPassword() string {
 		return x.ServerPassword
 	}
 	return ""
+}
+
+func (x *Settings) GetServerLenientLogin() bool {
+	if x != nil {
+		return x.ServerLenientLogin
+	}
+	return false
 }
 
 func (x *Settings) GetEgtsProtocol() uint32 {
@@ -1601,7 +1698,7 @@ var File_settings_proto protoreflect.FileDescriptor
 
 const file_settings_proto_rawDesc = "" +
 	"\n" +
-	"\x0esettings.proto\x12\x03ivs\x1a google/protobuf/descriptor.proto\"\xd2\x05\n" +
+	"\x0esettings.proto\x12\x03ivs\x1a google/protobuf/descriptor.proto\"\xe3\x05\n" +
 	"\n" +
 	"SettingRow\x12\x18\n" +
 	"\asection\x18\x01 \x01(\tR\asection\x12\x18\n" +
@@ -1623,7 +1720,7 @@ const file_settings_proto_rawDesc = "" +
 	"\tfile_only\x18\x10 \x01(\bR\bfileOnly\x12\x16\n" +
 	"\x06secret\x18\x11 \x01(\bR\x06secret\x12\x1f\n" +
 	"\vstored_only\x18\x12 \x01(\bR\n" +
-	"storedOnly\"\xec\x01\n" +
+	"storedOnly\"\xfd\x01\n" +
 	"\x06Format\x12\x0f\n" +
 	"\vFORMAT_TEXT\x10\x00\x12\x11\n" +
 	"\rFORMAT_NUMBER\x10\x01\x12\x0e\n" +
@@ -1640,7 +1737,11 @@ const file_settings_proto_rawDesc = "" +
 	"\x11FORMAT_AT_COMMAND\x10\t\x12\x1b\n" +
 	"\x17FORMAT_RECEIVER_COMMAND\x10\x1a\x12\x0e\n" +
 	"\n" +
-	"FORMAT_AID\x10\x1c\"\xc1\x97\x01\n" +
+	"FORMAT_AID\x10\x1c\x12\x0f\n" +
+	"\vFORMAT_PATH\x10\v\";\n" +
+	"\x0fModemProfileKey\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x16\n" +
+	"\x06values\x18\x02 \x03(\tR\x06values\"\xed\x9d\x01\n" +
 	"\bSettings\x12\xd8\x01\n" +
 	"\x05calls\x18\x01 \x01(\x0e2\n" +
 	".ivs.CallsB\xb5\x01\x8a\xb5\x18\xb0\x01\n" +
@@ -1708,10 +1809,14 @@ const file_settings_proto_rawDesc = "" +
 	"\x16call_spk_nominal_level\x18\x89\x02 \x01(\rBm\x8a\xb5\x18i\x12XThe volume with which each emergency call begins, whatever unit_spk_level is (7.5.3.10).\"\x016A\x00\x00\x00\x00\x00\x00$@\x80\x01\x01R\x13callSpkNominalLevel\x12\x87\x01\n" +
 	"\x12call_spk_min_level\x18\x8a\x02 \x01(\rBY\x8a\xb5\x18U\x12DThe volume cannot go below this during an emergency call (7.5.3.11).\"\x012A\x00\x00\x00\x00\x00\x00$@\x80\x01\x01R\x0fcallSpkMinLevel\x12q\n" +
 	"\x0eecall_mode_pin\x18; \x01(\rBK\x8a\xb5\x18G\x123The output that shows an emergency call; 0 is none.\"\x010A\x00\x00\x00\x00\x00\x00 @`\x96\x04\x90\x01\x01R\fecallModePin\x12m\n" +
-	"\x0fgarage_mode_pin\x18< \x01(\rBE\x8a\xb5\x18A\x12-The output that shows Garage mode; 0 is none.\"\x010A\x00\x00\x00\x00\x00\x00 @`\x8c\x04\x90\x01\x01R\rgarageModePin\x12\xbf\x01\n" +
-	"\rmodem_dialect\x18q \x01(\tB\x99\x01\x8a\xb5\x18\x94\x01\n" +
-	"\tThe modem\x12XThe modem's command set. One whose module runs the in-band modem itself is experimental.\"\bstandardJ\bstandardJ\x06simcomJ\aquectelJ\x05telit\x80\x01\x01R\fmodemDialect\x12\x96\x01\n" +
-	"\x13modem_init_commands\x18r \x03(\tBf\x8a\xb5\x18b\x12YSent after the dialect's own, each time the modem is set up. One that fails is a warning.P\tX \x80\x01\x01R\x11modemInitCommands\x12\x95\x01\n" +
+	"\x0fgarage_mode_pin\x18< \x01(\rBE\x8a\xb5\x18A\x12-The output that shows Garage mode; 0 is none.\"\x010A\x00\x00\x00\x00\x00\x00 @`\x8c\x04\x90\x01\x01R\rgarageModePin\x12\xa6\x01\n" +
+	"\rmodem_dialect\x18q \x01(\tB\x80\x01\x8a\xb5\x18|\n" +
+	"\tThe modem\x12@The modem's built-in profile; ivs modem profiles describes them.\"\bstandardJ\bstandardJ\x06simcomJ\aquectelJ\x05telit\x80\x01\x01R\fmodemDialect\x12\xa1\x01\n" +
+	"\rmodem_profile\x18t \x01(\tB|\x8a\xb5\x18x\x12qA profile file of your own, in place of modem_dialect. A relative path starts at the configuration file's folder.P\v\x80\x01\x01R\fmodemProfile\x12B\n" +
+	"\x12modem_profile_keys\x18u \x03(\v2\x14.ivs.ModemProfileKeyR\x10modemProfileKeys\x12\xc5\x01\n" +
+	"\x11modem_flag_routes\x18v \x03(\tB\x98\x01\x8a\xb5\x18\x93\x01\x12vThe ways to set the eCall flag, in the order to try; none takes the profile's. qmi and stored are unproven on the air.J\acommandJ\x03qmiJ\x06storedX\x03\x80\x01\x01R\x0fmodemFlagRoutes\x12\xe7\x01\n" +
+	"\fmodem_checks\x18w \x01(\bB\xc3\x01\x8a\xb5\x18\xbe\x01\x12\xb2\x01Ask the modem more than a call needs: for its SMS stores and its eCall command after the set-up, for a sign of life before a dial, and for unreported messages after an emergency.\"\x04true\x80\x01\x01R\vmodemChecks\x12\x96\x01\n" +
+	"\x13modem_init_commands\x18r \x03(\tBf\x8a\xb5\x18b\x12YSent after the profile's own, each time the modem is set up. One that fails is a warning.P\tX \x80\x01\x01R\x11modemInitCommands\x12\x95\x01\n" +
 	"\vmodem_audio\x18s \x01(\bBt\x8a\xb5\x18p\x12eThe call's audio reaches the in-band modem. If not, the MSD goes by SMS as soon as the call connects.\"\x04true\x80\x01\x01R\n" +
 	"modemAudio\x12\xbb\x01\n" +
 	"\x0fmsd_signing_aid\x18\x98\x02 \x01(\tB\x91\x01\x8a\xb5\x18\x8c\x01\n" +
@@ -1735,7 +1840,8 @@ const file_settings_proto_rawDesc = "" +
 	"\x15server_stay_connected\x18\x8e\x01 \x01(\bBR\x8a\xb5\x18N\x12EKeep the link up while the ignition is on, even with nothing to send.\"\x05falseR\x13serverStayConnected\x12u\n" +
 	"\vserver_user\x18\x8f\x01 \x01(\tBS\x8a\xb5\x18O\x12JThe user name, of 32 characters at most, for a platform that asks for one.\x88\x01\x01R\n" +
 	"serverUser\x12v\n" +
-	"\x0fserver_password\x18\x90\x01 \x01(\tBL\x8a\xb5\x18H\x12CThe password, of 32 characters at most, that goes with server_user.\x88\x01\x01R\x0eserverPassword\x12\xa7\x01\n" +
+	"\x0fserver_password\x18\x90\x01 \x01(\tBL\x8a\xb5\x18H\x12CThe password, of 32 characters at most, that goes with server_user.\x88\x01\x01R\x0eserverPassword\x12\xa8\x01\n" +
+	"\x14server_lenient_login\x18\x92\x01 \x01(\bBu\x8a\xb5\x18q\x12hA confirmed login record is enough, for servers that give no well-formed result. A refusal still counts.\"\x05falseR\x12serverLenientLogin\x12\xa7\x01\n" +
 	"\regts_protocol\x18\x91\x01 \x01(\rB\x80\x01\x8a\xb5\x18|\x12bThe version of the EGTS service layer: 1, or 2 of GOST 33465-2023. The platform must be set alike.\"\x0119\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x00\x00\x00@\x80\x01\x01R\fegtsProtocol\x12g\n" +
 	"\x17unit_home_dispatcher_id\x18@ \x01(\rB0\x8a\xb5\x18,\x12$The identifier of the home platform.\"\x010`\x91\bR\x14unitHomeDispatcherId\x12|\n" +
 	"\x13service_auth_method\x18A \x01(\rBL\x8a\xb5\x18H\x1271: every service is open; 0: each is opened on request.\"\x011A\x00\x00\x00\x00\x00\x00\xf0?`\x92\bR\x11serviceAuthMethod\x12n\n" +
@@ -1836,28 +1942,30 @@ func file_settings_proto_rawDescGZIP() []byte {
 }
 
 var file_settings_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
-var file_settings_proto_msgTypes = make([]protoimpl.MessageInfo, 2)
+var file_settings_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
 var file_settings_proto_goTypes = []any{
 	(Calls)(0),                        // 0: ivs.Calls
 	(Installation)(0),                 // 1: ivs.Installation
 	(Profile)(0),                      // 2: ivs.Profile
 	(SettingRow_Format)(0),            // 3: ivs.SettingRow.Format
 	(*SettingRow)(nil),                // 4: ivs.SettingRow
-	(*Settings)(nil),                  // 5: ivs.Settings
-	(*descriptorpb.FieldOptions)(nil), // 6: google.protobuf.FieldOptions
+	(*ModemProfileKey)(nil),           // 5: ivs.ModemProfileKey
+	(*Settings)(nil),                  // 6: ivs.Settings
+	(*descriptorpb.FieldOptions)(nil), // 7: google.protobuf.FieldOptions
 }
 var file_settings_proto_depIdxs = []int32{
 	3, // 0: ivs.SettingRow.format:type_name -> ivs.SettingRow.Format
 	0, // 1: ivs.Settings.calls:type_name -> ivs.Calls
 	1, // 2: ivs.Settings.installation:type_name -> ivs.Installation
 	2, // 3: ivs.Settings.profile:type_name -> ivs.Profile
-	6, // 4: ivs.row:extendee -> google.protobuf.FieldOptions
-	4, // 5: ivs.row:type_name -> ivs.SettingRow
-	6, // [6:6] is the sub-list for method output_type
-	6, // [6:6] is the sub-list for method input_type
-	5, // [5:6] is the sub-list for extension type_name
-	4, // [4:5] is the sub-list for extension extendee
-	0, // [0:4] is the sub-list for field type_name
+	5, // 4: ivs.Settings.modem_profile_keys:type_name -> ivs.ModemProfileKey
+	7, // 5: ivs.row:extendee -> google.protobuf.FieldOptions
+	4, // 6: ivs.row:type_name -> ivs.SettingRow
+	7, // [7:7] is the sub-list for method output_type
+	7, // [7:7] is the sub-list for method input_type
+	6, // [6:7] is the sub-list for extension type_name
+	5, // [5:6] is the sub-list for extension extendee
+	0, // [0:5] is the sub-list for field type_name
 }
 
 func init() { file_settings_proto_init() }
@@ -1871,7 +1979,7 @@ func file_settings_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_settings_proto_rawDesc), len(file_settings_proto_rawDesc)),
 			NumEnums:      4,
-			NumMessages:   2,
+			NumMessages:   3,
 			NumExtensions: 1,
 			NumServices:   0,
 		},

@@ -3,6 +3,7 @@ package at
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -74,7 +75,7 @@ func CheckSetting(text string) error {
 		name, values, _ := strings.Cut(extended, "=")
 		switch {
 		case strings.ContainsAny(ampersandCommands.Replace(basic), "ADH"),
-			values != "?" && (name == "+CECALL" || name == "+CECALLS" || name == "+CHUP"):
+			values != "?" && (slices.Contains(callCommands, name) || name == "+CHUP"):
 			return errors.New("it makes, answers or ends a call")
 		case values == "?":
 		case name == "+CPIN":

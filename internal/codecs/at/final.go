@@ -49,6 +49,15 @@ func (f Final) String() string {
 	return f.Result.String()
 }
 
+// pleaseWait is the code by which some modems say, under either name, that they are still starting.
+const pleaseWait = 515
+
+// Busy reports that the command was refused only for now.
+func (f Final) Busy() bool {
+	return f.Result == CMEError && f.Code == CMESIMBusy || f.Result == CMSError && f.Code == CMSSIMBusy ||
+		(f.Result == CMEError || f.Result == CMSError) && (f.Code == pleaseWait || f.Code == Absent && strings.Contains(lettersOf(f.Text), "busy"))
+}
+
 // Codes of +CME ERROR that call for their own handling.
 const (
 	CMENotAllowed     = 3

@@ -61,6 +61,9 @@ func (r Reply) Find(name string) (Line, bool) {
 // Session follows one AT port, on which one command at a time is pending. The zero value is ready.
 // The events do not depend on how the bytes are cut into chunks.
 type Session struct {
+	// Reports are patterns, for [Matches], of further lines that only ever come unasked.
+	Reports []string
+
 	command    command // the last one begun
 	pending    bool
 	prompted   bool // the pending command has had its prompt
@@ -92,6 +95,12 @@ func (s *Session) Begin(command string) []byte {
 	s.command, s.pending = parseCommand(string(wire)), true
 	return append(wire, '\r')
 }
+
+// ExpectCall says that the pending command dials, so that NO CARRIER and its kin end it, whatever its name.
+func (s *Session) ExpectCall() { s.command.dials = true }
+
+// ExpectPrompt says that the pending command asks for data in hex, by an arrow or by a line end alone.
+func (s *Session) ExpectPrompt() { s.command.prompt = promptArrowOrBlank }
 
 // Abandon forgets the pending command and what has arrived of its reply.
 //
@@ -201,8 +210,10 @@ func (s *Session) onLineEnd(end byte) {
 // recognises reports whether a text has the form of a whole line that could come now.
 func (s *Session) recognises(text string) bool {
 	_, final := ParseFinal(text)
-	return final || Name(text) != "" || isBareReport(text) || s.command.isEcho(text) || s.isPrompt(text)
+	return final || Name(text) != "" || s.isReport(text) || s.command.isEcho(text) || s.isPrompt(text)
 }
+
+func (s *Session) isReport(text string) bool { return isBareReport(text) || Matches(s.Reports, text) }
 
 func (s *Session) isPrompt(text string) bool {
 	return text == ">" && s.takesHex() || text == "READY" && s.awaits(promptReady)
@@ -220,7 +231,7 @@ func (s *Session) onLine(text string) {
 		s.reply.Final = final
 		s.events = append(s.events, Event{Kind: Completed, Reply: s.reply})
 		s.Abandon()
-	case isFinal || isBareReport(text):
+	case isFinal || s.isReport(text):
 		s.deliver(Line{Text: text}, false)
 	case ownsNextLine(text):
 		s.releaseHeader("")

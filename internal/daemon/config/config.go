@@ -69,8 +69,13 @@ type loader struct {
 }
 
 // Parse reads and checks a file in any usual encoding, and fills in the variables of the sections. The error is an
-// [*Error]. The name is for messages.
+// [*Error]. The name is for messages, and its folder is where a modem's profile is looked for.
 func Parse(name string, data []byte, sections ...Section) (*pb.Settings, error) {
+	return ParseWith(ProfilesBeside(name), name, data, sections...)
+}
+
+// ParseWith is [Parse] with another source of the modem's profile.
+func ParseWith(profiles Profiles, name string, data []byte, sections ...Section) (*pb.Settings, error) {
 	if len(data) > MaxBytes {
 		return nil, &Error{name, []Problem{{Message: fmt.Sprintf("larger than the limit of %d MiB", MaxBytes>>20)}}}
 	}
@@ -84,6 +89,7 @@ func Parse(name string, data []byte, sections ...Section) (*pb.Settings, error) 
 		}
 		l.take(s, e)
 	}
+	l.takeProfile(s, profiles)
 	for _, p := range settings.Problems(s) {
 		l.breaks(p.Name, p.Err)
 	}
@@ -95,9 +101,13 @@ func Parse(name string, data []byte, sections ...Section) (*pb.Settings, error) 
 	if l.problems == nil {
 		return s, nil
 	}
+	return nil, l.failure(name)
+}
+
+func (l *loader) failure(name string) *Error {
 	// As unsigned, line 0 less one comes last.
 	slices.SortStableFunc(l.problems, func(a, b Problem) int { return cmp.Compare(uint(a.Line-1), uint(b.Line-1)) })
-	return nil, &Error{name, l.problems}
+	return &Error{name, l.problems}
 }
 
 // defaultsFor finds the installation and the profile, wherever they stand.

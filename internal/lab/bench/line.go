@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"encoding/binary"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -28,10 +29,23 @@ type line struct {
 	up, down delay
 	sound    sound // of the last frame from the unit
 	steady   int   // frames of conversation with that sound
+	// The audio port: it has given sound in this call, its last sample, and since when it has refused the unit's.
+	begun     bool
+	last      int16
+	blockedAt time.Duration
 }
 
 func newLine() *line {
 	return &line{up: make(delay, delaySamples), down: make(delay, delaySamples)}
+}
+
+// widen doubles the rate of whole samples, by drawing a line between them.
+func (l *line) widen(data []byte) (wide []byte) {
+	for i := 0; i+2 <= len(data); i += 2 {
+		s := int16(binary.LittleEndian.Uint16(data[i:]))
+		wide, l.last = pcm.Append(wide, []int16{l.last/2 + s/2, s}), s
+	}
+	return wide
 }
 
 // delay holds the samples that are on their way.
@@ -44,8 +58,8 @@ func (d *delay) pass(f *inband.Frame) {
 }
 
 func (n *Network) writeUplink(data []byte) {
-	if n.call != nil && n.call.line != nil && n.world.Modem.takesUplink(len(data)) {
-		n.call.line.fromUnit.Write(data)
+	if n.call != nil && n.call.line != nil {
+		n.call.line.fromUnit.Write(n.world.Modem.takeUplink(n.call.line, data))
 		n.call.line.fromUnit.Trim(maxUplinkSamples)
 	}
 }

@@ -1,8 +1,10 @@
 package bench
 
 import (
+	"cmp"
 	"encoding/hex"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -41,6 +43,20 @@ type Modem struct {
 	// Commands holds the first lines that it has been sent since it started.
 	Commands []string
 
+	script        *script
+	scriptAudioOn bool
+	starts        int
+	// flash holds the settings that outlast a restart, by their commands' names.
+	flash         map[string]string
+	qmiClients    []byte
+	lastQMIClient byte
+	// While it is occupied with a slow command, what is written stays unread.
+	occupied                                bool
+	unread                                  []byte
+	busyUntil                               time.Duration
+	reportsLTE                              bool
+	indications                             string // as AT+CNMI? gives them
+	reading                                 string // the store that has been selected
 	channels                                [4]cardChannel
 	vendor                                  twin
 	vendorDialect                           Dialect
@@ -66,7 +82,7 @@ type Modem struct {
 }
 
 func newModem(w *World) *Modem {
-	return &Modem{world: w, Dialect: Standard, echo: true, toneLength: defaultToneLength, cause: "No cause information available"}
+	return &Modem{world: w, Dialect: Standard, flash: map[string]string{}, indications: "0,0,0,0,0", echo: true, toneLength: defaultToneLength, cause: causeNone}
 }
 
 // Restart loses the modem's settings and its call, and announces it. The radio comes on; the stored messages and the
@@ -82,8 +98,11 @@ func (m *Modem) Restart() {
 	m.Dialect, m.NoECall, m.NoSIM, m.ScanHangs, m.store = old.Dialect, old.NoECall, old.NoSIM, old.ScanHangs, old.store
 	m.Quirks, m.SIM, m.Resets, m.unplugged, m.noAudioPort = old.Quirks, old.SIM, old.Resets, old.unplugged, old.noAudioPort
 	m.Wedged, m.SIM.open, m.AudioStalls = false, false, m.AudioStalls && !old.coldReset
-	m.Emit([]byte("\r\nRDY\r\n\r\n+CPIN: " + m.simState() + "\r\n"))
-	m.world.Network.radioOff = false
+	m.script, m.flash, m.starts = old.script, old.flash, old.starts+1
+	m.UplinkBlocked = m.UplinkBlocked && !old.coldReset
+	m.twin() // It takes up its stored settings.
+	m.Emit([]byte(cmp.Or(m.script, new(script)).greeting() + "\r\n+CPIN: " + m.simState() + "\r\n"))
+	m.world.Network.radioOff, m.world.Network.calledOut = false, false
 	m.world.Network.search()
 }
 
@@ -101,6 +120,12 @@ func (m *Modem) say(lines ...string) {
 	m.Emit([]byte("\r\n" + strings.Join(m.distort(lines), "\r\n\r\n") + "\r\n"))
 }
 
+func (m *Modem) sayAll(lines []string) {
+	if len(lines) > 0 {
+		m.say(lines...)
+	}
+}
+
 // report says something unasked.
 func (m *Modem) report(lines ...string) {
 	if m.twin().reportsHere() {
@@ -115,6 +140,10 @@ func (m *Modem) Write(data []byte) {
 	}
 	for _, b := range data {
 		switch {
+		case m.occupied:
+			if len(m.unread) < maxCommandBytes {
+				m.unread = append(m.unread, b)
+			}
 		case m.abort != nil: // V.250 5.6.1: any character aborts a command.
 			m.abort()
 			m.abort = nil
@@ -152,13 +181,23 @@ func (m *Modem) onLine(line string) {
 	if len(m.Commands) < maxKeptCommands {
 		m.Commands = append(m.Commands, line)
 	}
+	switch wait := m.slownessOf(body); {
+	case m.script != nil && m.playLine(body):
+	case m.world.Sim.Now() < m.busyUntil && strings.ContainsAny(body, "+#^"):
+		m.say("+CME ERROR: 14")
+	case wait > 0:
+		m.occupy(wait, func() { m.run(body) })
+	default:
+		m.run(body)
+	}
+}
+
+func (m *Modem) run(body string) {
 	var lines []string
 	for _, command := range splitCommands(body) { // V.250 5.2.1: one result for the whole line.
 		reply := m.execute(command)
 		if len(reply) == 0 {
-			if len(lines) > 0 {
-				m.say(lines...)
-			}
+			m.sayAll(lines)
 			return
 		}
 		if reply[len(reply)-1] != "OK" {
@@ -190,9 +229,13 @@ var refused = []string{"ERROR"}
 func (m *Modem) execute(body string) []string {
 	network := m.world.Network
 	if number, ok := strings.CutPrefix(body, "D"); ok {
-		return m.dial(strings.TrimSuffix(number, ";"), CategoryNone, strings.HasSuffix(number, ";"))
+		number, isVoice := strings.CutSuffix(number, ";")
+		return m.dial(number, m.twin().categoryOf(number), isVoice)
 	}
 	name, value, _ := strings.Cut(body, "=")
+	if value == "?" && slices.Contains(m.twin().ownCommands(), name) {
+		return okAfter(name + ": (0-1)")
+	}
 	if reply, known := m.twin().execute(name, value); known {
 		return reply
 	}
@@ -200,7 +243,13 @@ func (m *Modem) execute(body string) []string {
 		return reply
 	}
 	switch name {
-	case "", "V1", "+COLP", "+CEREG":
+	case "", "V1", "S0", "+COLP":
+	case "+CEREG":
+		m.reportsLTE = value != "0"
+	case "+CECALL?":
+		if m.NoECall {
+			return refused
+		}
 	case "+CMEE":
 		m.wordyErrors = value == "2"
 	case "E0", "E0V1", "E1":
@@ -221,7 +270,7 @@ func (m *Modem) execute(body string) []string {
 		}
 	case "+CECALL":
 		category, known := eCallCategories[value]
-		return m.dial("112", category, known && !m.NoECall)
+		return m.dialECall(emergencyNumber, category, known && !m.NoECall)
 	case "+CCHO", "+CGLA", "+CCHC", "+CSIM":
 		return m.executeCard(name, value)
 	case "+CLCC":
@@ -268,12 +317,31 @@ func (m *Modem) dial(number string, category Category, valid bool) []string {
 	return okAfter()
 }
 
+// dialECall also brings a module in eCall-only mode on to the network.
+func (m *Modem) dialECall(number string, category Category, valid bool) []string {
+	if n := m.world.Network; valid && m.ECallOnly && !n.calledOut && m.RadioOn() {
+		n.cancelSearch()
+		n.calledOut, n.registration = true, idle
+		n.settle()
+	}
+	return m.dial(number, category, valid)
+}
+
 func (m *Modem) prompt(length string) []string {
+	if m.simBusy() {
+		return []string{"+CMS ERROR: 314"}
+	}
 	octets, err := strconv.Atoi(length)
 	if err != nil || octets <= 0 || !m.pduMode {
 		return []string{"+CMS ERROR: 302"}
 	}
-	m.onData = func(digits string) { m.submit(digits, octets) }
+	m.onData = func(digits string) {
+		if m.Slow.Send > 0 {
+			m.occupy(m.Slow.Send, func() { m.submit(digits, octets) })
+		} else {
+			m.submit(digits, octets)
+		}
+	}
 	m.Emit([]byte("\r\n> "))
 	return nil
 }
@@ -294,6 +362,10 @@ func (m *Modem) submit(digits string, octets int) {
 		m.smsCount++
 		m.say(fmt.Sprintf("+CMGS: %d", m.smsCount), "OK")
 	})
+	if m.Slow.Send > 0 {
+		m.occupy(smsTime, func() {})
+		return
+	}
 	m.abort = func() {
 		cancel()
 		m.say("+CMS ERROR: 500")

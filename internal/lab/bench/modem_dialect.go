@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -38,6 +39,14 @@ func Dialects() (all []Dialect) {
 type twin interface {
 	// execute comes before the standard commands. Those of other vendors end as any unknown command does.
 	execute(name, value string) (reply []string, known bool)
+	// ownCommands are the vendor's settings, which have a test form.
+	ownCommands() []string
+	// categoryOf is that with which ATD calls a number.
+	categoryOf(number string) Category
+	// wordCause gives a cause of release as its AT+CEER does.
+	wordCause(cause string) string
+	// wide reports whether its audio port runs at 16 kHz in this call.
+	wide() bool
 	// isReset reports whether a wedged modem obeys a command.
 	isReset(command string) bool
 	// reportsHere says whether unsolicited lines come to the unit's port.
@@ -59,7 +68,10 @@ func (m *Modem) twin() twin {
 	if m.vendor == nil || m.vendorDialect != m.Dialect {
 		i := slices.Index(Dialects(), m.Dialect)
 		m.vendorDialect = m.Dialect
-		m.vendor = twins[max(i, 0)].start(m)
+		m.vendor = cmp.Or(m.script, new(script)).twin(m)
+		if m.vendor == nil {
+			m.vendor = twins[max(i, 0)].start(m)
+		}
 	}
 	return m.vendor
 }
@@ -78,6 +90,9 @@ const (
 func (m *Modem) onCallStep(step callStep) {
 	if step != released || !m.EndsSilently {
 		m.twin().announce(step)
+		if m.script != nil {
+			m.playEvent(callEvents[step])
+		}
 	}
 	m.twin().onStep(step)
 }

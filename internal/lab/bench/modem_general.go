@@ -35,7 +35,7 @@ type SIM struct {
 
 // testForms answer AT+NAME=?.
 var testForms = map[string]string{
-	"+CSCS": `("IRA","GSM","UCS2")`, "+CPMS": `("SM"),("SM"),("SM")`, "+CMGF": "(0)", "+CMGL": "(0-4)", "+CMGD": "(1-10),(0)",
+	"+CSCS": `("IRA","GSM","UCS2")`, "+CPMS": "", "+CMGF": "(0)", "+CMGL": "(0-4)", "+CMGD": "(1-10),(0)",
 	"+CNMI": "(0-2),(0,1),(0,2),(0),(0)", "+CMEE": "(0-2)", "+CREG": "(0-2)", "+CEREG": "(0-2)", "+CFUN": "(1,4),(0,1)",
 	"+CLIP": "(0,1)", "+COLP": "(0,1)", "+CSQ": "(0-31,99),(0-7,99)", "+VTS": "(0-9,*,#,A-D)", "+VTD": "(0-255)",
 	"+CGMI": "", "+CGMM": "", "+CGMR": "", "+CGSN": "", "+CIMI": "", "+CSCA": "", "+CMGS": "", "+CMGR": "", "+CPIN": "",
@@ -45,6 +45,12 @@ var testForms = map[string]string{
 // executeGeneral runs the commands with which any client gets to know a modem.
 func (m *Modem) executeGeneral(name, value string) (reply []string, known bool) {
 	if form, listed := testForms[name]; listed && value == "?" {
+		switch stores := `("` + strings.Join(m.readable(), `","`) + `")`; name {
+		case "+CNMI":
+			form = cmp.Or(m.Indications, form)
+		case "+CPMS":
+			form = stores + "," + stores + "," + stores
+		}
 		if form == "" {
 			return okAfter(), true
 		}
@@ -54,6 +60,8 @@ func (m *Modem) executeGeneral(name, value string) (reply []string, known bool) 
 		return []string{map[bool]string{true: "+CME ERROR: 10", false: "+CME ERROR: 11"}[m.NoSIM]}, true
 	}
 	switch {
+	case (name == "+CIMI" || name == "+CRSM") && m.simBusy():
+		return []string{"+CME ERROR: 14"}, true
 	case name == "+CSCS" && slices.Contains([]string{`"IRA"`, `"GSM"`, `"UCS2"`}, value):
 		m.charset = value
 		return okAfter(), true

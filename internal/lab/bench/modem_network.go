@@ -30,18 +30,26 @@ func (m *Modem) executeNetwork(name, value string) []string {
 		}
 		m.reportsReg = mode
 	case "+CREG?":
-		stat := n.registration
-		if !m.simUsable() {
-			stat = idle
+		line := fmt.Sprintf("+CREG: %d,%s", m.reportsReg, m.withCell(m.circuitState()))
+		if m.ReportOvertakes && n.registration == searching {
+			m.say(line)
+			n.cancelSearch()
+			n.settle()
+			return okAfter()
 		}
-		return okAfter(fmt.Sprintf("+CREG: %d,%s", m.reportsReg, m.withCell(stat)))
+		return okAfter(line)
 	case "+CEREG?":
-		return okAfter("+CEREG: 1,0")
+		return okAfter(fmt.Sprintf("+CEREG: 1,%d", boolDigit(n.serving().onLTE())))
+	case "+CIREG?":
+		if !m.TellsIMS {
+			return refused
+		}
+		return okAfter(fmt.Sprintf("+CIREG: 0,%d", boolDigit(n.serving().Behaviour == CarriesVoLTE)))
 	case "+CPIN?":
 		if m.NoSIM {
 			return noSIM
 		}
-		if m.world.Sim.Now() < m.SIM.busyUntil {
+		if m.simBusy() {
 			return []string{"+CME ERROR: 14"}
 		}
 		return okAfter("+CPIN: " + m.simState())
@@ -70,6 +78,18 @@ func (m *Modem) executeNetwork(name, value string) []string {
 	return okAfter()
 }
 
+// circuitState is that of +CREG, which a network with LTE alone denies.
+func (m *Modem) circuitState() registration {
+	switch n := m.world.Network; {
+	case !m.simUsable() || n.staysAway():
+		return idle
+	case n.serving().onLTE():
+		return denied
+	default:
+		return n.registration
+	}
+}
+
 func (m *Modem) operatorLine() string {
 	switch n := m.world.Network; {
 	case n.RegisteredOn() == "":
@@ -93,14 +113,18 @@ func (m *Modem) selectOperator(value string) []string {
 		n.choose(automatic, "")
 	case value == "2":
 		n.choose(deregistered, "")
-	case n.radioOff:
+	case n.radioOff || isManual && n.staysAway():
 		return noService
+	case value == "?" && m.Slow.Scan > 0: // It has taken its time.
+		return m.scan()
 	case value == "?" && m.ScanHangs:
 		m.abort = func() { m.say(refused...) }
 		return nil
 	case value == "?":
 		return m.replyAfter(scanTime, m.scan)
 	case isManual:
+		code, technology, _ := strings.Cut(code, ",")
+		n.wantsCircuit = technology != "" && technology != "7"
 		return m.register(strings.Trim(code, `"`))
 	default:
 		return refused
@@ -134,7 +158,7 @@ func (m *Modem) scan() []string {
 		} else if c == camped {
 			stat = 2
 		}
-		fmt.Fprintf(&list, `(%d,"Bench %s","Bench","%s",0),`, stat, c.Code, c.Code)
+		fmt.Fprintf(&list, `(%d,"Bench %s","Bench","%s",%d),`, stat, c.Code, c.Code, 7*boolDigit(c.onLTE()))
 	}
 	return okAfter("+COPS: " + list.String() + ",(0-4),(0-2)")
 }
@@ -152,9 +176,15 @@ func (m *Modem) replyAfter(d time.Duration, reply func() []string) []string {
 	return nil
 }
 
-func (m *Modem) onRegistration(stat registration) {
+func (m *Modem) onRegistration(wasOnLTE bool) {
+	if m.HidesRegistration {
+		return
+	}
+	if onLTE := m.world.Network.serving().onLTE(); m.reportsLTE && onLTE != wasOnLTE {
+		m.report(fmt.Sprintf("+CEREG: %d", boolDigit(onLTE)))
+	}
 	if m.reportsReg > 0 {
-		m.report("+CREG: " + m.withCell(stat))
+		m.report("+CREG: " + m.withCell(m.circuitState()))
 	}
 }
 

@@ -1,7 +1,9 @@
 package bench
 
 import (
+	"cmp"
 	"fmt"
+	"strconv"
 	"strings"
 
 	"ivs/internal/codecs/inband"
@@ -47,6 +49,8 @@ func (q *quectel) execute(name, value string) (reply []string, known bool) {
 		q.reportsCalls = true
 	case `+QGPSCFG="OUTPORT","NONE"`:
 		q.portFree = true
+	case `+QECCNUM=4,1,"112",32`, `+QECCNUM=4,1,"112",64`:
+		q.m.flash[name] = value
 	case "+QPCMV?=":
 		return okAfter(fmt.Sprintf("+QPCMV: %d,0", boolDigit(q.pcmOn))), true
 	case "+QPCMV=0":
@@ -60,6 +64,21 @@ func (q *quectel) execute(name, value string) (reply []string, known bool) {
 		return nil, false
 	}
 	return okAfter(), true
+}
+
+func (*quectel) ownCommands() []string {
+	return []string{"+QURCCFG", "+QINDCFG", "+QGPSCFG", "+QPCMV", "+QECCNUM"}
+}
+
+// categoryOf takes the stored category to go on the air, which no source shows.
+func (q *quectel) categoryOf(number string) Category {
+	category, _ := strconv.Atoi(strings.TrimPrefix(q.m.flash["+QECCNUM"], `4,1,"`+number+`",`))
+	return Category(category)
+}
+
+// wordCause gives a category and a cause.
+func (*quectel) wordCause(cause string) string {
+	return cmp.Or(map[string]string{causeNormal: "1,16", causeBusy: "1,17", causeNoAnswer: "1,19", causeRadioLost: "1,127"}[cause], "0,-1")
 }
 
 func (q *quectel) reportsHere() bool { return q.reportsToPort }

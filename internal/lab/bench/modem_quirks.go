@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"ivs/actors"
+	"ivs/internal/codecs/at"
 	pb "ivs/proto/ivspb"
 )
 
@@ -43,8 +44,28 @@ type Quirks struct {
 	AudioRefusals int
 	// AudioStalls lets nothing through the audio port. A cold reset cures it; AT+CFUN=1,1 does not.
 	AudioStalls bool
-	// AudioStutters lets one frame in five come down. UplinkBlocked takes nothing that the unit writes.
+	// AudioStutters lets one frame in five come down. UplinkBlocked takes nothing that the unit writes, until a cold reset.
 	AudioStutters, UplinkBlocked bool
+	// StrayByte begins each call's sound on an odd byte. DoublesRate runs the audio port at 16 kHz, whatever it is told.
+	StrayByte, DoublesRate bool
+	// ECallOnly keeps it off the network, from each start of its radio until it has an eCall to make.
+	ECallOnly bool
+	// HasQMI gives it a QMI device. TellsIMS makes it know AT+CIREG.
+	HasQMI, TellsIMS bool
+	// ReportOvertakes completes a registration, and reports it, between the answer to AT+CREG? and its OK.
+	// HidesRegistration reports none.
+	ReportOvertakes, HidesRegistration bool
+	// FactoryFresh makes a module that stores settings begin with the factory's. VagueCause makes one that is known for it
+	// give the operator's hanging up as "normal, unspecified".
+	FactoryFresh, VagueCause bool
+	Slow                     Slowness
+	// Indications, if set, is its answer to AT+CNMI=?, and it refuses all else. HidesSMS reports no message, whatever it
+	// has accepted.
+	Indications string
+	HidesSMS    bool
+	// Stores are its stores of messages when it starts; by default SM alone. StoreUnreadable makes it list none.
+	Stores          at.Stores
+	StoreUnreadable bool
 	// PausesUplink makes a module with flow control stop the uplink for 60 ms in every two seconds.
 	PausesUplink bool
 	// BarePrompt makes a module that takes the MSD ask for it with a line end alone; RefusesMSD makes it refuse.
@@ -88,13 +109,17 @@ func (m *Modem) hangUp(command string) {
 }
 
 func (m *Modem) causeLines() []string {
+	if m.script != nil && m.script.cause(m.cause == causeNormal) != nil {
+		return m.script.cause(m.cause == causeNormal)
+	}
+	line := func(cause string) string { return "+CEER: " + m.twin().wordCause(cause) }
 	switch {
 	case !m.StaleCause:
-		return []string{"+CEER: " + m.cause}
+		return []string{line(m.cause)}
 	case m.world.Sim.Now() < m.releasedAt+staleCauseTime:
-		return []string{"+CEER: " + m.earlierCause, "+CEER: No cause information available"}
+		return []string{line(m.earlierCause), line(causeNone)}
 	}
-	return []string{"+CEER: " + m.cause, "+CEER: No cause information available"}
+	return []string{line(m.cause), line(causeNone)}
 }
 
 // reboot answers a reset, and comes back after rebootTime.
@@ -117,6 +142,8 @@ func (m *Modem) take(_ actors.Address, msg actors.Message) {
 	switch msg := msg.(type) {
 	case *pb.PortData:
 		m.Write(msg.GetData())
+	case *pb.QmiData:
+		m.takeQMI(msg.GetData())
 	case *pb.SwitchProfile:
 		m.runProfileHook(msg)
 	case *pb.ResetModem:

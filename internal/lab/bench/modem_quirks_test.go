@@ -73,7 +73,7 @@ func TestTheMSDArrivesWhateverTheQuirk(t *testing.T) {
 		"untidy Quectel":      {dialect: bench.Quectel, quirks: untidy, by: bench.ByInband},
 		"untidy Telit":        {dialect: bench.Telit, quirks: untidy, by: bench.ByInband},
 		"stutter":             {dialect: bench.SIMCom, quirks: bench.Quirks{AudioStutters: true}, by: bench.BySMS, resets: 1},
-		"blocked uplink":      {dialect: bench.SIMCom, quirks: bench.Quirks{UplinkBlocked: true}, by: bench.BySMS},
+		"blocked uplink":      {dialect: bench.SIMCom, quirks: bench.Quirks{UplinkBlocked: true}, by: bench.BySMS, resets: 1},
 		"QPCMV refused":       {dialect: bench.Quectel, quirks: bench.Quirks{AudioRefusals: 1}, by: bench.BySMS},
 		"MSD refused":         {dialect: bench.Telit, quirks: bench.Quirks{RefusesMSD: true}, by: bench.BySMS},
 		"Telit without eCall": {dialect: bench.Telit, by: bench.BySMS, change: func(w *bench.World, _ *pb.Settings) { w.Modem.NoECall = true }},

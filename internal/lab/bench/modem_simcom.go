@@ -9,14 +9,14 @@ var simcomTwin = twinKind{SIMCom, func(m *Modem) twin { return &simcom{standard:
 
 type simcom struct {
 	standard
-	pcmOn, pcm8kHz bool
-	audioRequests  int // in this call
+	pcmOn, pcm8kHz, volte8kHz bool
+	audioRequests             int // in this call
 }
 
 func (s *simcom) execute(name, value string) (reply []string, known bool) {
 	switch name + "=" + value {
-	case "+CPCMREG=?":
-		return okAfter("+CPCMREG: (0-1)"), true
+	case "+CPCMBANDWIDTH=1,1", "+CPCMBANDWIDTH=0,1":
+		s.volte8kHz = value == "1,1"
 	case "+CPCMFRM=0", "+CPCMFRM=1":
 		s.pcm8kHz = value == "0"
 	case "+CPCMREG=0":
@@ -33,6 +33,12 @@ func (s *simcom) execute(name, value string) (reply []string, known bool) {
 		return nil, false
 	}
 	return okAfter(), true
+}
+
+func (*simcom) ownCommands() []string { return []string{"+CPCMREG", "+CPCMFRM", "+CPCMBANDWIDTH"} }
+
+func (s *simcom) wide() bool {
+	return !s.pcm8kHz || !s.volte8kHz && s.m.world.Network.serving().onLTE()
 }
 
 func (s *simcom) isReset(command string) bool {
@@ -57,6 +63,6 @@ func (s *simcom) onStep(step callStep) {
 	}
 }
 
-func (s *simcom) joined() bool                  { return s.pcmOn && s.pcm8kHz }
+func (s *simcom) joined() bool                  { return s.pcmOn }
 func (s *simcom) takesUplink(int) bool          { return s.joined() }
 func (s *simcom) onDownlink(down *inband.Frame) { s.passDown(down, s.joined()) }

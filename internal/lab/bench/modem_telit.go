@@ -1,70 +1,72 @@
 package bench
 
 import (
-	"encoding/hex"
+	"cmp"
 	"strings"
-	"time"
-
-	"ivs/internal/codecs/inband"
-	"ivs/internal/dsp/pcm"
 )
 
-// Telit has an in-band modem of its own. The cabin is wired to it, not to the host.
+// Telit has an in-band modem of its own, which sends nothing unasked unless it has been told to push.
 const Telit Dialect = "telit"
 
-var telitTwin = twinKind{Telit, func(m *Modem) twin { return &telit{standard: standard{m: m}} }}
+var telitTwin = twinKind{Telit, func(m *Modem) twin {
+	t := &telit{ownModem: ownModem{standard: standard{m: m}}}
+	t.vendor, t.reportsCalls = t, t.stored("#DIALMODE") == "2"
+	m.ECallOnly = m.ECallOnly || t.stored("#ECONLY") == "2"
+	return t
+}}
 
-// The module's own T5, T6 and T7.
-const (
-	moduleT5, moduleT6 = 5 * time.Second, 5 * time.Second
-	moduleT7           = 20 * time.Second
-)
+// telitStored are the settings that it keeps, and takes up when it starts: as they leave the factory, and as they are
+// once the unit has set them.
+var telitStored = map[string][2]string{"#DIALMODE": {"0", "2"}, "#CALLDISA": {"0,0", "0,0"}, "#ISMSCFG": {"1", "0"}, "#ECONLY": {"1", "1"}}
+
+var telitSteps = map[transferStep]string{
+	stepRequested: "0", stepLinkAck: "1", stepDelivered: "2,0", stepClearDown: "2,1",
+	stepT5: "5", stepT6: "6", stepT7: "7", stepLineTaken: "11", stepLineBack: "12",
+}
 
 type telit struct {
-	standard
+	ownModem
 	reportsCalls, reportsSteps bool
-	msd                        []byte
+	typeSet                    bool // for this call
 	testNumber                 string
+}
 
-	eCall bool
-	modem *inband.IVS
-	up    inband.Frame
-	// While the in-band modem has the line: when it gives up, and the step that it then reports.
-	until  time.Duration
-	expiry string
+func (t *telit) stored(name string) string {
+	return cmp.Or(t.m.flash[name], telitStored[name][boolDigit(!t.m.FactoryFresh)])
+}
+
+func (*telit) ownCommands() []string {
+	return []string{"#DIALMODE", "#CALLDISA", "#ISMSCFG", "#ECONLY", "#ECALLURC", "#ECALLTYPE", "#ECALLTMR", "#ECALLNWTMR", "#TESTNUM"}
 }
 
 func (t *telit) execute(name, value string) (reply []string, known bool) {
+	setting, asks := strings.CutSuffix(name, "?")
+	_, isStored := telitStored[setting]
 	switch number, isTest := strings.CutPrefix(value, "0,"); {
 	case name == "A":
 		return t.answer(), true
 	case name == "+CECALL":
 		return t.dialECall(value), true
-	case name == "#DIALMODE":
-		t.reportsCalls = value == "2"
+	case isStored && asks:
+		return okAfter(setting + ": " + t.stored(setting)), true
+	case isStored:
+		t.m.flash[name] = value
 	case name == "#ECALLURC":
 		t.reportsSteps = value == "2"
-	case name == "#ECONLY", name == "#ECALLTYPE", name == "#ECALLTMR", name == "#ECALLNWTMR":
+	case name == "#ECALLTYPE":
+		t.typeSet = value == "1"
+	case name == "#ECALLTMR", name == "#ECALLNWTMR":
 	case name == "#TESTNUM" && isTest:
 		t.testNumber = number
+	case name == "#MSDPUSH":
+		t.pushes = true
 	case name == "#MSDSEND" && !t.m.RefusesMSD:
-		t.m.onData = t.loadMSD
-		t.m.Emit([]byte(map[bool]string{true: "\r\n", false: "\r\n> "}[t.m.BarePrompt]))
+		t.promptForMSD()
 		return nil, true
 	default:
 		return nil, false
 	}
 	return okAfter(), true
-}
-
-func (t *telit) loadMSD(digits string) {
-	msd, err := hex.DecodeString(digits)
-	if err != nil || inband.NewIVS(inband.IVSConfig{}).SetMSD(msd) != nil {
-		t.m.say(refused...)
-		return
-	}
-	t.msd = msd
-	t.m.say("OK")
 }
 
 // answer gives no result if it succeeds.
@@ -81,10 +83,11 @@ func (t *telit) dialECall(kind string) []string {
 	if kind == "0" {
 		number = t.testNumber
 	}
-	if reply := t.m.dial(number, category, !t.m.NoECall && number != "" && (kind == "0" || category != CategoryNone)); reply[0] != "OK" {
+	valid := !t.m.NoECall && number != "" && (kind == "0" || category != CategoryNone)
+	if reply := t.m.dialECall(number, category, valid); reply[0] != "OK" {
 		return reply
 	}
-	t.eCall, t.m.abort = true, t.m.world.Network.hangUp
+	t.eCall, t.m.abort = t.typeSet, t.m.world.Network.hangUp
 	return nil
 }
 
@@ -95,70 +98,22 @@ func (t *telit) announce(step callStep) {
 }
 
 func (t *telit) onStep(step callStep) {
-	switch step {
-	case active:
-		t.m.abort, t.modem = nil, inband.NewIVS(inband.IVSConfig{})
-		if t.eCall && t.modem.SetMSD(t.msd) == nil {
-			t.modem.Push()
-			t.holdLine(moduleT5, "5")
-		}
-	case released:
-		if t.eCall && !t.m.world.Network.call.Answered {
-			t.m.abort = nil
-		}
-		t.eCall, t.until, t.up = false, 0, inband.Frame{}
-	default:
+	if c := t.m.world.Network.call; !c.Incoming && (step == active || step == released && !c.Answered) {
+		t.m.abort = nil
 	}
+	t.typeSet = t.typeSet && step != released
+	t.ownModem.onStep(step)
 }
 
-func (t *telit) reportStep(step string) {
+func (t *telit) reportStep(step transferStep) {
 	if t.reportsSteps {
-		t.m.report("#ECALLEV: " + step)
+		t.m.report("#ECALLEV: " + telitSteps[step])
 	}
 }
 
-func (t *telit) holdLine(d time.Duration, expiry string) {
-	if t.until == 0 {
-		t.reportStep("11")
+func (t *telit) wordCause(cause string) string {
+	if cause == causeNormal && t.m.VagueCause {
+		return "Normal, unspecified"
 	}
-	t.until, t.expiry = t.m.world.Sim.Now()+d, expiry
-}
-
-func (t *telit) giveLineBack(step string) {
-	t.reportStep(step)
-	t.reportStep("12")
-	t.until = 0
-	t.modem.Stop()
-}
-
-func (*telit) mayRest() bool        { return false }
-func (*telit) takesUplink(int) bool { return false }
-
-func (t *telit) readUplink(_ *pcm.Queue, up *inband.Frame) { *up = t.up }
-
-// onDownlink takes a frame from the line, and makes the next one for it.
-func (t *telit) onDownlink(down *inband.Frame) {
-	if t.modem == nil || !t.m.world.Network.InCall() {
-		return
-	}
-	switch events := t.modem.Process(down, &t.up); {
-	case events.Requested && t.modem.SetMSD(t.msd) == nil:
-		t.holdLine(moduleT7, "7")
-		t.reportStep("0")
-	case t.until == 0:
-	case events.HLAck && events.HLAckValue&alAckClearDown != 0:
-		t.giveLineBack("2,1")
-	case events.HLAck:
-		t.giveLineBack("2,0")
-	case events.LinkAck:
-		t.holdLine(moduleT6, "6")
-		t.reportStep("1")
-	case t.m.world.Sim.Now() >= t.until:
-		t.giveLineBack(t.expiry)
-	}
-	if t.until == 0 {
-		t.up = inband.Frame{}
-		occupantVoice.speak(&t.up)
-		t.m.world.Cabin.play(pcm.Append(nil, down[:]))
-	}
+	return cause
 }

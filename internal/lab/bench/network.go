@@ -20,6 +20,7 @@ const (
 
 // Causes of release, as AT+CEER words them.
 const (
+	causeNone      = "No cause information available"
 	causeNormal    = "Normal call clearing"
 	causeRadioLost = "Interworking, unspecified"
 	causeNoService = "No service"
@@ -66,6 +67,7 @@ type Network struct {
 
 	attachment
 	call       *Call
+	line       *line    // of the last call that was answered
 	waitingSMS [][]byte // for the unit
 }
 
@@ -115,10 +117,11 @@ func (n *Network) begin(c *Call) {
 func (n *Network) place(number string, category Category) {
 	c := &Call{Number: number, Category: category}
 	n.begin(c)
+	carrier, _ := n.camped()
 	n.world.Modem.onCallStep(dialling)
 	c.cancel = n.world.Sim.After(setUpTime, func() {
 		switch {
-		case c.Carrier == "" || !c.Registered && number != emergencyNumber:
+		case !carrier.setsUpCalls() || !c.Registered && number != emergencyNumber:
 			n.clear(causeNoService, "NO CARRIER")
 		case n.world.Operator.Busy:
 			n.clear(causeBusy, "BUSY")
@@ -135,7 +138,7 @@ func (n *Network) place(number string, category Category) {
 
 // ring begins a call to the unit.
 func (n *Network) ring(from string) {
-	if n.call != nil || n.RegisteredOn() == "" {
+	if n.call != nil || !n.serving().setsUpCalls() {
 		n.world.notef("network", "the unit cannot be reached")
 		return
 	}
@@ -184,7 +187,8 @@ func (n *Network) carryTone(digit string, length time.Duration) bool {
 
 func (n *Network) connect() {
 	n.call.AnsweredAt = n.world.Sim.Now()
-	n.call.Answered, n.call.line = true, newLine()
+	n.line = newLine()
+	n.call.Answered, n.call.line = true, n.line
 	n.world.Cabin.ear = ear{}
 	n.world.Operator.onAnswer(n.call)
 	n.world.Modem.onCallStep(active)

@@ -8,11 +8,16 @@ import (
 // Behaviour is how a carrier answers a request to register.
 type Behaviour uint8
 
-// The behaviours of a carrier. Each of them carries emergency calls.
+// The behaviours of a carrier. The first three carry emergency calls, also for a modem that they have not accepted.
 const (
 	Accepts Behaviour = iota
 	Rejects
 	StaysSilent
+	// FailsCalls accepts the modem, and sets up no call.
+	FailsCalls
+	// CarriesDataOnly attaches the modem to LTE, denies it the circuit domain, and sets up no call. CarriesVoLTE does set one up.
+	CarriesDataOnly
+	CarriesVoLTE
 )
 
 // Carrier is one mobile network in sight.
@@ -20,6 +25,14 @@ type Carrier struct {
 	// Code is the MCC and MNC digits.
 	Code      string
 	Behaviour Behaviour
+}
+
+func (c Carrier) onLTE() bool { return c.Behaviour == CarriesDataOnly || c.Behaviour == CarriesVoLTE }
+
+func (c Carrier) accepts() bool { return c.Behaviour != Rejects && c.Behaviour != StaysSilent }
+
+func (c Carrier) setsUpCalls() bool {
+	return c.Code != "" && c.Behaviour != FailsCalls && c.Behaviour != CarriesDataOnly
 }
 
 // DefaultCarrier is the code of the one network of a new world. MCC 001 is kept for tests.
@@ -53,6 +66,9 @@ type attachment struct {
 	radioOff     bool
 	selection    selection
 	chosen       string // with manual selection
+	wantsCircuit bool   // and that names a technology other than LTE
+	calledOut    bool   // the modem has made an eCall since its radio came on
+	onLTE        bool
 	registration registration
 	servedBy     string // while registered
 	cancelSearch func()
@@ -72,7 +88,7 @@ func (n *Network) SetCarriers(carriers []Carrier) {
 	if n.world.Sim.Now() == 0 {
 		n.cancelSearch()
 		n.settle()
-	} else if c, ok := n.find(n.servedBy); !ok || c.Behaviour != Accepts {
+	} else if c, ok := n.find(n.servedBy); !ok || !c.accepts() || c.onLTE() != n.onLTE {
 		n.DropCall()
 		n.search()
 	}
@@ -92,10 +108,19 @@ func (n *Network) SetCoverage(on bool) {
 
 // RegisteredOn is the code of the network on which the modem is registered, or "".
 func (n *Network) RegisteredOn() string {
-	if !n.world.Modem.simUsable() {
+	if !n.world.Modem.simUsable() || n.staysAway() {
 		return ""
 	}
 	return n.servedBy
+}
+
+// staysAway reports that the modem is in eCall-only mode, and has had no eCall to make.
+func (n *Network) staysAway() bool { return n.world.Modem.ECallOnly && !n.calledOut }
+
+// serving is the network on which the modem is registered, or none.
+func (n *Network) serving() Carrier {
+	c, _ := n.find(n.RegisteredOn())
+	return c
 }
 
 func (n *Network) inSight() []Carrier {
@@ -107,7 +132,7 @@ func (n *Network) inSight() []Carrier {
 
 func (n *Network) find(code string) (Carrier, bool) {
 	for _, c := range n.inSight() {
-		if c.Code == code {
+		if c.Code == code && (!n.wantsCircuit || !c.onLTE()) {
 			return c, true
 		}
 	}
@@ -132,7 +157,7 @@ func (n *Network) setRadio(on bool) {
 	if n.radioOff != on {
 		return
 	}
-	n.radioOff = !on
+	n.radioOff, n.calledOut = !on, false
 	if !on {
 		n.DropCall()
 	}
@@ -140,8 +165,8 @@ func (n *Network) setRadio(on bool) {
 }
 
 func (n *Network) choose(s selection, code string) {
-	n.selection, n.chosen = s, code
-	if on := n.RegisteredOn(); on == "" || s != automatic && code != on {
+	n.selection, n.chosen, n.wantsCircuit = s, code, n.wantsCircuit && s == manual
+	if on := n.RegisteredOn(); on == "" || s != automatic && code != on || n.onLTE != n.serving().onLTE() {
 		n.search()
 	}
 }
@@ -177,8 +202,10 @@ func (n *Network) setRegistration(r registration, code string) {
 	if code == "" {
 		n.world.Server.onNetworkLost()
 	}
-	if n.registration != r {
+	wasOnLTE := n.onLTE
+	n.onLTE = n.serving().onLTE()
+	if n.registration != r || n.onLTE != wasOnLTE {
 		n.registration = r
-		n.world.Modem.onRegistration(r)
+		n.world.Modem.onRegistration(wasOnLTE)
 	}
 }

@@ -44,9 +44,13 @@ type Server struct {
 	// Refuses turns connections away; NoPacketData makes the network refuse the bearer.
 	Refuses, NoPacketData bool
 	Security              Security
+	// Careless makes it give no well-formed result of a login, as some public servers do.
+	Careless bool
 
 	// APN and Address are those that the unit last asked for.
 	APN, Address string
+	// IMEI and IMSI are those of the last login.
+	IMEI, IMSI string
 	// Attempts counts requests to connect, and Connections those that succeeded.
 	Attempts, Connections int
 	// Events are all that its sessions have told.
@@ -277,6 +281,7 @@ func (c *socket) carryUp(data []byte) {
 		return
 	}
 	c.travel(&c.upAt, func() {
+		c.server.noteIdentity(data)
 		for len(data) > 0 {
 			n := c.server.cut(len(data))
 			c.step(func(now time.Duration) { c.session.Feed(now, data[:n]) })
@@ -308,6 +313,9 @@ func (c *socket) step(call func(now time.Duration)) {
 
 // Write carries a packet to the unit. Those written at one moment arrive together.
 func (c *socket) Write(packet []byte) {
+	if c.server.Careless {
+		packet = c.server.spoil(packet)
+	}
 	c.down = append(c.down, packet...)
 	c.travel(&c.downAt, func() {
 		c.arrived += len(packet)

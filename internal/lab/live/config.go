@@ -40,10 +40,10 @@ audio_port = %q
 port = %q
 
 [cabin]
-playback_command = ["dd", "bs=320", "conv=nocreat", %q]
+playback_command = ["sh", "-c", 'test -p "$0" && exec cat >"$0"', %q]
 capture_command = ["cat", %q]
 `, TestNumber, b.dialect, settings, b.Path(StateDir), b.Path(ControlSocket), b.Path(ATLink), b.Path(AudioLink),
-		b.Path(ReceiverLink), "of="+b.Path(SpeakerPipe), b.Path(MicrophonePipe))
+		b.Path(ReceiverLink), b.Path(SpeakerPipe), b.Path(MicrophonePipe))
 }
 
 // WriteConfig saves Config as ConfigFile, and reports whether it did: a file of somebody's own is left as it is.

@@ -7,7 +7,10 @@ import (
 )
 
 var (
-	behaviours  = named[bench.Behaviour]{"accepts": bench.Accepts, "rejects": bench.Rejects, "silent": bench.StaysSilent}
+	behaviours = named[bench.Behaviour]{
+		"accepts": bench.Accepts, "rejects": bench.Rejects, "silent": bench.StaysSilent,
+		"fails-calls": bench.FailsCalls, "data-only": bench.CarriesDataOnly, "volte": bench.CarriesVoLTE,
+	}
 	carrierCode = regexp.MustCompile(`^[0-9]{5,6}$`)
 )
 
@@ -16,7 +19,7 @@ var networkTopic = topic{
 	events: []term[action]{
 		choose("coverage", "Off ends any call.", onOff, func(r *run, on bool) { r.Network.SetCoverage(on) }),
 		{"carriers", "(CODE " + behaviours.usage() + ")...", "The networks in sight, strongest first, and how each meets a " +
-			"request to register. At first: " + bench.DefaultCarrier + " accepts.", readCarriers},
+			"request to register. Data-only and volte are LTE with no circuit domain. At first: " + bench.DefaultCarrier + " accepts.", readCarriers},
 		plain("drop call", "As a radio failure does.", func(r *run) { r.Network.DropCall() }),
 		choose("tones", "Garbled, the line carries speech but not the in-band modem.", named[bool]{"clear": false, "garbled": true},
 			func(r *run, garbled bool) { r.Network.BreaksTones = garbled }),

@@ -17,7 +17,7 @@ var serverTopic = topic{
 	title: "The platform, and the link to it",
 	events: []term[action]{
 		serverFault("server works", "As at first: accepts connections, and confirms all.", func(s *bench.Server) {
-			s.Config.Faults, s.Refuses = operator.Faults{}, false
+			s.Config.Faults, s.Refuses, s.Careless = operator.Faults{}, false, false
 		}),
 		serverFault("server is away", "Refuses new connections.", func(s *bench.Server) { s.Refuses = true }),
 		serverFault("server is silent", "Reads all, and writes nothing.", func(s *bench.Server) { s.Config.Faults.Silent = true }),
@@ -25,6 +25,7 @@ var serverTopic = topic{
 			func(s *bench.Server) { s.Config.Faults.PacketOnly = true }),
 		serverFault("server refuses login", "With AUTH_DENIED.", func(s *bench.Server) { s.Config.Faults.RefusesLogin = true }),
 		serverFault("server doubles packets", "Writes each twice.", func(s *bench.Server) { s.Config.Faults.Doubles = true }),
+		serverFault("server is careless", "Confirms the login, but gives no well-formed result.", func(s *bench.Server) { s.Careless = true }),
 		serverFault("server resets", "The connection breaks, and what is on its way is lost.", (*bench.Server).Reset),
 		{"server refuses records", "[CODE]", "With that result code; by default 155, IO_ERROR.", func(w *words) action {
 			code := egts.ResultIOError
@@ -69,6 +70,8 @@ var serverTopic = topic{
 		flag("link data", "Packet data.", onOff, func(r *run) bool { return r.Server.DataUp() }),
 		label("link apn", "NAME", "The access point that the unit last asked for.", func(r *run) string { return r.Server.APN }),
 		label("link address", "HOST:PORT", "The address that it last asked for.", func(r *run) string { return r.Server.Address }),
+		label("link imei", "DIGITS", "That of the last login.", func(r *run) string { return r.Server.IMEI }),
+		label("link imsi", "DIGITS", "The same, with a zero before it.", func(r *run) string { return r.Server.IMSI }),
 		count("link attempts", "Its requests to connect.", func(r *run) int { return r.Server.Attempts }),
 		count("link connections", "Those that succeeded.", func(r *run) int { return r.Server.Connections }),
 		count("link logins", "Logins that were accepted.", func(r *run) int {

@@ -1,12 +1,14 @@
 package control
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
 	"time"
 
 	"ivs/actors"
+	"ivs/internal/codecs/profile"
 	pb "ivs/proto/ivspb"
 )
 
@@ -20,6 +22,7 @@ type levels struct {
 	position  *pb.Position
 	health    *pb.Health
 	vehicle   *pb.Vehicle
+	flag      *pb.FlagStatus
 }
 
 // waiter is a request that waits for its answer.
@@ -62,6 +65,8 @@ func (l *levels) note(e actors.Event) {
 		}
 	case *pb.IndicatorChanged:
 		l.indicator = m.GetIndication()
+	case *pb.FlagStatus:
+		l.flag = m
 	case *pb.NetworkStatus:
 		if actors.NetworkRoute.First(e.To) {
 			l.network = m
@@ -122,6 +127,7 @@ func (s *Server) status(ctx context.Context) Status {
 		Network: Network{word(l.network.GetState(), "STATE_"), l.network.GetNetwork()}, Faults: []Check{},
 		Vehicle: Vehicle{!l.vehicle.GetIgnitionOff(), !l.vehicle.GetPowerOff(), word(l.vehicle.GetBattery(), "BATTERY_")},
 	}
+	status.ModemProfile, status.ECallFlag = s.env.Settings().Modem().Name, flagOf(s.env.Settings(), l.flag)
 	if p := l.position; p.GetPoint() != nil {
 		age := (now - time.Duration(p.GetFixAtNs())).Round(time.Millisecond)
 		status.Position = &Position{p.GetPoint().GetLatitudeDeg(), p.GetPoint().GetLongitudeDeg(), age.Seconds(), int64(now) <= p.GetTrustedUntilNs()}
@@ -140,6 +146,19 @@ func (s *Server) status(ctx context.Context) Status {
 		}
 	}
 	return status
+}
+
+// flagOf takes the first route until the modem actor has said otherwise.
+func flagOf(s *pb.Settings, told *pb.FlagStatus) ECallFlag {
+	route := append(s.FlagRoutes(), profile.Unflagged)[0]
+	if told != nil {
+		route = profile.Route(told.GetRoute())
+	}
+	flag := ECallFlag{Route: string(route), Means: s.Modem().Means(route), Unproven: route.Unproven(), Warning: told.GetDoubts()}
+	if route == profile.Unflagged {
+		flag.Warning = "an emergency call would go without the eCall flag: " + cmp.Or(flag.Warning, "the profile has no route for it")
+	}
+	return flag
 }
 
 func checks(health *pb.Health) []Check {

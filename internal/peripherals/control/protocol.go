@@ -76,6 +76,19 @@ type Status struct {
 	// Outbox counts the waiting MSDs. It is nil if the outbox does not answer.
 	Outbox  *int    `json:"outbox"`
 	Vehicle Vehicle `json:"vehicle"`
+	// ModemProfile is the name of the modem's profile.
+	ModemProfile string    `json:"modem_profile"`
+	ECallFlag    ECallFlag `json:"ecall_flag"`
+}
+
+// ECallFlag is how the next emergency call is expected to get its flag (9.2).
+type ECallFlag struct {
+	// Route is one of modem_flag_routes, or "none", and Means is what it uses.
+	Route string `json:"route"`
+	Means string `json:"means"`
+	// Unproven says that no source shows the flag to reach the air by it.
+	Unproven bool   `json:"unproven"`
+	Warning  string `json:"warning,omitempty"`
 }
 
 // Network is the state of registration.

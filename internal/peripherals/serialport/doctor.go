@@ -27,7 +27,12 @@ func Examine(ctx context.Context, key, path string, baud int, question string, l
 	if opened {
 		return heard, peripherals.Finding{Verdict: peripherals.Good, Text: path + " opens"}
 	}
-	return nil, peripherals.Finding{Verdict: peripherals.Problem, Text: err.Error(), Fix: advice(key, err)}
+	return nil, Unopened(key, err)
+}
+
+// Unopened is the finding for a port that [Port.Serve] could not open.
+func Unopened(key string, err error) peripherals.Finding {
+	return peripherals.Finding{Verdict: peripherals.Problem, Text: err.Error(), Fix: advice(key, err)}
 }
 
 func advice(key string, err error) string {

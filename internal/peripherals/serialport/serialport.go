@@ -1,5 +1,5 @@
 // Package serialport is a serial port that nobody has to wait for: writes pass through a bounded queue to a goroutine
-// of their own, and one that takes too long ends the session.
+// of their own, and one that takes too long ends the session, or on a port of sound is dropped.
 package serialport
 
 import (
@@ -7,7 +7,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
+	"time"
 )
 
 // The rates that a configuration may ask for.
@@ -15,6 +17,9 @@ const (
 	MinBaud = 1200
 	MaxBaud = 4_000_000
 )
+
+// NoLine in place of a rate opens a character device that is no serial line.
+const NoLine = 0
 
 const readBytes = 4096
 
@@ -24,7 +29,15 @@ var ErrStalled = errors.New("the device takes no data")
 var errGone = errors.New("the device has gone")
 
 // Port is the lasting side of a device that comes and goes.
-type Port struct{ queue chan []byte }
+type Port struct {
+	// FlowControl turns RTS/CTS on.
+	FlowControl bool
+	// OnStall, if set, is for a port of 16-bit sound: it is told of each write that is dropped, and the session goes on.
+	OnStall func()
+
+	queue  chan []byte
+	closed chan struct{} // once the last session's device is; nil before the first
+}
 
 // New returns a port on which so many writes may wait.
 func New(maxWrites int) *Port { return &Port{queue: make(chan []byte, maxWrites)} }
@@ -51,14 +64,19 @@ func (p *Port) dropOldest() {
 // Serve opens the device, calls opened, and gives all that it reads to read, until the device fails or the context
 // ends. It is never nil.
 func (p *Port) Serve(ctx context.Context, path string, baud int, opened func(), read func([]byte)) error {
-	d, err := open(path, baud)
+	if p.closed != nil {
+		select { // Until then, opening would block too.
+		case <-p.closed:
+		case <-ctx.Done():
+			return fmt.Errorf("%s: %w", path, context.Cause(ctx))
+		}
+	}
+	d, err := open(path, baud, p.FlowControl)
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	defer d.close()
-	for range len(p.queue) { // It was meant for an earlier session.
-		p.dropOldest()
-	}
+	defer p.leave(d.close)
+	p.dropAll() // It was meant for an earlier session.
 
 	ctx, end := context.WithCancelCause(ctx)
 	var writer sync.WaitGroup
@@ -78,15 +96,45 @@ func (p *Port) Serve(ctx context.Context, path string, baud int, opened func(), 
 	return fmt.Errorf("%s: %w", path, context.Cause(ctx))
 }
 
+// leave does not let a device that is slow to close hold up a reset or a stop.
+func (p *Port) leave(closeDevice func()) {
+	closed := make(chan struct{})
+	p.closed = closed
+	go func() {
+		defer close(closed)
+		closeDevice()
+	}()
+	select {
+	case <-closed:
+	case <-time.After(closeLimit):
+	}
+}
+
 func (p *Port) drain(ctx context.Context, d *device) error {
+	var owed []byte // the second half of a sample, without which all that follows would be noise
 	for {
 		select {
 		case <-ctx.Done():
 			return nil
 		case data := <-p.queue:
-			if err := d.write(data); err != nil {
+			if len(owed) > 0 {
+				data = slices.Concat(owed, data)
+			}
+			written, err := WriteInTime(d.data, data)
+			owed = data[written : written+(len(data)-written)%2]
+			switch {
+			case errors.Is(err, ErrStalled) && p.OnStall != nil:
+				p.dropAll()
+				p.OnStall()
+			case err != nil:
 				return err
 			}
 		}
+	}
+}
+
+func (p *Port) dropAll() {
+	for range len(p.queue) {
+		p.dropOldest()
 	}
 }

@@ -8,9 +8,9 @@ import (
 // maxProfileReturns bounds the tries at going back to the everyday profile.
 const maxProfileReturns = 3
 
-// profile follows the eUICC's profile (8.5.9). A new instance does not know it, so it has it switched before its
+// euicc follows the eUICC's profile (8.5.9). A new instance does not know it, so it has it switched before its
 // first dial, or else once nothing needs the emergency profile.
-type profile struct {
+type euicc struct {
 	*parts
 	calling   bool // the call manager has an emergency
 	request   actors.Request[*pb.SwitchProfile]
@@ -19,14 +19,14 @@ type profile struct {
 	linger    actors.Alarm
 }
 
-func newProfile(p *parts) *profile {
-	return &profile{parts: p, request: actors.Request[*pb.SwitchProfile]{To: actors.ProfileRoute, Timer: profileTimer, Limit: profileLimit}}
+func newEUICC(p *parts) *euicc {
+	return &euicc{parts: p, request: actors.Request[*pb.SwitchProfile]{To: actors.ProfileRoute, Timer: profileTimer, Limit: profileLimit}}
 }
 
-func (p *profile) onProgress(phase pb.CallPhase) { p.calling = phase != pb.CallPhase_CALL_PHASE_IDLE }
+func (p *euicc) onProgress(phase pb.CallPhase) { p.calling = phase != pb.CallPhase_CALL_PHASE_IDLE }
 
 // holdsDial reports whether the dial has to wait. It is asked with the line free, so no switch cuts a call.
-func (p *profile) holdsDial(ctx *actors.Context) (holds bool) {
+func (p *euicc) holdsDial(ctx *actors.Context) (holds bool) {
 	ctx.Hook("profile", func() {
 		if p.settings.GetEuiccProfileSwitch() && p.calling && !p.emergency {
 			p.returns = 0
@@ -37,12 +37,12 @@ func (p *profile) holdsDial(ctx *actors.Context) (holds bool) {
 	return holds
 }
 
-func (p *profile) switchTo(ctx *actors.Context, emergency bool) {
+func (p *euicc) switchTo(ctx *actors.Context, emergency bool) {
 	p.emergency = emergency
 	p.request.Send(ctx, &pb.SwitchProfile{Id: p.request.NextID(ctx), Emergency: emergency})
 }
 
-func (p *profile) onSwitched(ctx *actors.Context, id uint64, failure string) {
+func (p *euicc) onSwitched(ctx *actors.Context, id uint64, failure string) {
 	if _, ok := p.request.Answer(ctx, id); !ok {
 		return
 	}
@@ -58,14 +58,14 @@ func (p *profile) onSwitched(ctx *actors.Context, id uint64, failure string) {
 }
 
 // watch keeps the emergency profile for the redials, the call-back and the MSDs that are due.
-func (p *profile) watch(ctx *actors.Context) {
+func (p *euicc) watch(ctx *actors.Context) {
 	needed := p.calling || p.voice.holdsLine() || !p.voice.line.known || p.sms.waiting() ||
 		p.radio.demands[actors.FollowUp] || p.radio.demands[actors.Outbox]
 	idle := p.settings.GetEuiccProfileSwitch() && !needed && !p.request.Busy() && p.returns < maxProfileReturns
 	p.linger.While(ctx, profileReturnTimer, idle, profileLinger)
 }
 
-func (p *profile) onTimer(ctx *actors.Context, name actors.Timer) {
+func (p *euicc) onTimer(ctx *actors.Context, name actors.Timer) {
 	if name == profileTimer {
 		p.onSwitched(ctx, p.request.Pending().GetId(), "the hook was not done in "+profileLimit.String())
 		return
