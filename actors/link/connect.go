@@ -31,6 +31,9 @@ var overdue = map[phase]string{
 
 func (l *link) enter(ctx *actors.Context, next phase, limit time.Duration) {
 	l.phase = next
+	if l.session != nil {
+		l.session.takenOnTrust = false
+	}
 	ctx.StartTimer(phaseTimer, limit)
 }
 
@@ -90,12 +93,18 @@ func (l *link) advance(ctx *actors.Context) {
 			ctx.Send(actors.DataPort, &pb.PacketData{On: true, Apn: l.settings.GetGprsApn()})
 		}
 	}
-	if l.phase == raisingData && l.dataUp {
+	if l.phase == raisingData && l.dataUp && l.identityBy == 0 && !l.identified() {
+		l.identityBy = ctx.Now() + identityLimit
+		ctx.StartTimer(identityTimer, identityLimit)
+	}
+	if l.phase == raisingData && l.dataUp && (l.identified() || ctx.Now() >= l.identityBy) {
 		l.state.Connection = l.nextID(ctx)
 		ctx.Send(actors.ServerPort, &pb.Connect{Id: l.state.GetConnection(), Address: l.settings.GetServerAddress(), Tls: l.settings.GetServerTls()})
 		l.enter(ctx, connecting, connectLimit)
 	}
 }
+
+func (l *link) identified() bool { return l.identity.GetImei() != "" && l.identity.GetImsi() != "" }
 
 func (l *link) linger(ctx *actors.Context, unneeded bool) {
 	l.session.linger.While(ctx, lingerTimer, unneeded, lingerTime)
@@ -135,6 +144,10 @@ func (l *link) onSocketState(ctx *actors.Context, m *pb.SocketState) {
 }
 
 func (l *link) onPhaseOver(ctx *actors.Context) {
+	if l.session != nil && l.session.takenOnTrust {
+		l.onNoResult(ctx)
+		return
+	}
 	if l.phase == searching && l.parked { // One search is all that a parked unit can afford.
 		l.state.Failures = max(l.state.GetFailures(), l.attempts()-1)
 	}

@@ -102,6 +102,8 @@ func (l *link) onPacket(ctx *actors.Context, p *egts.Packet) {
 			r.result = checkAuth(record.Subrecords, s.version)
 			if r.result == egts.ResultOK {
 				login = append(login, record.Subrecords...)
+			} else if l.settings.GetServerLenientLogin() {
+				r.result = egts.ResultOK // Such a server may hang up on a complaint.
 			}
 		}
 		if r.id == 0 {

@@ -11,6 +11,8 @@
 package link
 
 import (
+	"time"
+
 	"ivs/actors"
 	"ivs/internal/codecs/assist"
 	"ivs/internal/codecs/egts"
@@ -44,7 +46,9 @@ type link struct {
 	parked   bool
 	network  *pb.NetworkStatus
 	identity *pb.ModemIdentity
-	demands  map[actors.Address]bool // only those that are on
+	// identityBy is when the first login stops waiting for the identity; 0 until it begins to.
+	identityBy time.Duration
+	demands    map[actors.Address]bool // only those that are on
 
 	phase   phase
 	dataUp  bool

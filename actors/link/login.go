@@ -96,6 +96,30 @@ func (l *link) endAuthStep(ctx *actors.Context) {
 	}
 }
 
+// onAuthConfirmed begins a lenient login's short wait for what the server may still say.
+func (l *link) onAuthConfirmed(ctx *actors.Context) {
+	if l.settings.GetServerLenientLogin() && (l.phase == loggingIn || l.phase == asking) {
+		l.enter(ctx, l.phase, resultGrace)
+		l.session.takenOnTrust = true
+	}
+}
+
+// awaitResult follows a sign that the server does go through a whole login.
+func (l *link) awaitResult(ctx *actors.Context) {
+	if l.session.takenOnTrust {
+		l.enter(ctx, l.phase, l.loginLimit())
+	}
+}
+
+func (l *link) onNoResult(ctx *actors.Context) {
+	l.session.takenOnTrust = false
+	if l.phase == asking {
+		l.goOnline(ctx)
+	} else {
+		l.onResult(ctx, egts.ResultOK)
+	}
+}
+
 // checkAuth gives the result for a record of ServiceAuth.
 func checkAuth(subrecords []egts.Subrecord, version egts.Version) egts.ResultCode {
 	result := egts.ResultUnsupportedType
@@ -136,6 +160,7 @@ func (l *link) onAuth(ctx *actors.Context, subrecords []egts.Subrecord) {
 	case params != nil && params.Encryption != 0:
 		l.fail(ctx, "the server asks for an encrypted login, for which the standard has no algorithm")
 	case params != nil:
+		l.awaitResult(ctx)
 		l.sendAuth(ctx, item{egts.SubrecordAuthInfo, &egts.AuthInfo{
 			User: l.settings.GetServerUser(), Password: l.settings.GetServerPassword(),
 			HasServerSequence: params.HasServerSequence, ServerSequence: params.ServerSequence,
@@ -168,7 +193,9 @@ func (s *session) offers(service uint32) bool {
 func (l *link) onResult(ctx *actors.Context, result egts.ResultCode) {
 	l.endAuthStep(ctx)
 	switch {
-	case result == egts.ResultInProgress || result == egts.ResultOK && l.phase >= asking:
+	case result == egts.ResultInProgress:
+		l.awaitResult(ctx)
+	case result == egts.ResultOK && l.phase >= asking:
 	case l.phase >= asking || result != egts.ResultOK && result != egts.ResultIDNotFound:
 		l.fail(ctx, "the server refused the login: "+result.String())
 	case l.session.unitID != l.settings.GetUnitId(): // It has been set up meanwhile.
@@ -200,6 +227,7 @@ func (l *link) onResult(ctx *actors.Context, result egts.ResultCode) {
 func (l *link) goOnline(ctx *actors.Context) {
 	l.endAuthStep(ctx)
 	ctx.StopTimer(phaseTimer)
+	l.session.takenOnTrust = false
 	l.phase, l.failure, l.state.CheckIn = online, "", false
 	if !l.parked { // A parked unit needs more proof, or a server that fails after each login would keep it awake.
 		l.state.Failures = 0

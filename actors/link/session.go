@@ -2,6 +2,7 @@ package link
 
 import (
 	"fmt"
+	"math/bits"
 	"slices"
 	"time"
 
@@ -30,10 +31,12 @@ type session struct {
 	flights                map[uint16]*flight // by record number
 	answer, linger         actors.Alarm
 
-	unitID    uint32                // as sent in the login
-	services  map[egts.Service]bool // nil: all are open
-	commanded bool                  // the server has given a command, and so takes its confirmation
-	seen      []*received           // oldest first
+	unitID   uint32                // as sent in the login
+	services map[egts.Service]bool // nil: all are open
+	// takenOnTrust says that the step of a lenient login has been confirmed, and needs no result.
+	takenOnTrust bool
+	commanded    bool        // the server has given a command, and so takes its confirmation
+	seen         []*received // oldest first
 }
 
 // flight is a record that awaits its confirmation. It is stored, direct, or a part of the login.
@@ -157,6 +160,9 @@ func (l *link) write(ctx *actors.Context, packet []byte) {
 func (l *link) onResponse(ctx *actors.Context, id uint16, result egts.ResultCode) {
 	s := l.session
 	i := slices.IndexFunc(s.packets, func(p *sentPacket) bool { return p.id == id })
+	if i < 0 && l.settings.GetServerLenientLogin() { // Such servers also write the number in the wrong byte order.
+		i = slices.IndexFunc(s.packets, func(p *sentPacket) bool { return p.id == bits.ReverseBytes16(id) })
+	}
 	if i < 0 {
 		return
 	}
@@ -177,6 +183,9 @@ func (l *link) onConfirmation(ctx *actors.Context, c egts.RecordResponse) {
 	case f == nil || c.Result == egts.ResultInProgress:
 	case verdict == confirmed:
 		l.land(ctx, f, confirmed, "")
+		if f.record.Recipient == egts.ServiceAuth {
+			l.onAuthConfirmed(ctx)
+		}
 	default:
 		l.land(ctx, f, verdict, "the server answered "+c.Result.String())
 	}

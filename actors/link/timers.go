@@ -12,6 +12,8 @@ const (
 	phaseTimer actors.Timer = "phase"
 	// restTimer ends the pause between attempts.
 	restTimer actors.Timer = "rest"
+	// identityTimer ends the first login's wait for the IMEI and the IMSI.
+	identityTimer actors.Timer = "identity"
 	// answerTimer is TL_RESPONSE_TO of the packet that is due first.
 	answerTimer actors.Timer = "answer"
 	// lingerTimer closes a link that nobody needs.
@@ -32,8 +34,11 @@ func retryTimer(queue pb.Queue) actors.Timer { return actors.Timer("retry " + qu
 const (
 	searchLimit = 5 * time.Minute
 	// dataLimit and connectLimit are longer than the ports' own.
-	dataLimit    = 3 * time.Minute
-	connectLimit = time.Minute
+	dataLimit     = 3 * time.Minute
+	connectLimit  = time.Minute
+	identityLimit = 5 * time.Second
+	// resultGrace is how long a lenient login waits for a result, or a request for its password, after its confirmation.
+	resultGrace = 2 * time.Second
 	// provisioningLimit is the wait of a unit that the platform does not know for its UNIT_ID.
 	provisioningLimit = 5 * time.Minute
 	// lingerTime is the server's chance to send commands.
@@ -89,7 +94,7 @@ func (l *link) armRest(ctx *actors.Context) {
 
 func (l *link) onTimer(ctx *actors.Context, name actors.Timer) {
 	switch name {
-	case restTimer: // Receive looks for work after every message.
+	case restTimer, identityTimer: // Receive looks for work after every message.
 	case phaseTimer:
 		l.onPhaseOver(ctx)
 	case answerTimer:
