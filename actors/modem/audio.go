@@ -81,7 +81,7 @@ func (a *audio) prepareCommands() (all []*command) {
 
 func (a *audio) next(ctx *actors.Context) *command {
 	switch {
-	case a.offDue && !a.voice.live():
+	case a.offDue && !a.voice.holdsLine(): // A call that seemed lost may yet be taken over.
 		a.offDue = false
 		return &command{text: a.profile.Audio.Off, limit: quickLimit}
 	case a.profile.Audio.On == "" || !a.onHost() || a.on || a.resting || !a.voice.connected() || a.voice.gone():
@@ -143,6 +143,11 @@ func (a *audio) confirmFault(ctx *actors.Context) {
 		ctx.Warnf("%s", a.fault)
 		a.keep(ctx)
 	}
+}
+
+// needsNewCall reports that a call which was taken over has no sound, on a module that switches it on only beforehand.
+func (a *audio) needsNewCall() bool {
+	return a.fault != "" && !a.flows() && a.voice.status.GetTakenOver() && len(a.profile.Audio.BeforeCall) > 0
 }
 
 // watch tells the call manager when the connected call has no path for the MSD.

@@ -113,7 +113,9 @@ func (v *voice) follow(ctx *actors.Context, ours *at.Call) {
 		v.reached = v.reached || ours.State == at.CallAlerting
 		l.listedAt = min(ctx.Now(), l.askedAt+promptList)
 		v.audio.confirmFault(ctx)
-		if v.dialling() && ours.State == at.CallActive {
+		if v.audio.needsNewCall() && !ours.Incoming {
+			v.set(ctx, pb.CallStatus_STATE_DROPPED, "the call has no sound")
+		} else if v.dialling() && ours.State == at.CallActive {
 			v.set(ctx, pb.CallStatus_STATE_CONNECTED, "")
 		} else if v.checkFrom != 0 && l.askedAt >= v.checkFrom {
 			v.checkFrom = 0

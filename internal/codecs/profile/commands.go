@@ -29,8 +29,8 @@ func checkFormWith(command string, placeholders []string) error {
 	if !oneLine.MatchString(command) {
 		return fmt.Errorf("%.64q is not one line of ASCII that begins with AT", command)
 	}
-	if strings.Count(command, `"`)%2 != 0 || strings.Contains(quotedText.ReplaceAllString(command, ""), "(") {
-		return fmt.Errorf("%.64s has an open quote or a bracket, in which a second command could hide", command)
+	if strings.ContainsAny(quotedText.ReplaceAllString(command, ""), `"(`) {
+		return fmt.Errorf("%.64s has an open quote, a quoted semicolon or a bracket, in which a second command could hide", command)
 	}
 	for _, value := range append(at.Values(command), at.CommandNames(command)...) {
 		if found := placeholder.FindString(value); found != "" && !slices.Contains(placeholders, value) {
