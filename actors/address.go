@@ -29,6 +29,8 @@ const (
 
 	Circumstances Address = "circumstances"
 	Receiver      Address = "receiver"
+	Rest          Address = "rest"
+	Fitness       Address = "fitness"
 )
 
 // The satellite actor, and its modem's port, which carries PortData both ways and sends PortState.

@@ -15,12 +15,13 @@ import (
 
 // cell hosts one actor, and holds what outlives its instances.
 type cell struct {
-	system  *System
-	spec    Spec
-	send    func(*envelope)
-	mailbox *mailbox
-	pinged  atomic.Bool
-	owed    owed
+	system    *System
+	spec      Spec
+	send      func(*envelope)
+	mailbox   *mailbox
+	pinged    atomic.Bool
+	owed      owed
+	following following
 
 	// These belong to the mailbox's turn.
 	instance Actor
@@ -59,6 +60,7 @@ func (c *cell) start() {
 		}
 	}
 	if started.Restarts > 0 {
+		c.following.repeat(c.system)
 		c.tellPeers(&pb.PeerRestarted{Address: string(c.spec.Address)}, number)
 		c.system.warden.onRestarted(c.spec.Address)
 	}
@@ -115,6 +117,7 @@ func (c *cell) commit(e *envelope) {
 	if e.to != Clock && e.to != Supervisor {
 		c.system.warden.overhear(e)
 		c.system.route(e)
+		c.system.copyToFollowers(e)
 		return
 	}
 	number := c.system.record(e.event(c.system.Now()))

@@ -73,8 +73,11 @@ func (o *owed) onSent(e *envelope, s *System) {
 	}
 	// The end of a signal tells all of it.
 	input, _ := e.message.(*pb.InputChanged)
+	press, _ := e.message.(*pb.ButtonPressed)
 	countsAt := s.Now() - time.Duration(input.GetHeldNs())
 	switch {
+	case press.GetLong() && s.warden.inCall(): // Its beginning has made the call.
+		return
 	case !isReport:
 	case input.GetHeldNs() > 0 && l == pb.InputChanged_LINE_CRASH_SIGNAL:
 	case input.GetHeldNs() > 0 && l == pb.InputChanged_LINE_SOS_BUTTON:
@@ -124,7 +127,11 @@ func (o *owed) triggersSince(since time.Duration) (stored []*pb.ProcessRestarts_
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	for _, t := range o.triggers {
-		if value, err := anypb.New(t.message); err == nil && t.countsAt >= since-slack {
+		msg := t.message
+		if press, _ := msg.(*pb.ButtonPressed); press.GetLong() { // The next process is not in Test mode.
+			msg = &pb.ButtonPressed{Button: press.GetButton()}
+		}
+		if value, err := anypb.New(msg); err == nil && t.countsAt >= since-slack {
 			stored = append(stored, &pb.ProcessRestarts_Trigger{From: string(t.from), To: string(t.to), Message: value})
 		}
 	}

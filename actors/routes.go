@@ -71,11 +71,15 @@ var (
 	NoticeCutRoute         = Route[*pb.NoticeCut]{Notices}
 )
 
+// ClearRoute has those who record something of the vehicle. The archive is last, since the others feed it.
+var ClearRoute = Route[*pb.ClearStored]{MSD, FollowUp, Recorder, Circumstances, Monitor, Archive}
+
 // The records that are read for their owners whenever those start, ahead of all others; see [Record.Expect].
 const (
 	LimitsRecord   = "limits"
 	StuckRecord    = "stuck-lines"
 	PositionRecord = "position"
+	TestRecord     = "test-faults"
 	restartsRecord = "restarts"
 )
 
@@ -83,7 +87,7 @@ const (
 var StartRecords = []struct {
 	Name  string
 	Owner Address
-}{{StuckRecord, Panel}, {LimitsRecord, Mode}, {PositionRecord, MSD}, {restartsRecord, Supervisor}}
+}{{StuckRecord, Panel}, {LimitsRecord, Mode}, {PositionRecord, MSD}, {TestRecord, Guide}, {restartsRecord, Supervisor}}
 
 // PositionRoute wakes a service for each fix only if it is switched on.
 func PositionRoute(s *pb.Settings) Route[*pb.Position] {

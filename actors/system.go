@@ -20,6 +20,9 @@ type Spec struct {
 	New    func() Actor
 	Class  Class
 	Duties Duty
+	// Follows are routes of which the actor gets a copy, as a further listener would. A new instance is given the last
+	// message of each again.
+	Follows []Followed
 }
 
 // Port takes the messages that actors send to a device. It must not block, and in real time it is called from
@@ -62,15 +65,16 @@ type Options struct {
 
 // System is a running supervision tree. Its methods may be called from any goroutine that its scheduler allows.
 type System struct {
-	options  Options
-	epoch    time.Duration
-	tree     *tree
-	warden   warden
-	cells    []*cell // in the order of Options.Actors
-	byName   map[Address]*cell
-	stopped  atomic.Bool
-	done     chan struct{}               // closed by Stop
-	settings atomic.Pointer[pb.Settings] // once they have changed
+	options   Options
+	epoch     time.Duration
+	tree      *tree
+	warden    warden
+	cells     []*cell // in the order of Options.Actors
+	byName    map[Address]*cell
+	followers []*cell
+	stopped   atomic.Bool
+	done      chan struct{}               // closed by Stop
+	settings  atomic.Pointer[pb.Settings] // once they have changed
 
 	traceMu sync.Mutex
 	trace   func(Event)
@@ -97,6 +101,9 @@ func Start(options Options) (*System, error) {
 		c.send = send
 		s.cells = append(s.cells, c)
 		s.byName[spec.Address] = c
+		if len(spec.Follows) > 0 {
+			s.followers = append(s.followers, c)
+		}
 	}
 	for _, c := range s.cells {
 		c.mailbox.release()

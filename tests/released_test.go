@@ -4,11 +4,15 @@ import (
 	"compress/gzip"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"ivs/actors/trace"
 	"ivs/actors/unit"
 )
+
+// corrected are the releases' wrong results in those traces, which a replay must show.
+var corrected = map[string]string{"release-1-sos-by-sms.trace.gz": "outbox sent Indicate{indication:INDICATION_SENDING_MSD"}
 
 func TestTracesOfEarlierReleasesReplay(t *testing.T) {
 	paths, _ := filepath.Glob("testdata/release-*.trace.gz")
@@ -30,7 +34,12 @@ func TestTracesOfEarlierReleasesReplay(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if result, err := trace.Replay(r, unit.Actors()); err != nil || result.Mismatches > 0 || result.Messages < 500 {
+			want, mismatches := corrected[filepath.Base(path)], 0
+			if want != "" {
+				mismatches = 1
+			}
+			result, err := trace.Replay(r, unit.Actors())
+			if err != nil || result.Mismatches != mismatches || !strings.Contains(result.First, want) || result.Messages < 500 {
 				t.Errorf("%d mismatches in %d messages; %s; %v", result.Mismatches, result.Messages, result.First, err)
 			}
 		})

@@ -1,7 +1,8 @@
 // Package archive waits for the disk on behalf of the operator link. It has a file of its own, so that a big write
 // never stands in an MSD's way.
 //
-// It takes ArchiveAppend and ArchiveTurn, and answers the sender of each, in the order asked. It tells health of
+// It takes ArchiveAppend and ArchiveTurn, and answers the sender of each, in the order asked; and ClearStored.
+// It tells health of
 // a disk that fails or has found damage. It keeps nothing across a restart. Its answers depend on the disk, so replay
 // takes them from the trace.
 package archive
@@ -58,6 +59,8 @@ func (a *archive) Receive(ctx *actors.Context, msg actors.Message) {
 		batch.Id = m.GetId()
 		ctx.Send(ctx.From(), batch)
 		a.turnFault = batch.GetError()
+	case *pb.ClearStored:
+		a.turnFault = disks.ErrorText(a.clear())
 	default:
 		return
 	}
@@ -77,4 +80,20 @@ func (a *archive) append(owner string, u *pb.Upload) *pb.ArchiveAppended {
 	}
 	pending.FirstKey, pending.LastKey, pending.Remaining = last-count+1, last, uint32(count)
 	return &pb.ArchiveAppended{Upload: pending, Evicted: evicted}
+}
+
+// clear empties the queues. The link finds that out as it does an eviction.
+func (a *archive) clear() error {
+	const keysACommit = 4096
+	held, err := a.disk.Turn(&pb.ArchiveTurn{})
+	for _, span := range held.GetSpans() {
+		for key := span.GetFirstKey(); key <= span.GetLastKey() && err == nil; {
+			turn := new(pb.ArchiveTurn)
+			for ; key <= span.GetLastKey() && len(turn.GetDelete()) < keysACommit; key++ {
+				turn.Delete = append(turn.Delete, &pb.ArchiveKey{Queue: span.GetQueue(), Key: key})
+			}
+			_, err = a.disk.Turn(turn)
+		}
+	}
+	return err
 }

@@ -113,7 +113,7 @@ func (t transfer) onRequest(ctx *actors.Context, inband bool) {
 }
 
 func (t transfer) onRemoved(ctx *actors.Context, m *pb.MsdRemoved) {
-	if m.GetReason() == pb.Removal_REMOVAL_SENT_BY_SMS && !t.in(idle) && proto.Equal(m.GetKey(), t.msdKey()) {
+	if m.GetReason() == pb.Removal_REMOVAL_SENT_BY_SMS && !t.in(idle) && proto.Equal(m.GetKey().GetEmergency(), t.state.GetEmergency().GetId()) {
 		t.announce(ctx, pb.CallNews_KIND_MSD_DELIVERED)
 	}
 }

@@ -74,6 +74,8 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 		a.iccid = m.GetIccid()
 	case *pb.ButtonPressed:
 		a.onPress(ctx)
+	case *pb.ClearStored:
+		a.clear(ctx)
 	case *pb.LinkStatus:
 		a.onLinkStatus(ctx, m)
 	case *pb.UploadStored:
@@ -110,6 +112,17 @@ func (a *actor) configure(ctx *actors.Context, s *pb.Settings) {
 			a.ledger.Load(ctx)
 		}
 	}
+}
+
+// clear keeps the numbering, so that no number is used twice.
+func (a *actor) clear(ctx *actors.Context) {
+	a.memory, a.unstored = nil, nil
+	a.state.Event, a.state.Press, a.state.Deliveries = nil, nil, nil
+	if ledger := a.state.GetLedger(); len(ledger.GetEvents()) > 0 {
+		ledger.Events = nil
+		a.ledger.Save(ctx, ledger)
+	}
+	a.configure(ctx, a.settings)
 }
 
 func (a *actor) onPeerRestarted(ctx *actors.Context) {

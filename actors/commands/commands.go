@@ -2,7 +2,7 @@
 //
 // It takes SmsReceived from the modem, joins concatenated messages, and passes records of other services to their
 // owners; and it takes RecordReceived from the link. For a command it sends SettingsRequest, SetMode,
-// OperatorRequest, UploadCrashData, FleetCommand, ModbusRequest or RestartProcess. The confirmation goes back the way
+// OperatorRequest, UploadCrashData, FleetCommand, SoftwareOrder, ModbusRequest or RestartProcess. The confirmation goes back the way
 // the command came: through the outbox, or as SendRecord.
 //
 // A command has authority only if it comes from one of sms_allowed_senders or over a trusted link, and carries the

@@ -60,6 +60,12 @@ func (c *commands) run(ctx *actors.Context, o *pb.CommandOrder, command *egts.Co
 		ctx.Send(actors.Mode, &pb.SetMode{Mode: pb.Mode_MODE_ERA})
 	case code == egts.CodeTestMode:
 		return "TEST_MODE takes one byte, 0 or 1"
+	case code == egts.CodeSoftwareLoad && (len(data) != 1 || data[0] > 1):
+		return "SOFTWARE_LOAD takes one byte, 0 or 1"
+	case code == egts.CodeSoftwareLoad && c.settings.GetServerAddress() == "":
+		return "server_address is not set"
+	case code == egts.CodeSoftwareLoad:
+		ctx.Send(actors.Update, &pb.SoftwareOrder{Id: o.GetId(), On: data[0] == 1})
 	case code == egts.CodeSetAuthCode:
 		return c.setAuthCode(ctx, o, data)
 	case code == egts.CodeConfigReset:

@@ -111,6 +111,9 @@ func (d *Detector) Add(s Sample) (Event, bool) {
 			d.clips.axes[i].observe(mps2, s.Clipped[i], axis.still.noisy(), step)
 		}
 	}
+	if d.tap != nil {
+		d.tap.watch(sample.minus(d.attitude.gravity), step)
+	}
 	d.grid.begin(sample, step)
 	for d.grid.hasTick() {
 		mean, ago := d.grid.nextTick()

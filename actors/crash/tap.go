@@ -9,8 +9,10 @@ import (
 )
 
 const (
-	// ticksPerSample makes the 100 Hz of Д.1, and exceedTicks the 20 ms of Д.2.
-	ticksPerSample, exceedTicks = 10, 20
+	// ticksPerSample makes the 100 Hz of Д.1.
+	ticksPerSample = 10
+	// exceedTime is the 20 ms of Д.2, less the jitter of time stamps.
+	exceedTime = 20*time.Millisecond - 200*time.Microsecond
 	// tracePeriod is how long samples gather. For hurryTime after an excess none waits: the sensor may be torn off.
 	tracePeriod, hurryTime = 200 * time.Millisecond, time.Second
 )
@@ -20,26 +22,39 @@ var exceedMps2 = [3]float64{gravityMps2, gravityMps2, 2 * gravityMps2}
 
 // tap draws from the detector's ticks what the circumstances actor records. It has no say in any call.
 type tap struct {
-	filters  [3]cfc60 // ASI's own signal is averaged over longer than 20 ms.
-	sum      vector
-	ticks    int
-	over     [3]int // for how many ticks each axis has been over its limit
-	exceeded uint32
-	samples  []*pb.AccelTrace_Sample // on the sensor's clock
+	filters    [3]cfc60 // They only carry an excess over the ringing of the body.
+	smoothMps2 [3]float64
+	sum        vector
+	ticks      int
+	over       [3]time.Duration // for how long each axis has been over its limit
+	exceeded   uint32
+	samples    []*pb.AccelTrace_Sample // on the sensor's clock
 
 	sentAt, hurryUntil time.Duration
+}
+
+// watch takes a sample less gravity, and the time that it stands for.
+func (t *tap) watch(dynamic vector, step time.Duration) {
+	for axis, limit := range exceedMps2 {
+		switch {
+		case math.Abs(*dynamic.axis(axis)) > limit:
+			t.over[axis] += step
+			if t.over[axis] >= exceedTime {
+				t.exceeded |= 1 << axis
+			}
+		case t.over[axis] > 0 && math.Abs(t.smoothMps2[axis]) > limit:
+			t.over[axis] += step
+		default:
+			t.over[axis] = 0
+		}
+	}
 }
 
 // add takes a tick that ended at a moment: its mean, and gravity as it is now, both less level gravity.
 func (t *tap) add(mean, gravity vector, end time.Duration) {
 	dynamic := mean.minus(gravity)
-	for axis, mps2 := range [3]float64{dynamic.x, dynamic.y, dynamic.z} {
-		t.over[axis] = min(t.over[axis]+1, exceedTicks)
-		if math.Abs(t.filters[axis].filter(mps2)) <= exceedMps2[axis] {
-			t.over[axis] = 0
-		} else if t.over[axis] == exceedTicks {
-			t.exceeded |= 1 << axis
-		}
+	for axis := range t.filters {
+		t.smoothMps2[axis] = t.filters[axis].filter(*dynamic.axis(axis))
 	}
 	t.sum, t.ticks = t.sum.plus(mean), t.ticks+1
 	if t.ticks < ticksPerSample {

@@ -12,6 +12,7 @@ func TestTapAppliesTheLimitsOfAnnexD(t *testing.T) {
 		want   uint32
 	}{
 		{vector{x: -1.1}, 30 * time.Millisecond, 1}, {vector{y: 1.5}, 24 * time.Millisecond, 2}, {vector{z: 2.2}, 30 * time.Millisecond, 4},
+		{vector{x: 1.02}, 20 * time.Millisecond, 1}, {vector{z: -2.05}, 20 * time.Millisecond, 4}, {vector{x: 6}, 18 * time.Millisecond, 0},
 		{vector{x: 0.9}, time.Second, 0}, {vector{z: 1.8}, time.Second, 0}, {vector{y: 2}, 15 * time.Millisecond, 0},
 	} {
 		d := NewDetector(Config{})

@@ -53,6 +53,9 @@ func (f *followUp) Receive(ctx *actors.Context, msg actors.Message) {
 		f.onIncomingCall(ctx)
 	case *pb.OperatorRequest:
 		ctx.Send(ctx.From(), &pb.RequestAnswered{Id: m.GetId(), Refusal: f.onRequest(ctx, m.GetKind())})
+	case *pb.ClearStored:
+		f.state = &pb.FollowUp{}
+		f.changed(ctx)
 	case *pb.CallBackQuery:
 		open := f.record.Loading() || f.mode == pb.Mode_MODE_EMERGENCY_CALL || int64(ctx.Now()) < f.reachableUntilNs()
 		ctx.Send(ctx.From(), &pb.CallBackWindow{Open: open})

@@ -25,11 +25,11 @@ type actor struct {
 	reportedBytes uint64
 	nextReportAt  time.Duration
 
-	ignitionOn bool
-	sentences  uint64
-	heardAt    time.Duration
-	verdict    actors.Verdict
-	raim       *pb.CheckResult // as health has it; it is kept, so that no alarm outlasts a restart for ever
+	ignitionOn       bool
+	sentences        uint64
+	heardAt          time.Duration
+	verdict, antenna actors.Verdict
+	raim             *pb.CheckResult // as health has it; it is kept, so that no alarm outlasts a restart for ever
 
 	controlled, awaited bool
 	spokeAt             time.Duration
@@ -53,6 +53,7 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 			a.listeners.Repeat(ctx, p)
 		}
 		a.verdict.Repeat(ctx)
+		a.antenna.Repeat(ctx)
 		if a.verdict.Known() && a.raim != nil {
 			actors.CheckRoute.Repeat(ctx, a.raim)
 		}
@@ -71,6 +72,7 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 		a.reportGarbage(ctx)
 		a.noteSentences(ctx)
 		a.judgeIntegrity(ctx)
+		a.judgeAntenna(ctx)
 	}
 }
 

@@ -19,6 +19,7 @@ type Tracker struct {
 
 	news        accuracyNews
 	integrity   integrity
+	antenna     nmea.Antenna
 	pz90        bool
 	datumErrorM float64
 
@@ -91,6 +92,8 @@ func (t *Tracker) take(now time.Duration, s *nmea.Sentence) {
 		}
 	case nmea.DTM:
 		t.pz90, t.datumErrorM = s.Datum == nmea.PZ90, datumErrorM(s)
+	case nmea.TXT:
+		t.antenna = s.Antenna
 	case nmea.Other:
 	}
 	t.news.note(now, s)

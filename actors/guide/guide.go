@@ -3,10 +3,9 @@
 // It takes StartGuidedTest, StopGuidedTest and ButtonPressed from mode; Vehicle and Said from panel;
 // MicrophoneRecorded from the prompt port; and SelfTestDone from health. It sends Say to panel, RecordMicrophone to
 // the prompt port, RunSelfTest to health and, to mode, QuestionOpen and at the end GuidedTestDone.
-// Every step has a time limit, so a
-// test ends whoever fails to answer.
+// Every step has a time limit, so a test ends whoever fails to answer. It gives health the faults that it finds.
 //
-// The step and the results so far survive a restart; the step begins again.
+// The step and the results so far survive a restart; the step begins again. The faults survive the process too.
 package guide
 
 import (
@@ -55,19 +54,22 @@ var script = []step{
 }
 
 // New returns a guide actor.
-func New() actors.Actor { return &guide{} }
+func New() actors.Actor { return &guide{stored: actors.Record{Name: actors.TestRecord}} }
 
 type guide struct {
 	settings *pb.Settings
 	state    *pb.GuideState
+	stored   actors.Record
 	question actors.Level[*pb.QuestionOpen]
 }
 
 func (g *guide) step() step { return script[g.state.GetStep()] }
 
 func (g *guide) Receive(ctx *actors.Context, msg actors.Message) {
+	g.recallFaults(ctx, msg)
 	switch m := msg.(type) {
 	case *pb.Started:
+		g.stored.Expect()
 		g.settings, g.state = m.GetSettings(), &pb.GuideState{}
 		actors.Restore(m, g.state)
 		if !ctx.TakesOver() {
@@ -84,6 +86,7 @@ func (g *guide) Receive(ctx *actors.Context, msg actors.Message) {
 		if m.GetIgnitionOff() != g.state.GetIgnitionOff() {
 			g.state.IgnitionOff, g.state.IgnitionChangedAtNs = m.GetIgnitionOff(), int64(ctx.Now())
 		}
+		g.state.IgnitionSeenOff = g.state.GetIgnitionSeenOff() || m.GetIgnitionOff()
 	case *pb.StartGuidedTest:
 		if g.step().action == idle { // Repeated, it changes nothing.
 			g.next(ctx)
@@ -97,13 +100,13 @@ func (g *guide) Receive(ctx *actors.Context, msg actors.Message) {
 		g.onSaid(ctx, m.GetPrompt())
 	case *pb.ButtonPressed:
 		if s := g.step(); s.action == ask && !m.GetLong() {
-			g.note(s.check, m.GetButton() != s.passes, s.refusal)
+			g.measure(ctx, s.check, m.GetButton() != s.passes, s.refusal)
 			g.next(ctx)
 		}
 	case *pb.MicrophoneRecorded:
 		if level := m.GetLevelDbfs(); g.step().action == record {
 			heard := level >= minSpeechDbfs
-			g.note(pb.Check_CHECK_MIC_CONNECTION, !heard, fmt.Sprintf("the microphone gave %.0f dBFS", level))
+			g.measure(ctx, pb.Check_CHECK_MIC_CONNECTION, !heard, fmt.Sprintf("the microphone gave %.0f dBFS", level))
 			g.next(ctx)
 		}
 	case *pb.SelfTestDone:
@@ -111,7 +114,9 @@ func (g *guide) Receive(ctx *actors.Context, msg actors.Message) {
 			g.finish(ctx, m.GetHealth())
 		}
 	case *pb.TimerFired:
-		g.onTimeout(ctx)
+		if actors.Timer(m.GetName()) == stepTimer {
+			g.onTimeout(ctx)
+		}
 	default:
 		return
 	}
@@ -136,6 +141,7 @@ func (g *guide) begin(ctx *actors.Context) {
 		ctx.Send(actors.PromptPort, &pb.RecordMicrophone{LengthNs: int64(recordingTime)})
 	case selfTest:
 		hush(ctx)
+		g.judgeIgnition(ctx)
 		ctx.Send(actors.Health, &pb.RunSelfTest{})
 	}
 	ctx.StartTimer(stepTimer, stepLimits[s.action])
@@ -169,15 +175,21 @@ func (g *guide) note(check pb.Check, failed bool, detail string) {
 	}
 }
 
-// finish adds the ignition line, and the self-test with its battery and crash sensor.
-func (g *guide) finish(ctx *actors.Context, selfTest *pb.Health) {
-	if g.settings.GetInstallation() == pb.Installation_INSTALLATION_RETROFIT {
-		steady := ctx.Now() - time.Duration(g.state.GetIgnitionChangedAtNs())
-		g.note(pb.Check_CHECK_IGNITION_LINE, !g.state.GetIgnitionOff() && steady > maxIgnitionOn,
-			fmt.Sprintf("the ignition line has been on for %.0f h", steady.Hours()))
+// judgeIgnition passes only a line that has been seen to change (7.6.8).
+func (g *guide) judgeIgnition(ctx *actors.Context) {
+	steady := ctx.Now() - time.Duration(g.state.GetIgnitionChangedAtNs())
+	tied := !g.state.GetIgnitionOff() && steady > maxIgnitionOn
+	if g.settings.GetInstallation() == pb.Installation_INSTALLATION_RETROFIT && (tied || g.state.GetIgnitionSeenOff()) {
+		g.measure(ctx, pb.Check_CHECK_IGNITION_LINE, tied, fmt.Sprintf("the ignition line has been on for %.0f h", steady.Hours()))
 	}
+}
+
+// finish adds the self-test, with its battery and crash sensor. That the ignition line can be read proves nothing of it.
+func (g *guide) finish(ctx *actors.Context, selfTest *pb.Health) {
 	for _, r := range selfTest.GetResults() {
-		g.note(r.GetCheck(), r.GetFailed(), r.GetDetail())
+		if r.GetFailed() || r.GetCheck() != pb.Check_CHECK_IGNITION_LINE {
+			g.note(r.GetCheck(), r.GetFailed(), r.GetDetail())
+		}
 	}
 	ctx.Send(actors.Mode, &pb.GuidedTestDone{Health: &pb.Health{Results: g.state.GetResults()}})
 	g.reset(ctx)

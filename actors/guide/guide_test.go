@@ -62,6 +62,8 @@ func expectFailed(t *testing.T, k *actortest.Kit, want string) {
 
 func TestEachAnswerDecidesItsCheck(t *testing.T) {
 	k := actortest.Start(guide.New, nil)
+	k.Send(actors.Panel, &pb.Vehicle{IgnitionOff: true})
+	k.Send(actors.Panel, &pb.Vehicle{})
 	for want, answers := range map[string][4]pb.Button{
 		"": {yes, yes, no, yes}, "SPEAKERS": {no, yes, no, yes}, "MIC": {yes, no, no, yes},
 		"PANEL": {yes, yes, yes, yes}, "INDICATOR": {yes, yes, no, no},

@@ -28,10 +28,10 @@ func (g *guide) onTimeout(ctx *actors.Context) {
 	case idle:
 		return
 	case tell:
-	case ask:
+	case ask: // The tester may have left, so this is no lasting fault.
 		g.note(s.check, true, "no answer from the tester")
 	case record:
-		g.note(pb.Check_CHECK_MIC_CONNECTION, true, "the microphone gave no recording")
+		g.measure(ctx, pb.Check_CHECK_MIC_CONNECTION, true, "the microphone gave no recording")
 	case selfTest:
 		g.note(pb.Check_CHECK_OTHER_CRITICAL, true, "the self-test did not end")
 		g.finish(ctx, nil)

@@ -162,7 +162,9 @@ func (s *supervisor) onVehicle(ctx *actors.Context, v *pb.Vehicle) {
 	switch {
 	case v.GetIgnitionOff() && !wasOff:
 		s.state.IgnitionOffAtNs = int64(ctx.Now())
-	case !v.GetIgnitionOff() && wasOff && s.state.GetOverLimit(): // 7.5.3.32
+		s.motion.halt(ctx.Now())
+	case !v.GetIgnitionOff() && wasOff && s.state.GetOverLimit(): // 7.5.3.32. A unit that shows ready must call.
+		s.state.AutomaticCallsAtNs, s.state.ManualCallsAtNs = nil, nil
 		s.setOverLimit(ctx, false)
 	}
 	if s.in(test) && (v.GetIgnitionOff() || v.GetPowerOff()) { // 7.6.3

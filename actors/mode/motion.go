@@ -20,19 +20,30 @@ type motion struct {
 	rest    *pb.Point // where the vehicle last moved to
 	moved   bool
 	movedAt time.Duration
+	// underWay says that the last fix was of a vehicle in motion. With no later one it may still be, as in a tunnel.
+	underWay bool
 }
 
 func (m *motion) add(now time.Duration, p *pb.Position) {
-	m.last = p
+	m.last, m.underWay = p, p.GetSpeedMps() > movingMps
 	if m.rest == nil {
 		m.rest = p.GetPoint()
 	}
-	if p.GetSpeedMps() > movingMps || m.rest.DistanceM(p.GetPoint()) > marginM {
+	if m.underWay || m.rest.DistanceM(p.GetPoint()) > marginM {
 		m.rest, m.moved, m.movedAt = p.GetPoint(), true, now
 	}
 }
 
-func (m *motion) movedWithin(now, d time.Duration) bool { return m.moved && now-m.movedAt < d }
+// halt is for the ignition going off, which ends a drive that no fix has seen the end of.
+func (m *motion) halt(now time.Duration) {
+	if m.underWay {
+		m.underWay, m.movedAt = false, now
+	}
+}
+
+func (m *motion) movedWithin(now, d time.Duration) bool {
+	return m.underWay || m.moved && now-m.movedAt < d
+}
 
 func (m *motion) trustedPoint(now time.Duration) *pb.Point {
 	if int64(now) < m.last.GetTrustedUntilNs() {

@@ -28,7 +28,7 @@ func (s *supervisor) startTest(ctx *actors.Context) string {
 	case v.GetPowerOff():
 		return "there is no external power"
 	case s.motion.movedWithin(ctx.Now(), stillTime):
-		return "the vehicle has moved in the last minute"
+		return "the vehicle has moved in the last minute, or has not been seen to stop since the ignition"
 	case s.settings.GetEcallTestNumber() == "":
 		return "ecall_test_number is not set"
 	case s.state.LastTestCallAtNs != nil && ctx.Now()-time.Duration(s.state.GetLastTestCallAtNs()) < gap:

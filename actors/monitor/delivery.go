@@ -62,7 +62,8 @@ func (m *monitor) deliver(ctx *actors.Context) {
 		s.Events = nil
 	}
 	due := s.GetFlushAtNs() != 0 && !ctx.Ahead(s.GetFlushAtNs())
-	if due || !s.GetRunning() || s.GetVehicle().GetPowerOff() && s.GetVehicle().GetBattery() != pb.Battery_BATTERY_GOOD {
+	stopped := !s.GetRunning() && (!live || !m.in(pb.Mode_MODE_GARAGE)) // The point that tells of the garage still goes.
+	if due || stopped || s.GetVehicle().GetPowerOff() && s.GetVehicle().GetBattery() != pb.Battery_BATTERY_GOOD {
 		m.recall()
 		due = true
 	}

@@ -75,6 +75,8 @@ func (m *monitor) Receive(ctx *actors.Context, msg actors.Message) {
 		m.onButton(ctx, msg)
 	case *pb.FleetCommand:
 		ctx.Send(ctx.From(), &pb.FleetAnswer{Id: msg.GetId(), Refusal: m.onCommand(ctx, msg.GetCode())})
+	case *pb.ClearStored:
+		s.Waiting, s.Events, s.Storing, s.Sending, s.Late = nil, nil, nil, nil, 0
 	case *pb.RecordSent:
 		m.onRecordSent(ctx, msg)
 	case *pb.UploadStored:
@@ -106,7 +108,7 @@ func (m *monitor) tracking(ctx *actors.Context) bool {
 
 func (m *monitor) startOrStop(ctx *actors.Context) {
 	s := m.state
-	on := m.settings.Monitors() && !m.in(pb.Mode_MODE_UNSPECIFIED) && !m.in(pb.Mode_MODE_OFF) && !m.in(pb.Mode_MODE_PASSIVE)
+	on := m.settings.Monitors() && (m.in(pb.Mode_MODE_ERA) || m.in(pb.Mode_MODE_TEST) || m.inEmergency()) // 7.7.1
 	if on && !s.GetOdometerLoaded() && !m.odometer.Loading() {
 		m.odometer.Load(ctx)
 	}

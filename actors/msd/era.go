@@ -1,6 +1,8 @@
 package msd
 
 import (
+	"cmp"
+
 	codec "ivs/internal/codecs/msd"
 	pb "ivs/proto/ivspb"
 )
@@ -33,11 +35,17 @@ func eraBlock(crash *pb.Crash) codec.ERA {
 	return codec.ERA{SeverityASI15x100: codec.SeverityFromASI15(crash.GetAsi15()), Crash: codec.Some(info)}
 }
 
+// borrowedFlags tell the failure of checks that В.9 has no flag for.
+var borrowedFlags = map[pb.Check]pb.Check{
+	pb.Check_CHECK_MODEM_ANTENNA: pb.Check_CHECK_MODEM, pb.Check_CHECK_VIN: pb.Check_CHECK_OTHER_NOT_CRITICAL,
+}
+
 // diagnostics lists the results of the self-test, or only the failed ones.
 func diagnostics(health *pb.Health, onlyFailed bool) (list codec.Optional[codec.Diagnostics]) {
 	for _, r := range health.GetResults() {
-		if r.GetFailed() || !onlyFailed {
-			list.Value.Set(codec.DiagnosticFlag(r.GetCheck()-1), r.GetFailed())
+		flag, borrowed := borrowedFlags[r.GetCheck()] // These come last, so no pass follows.
+		if r.GetFailed() || !onlyFailed && !borrowed {
+			list.Value.Set(codec.DiagnosticFlag(cmp.Or(flag, r.GetCheck())-1), r.GetFailed())
 			list.Present = true
 		}
 	}

@@ -56,6 +56,9 @@ func (b *builder) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.Position:
 		b.state.Position = m
 		b.state.ReceiverClock = cmp.Or(m.Clock(), b.state.GetReceiverClock())
+	case *pb.ClearStored: // The next is stored once the vehicle has moved.
+		b.state.Inherited = nil
+		b.keeper.record.Save(ctx, nil)
 	case *pb.AwaitFix:
 		b.state.FixOwedTo = string(ctx.From())
 	case *pb.AwaitClock:

@@ -33,7 +33,7 @@ func TestAllThatIsSentForAnMSD(t *testing.T) {
 	r.Send(actors.Call, &pb.SendMsdBySms{Key: key(1)})
 	r.wantSMS("", 1)
 	r.write("")
-	r.wantOnly("modem RadioDemand, call MsdRemoved, modem RadioDemand")
+	r.wantOnly("modem RadioDemand, panel Indicate, call MsdRemoved, modem RadioDemand, panel Indicate")
 	r.Send(actors.Call, &pb.EmergencyEnded{Id: id(1)})
 	r.write("")
 	r.Advance(time.Hour)

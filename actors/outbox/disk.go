@@ -18,6 +18,7 @@ type diskState struct {
 	write    actors.Request[*pb.WriteStore]
 	pausing  bool // after a failed write
 	failures int  // in a row
+	failing  bool
 }
 
 func hasKey(key *pb.MsdKey) func(*pb.StoredMsd) bool {
@@ -68,7 +69,7 @@ func (o *outbox) onWritten(ctx *actors.Context, m *pb.StoreWritten) {
 	}
 	o.disk.failures = 0
 	o.kept.Touch()
-	o.storeFault.Set(ctx, pb.Check_CHECK_OTHER_NOT_CRITICAL, "")
+	o.disk.failing = false
 	unsaved.Put = withoutAny(unsaved.Put, written.GetPut())
 	unsaved.Delete = withoutAny(unsaved.Delete, written.GetDelete())
 	if proto.Equal(unsaved.GetEmergency(), written.GetEmergency()) && proto.Equal(unsaved.GetEnded(), written.GetEnded()) {
@@ -93,7 +94,7 @@ func (o *outbox) onStoreFailed(ctx *actors.Context, reason string) {
 	if o.disk.failures == 0 {
 		ctx.Warnf("working from memory: %s", reason)
 	}
-	o.storeFault.Set(ctx, pb.Check_CHECK_OTHER_NOT_CRITICAL, "the store cannot be used")
+	o.disk.failing = true
 	ctx.StartTimer(storeRetryTimer, o.storeRetryPause())
 	o.disk.failures++
 }
@@ -111,9 +112,7 @@ func (o *outbox) onLoaded(ctx *actors.Context, m *pb.StoreLoaded) {
 		return
 	case !o.disk.loaded:
 		o.disk.loaded = true
-		if !o.disk.pausing {
-			o.storeFault.Set(ctx, pb.Check_CHECK_OTHER_NOT_CRITICAL, "")
-		}
+		o.disk.failing = o.disk.pausing
 		for _, damage := range m.GetContents().GetDamage() {
 			ctx.Warnf("store: %s", damage)
 		}

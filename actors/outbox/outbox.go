@@ -6,7 +6,7 @@
 //
 // The oldest MSD is evicted first and the newest resent first, unless outbox_priorities asks for the rules of
 // GOST R 54620 8.10. Answers and reports that come by Enqueue go after the MSDs. Resending happens in ERA mode
-// only, so that the modem is free for a call. An MSD whose attempts have run out stays.
+// only, so that the modem is free for a call. An MSD whose attempts have run out stays, and is a fault.
 //
 // MsdSigned brings the seal of an MSD, which is stored and sent with it. An SMS waits a second at most for that.
 //
@@ -57,23 +57,23 @@ type entry struct {
 }
 
 type outbox struct {
-	settings             *pb.Settings
-	state                *pb.OutboxState
-	kept                 actors.Kept[*pb.OutboxState]
-	entries              []*entry // oldest first
-	disk                 diskState
-	sms                  smsState
-	handover             handover
-	pauses               pauses
-	mode                 pb.Mode
-	overflow, storeFault actors.Fault
+	settings        *pb.Settings
+	state           *pb.OutboxState
+	kept            actors.Kept[*pb.OutboxState]
+	entries         []*entry // oldest first
+	disk            diskState
+	sms             smsState
+	handover        handover
+	pauses          pauses
+	mode            pb.Mode
+	overflow, fault actors.Fault
 
 	satellite satelliteState
 }
 
 func (o *outbox) Receive(ctx *actors.Context, msg actors.Message) {
 	o.overflow.Follow(ctx)
-	o.storeFault.Follow(ctx)
+	o.fault.Follow(ctx)
 	switch m := msg.(type) {
 	case *pb.Started:
 		o.onStarted(ctx, m)
@@ -120,6 +120,8 @@ func (o *outbox) Receive(ctx *actors.Context, msg actors.Message) {
 	ctx.Hook("link", func() { o.handOver(ctx) })
 	o.sendNext(ctx)
 	o.demandRadio(ctx)
+	o.showSending(ctx)
+	o.showFault(ctx)
 	o.kept.Keep(ctx, o.state)
 }
 
@@ -128,7 +130,7 @@ func (o *outbox) onStarted(ctx *actors.Context, m *pb.Started) {
 	o.sms.packetID = uint16(m.GetBootId()) << 8
 	actors.Restore(m, o.state)
 	o.kept.Assume(o.state)
-	o.sms.radio = ctx.TakesOver()
+	o.sms.radio, o.sms.shown = ctx.TakesOver(), ctx.TakesOver()
 	o.inheritSending(ctx)
 	for _, stored := range o.state.GetUnsaved().GetPut() {
 		o.entries = append(o.entries, restored(ctx, stored))
@@ -154,6 +156,9 @@ func (o *outbox) onEnqueue(ctx *actors.Context, m *pb.StoredMsd) {
 	o.askForSeal(ctx, m.GetKey())
 	if m.GetPriority() < reportPriority {
 		o.hurry(m.GetKey())
+	}
+	if m.GetPriority() == msdPriority { // 7.5.3.6. The call manager announces those that it has built.
+		ctx.Send(actors.Panel, &pb.CallNews{Kind: pb.CallNews_KIND_SENDING_SMS})
 	}
 	o.makeRoom(ctx)
 }

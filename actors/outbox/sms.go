@@ -8,10 +8,10 @@ import (
 
 // smsState is the conversation with the modem actor: one SMS at a time.
 type smsState struct {
-	registered bool
-	radio      bool // as last demanded
-	search     actors.Alarm
-	request    actors.Request[*pb.SendSms]
+	registered   bool
+	radio, shown bool // as last demanded
+	search       actors.Alarm
+	request      actors.Request[*pb.SendSms]
 	// inherited is a request of an earlier instance, whose answer may have been lost with that.
 	inherited bool
 	counts    bool // its refusal is one of the attempts of 8.9.7

@@ -18,11 +18,24 @@ var phaseIndications = map[pb.CallPhase]pb.Indication{
 // byUrgency orders the states of 8.8.2 and 8.8.3.
 var byUrgency = []pb.Indication{
 	pb.Indication_INDICATION_TEST, pb.Indication_INDICATION_GARAGE,
-	pb.Indication_INDICATION_VOICE, pb.Indication_INDICATION_SENDING_MSD,
+	pb.Indication_INDICATION_SENDING_MSD, pb.Indication_INDICATION_VOICE,
 	pb.Indication_INDICATION_CALL_IMPOSSIBLE, pb.Indication_INDICATION_CONNECTING,
 	pb.Indication_INDICATION_LAMP_TEST, pb.Indication_INDICATION_FAULT,
 	pb.Indication_INDICATION_SENDING_CIRCUMSTANCES, pb.Indication_INDICATION_NOTICE,
 	pb.Indication_INDICATION_READY,
+}
+
+// lasting are the states that could go on for as long as the vehicle is parked.
+var lasting = []pb.Indication{
+	pb.Indication_INDICATION_GARAGE, pb.Indication_INDICATION_FAULT, pb.Indication_INDICATION_NOTICE, pb.Indication_INDICATION_READY,
+}
+
+// darkAtNs is when those are put out, or 0 while the ignition is on.
+func (p *panel) darkAtNs() int64 {
+	if !p.state.GetVehicle().GetIgnitionOff() {
+		return 0
+	}
+	return p.state.GetIgnitionOffAtNs() + int64(afterglow)
 }
 
 func (p *panel) onHealth(m *pb.Health) {
@@ -53,15 +66,21 @@ func (p *panel) indication(ctx *actors.Context) pb.Indication {
 	if mode == pb.Mode_MODE_OFF {
 		return pb.Indication_INDICATION_OFF
 	}
+	sensesParked := p.settings.GetInstallation() == pb.Installation_INSTALLATION_RETROFIT && p.settings.GetCrashSignalInternal() // 7.5.3.2
+	armed := sensesParked || !s.GetVehicle().GetIgnitionOff()
 	holds := map[pb.Indication]bool{
 		pb.Indication_INDICATION_TEST:            mode == pb.Mode_MODE_TEST,
 		pb.Indication_INDICATION_GARAGE:          mode == pb.Mode_MODE_GARAGE,
 		pb.Indication_INDICATION_CALL_IMPOSSIBLE: ctx.Ahead(s.GetImpossibleUntilNs()),
 		pb.Indication_INDICATION_LAMP_TEST:       ctx.Ahead(s.GetLampTestUntilNs()),
 		pb.Indication_INDICATION_FAULT:           s.GetFault(),
-		pb.Indication_INDICATION_READY:           mode == pb.Mode_MODE_ERA || mode == pb.Mode_MODE_EMERGENCY_CALL,
+		pb.Indication_INDICATION_READY:           armed && (mode == pb.Mode_MODE_ERA || mode == pb.Mode_MODE_EMERGENCY_CALL),
 	}
+	dark := s.GetVehicle().GetIgnitionOff() && !ctx.Ahead(p.darkAtNs()) // 11.4
 	for _, i := range byUrgency {
+		if dark && slices.Contains(lasting, i) {
+			continue
+		}
 		if holds[i] || i == phaseIndications[p.phase()] || slices.Contains(s.GetRequested(), i) {
 			return i
 		}

@@ -1,6 +1,7 @@
 package panel
 
 import (
+	"slices"
 	"time"
 
 	"ivs/actors"
@@ -28,6 +29,8 @@ const (
 
 	lampTestTime   = 5 * time.Second // 8.8.2: 3 to 10 s
 	impossibleTime = 30 * time.Second
+	// afterglow is how long the indicator stays lit after the ignition.
+	afterglow = 30 * time.Second
 
 	// A prompt waits this long for its turn; less when it would talk over the operator.
 	staleAfter        = 15 * time.Second
@@ -43,6 +46,9 @@ func (p *panel) armTimer(ctx *actors.Context, more []int64) {
 		p.pressDeadline(s.GetSos()), p.pressDeadline(s.GetService()), s.GetLampTestUntilNs(), s.GetImpossibleUntilNs(),
 		s.GetSoundFromNs(), s.GetUnmuteAtNs(), s.GetPlaying().GetUntilNs(), s.GetIgnitionDueNs(),
 		p.pressDeadline(s.GetDispatcher()),
+	}
+	if slices.Contains(lasting, p.indicator.Told().GetIndication()) {
+		deadlines = append(deadlines, p.darkAtNs())
 	}
 	for _, waiting := range s.GetQueue() {
 		deadlines = append(deadlines, waiting.GetUntilNs())

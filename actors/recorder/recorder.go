@@ -78,6 +78,8 @@ func (r *recorder) Receive(ctx *actors.Context, msg actors.Message) {
 		r.state.Held = r.state.GetHeld() && !proto.Equal(r.state.GetCommitted(), r.state.GetCause().GetId())
 	case *pb.ModeChanged:
 		r.state.Held = r.state.GetHeld() && m.GetMode() == pb.Mode_MODE_EMERGENCY_CALL
+	case *pb.ClearStored:
+		r.clear(ctx)
 	case *pb.UploadCrashData:
 		r.onRequest(ctx, m)
 	case *pb.UploadStored:
@@ -125,6 +127,14 @@ func (r *recorder) onStarted(ctx *actors.Context, m *pb.Started) {
 			r.askForProfile(ctx)
 		}
 	}
+}
+
+func (r *recorder) clear(ctx *actors.Context) {
+	r.state, r.trail, r.looked = &pb.RecorderState{Clock: r.state.GetClock()}, trail{}, true
+	ctx.StopTimer(profileTimer)
+	ctx.StopTimer(trackTimer)
+	ctx.Keep(r.state)
+	r.stored.Save(ctx, nil)
 }
 
 func (r *recorder) hasServer() bool { return r.settings.GetServerAddress() != "" }

@@ -14,6 +14,7 @@ import (
 	"ivs/actors/circumstances"
 	"ivs/actors/commands"
 	"ivs/actors/crash"
+	"ivs/actors/fitness"
 	"ivs/actors/followup"
 	"ivs/actors/gnss"
 	"ivs/actors/guide"
@@ -28,6 +29,7 @@ import (
 	"ivs/actors/panel"
 	"ivs/actors/receiver"
 	"ivs/actors/recorder"
+	"ivs/actors/rest"
 	"ivs/actors/satellite"
 	"ivs/actors/settings"
 	"ivs/actors/store"
@@ -62,6 +64,8 @@ func Actors() []actors.Spec {
 		{Address: actors.Receiver, New: receiver.New, Class: actors.Service},
 		{Address: actors.Circumstances, New: circumstances.New, Class: actors.Service},
 		{Address: actors.Satellite, New: satellite.New, Class: actors.Service},
+		{Address: actors.Rest, New: rest.New, Class: actors.Service, Follows: rest.Follows},
+		{Address: actors.Fitness, New: fitness.New, Class: actors.Service},
 	}
 }
 

@@ -128,7 +128,31 @@ func (u *updater) takePart(ctx *actors.Context, p *part) egts.ResultCode {
 	return egts.ResultOK
 }
 
-// begin takes a first part as the command of 7.8.4. The unit holds one object, so it replaces any other.
+// onOrder answers once the mode has begun, and the link is asked for.
+func (u *updater) onOrder(ctx *actors.Context, m *pb.SoftwareOrder) {
+	answer := &pb.RequestAnswered{Id: m.GetId()}
+	switch {
+	case u.state.GetStatus() == nil:
+		answer.Refusal = "the unit has no key for software"
+	case u.phase() > ready || len(u.state.GetWaiters()) >= maxWaiters:
+		answer.Refusal = "an install is under way"
+	case !m.GetOn() && u.phase() != idle:
+		u.leave(ctx, egts.ResultObjectNotFound)
+	case m.GetOn() && u.phase() <= entering:
+		u.state.Waiters = append(u.state.Waiters, &pb.UpdateState_Waiter{Address: string(ctx.From()), Id: m.GetId(), Order: true})
+		ctx.Send(actors.Mode, &pb.SoftwareLoad{On: true})
+		u.enter(ctx, entering)
+		return
+	case m.GetOn():
+		u.demandLink(ctx, true)
+		if u.phase() == ready {
+			u.releaseLink(ctx)
+		}
+	}
+	ctx.Send(ctx.From(), answer)
+}
+
+// begin takes a first part as the command of 7.8.4 too. The unit holds one object, so it replaces any other.
 func (u *updater) begin(ctx *actors.Context, p *part) {
 	u.answerWaiters(ctx, egts.ResultObjectNotFound, 0)
 	tell(ctx, pb.FirmwareRequest_STEP_DISCARD)
@@ -170,7 +194,8 @@ func (u *updater) onEntered(ctx *actors.Context) {
 }
 
 func (u *updater) complete() bool {
-	return u.state.GetTransfer().GetCount() == u.state.GetTransfer().GetParts()
+	t := u.state.GetTransfer()
+	return t != nil && t.GetCount() == t.GetParts()
 }
 
 func (u *updater) check(ctx *actors.Context) {
@@ -193,7 +218,14 @@ func (u *updater) answerWaiters(ctx *actors.Context, result egts.ResultCode, exc
 	for len(u.state.GetWaiters()) > except {
 		w := u.state.GetWaiters()[0]
 		u.state.Waiters = u.state.GetWaiters()[1:]
-		ctx.Send(actors.Address(w.GetAddress()), &pb.RecordHandled{Id: w.GetId(), Result: uint32(result)})
+		switch to := actors.Address(w.GetAddress()); {
+		case !w.GetOrder():
+			ctx.Send(to, &pb.RecordHandled{Id: w.GetId(), Result: uint32(result)})
+		case result == egts.ResultProcessingDenied:
+			ctx.Send(to, &pb.RequestAnswered{Id: w.GetId(), Refusal: "it needs ERA or Garage mode, and external power"})
+		default:
+			ctx.Send(to, &pb.RequestAnswered{Id: w.GetId()})
+		}
 	}
 }
 

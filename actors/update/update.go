@@ -1,6 +1,7 @@
 // Package update loads software from the operator, has it installed, and judges it on its first start (7.8).
 //
-// It takes RecordReceived of service FIRMWARE, and answers each with RecordHandled. It asks the mode supervisor for
+// It takes RecordReceived of service FIRMWARE, and answers each with RecordHandled; and SoftwareOrder.
+// It asks the mode supervisor for
 // Software load mode and follows its LoadConditions, asks followup whether the operator may yet call back, and asks
 // health for a self-test before and after an install. The image and the slots are behind the firmware port; until
 // that has sent FirmwareStatus the actor refuses everything and does nothing. It sends LinkDemand and Upload to the
@@ -49,6 +50,8 @@ func (u *updater) Receive(ctx *actors.Context, msg actors.Message) {
 		u.onStatus(ctx, m)
 	case *pb.RecordReceived:
 		u.onRecord(ctx, m)
+	case *pb.SoftwareOrder:
+		u.onOrder(ctx, m)
 	case *pb.LoadConditions:
 		u.onConditions(ctx, m)
 	case *pb.FirmwareAnswer:

@@ -21,6 +21,7 @@ import (
 	"ivs/internal/peripherals"
 	"ivs/internal/peripherals/cabin"
 	"ivs/internal/peripherals/modem"
+	"ivs/internal/peripherals/program"
 	"ivs/internal/peripherals/systemd"
 	"ivs/persistence"
 	pb "ivs/proto/ivspb"
@@ -119,7 +120,7 @@ func (d *daemon) begin(ctx context.Context, c *Config, system *actors.System, wo
 }
 
 func newDaemon(c *Config, log *slog.Logger) *daemon {
-	d := &daemon{log: log, drivers: slices.Clone(c.Drivers)}
+	d := &daemon{log: log, drivers: append(slices.Clone(c.Drivers), program.New())}
 	d.settings.Store(c.Settings)
 	d.narrator = narrator{log: log, settings: d.settings.Load}
 	d.checks = checks{log: log, send: d.send}

@@ -251,6 +251,43 @@ func (x *OutboxCleared) GetRefusal() string {
 	return ""
 }
 
+// ClearStored has an actor forget what it has recorded of the vehicle, in memory and on the disk (8.9.9).
+type ClearStored struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ClearStored) Reset() {
+	*x = ClearStored{}
+	mi := &file_control_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ClearStored) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ClearStored) ProtoMessage() {}
+
+func (x *ClearStored) ProtoReflect() protoreflect.Message {
+	mi := &file_control_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ClearStored.ProtoReflect.Descriptor instead.
+func (*ClearStored) Descriptor() ([]byte, []int) {
+	return file_control_proto_rawDescGZIP(), []int{4}
+}
+
 // TraceGap stands in a trace for messages that its reader or its disk was too slow to take.
 type TraceGap struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -263,7 +300,7 @@ type TraceGap struct {
 
 func (x *TraceGap) Reset() {
 	*x = TraceGap{}
-	mi := &file_control_proto_msgTypes[4]
+	mi := &file_control_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -275,7 +312,7 @@ func (x *TraceGap) String() string {
 func (*TraceGap) ProtoMessage() {}
 
 func (x *TraceGap) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[4]
+	mi := &file_control_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -288,7 +325,7 @@ func (x *TraceGap) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TraceGap.ProtoReflect.Descriptor instead.
 func (*TraceGap) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{4}
+	return file_control_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *TraceGap) GetLost() uint64 {
@@ -326,7 +363,8 @@ const file_control_proto_rawDesc = "" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x18\n" +
 	"\aremoved\x18\x02 \x01(\rR\aremoved\x12\x16\n" +
 	"\x06spared\x18\x03 \x01(\rR\x06spared\x12\x18\n" +
-	"\arefusal\x18\x04 \x01(\tR\arefusal\"8\n" +
+	"\arefusal\x18\x04 \x01(\tR\arefusal\"\r\n" +
+	"\vClearStored\"8\n" +
 	"\bTraceGap\x12\x12\n" +
 	"\x04lost\x18\x01 \x01(\x04R\x04lost\x12\x18\n" +
 	"\athinned\x18\x02 \x01(\tR\athinnedB\x11Z\x0fivs/proto/ivspbb\x06proto3"
@@ -343,17 +381,18 @@ func file_control_proto_rawDescGZIP() []byte {
 	return file_control_proto_rawDescData
 }
 
-var file_control_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
+var file_control_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
 var file_control_proto_goTypes = []any{
 	(*ListOutbox)(nil),    // 0: ivs.ListOutbox
 	(*OutboxListed)(nil),  // 1: ivs.OutboxListed
 	(*ClearOutbox)(nil),   // 2: ivs.ClearOutbox
 	(*OutboxCleared)(nil), // 3: ivs.OutboxCleared
-	(*TraceGap)(nil),      // 4: ivs.TraceGap
-	(*StoredMsd)(nil),     // 5: ivs.StoredMsd
+	(*ClearStored)(nil),   // 4: ivs.ClearStored
+	(*TraceGap)(nil),      // 5: ivs.TraceGap
+	(*StoredMsd)(nil),     // 6: ivs.StoredMsd
 }
 var file_control_proto_depIdxs = []int32{
-	5, // 0: ivs.OutboxListed.messages:type_name -> ivs.StoredMsd
+	6, // 0: ivs.OutboxListed.messages:type_name -> ivs.StoredMsd
 	1, // [1:1] is the sub-list for method output_type
 	1, // [1:1] is the sub-list for method input_type
 	1, // [1:1] is the sub-list for extension type_name
@@ -373,7 +412,7 @@ func file_control_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_control_proto_rawDesc), len(file_control_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   5,
+			NumMessages:   6,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -21,7 +21,7 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-// Check is one item of the self-test: the members of DiagnosticResult (В.9), in their order.
+// Check is one item of the self-test: first the members of DiagnosticResult (В.9), in their order.
 type Check int32
 
 const (
@@ -48,6 +48,9 @@ const (
 	Check_CHECK_CRASH_PROFILE_MEMORY Check = 19
 	Check_CHECK_OTHER_CRITICAL       Check = 20
 	Check_CHECK_OTHER_NOT_CRITICAL   Check = 21
+	// An MSD tells a failure of these as CHECK_MODEM, and as CHECK_OTHER_NOT_CRITICAL.
+	Check_CHECK_MODEM_ANTENNA Check = 22
+	Check_CHECK_VIN           Check = 23
 )
 
 // Enum value maps for Check.
@@ -75,6 +78,8 @@ var (
 		19: "CHECK_CRASH_PROFILE_MEMORY",
 		20: "CHECK_OTHER_CRITICAL",
 		21: "CHECK_OTHER_NOT_CRITICAL",
+		22: "CHECK_MODEM_ANTENNA",
+		23: "CHECK_VIN",
 	}
 	Check_value = map[string]int32{
 		"CHECK_UNSPECIFIED":          0,
@@ -99,6 +104,8 @@ var (
 		"CHECK_CRASH_PROFILE_MEMORY": 19,
 		"CHECK_OTHER_CRITICAL":       20,
 		"CHECK_OTHER_NOT_CRITICAL":   21,
+		"CHECK_MODEM_ANTENNA":        22,
+		"CHECK_VIN":                  23,
 	}
 )
 
@@ -585,8 +592,12 @@ type GuideState struct {
 	Results             []*CheckResult `protobuf:"bytes,2,rep,name=results,proto3" json:"results,omitempty"`
 	IgnitionOff         bool           `protobuf:"varint,3,opt,name=ignition_off,json=ignitionOff,proto3" json:"ignition_off,omitempty"`
 	IgnitionChangedAtNs int64          `protobuf:"varint,4,opt,name=ignition_changed_at_ns,json=ignitionChangedAtNs,proto3" json:"ignition_changed_at_ns,omitempty"`
-	unknownFields       protoimpl.UnknownFields
-	sizeCache           protoimpl.SizeCache
+	IgnitionSeenOff     bool           `protobuf:"varint,5,opt,name=ignition_seen_off,json=ignitionSeenOff,proto3" json:"ignition_seen_off,omitempty"`
+	// What tests have found, and no later one has seen mended; and those checks that this process has judged.
+	Faults        []*CheckResult `protobuf:"bytes,6,rep,name=faults,proto3" json:"faults,omitempty"`
+	Judged        []Check        `protobuf:"varint,7,rep,packed,name=judged,proto3,enum=ivs.Check" json:"judged,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *GuideState) Reset() {
@@ -647,6 +658,80 @@ func (x *GuideState) GetIgnitionChangedAtNs() int64 {
 	return 0
 }
 
+func (x *GuideState) GetIgnitionSeenOff() bool {
+	if x != nil {
+		return x.IgnitionSeenOff
+	}
+	return false
+}
+
+func (x *GuideState) GetFaults() []*CheckResult {
+	if x != nil {
+		return x.Faults
+	}
+	return nil
+}
+
+func (x *GuideState) GetJudged() []Check {
+	if x != nil {
+		return x.Judged
+	}
+	return nil
+}
+
+// TestFaults is stored while Test mode has found a fault that it has not seen mended.
+type TestFaults struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Version       uint32                 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"`
+	Faults        []*CheckResult         `protobuf:"bytes,2,rep,name=faults,proto3" json:"faults,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *TestFaults) Reset() {
+	*x = TestFaults{}
+	mi := &file_health_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TestFaults) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TestFaults) ProtoMessage() {}
+
+func (x *TestFaults) ProtoReflect() protoreflect.Message {
+	mi := &file_health_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TestFaults.ProtoReflect.Descriptor instead.
+func (*TestFaults) Descriptor() ([]byte, []int) {
+	return file_health_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *TestFaults) GetVersion() uint32 {
+	if x != nil {
+		return x.Version
+	}
+	return 0
+}
+
+func (x *TestFaults) GetFaults() []*CheckResult {
+	if x != nil {
+		return x.Faults
+	}
+	return nil
+}
+
 type HealthState_Entry struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Sender        string                 `protobuf:"bytes,1,opt,name=sender,proto3" json:"sender,omitempty"`
@@ -657,7 +742,7 @@ type HealthState_Entry struct {
 
 func (x *HealthState_Entry) Reset() {
 	*x = HealthState_Entry{}
-	mi := &file_health_proto_msgTypes[10]
+	mi := &file_health_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -669,7 +754,7 @@ func (x *HealthState_Entry) String() string {
 func (*HealthState_Entry) ProtoMessage() {}
 
 func (x *HealthState_Entry) ProtoReflect() protoreflect.Message {
-	mi := &file_health_proto_msgTypes[10]
+	mi := &file_health_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -734,13 +819,21 @@ const file_health_proto_rawDesc = "" +
 	".ivs.CheckR\breported\x1aI\n" +
 	"\x05Entry\x12\x16\n" +
 	"\x06sender\x18\x01 \x01(\tR\x06sender\x12(\n" +
-	"\x06result\x18\x02 \x01(\v2\x10.ivs.CheckResultR\x06result\"\xa4\x01\n" +
+	"\x06result\x18\x02 \x01(\v2\x10.ivs.CheckResultR\x06result\"\x9e\x02\n" +
 	"\n" +
 	"GuideState\x12\x12\n" +
 	"\x04step\x18\x01 \x01(\rR\x04step\x12*\n" +
 	"\aresults\x18\x02 \x03(\v2\x10.ivs.CheckResultR\aresults\x12!\n" +
 	"\fignition_off\x18\x03 \x01(\bR\vignitionOff\x123\n" +
-	"\x16ignition_changed_at_ns\x18\x04 \x01(\x03R\x13ignitionChangedAtNs*\x89\x04\n" +
+	"\x16ignition_changed_at_ns\x18\x04 \x01(\x03R\x13ignitionChangedAtNs\x12*\n" +
+	"\x11ignition_seen_off\x18\x05 \x01(\bR\x0fignitionSeenOff\x12(\n" +
+	"\x06faults\x18\x06 \x03(\v2\x10.ivs.CheckResultR\x06faults\x12\"\n" +
+	"\x06judged\x18\a \x03(\x0e2\n" +
+	".ivs.CheckR\x06judged\"P\n" +
+	"\n" +
+	"TestFaults\x12\x18\n" +
+	"\aversion\x18\x01 \x01(\rR\aversion\x12(\n" +
+	"\x06faults\x18\x02 \x03(\v2\x10.ivs.CheckResultR\x06faults*\xb1\x04\n" +
 	"\x05Check\x12\x15\n" +
 	"\x11CHECK_UNSPECIFIED\x10\x00\x12\x18\n" +
 	"\x14CHECK_MIC_CONNECTION\x10\x01\x12\r\n" +
@@ -765,7 +858,9 @@ const file_health_proto_rawDesc = "" +
 	"\x13CHECK_EVENTS_MEMORY\x10\x12\x12\x1e\n" +
 	"\x1aCHECK_CRASH_PROFILE_MEMORY\x10\x13\x12\x18\n" +
 	"\x14CHECK_OTHER_CRITICAL\x10\x14\x12\x1c\n" +
-	"\x18CHECK_OTHER_NOT_CRITICAL\x10\x15B\x11Z\x0fivs/proto/ivspbb\x06proto3"
+	"\x18CHECK_OTHER_NOT_CRITICAL\x10\x15\x12\x17\n" +
+	"\x13CHECK_MODEM_ANTENNA\x10\x16\x12\r\n" +
+	"\tCHECK_VIN\x10\x17B\x11Z\x0fivs/proto/ivspbb\x06proto3"
 
 var (
 	file_health_proto_rawDescOnce sync.Once
@@ -780,7 +875,7 @@ func file_health_proto_rawDescGZIP() []byte {
 }
 
 var file_health_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_health_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
+var file_health_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
 var file_health_proto_goTypes = []any{
 	(Check)(0),                // 0: ivs.Check
 	(*CheckResult)(nil),       // 1: ivs.CheckResult
@@ -793,22 +888,26 @@ var file_health_proto_goTypes = []any{
 	(*GuidedTestDone)(nil),    // 8: ivs.GuidedTestDone
 	(*HealthState)(nil),       // 9: ivs.HealthState
 	(*GuideState)(nil),        // 10: ivs.GuideState
-	(*HealthState_Entry)(nil), // 11: ivs.HealthState.Entry
+	(*TestFaults)(nil),        // 11: ivs.TestFaults
+	(*HealthState_Entry)(nil), // 12: ivs.HealthState.Entry
 }
 var file_health_proto_depIdxs = []int32{
 	0,  // 0: ivs.CheckResult.check:type_name -> ivs.Check
 	1,  // 1: ivs.Health.results:type_name -> ivs.CheckResult
 	3,  // 2: ivs.SelfTestDone.health:type_name -> ivs.Health
 	3,  // 3: ivs.GuidedTestDone.health:type_name -> ivs.Health
-	11, // 4: ivs.HealthState.entries:type_name -> ivs.HealthState.Entry
+	12, // 4: ivs.HealthState.entries:type_name -> ivs.HealthState.Entry
 	0,  // 5: ivs.HealthState.reported:type_name -> ivs.Check
 	1,  // 6: ivs.GuideState.results:type_name -> ivs.CheckResult
-	1,  // 7: ivs.HealthState.Entry.result:type_name -> ivs.CheckResult
-	8,  // [8:8] is the sub-list for method output_type
-	8,  // [8:8] is the sub-list for method input_type
-	8,  // [8:8] is the sub-list for extension type_name
-	8,  // [8:8] is the sub-list for extension extendee
-	0,  // [0:8] is the sub-list for field type_name
+	1,  // 7: ivs.GuideState.faults:type_name -> ivs.CheckResult
+	0,  // 8: ivs.GuideState.judged:type_name -> ivs.Check
+	1,  // 9: ivs.TestFaults.faults:type_name -> ivs.CheckResult
+	1,  // 10: ivs.HealthState.Entry.result:type_name -> ivs.CheckResult
+	11, // [11:11] is the sub-list for method output_type
+	11, // [11:11] is the sub-list for method input_type
+	11, // [11:11] is the sub-list for extension type_name
+	11, // [11:11] is the sub-list for extension extendee
+	0,  // [0:11] is the sub-list for field type_name
 }
 
 func init() { file_health_proto_init() }
@@ -822,7 +921,7 @@ func file_health_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_health_proto_rawDesc), len(file_health_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   11,
+			NumMessages:   12,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -529,6 +529,10 @@ const (
 	OutputChanged_LINE_RADIO_MUTE  OutputChanged_Line = 3
 	// The backup battery may charge (8.10.6).
 	OutputChanged_LINE_CHARGE OutputChanged_Line = 4
+	// The GNSS receiver is to have no power (8.1.16).
+	OutputChanged_LINE_GNSS_OFF OutputChanged_Line = 5
+	// Nothing needs the processor until the ignition or a button does (11.4).
+	OutputChanged_LINE_MAY_SUSPEND OutputChanged_Line = 6
 )
 
 // Enum value maps for OutputChanged_Line.
@@ -539,6 +543,8 @@ var (
 		2: "LINE_GARAGE_MODE",
 		3: "LINE_RADIO_MUTE",
 		4: "LINE_CHARGE",
+		5: "LINE_GNSS_OFF",
+		6: "LINE_MAY_SUSPEND",
 	}
 	OutputChanged_Line_value = map[string]int32{
 		"LINE_UNSPECIFIED": 0,
@@ -546,6 +552,8 @@ var (
 		"LINE_GARAGE_MODE": 2,
 		"LINE_RADIO_MUTE":  3,
 		"LINE_CHARGE":      4,
+		"LINE_GNSS_OFF":    5,
+		"LINE_MAY_SUSPEND": 6,
 	}
 )
 
@@ -1866,16 +1874,18 @@ const file_panel_proto_rawDesc = "" +
 	"\fsignal_at_ns\x18\x02 \x01(\x03H\x01R\n" +
 	"signalAtNs\x88\x01\x01B\x0e\n" +
 	"\f_press_at_nsB\x0f\n" +
-	"\r_signal_at_ns\"\xc3\x01\n" +
+	"\r_signal_at_ns\"\xed\x01\n" +
 	"\rOutputChanged\x12+\n" +
 	"\x04line\x18\x01 \x01(\x0e2\x17.ivs.OutputChanged.LineR\x04line\x12\x16\n" +
-	"\x06active\x18\x02 \x01(\bR\x06active\"m\n" +
+	"\x06active\x18\x02 \x01(\bR\x06active\"\x96\x01\n" +
 	"\x04Line\x12\x14\n" +
 	"\x10LINE_UNSPECIFIED\x10\x00\x12\x13\n" +
 	"\x0fLINE_ECALL_MODE\x10\x01\x12\x14\n" +
 	"\x10LINE_GARAGE_MODE\x10\x02\x12\x13\n" +
 	"\x0fLINE_RADIO_MUTE\x10\x03\x12\x0f\n" +
-	"\vLINE_CHARGE\x10\x04\"C\n" +
+	"\vLINE_CHARGE\x10\x04\x12\x11\n" +
+	"\rLINE_GNSS_OFF\x10\x05\x12\x14\n" +
+	"\x10LINE_MAY_SUSPEND\x10\x06\"C\n" +
 	"\x10IndicatorChanged\x12/\n" +
 	"\n" +
 	"indication\x18\x01 \x01(\x0e2\x0f.ivs.IndicationR\n" +

@@ -89,7 +89,7 @@ func (x FirmwareRequest_Step) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use FirmwareRequest_Step.Descriptor instead.
 func (FirmwareRequest_Step) EnumDescriptor() ([]byte, []int) {
-	return file_update_proto_rawDescGZIP(), []int{4, 0}
+	return file_update_proto_rawDescGZIP(), []int{5, 0}
 }
 
 type UpdateState_Phase int32
@@ -167,7 +167,7 @@ func (x UpdateState_Phase) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use UpdateState_Phase.Descriptor instead.
 func (UpdateState_Phase) EnumDescriptor() ([]byte, []int) {
-	return file_update_proto_rawDescGZIP(), []int{7, 0}
+	return file_update_proto_rawDescGZIP(), []int{8, 0}
 }
 
 // SoftwareLoad asks the mode supervisor to enter or leave Software load mode. It is answered with LoadConditions.
@@ -215,6 +215,60 @@ func (x *SoftwareLoad) GetOn() bool {
 	return false
 }
 
+// SoftwareOrder is the operator's command to enter or leave Software load mode (7.8.4). It is answered with
+// RequestAnswered.
+type SoftwareOrder struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Id            uint64                 `protobuf:"varint,1,opt,name=id,proto3" json:"id,omitempty"`
+	On            bool                   `protobuf:"varint,2,opt,name=on,proto3" json:"on,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SoftwareOrder) Reset() {
+	*x = SoftwareOrder{}
+	mi := &file_update_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SoftwareOrder) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SoftwareOrder) ProtoMessage() {}
+
+func (x *SoftwareOrder) ProtoReflect() protoreflect.Message {
+	mi := &file_update_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SoftwareOrder.ProtoReflect.Descriptor instead.
+func (*SoftwareOrder) Descriptor() ([]byte, []int) {
+	return file_update_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *SoftwareOrder) GetId() uint64 {
+	if x != nil {
+		return x.Id
+	}
+	return 0
+}
+
+func (x *SoftwareOrder) GetOn() bool {
+	if x != nil {
+		return x.On
+	}
+	return false
+}
+
 // LoadConditions is what an update depends on. Once asked, the mode supervisor sends it on every change.
 type LoadConditions struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -231,7 +285,7 @@ type LoadConditions struct {
 
 func (x *LoadConditions) Reset() {
 	*x = LoadConditions{}
-	mi := &file_update_proto_msgTypes[1]
+	mi := &file_update_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -243,7 +297,7 @@ func (x *LoadConditions) String() string {
 func (*LoadConditions) ProtoMessage() {}
 
 func (x *LoadConditions) ProtoReflect() protoreflect.Message {
-	mi := &file_update_proto_msgTypes[1]
+	mi := &file_update_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -256,7 +310,7 @@ func (x *LoadConditions) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LoadConditions.ProtoReflect.Descriptor instead.
 func (*LoadConditions) Descriptor() ([]byte, []int) {
-	return file_update_proto_rawDescGZIP(), []int{1}
+	return file_update_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *LoadConditions) GetLoading() bool {
@@ -303,7 +357,7 @@ type CallBackQuery struct {
 
 func (x *CallBackQuery) Reset() {
 	*x = CallBackQuery{}
-	mi := &file_update_proto_msgTypes[2]
+	mi := &file_update_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -315,7 +369,7 @@ func (x *CallBackQuery) String() string {
 func (*CallBackQuery) ProtoMessage() {}
 
 func (x *CallBackQuery) ProtoReflect() protoreflect.Message {
-	mi := &file_update_proto_msgTypes[2]
+	mi := &file_update_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -328,7 +382,7 @@ func (x *CallBackQuery) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CallBackQuery.ProtoReflect.Descriptor instead.
 func (*CallBackQuery) Descriptor() ([]byte, []int) {
-	return file_update_proto_rawDescGZIP(), []int{2}
+	return file_update_proto_rawDescGZIP(), []int{3}
 }
 
 type CallBackWindow struct {
@@ -341,7 +395,7 @@ type CallBackWindow struct {
 
 func (x *CallBackWindow) Reset() {
 	*x = CallBackWindow{}
-	mi := &file_update_proto_msgTypes[3]
+	mi := &file_update_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -353,7 +407,7 @@ func (x *CallBackWindow) String() string {
 func (*CallBackWindow) ProtoMessage() {}
 
 func (x *CallBackWindow) ProtoReflect() protoreflect.Message {
-	mi := &file_update_proto_msgTypes[3]
+	mi := &file_update_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -366,7 +420,7 @@ func (x *CallBackWindow) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CallBackWindow.ProtoReflect.Descriptor instead.
 func (*CallBackWindow) Descriptor() ([]byte, []int) {
-	return file_update_proto_rawDescGZIP(), []int{3}
+	return file_update_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *CallBackWindow) GetOpen() bool {
@@ -396,7 +450,7 @@ type FirmwareRequest struct {
 
 func (x *FirmwareRequest) Reset() {
 	*x = FirmwareRequest{}
-	mi := &file_update_proto_msgTypes[4]
+	mi := &file_update_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -408,7 +462,7 @@ func (x *FirmwareRequest) String() string {
 func (*FirmwareRequest) ProtoMessage() {}
 
 func (x *FirmwareRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_update_proto_msgTypes[4]
+	mi := &file_update_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -421,7 +475,7 @@ func (x *FirmwareRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FirmwareRequest.ProtoReflect.Descriptor instead.
 func (*FirmwareRequest) Descriptor() ([]byte, []int) {
-	return file_update_proto_rawDescGZIP(), []int{4}
+	return file_update_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *FirmwareRequest) GetId() uint64 {
@@ -485,7 +539,7 @@ type FirmwareAnswer struct {
 
 func (x *FirmwareAnswer) Reset() {
 	*x = FirmwareAnswer{}
-	mi := &file_update_proto_msgTypes[5]
+	mi := &file_update_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -497,7 +551,7 @@ func (x *FirmwareAnswer) String() string {
 func (*FirmwareAnswer) ProtoMessage() {}
 
 func (x *FirmwareAnswer) ProtoReflect() protoreflect.Message {
-	mi := &file_update_proto_msgTypes[5]
+	mi := &file_update_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -510,7 +564,7 @@ func (x *FirmwareAnswer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FirmwareAnswer.ProtoReflect.Descriptor instead.
 func (*FirmwareAnswer) Descriptor() ([]byte, []int) {
-	return file_update_proto_rawDescGZIP(), []int{5}
+	return file_update_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *FirmwareAnswer) GetId() uint64 {
@@ -550,7 +604,7 @@ type FirmwareStatus struct {
 
 func (x *FirmwareStatus) Reset() {
 	*x = FirmwareStatus{}
-	mi := &file_update_proto_msgTypes[6]
+	mi := &file_update_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -562,7 +616,7 @@ func (x *FirmwareStatus) String() string {
 func (*FirmwareStatus) ProtoMessage() {}
 
 func (x *FirmwareStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_update_proto_msgTypes[6]
+	mi := &file_update_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -575,7 +629,7 @@ func (x *FirmwareStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FirmwareStatus.ProtoReflect.Descriptor instead.
 func (*FirmwareStatus) Descriptor() ([]byte, []int) {
-	return file_update_proto_rawDescGZIP(), []int{6}
+	return file_update_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *FirmwareStatus) GetVersion() string {
@@ -628,7 +682,7 @@ type UpdateState struct {
 
 func (x *UpdateState) Reset() {
 	*x = UpdateState{}
-	mi := &file_update_proto_msgTypes[7]
+	mi := &file_update_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -640,7 +694,7 @@ func (x *UpdateState) String() string {
 func (*UpdateState) ProtoMessage() {}
 
 func (x *UpdateState) ProtoReflect() protoreflect.Message {
-	mi := &file_update_proto_msgTypes[7]
+	mi := &file_update_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -653,7 +707,7 @@ func (x *UpdateState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UpdateState.ProtoReflect.Descriptor instead.
 func (*UpdateState) Descriptor() ([]byte, []int) {
-	return file_update_proto_rawDescGZIP(), []int{7}
+	return file_update_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *UpdateState) GetPhase() UpdateState_Phase {
@@ -743,7 +797,7 @@ type UpdateState_Transfer struct {
 
 func (x *UpdateState_Transfer) Reset() {
 	*x = UpdateState_Transfer{}
-	mi := &file_update_proto_msgTypes[8]
+	mi := &file_update_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -755,7 +809,7 @@ func (x *UpdateState_Transfer) String() string {
 func (*UpdateState_Transfer) ProtoMessage() {}
 
 func (x *UpdateState_Transfer) ProtoReflect() protoreflect.Message {
-	mi := &file_update_proto_msgTypes[8]
+	mi := &file_update_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -768,7 +822,7 @@ func (x *UpdateState_Transfer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UpdateState_Transfer.ProtoReflect.Descriptor instead.
 func (*UpdateState_Transfer) Descriptor() ([]byte, []int) {
-	return file_update_proto_rawDescGZIP(), []int{7, 0}
+	return file_update_proto_rawDescGZIP(), []int{8, 0}
 }
 
 func (x *UpdateState_Transfer) GetId() uint32 {
@@ -822,16 +876,18 @@ func (x *UpdateState_Transfer) GetSizeBytes() uint32 {
 
 // Waiter is a record whose result is not yet known.
 type UpdateState_Waiter struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Address       string                 `protobuf:"bytes,1,opt,name=address,proto3" json:"address,omitempty"`
-	Id            uint64                 `protobuf:"varint,2,opt,name=id,proto3" json:"id,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Address string                 `protobuf:"bytes,1,opt,name=address,proto3" json:"address,omitempty"`
+	Id      uint64                 `protobuf:"varint,2,opt,name=id,proto3" json:"id,omitempty"`
+	// It is a SoftwareOrder, and no record.
+	Order         bool `protobuf:"varint,3,opt,name=order,proto3" json:"order,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *UpdateState_Waiter) Reset() {
 	*x = UpdateState_Waiter{}
-	mi := &file_update_proto_msgTypes[9]
+	mi := &file_update_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -843,7 +899,7 @@ func (x *UpdateState_Waiter) String() string {
 func (*UpdateState_Waiter) ProtoMessage() {}
 
 func (x *UpdateState_Waiter) ProtoReflect() protoreflect.Message {
-	mi := &file_update_proto_msgTypes[9]
+	mi := &file_update_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -856,7 +912,7 @@ func (x *UpdateState_Waiter) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UpdateState_Waiter.ProtoReflect.Descriptor instead.
 func (*UpdateState_Waiter) Descriptor() ([]byte, []int) {
-	return file_update_proto_rawDescGZIP(), []int{7, 1}
+	return file_update_proto_rawDescGZIP(), []int{8, 1}
 }
 
 func (x *UpdateState_Waiter) GetAddress() string {
@@ -873,13 +929,23 @@ func (x *UpdateState_Waiter) GetId() uint64 {
 	return 0
 }
 
+func (x *UpdateState_Waiter) GetOrder() bool {
+	if x != nil {
+		return x.Order
+	}
+	return false
+}
+
 var File_update_proto protoreflect.FileDescriptor
 
 const file_update_proto_rawDesc = "" +
 	"\n" +
 	"\fupdate.proto\x12\x03ivs\x1a\fhealth.proto\"\x1e\n" +
 	"\fSoftwareLoad\x12\x0e\n" +
-	"\x02on\x18\x01 \x01(\bR\x02on\"\xa1\x01\n" +
+	"\x02on\x18\x01 \x01(\bR\x02on\"/\n" +
+	"\rSoftwareOrder\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x0e\n" +
+	"\x02on\x18\x02 \x01(\bR\x02on\"\xa1\x01\n" +
 	"\x0eLoadConditions\x12\x18\n" +
 	"\aloading\x18\x01 \x01(\bR\aloading\x12\x17\n" +
 	"\aat_rest\x18\x02 \x01(\bR\x06atRest\x12\x1c\n" +
@@ -917,7 +983,7 @@ const file_update_proto_rawDesc = "" +
 	"\bon_trial\x18\x02 \x01(\bR\aonTrial\x12\"\n" +
 	"\x06faults\x18\x03 \x03(\x0e2\n" +
 	".ivs.CheckR\x06faults\x12\x18\n" +
-	"\aoutcome\x18\x04 \x01(\tR\aoutcome\"\xf9\x06\n" +
+	"\aoutcome\x18\x04 \x01(\tR\aoutcome\"\x8f\a\n" +
 	"\vUpdateState\x12,\n" +
 	"\x05phase\x18\x01 \x01(\x0e2\x16.ivs.UpdateState.PhaseR\x05phase\x125\n" +
 	"\btransfer\x18\x02 \x01(\v2\x19.ivs.UpdateState.TransferR\btransfer\x121\n" +
@@ -941,10 +1007,11 @@ const file_update_proto_rawDesc = "" +
 	"\x04have\x18\x05 \x01(\fR\x04have\x12\x14\n" +
 	"\x05count\x18\x06 \x01(\rR\x05count\x12\x1d\n" +
 	"\n" +
-	"size_bytes\x18\a \x01(\rR\tsizeBytes\x1a2\n" +
+	"size_bytes\x18\a \x01(\rR\tsizeBytes\x1aH\n" +
 	"\x06Waiter\x12\x18\n" +
 	"\aaddress\x18\x01 \x01(\tR\aaddress\x12\x0e\n" +
-	"\x02id\x18\x02 \x01(\x04R\x02id\"\xf5\x01\n" +
+	"\x02id\x18\x02 \x01(\x04R\x02id\x12\x14\n" +
+	"\x05order\x18\x03 \x01(\bR\x05order\"\xf5\x01\n" +
 	"\x05Phase\x12\x0e\n" +
 	"\n" +
 	"PHASE_IDLE\x10\x00\x12\x12\n" +
@@ -974,31 +1041,32 @@ func file_update_proto_rawDescGZIP() []byte {
 }
 
 var file_update_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_update_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
+var file_update_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
 var file_update_proto_goTypes = []any{
 	(FirmwareRequest_Step)(0),    // 0: ivs.FirmwareRequest.Step
 	(UpdateState_Phase)(0),       // 1: ivs.UpdateState.Phase
 	(*SoftwareLoad)(nil),         // 2: ivs.SoftwareLoad
-	(*LoadConditions)(nil),       // 3: ivs.LoadConditions
-	(*CallBackQuery)(nil),        // 4: ivs.CallBackQuery
-	(*CallBackWindow)(nil),       // 5: ivs.CallBackWindow
-	(*FirmwareRequest)(nil),      // 6: ivs.FirmwareRequest
-	(*FirmwareAnswer)(nil),       // 7: ivs.FirmwareAnswer
-	(*FirmwareStatus)(nil),       // 8: ivs.FirmwareStatus
-	(*UpdateState)(nil),          // 9: ivs.UpdateState
-	(*UpdateState_Transfer)(nil), // 10: ivs.UpdateState.Transfer
-	(*UpdateState_Waiter)(nil),   // 11: ivs.UpdateState.Waiter
-	(Check)(0),                   // 12: ivs.Check
+	(*SoftwareOrder)(nil),        // 3: ivs.SoftwareOrder
+	(*LoadConditions)(nil),       // 4: ivs.LoadConditions
+	(*CallBackQuery)(nil),        // 5: ivs.CallBackQuery
+	(*CallBackWindow)(nil),       // 6: ivs.CallBackWindow
+	(*FirmwareRequest)(nil),      // 7: ivs.FirmwareRequest
+	(*FirmwareAnswer)(nil),       // 8: ivs.FirmwareAnswer
+	(*FirmwareStatus)(nil),       // 9: ivs.FirmwareStatus
+	(*UpdateState)(nil),          // 10: ivs.UpdateState
+	(*UpdateState_Transfer)(nil), // 11: ivs.UpdateState.Transfer
+	(*UpdateState_Waiter)(nil),   // 12: ivs.UpdateState.Waiter
+	(Check)(0),                   // 13: ivs.Check
 }
 var file_update_proto_depIdxs = []int32{
 	0,  // 0: ivs.FirmwareRequest.step:type_name -> ivs.FirmwareRequest.Step
-	12, // 1: ivs.FirmwareRequest.faults:type_name -> ivs.Check
-	12, // 2: ivs.FirmwareStatus.faults:type_name -> ivs.Check
+	13, // 1: ivs.FirmwareRequest.faults:type_name -> ivs.Check
+	13, // 2: ivs.FirmwareStatus.faults:type_name -> ivs.Check
 	1,  // 3: ivs.UpdateState.phase:type_name -> ivs.UpdateState.Phase
-	10, // 4: ivs.UpdateState.transfer:type_name -> ivs.UpdateState.Transfer
-	11, // 5: ivs.UpdateState.waiters:type_name -> ivs.UpdateState.Waiter
-	8,  // 6: ivs.UpdateState.status:type_name -> ivs.FirmwareStatus
-	3,  // 7: ivs.UpdateState.conditions:type_name -> ivs.LoadConditions
+	11, // 4: ivs.UpdateState.transfer:type_name -> ivs.UpdateState.Transfer
+	12, // 5: ivs.UpdateState.waiters:type_name -> ivs.UpdateState.Waiter
+	9,  // 6: ivs.UpdateState.status:type_name -> ivs.FirmwareStatus
+	4,  // 7: ivs.UpdateState.conditions:type_name -> ivs.LoadConditions
 	8,  // [8:8] is the sub-list for method output_type
 	8,  // [8:8] is the sub-list for method input_type
 	8,  // [8:8] is the sub-list for extension type_name
@@ -1018,7 +1086,7 @@ func file_update_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_update_proto_rawDesc), len(file_update_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   10,
+			NumMessages:   11,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -133,6 +133,8 @@ const (
 	CodeAccelRequest   Code = 0x0114
 	CodeTrackRequest   Code = 0x0115
 	CodeDeregistration Code = 0x0116
+	// CodeSoftwareLoad is provisional: 7.8.4 has such a command, and the protocol no code for it.
+	CodeSoftwareLoad Code = 0xF001
 )
 
 // Command is the body of a TypeCommand.

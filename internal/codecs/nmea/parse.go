@@ -49,6 +49,8 @@ func Parse(body []byte, s *Sentence) error {
 	case "DTM":
 		s.Kind = DTM
 		s.readDTM(f)
+	case "TXT":
+		s.readTXT(f)
 	case "GST": // time, range RMS, the ellipse's two axes and its angle, latitude error, longitude error, ...
 		s.Kind = GST
 		return s.readErrors(f, 4)
@@ -178,6 +180,19 @@ func (s *Sentence) readDTM(f fields) {
 	eastMinutes, hasEast := number(f.next())
 	if hasNorth && hasEast {
 		s.DatumOffsetDeg, s.HasDatumOffset = math.Hypot(northMinutes, eastMinutes)/60, true
+	}
+}
+
+var antennaWords = map[string]Antenna{"OK": AntennaOK, "OPEN": AntennaOpen, "SHORT": AntennaShorted}
+
+// readTXT reads: count, number, severity, text. Receivers write ANTSTATUS=OPEN or ANTENNA OPEN; other text is passed over.
+func (s *Sentence) readTXT(f fields) {
+	f.skip(3)
+	text := f.next()
+	for _, label := range [...]string{"ANTSTATUS=", "ANTENNA "} {
+		if word, found := bytes.CutPrefix(text, []byte(label)); found && antennaWords[string(word)] != AntennaUnknown {
+			s.Kind, s.Antenna = TXT, antennaWords[string(word)]
+		}
 	}
 }
 

@@ -25,6 +25,7 @@ const (
 	DTM        // datum
 	GST        // error statistics
 	GBS        // errors expected by RAIM
+	TXT        // text that tells of the antenna
 )
 
 // IsPosition reports whether sentences of this kind give a position, or say that there is none.
@@ -49,6 +50,17 @@ const (
 	WGS84 Datum = iota
 	PZ90
 	OtherDatum
+)
+
+// Antenna is what a receiver finds of an active antenna, by the current that it draws.
+type Antenna uint8
+
+// The states of an antenna.
+const (
+	AntennaUnknown Antenna = iota
+	AntennaOK
+	AntennaOpen
+	AntennaShorted
 )
 
 // Talker is the first two letters of an address, such as GP for GPS and GL for GLONASS.
@@ -85,6 +97,8 @@ type Sentence struct {
 	SigmaM float64 // GST, GBS: root sum square of the latitude and longitude errors; zero if absent
 
 	FailedSatellite uint16 // GBS: the one that RAIM doubts; zero if none
+
+	Antenna Antenna // TXT
 
 	Datum          Datum
 	DatumOffsetDeg float64 // DTM: at most this much arc lies between the datum and its reference

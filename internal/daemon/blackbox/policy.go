@@ -88,6 +88,12 @@ func (p *policy) add(e sized) {
 		}
 	case *pb.InputChanged, *pb.BatteryChanged, *pb.RestartProcess: // The power may be about to go.
 		wait = soon
+	case *pb.ClearStored:
+		if actors.ClearRoute.First(e.To) {
+			p.ring, p.ringBytes = nil, 0
+			p.journal.erase(p.now)
+			p.incident.erase(p.now)
+		}
 	case *pb.Warning, *pb.TraceGap:
 		wait = warningWait
 	}

@@ -1,6 +1,9 @@
 package blackbox
 
 import (
+	"bytes"
+	"os"
+	"path/filepath"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -20,5 +23,17 @@ func TestRestsOnceNothingIsDue(t *testing.T) {
 	}
 	if p.now != routineWait || p.journal.syncAt != never {
 		t.Errorf("at rest from %v, with a sync due at %v", p.now, p.journal.syncAt)
+	}
+}
+
+func TestClearingTheStorageErasesTheTraces(t *testing.T) {
+	dir := t.TempDir()
+	p := newPolicy(Options{Dir: dir, MaxBytes: 8 << 20, OnError: func(err error) { t.Error(err) }}, createFile, new(atomic.Int64))
+	p.add(sizeOf(actors.Event{To: actors.Log, Message: &pb.Warning{Text: "before"}, Panic: "an incident"}))
+	p.add(sizeOf(actors.Event{From: actors.ControlPort, To: actors.ClearRoute[0], Message: &pb.ClearStored{}}))
+	p.close()
+	paths, _ := filepath.Glob(filepath.Join(dir, "*"))
+	if data, err := os.ReadFile(paths[0]); len(paths) != 1 || err != nil || bytes.Contains(data, []byte("before")) {
+		t.Errorf("left %v; %v", paths, err)
 	}
 }

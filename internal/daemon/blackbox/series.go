@@ -130,6 +130,19 @@ func (s *series) makeRoom() error {
 	return nil
 }
 
+// erase deletes all the files.
+func (s *series) erase(now time.Duration) {
+	s.close(now)
+	entries, _ := os.ReadDir(s.dir) // With no folder there are none.
+	for _, entry := range entries {
+		if strings.HasPrefix(entry.Name(), s.name+"-") && strings.HasSuffix(entry.Name(), suffix) {
+			if err := os.Remove(filepath.Join(s.dir, entry.Name())); err != nil {
+				s.onError(err)
+			}
+		}
+	}
+}
+
 func (s *series) pathOf(n uint64) string {
 	return filepath.Join(s.dir, fmt.Sprintf("%s-%06d%s", s.name, n, suffix))
 }

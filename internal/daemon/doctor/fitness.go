@@ -36,7 +36,6 @@ func (r *Report) checkFitness(c *daemon.Config, s *pb.Settings) {
 		return
 	}
 	sensed := s.GetCrashSignalInternal() && has[*iio.Driver](c) || s.GetCrashSignalExternal() && hasLine(c, "crash_signal")
-	lacks(!s.GetEcallOn(), problem, "ecall_on is false, so nothing starts a call", "Set ecall_on = true.")
 	lacks(!hasLine(c, "sos_button"), problem, "there is no SOS button", "Set sos_button in [gpio], or among the inputs of [modbus].")
 	lacks(!sensed && !s.GetEcallNoAutomaticTriggering(), problem, "there is no source of a crash, so none would be called",
 		"Give [accelerometer] a device, with crash_signal_internal = true; or wire crash_signal or the airbag of [can], with crash_signal_external = true.")

@@ -10,7 +10,7 @@ import (
 
 const checksTime = 100 * time.Millisecond
 
-// Board makes the checks that only hardware can: wiring, antennas and the software image.
+// Board stands in for the checks of the drivers.
 type Board struct {
 	world *World
 	// Faults are the checks that fail from the next self-test on.
@@ -19,10 +19,10 @@ type Board struct {
 	Runs int
 }
 
-// boardChecks are always reported; any other check only once it has been entered in Faults.
+// boardChecks are those that a packaged unit with sound, buttons and a lamp passes once its devices open. Any other is
+// reported only once it has been entered in Faults.
 var boardChecks = []pb.Check{
-	pb.Check_CHECK_MIC_CONNECTION, pb.Check_CHECK_MIC, pb.Check_CHECK_SPEAKERS, pb.Check_CHECK_PANEL,
-	pb.Check_CHECK_INDICATOR, pb.Check_CHECK_FIRMWARE_IMAGE, pb.Check_CHECK_GNSS_ANTENNA,
+	pb.Check_CHECK_MIC_CONNECTION, pb.Check_CHECK_SPEAKERS, pb.Check_CHECK_PANEL, pb.Check_CHECK_INDICATOR, pb.Check_CHECK_FIRMWARE_IMAGE,
 }
 
 func (b *Board) take(from actors.Address, msg actors.Message) {

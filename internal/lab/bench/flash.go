@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"crypto/ed25519"
 	"io/fs"
+	"strconv"
 	"time"
 
 	"ivs/actors"
@@ -28,6 +29,8 @@ type Flash struct {
 	// HasKey says that the unit trusts the bench's key, from its next start on.
 	HasKey bool
 
+	// boots counts the losses of power.
+	boots  int
 	files  files
 	loader *firmware.Loader // of the running process, if it has a key
 }
@@ -48,6 +51,7 @@ func (f *Flash) launch() {
 	}
 	public, _ := benchKey(0).Public().(ed25519.PublicKey)
 	s := &firmware.Slots{Folder: f.files, Keys: []ed25519.PublicKey{public}, Arch: flashArch, PackageVersion: firmware.Version{1}}
+	s.Boot, s.Uptime = strconv.Itoa(f.boots), f.world.Sim.Now()
 	for dead := true; dead; dead = bytes.HasPrefix(f.files[string(s.Running)], deadProgram) {
 		s.RunningVersion = s.PackageVersion
 		s.Running, _ = s.Launch(func(_ firmware.Slot, v firmware.Version) error { s.RunningVersion = v; return nil })
@@ -55,6 +59,12 @@ func (f *Flash) launch() {
 	}
 	f.loader = &firmware.Loader{Slots: s}
 	f.take(actors.Update, &pb.FirmwareRequest{Step: pb.FirmwareRequest_STEP_STATUS})
+}
+
+func (f *Flash) stopCleanly() {
+	if f.loader != nil {
+		_ = f.loader.Slots.NoteCleanStop() // No write to memory fails.
+	}
 }
 
 func (f *Flash) take(from actors.Address, msg actors.Message) {

@@ -30,6 +30,8 @@ type Chip struct {
 	// RAIM adds GBS to each fix, which names Suspect unless that is 0.
 	RAIM    bool
 	Suspect int
+	// Antenna is the word that it gives for its antenna with each epoch, if any.
+	Antenna string
 	// Aids counts the assistance that it has taken.
 	Aids int
 
@@ -39,26 +41,38 @@ type Chip struct {
 // ResetReceiver makes the receiver forget its commands, and be silent for a while.
 func (v *Vehicle) ResetReceiver() {
 	const startTime = 4 * time.Second
-	v.Chip = Chip{Cold: v.Chip.Cold, RAIM: v.Chip.RAIM, Suspect: v.Chip.Suspect, Aids: v.Chip.Aids}
+	v.Chip = Chip{Cold: v.Chip.Cold, RAIM: v.Chip.RAIM, Suspect: v.Chip.Suspect, Antenna: v.Chip.Antenna, Aids: v.Chip.Aids}
 	v.startsAt = v.world.Sim.Now() + startTime
 }
 
+func (v *Vehicle) receiverHasPower() bool { return !v.world.Wiring.Pin(pb.OutputChanged_LINE_GNSS_OFF) }
+
 func (v *Vehicle) receiverSpeaks() bool {
 	now := v.world.Sim.Now()
-	return v.Receiver != Silent && !v.Chip.Asleep && now >= v.startsAt && now > v.logAt+2*reportPeriod
+	return v.Receiver != Silent && !v.Chip.Asleep && v.receiverHasPower() && now >= v.startsAt && now > v.logAt+2*reportPeriod
 }
 
 // reportFixes sends the epochs of the next second.
 func (v *Vehicle) reportFixes() {
 	speak := func() {
 		if v.receiverSpeaks() {
-			v.world.send(actors.NMEAPort, actors.GNSS, &pb.PortData{Data: v.sentences()})
+			v.world.send(actors.NMEAPort, actors.GNSS, &pb.PortData{Data: v.Chip.appendAntenna(v.sentences())})
 		}
+	}
+	if !v.receiverHasPower() {
+		v.ResetReceiver()
 	}
 	speak()
 	for i := 1; i < v.Chip.RateHz; i++ {
 		v.world.Sim.After(reportPeriod*time.Duration(i)/time.Duration(v.Chip.RateHz), speak)
 	}
+}
+
+func (c *Chip) appendAntenna(log []byte) []byte {
+	if c.Antenna == "" {
+		return log
+	}
+	return nmea.AppendSentence(log, "GNTXT,01,01,02,ANTSTATUS="+c.Antenna)
 }
 
 func (c *Chip) appendEpoch(fix Drive) (log []byte) {

@@ -115,6 +115,7 @@ func (w *World) StopUnit() {
 // restores it.
 func (w *World) CutPower() {
 	w.StopUnit()
+	w.Flash.boots++
 	w.Server.onNetworkLost()
 	w.Modem.Restart()
 	w.Satellite.Restart()
@@ -123,7 +124,7 @@ func (w *World) CutPower() {
 // systemPort ends the process in good order, which takes a moment, and starts it again.
 func (w *World) systemPort(disk store.Disk, options actors.Options) actors.Port {
 	const shutdownTime = 200 * time.Millisecond
-	return func(_ actors.Address, msg actors.Message) {
+	return func(from actors.Address, msg actors.Message) {
 		m, ok := msg.(*pb.RestartProcess)
 		if !ok {
 			return
@@ -134,6 +135,9 @@ func (w *World) systemPort(disk store.Disk, options actors.Options) actors.Port 
 				return
 			}
 			w.Restarts++
+			if from != actors.Supervisor {
+				w.Flash.stopCleanly()
+			}
 			w.notef("unit", "restarts: %s", m.GetReason())
 			if w.onRestart != nil {
 				w.onRestart()

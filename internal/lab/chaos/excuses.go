@@ -40,7 +40,7 @@ const (
 	// StoreUnread is a call by a unit that could not read from its store that it is in Garage mode, that its rollover has
 	// been dealt with, or that the call which it has found up has had its MSD. In doubt the call wins.
 	StoreUnread Excuse = "store-unread"
-	// LikeACrash is a sensor's fault with a second one, or a restart of the detector, before calm could tell it from a blow.
+	// LikeACrash is a sensor's fault with a second one, or a restart of the detector, so close that no calm tells it from a blow.
 	LikeACrash Excuse = "sensor-fault-like-a-crash"
 	// EndUnheard is a clear-down with a fault of the modem, the line or their actors from noticeTime before it until the
 	// unit could know of it. In doubt the unit must dial again.
@@ -76,11 +76,11 @@ func (r *run) whyCalled(c *bench.Call) Excuse {
 	return ""
 }
 
-// likeACrash reports whether the doubt about a broken axis was cut short before a time.
+// likeACrash reports whether such a fault came before a time.
 func (r *run) likeACrash(before time.Duration) bool {
 	const doubtLimit = 500 * time.Millisecond
 	return slices.ContainsFunc(r.flaws, func(at time.Duration) bool {
-		within := func(other time.Duration) bool { return at < other && other <= at+doubtLimit }
+		within := func(other time.Duration) bool { return other != at && (other-at).Abs() <= doubtLimit }
 		return at <= before && (slices.ContainsFunc(r.flaws, within) || slices.ContainsFunc(r.blindings, within))
 	})
 }

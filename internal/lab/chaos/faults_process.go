@@ -36,6 +36,7 @@ func (r *run) noteDeath(s spell) {
 		at: r.now(), until: r.now() + s.length, resumable: r.disk.Contents().GetEmergency() != nil, storedAt: r.disk.storedAt,
 		handsOver: s.fault == &ownRestart && r.stricken != nil && slices.Contains([]actors.Address{actors.Panel, actors.Mode}, r.stricken.victim),
 	})
+	r.blindings = append(r.blindings, r.now()+s.length)
 	r.inEmergency, r.ledger.ended = false, nil
 	r.cure()
 }

@@ -27,7 +27,7 @@ var mutants = []struct {
 	{NoRedial, "The operator's hang-up counts as a drop", "actors/call/dial.go",
 		"e.line == cleared && c.in(voice):", "e.line == cleared && c.in(voice) && c.state.GetReconnections() > 0:"},
 	{Dialled, "A stored emergency is not resumed", "actors/mode/paused.go",
-		"case known || forbidden ||", "case true || known || forbidden ||"},
+		"case known || overtaken ||", "case true || known || overtaken ||"},
 	{VoiceReached, "A dropped call is never redialled", "actors/call/dial.go",
 		"case c.state.GetReconnections() > c.kind().attempts ||", "case true ||"},
 	{Dialled, "SOS just after the operator's hang-up is forgotten", "actors/call/call.go",

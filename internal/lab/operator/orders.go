@@ -20,6 +20,7 @@ var commandCodes = map[string]egts.Code{
 	"set-auth-code": egts.CodeSetAuthCode, "restart": egts.CodeRestart, "ecall-req": egts.CodeECallRequest,
 	"ecall-msd-req": egts.CodeMSDRequest, "accel-data": egts.CodeAccelRequest, "track-data": egts.CodeTrackRequest,
 	"ecall-deregistration": egts.CodeDeregistration,
+	"software-load":        egts.CodeSoftwareLoad,
 
 	"dout-on": 0x09, "dout-off": 0x0A, "get-dout-data": 0x0B, "get-pos-data": 0x0C, "get-sensors-data": 0x0D,
 	"get-lin-data": 0x0E, "get-cin-data": 0x0F, "get-state": 0x10, "odom-clear": 0x11,

@@ -59,6 +59,8 @@ var panelTopic = topic{
 		pin("pin ecall", "ECALL_MODE_PIN.", pb.OutputChanged_LINE_ECALL_MODE),
 		pin("pin garage", "GARAGE_MODE_PIN.", pb.OutputChanged_LINE_GARAGE_MODE),
 		pin("pin mute", "The vehicle's radio is muted.", pb.OutputChanged_LINE_RADIO_MUTE),
+		pin("pin gnss-off", "The receiver's power is cut.", pb.OutputChanged_LINE_GNSS_OFF),
+		pin("pin suspend", "The board may suspend.", pb.OutputChanged_LINE_MAY_SUSPEND),
 		pin("pin charge", "The backup battery may charge.", pb.OutputChanged_LINE_CHARGE),
 	},
 }

@@ -12,6 +12,8 @@ var receiverTopic = topic{
 	title: "The GNSS receiver, and assistance",
 	events: []term[action]{
 		plain("gnss is cold", "It has no fix until 3 s after it is given assistance data.", func(r *run) { r.Vehicle.Chip.Cold = true }),
+		choose("gnss antenna", "From now it tells of its antenna, in TXT.", named[string]{"ok": "OK", "open": "OPEN", "shorted": "SHORT"},
+			func(r *run, word string) { r.Vehicle.Chip.Antenna = word }),
 		plain("gnss resets", "It forgets its commands, and is silent for 4 s.", func(r *run) { r.Vehicle.ResetReceiver() }),
 		{"gnss doubts", "SATELLITE", "From now it sends GBS, which names that satellite as failed, or none for 0.", func(w *words) action {
 			id := w.number("the satellite", 0, 255)

@@ -16,6 +16,15 @@ var storeTopic = topic{
 			func(r *run, fails bool) { r.disk.Broken = fails }),
 		{"read outbox", "", "As the diagnostic interface would.", func(*words) action { return request(actors.Outbox, &pb.ListOutbox{}) }},
 		{"clear outbox", "", "As the diagnostic interface would.", func(*words) action { return request(actors.Outbox, &pb.ClearOutbox{}) }},
+		{"clear storage", "", "The outbox, and all else that is recorded of the vehicle.", func(*words) action {
+			return func(r *run) error {
+				err := request(actors.Outbox, &pb.ClearOutbox{})(r)
+				for i := 0; i < len(actors.ClearRoute) && err == nil; i++ {
+					r.Unit.Send(actors.ControlPort, actors.ClearRoute[i], &pb.ClearStored{})
+				}
+				return err
+			}
+		}},
 		{"disk stalls", "TIME", "It answers nothing for so long from now.", func(w *words) action {
 			d := w.duration()
 			return func(r *run) error {

@@ -38,7 +38,7 @@ const dialFirst = 20 * time.Millisecond
 // New returns the driver of [cabin]. It may be run with nothing configured, and then only answers.
 func New() *Driver {
 	return &Driver{
-		handsFree: true, automaticGain: true, bufferMS: leastBufferMS,
+		handsFree: true, automaticGain: true, checksSignal: true, bufferMS: leastBufferMS,
 		requests: make(chan request, maxRequests), sound: make(chan []byte, maxRequests),
 	}
 }
@@ -48,6 +48,7 @@ type Driver struct {
 	playback, capture, promptsDir   string
 	playbackCommand, captureCommand []string
 	handsFree, automaticGain        bool
+	checksSignal                    bool
 	bufferMS                        int
 
 	volume   volume
@@ -73,6 +74,7 @@ func (d *Driver) Section() config.Section {
 			config.Text("prompts_dir", "A folder of recordings that replace built-in prompts.", &d.promptsDir, nil),
 			config.Bool("hands_free", "Cancel echo and control gain in calls. Turn it off if the module or the sound card does that.", &d.handsFree),
 			config.Bool("automatic_gain", "The gain control of hands_free, both ways (Annex Н).", &d.automaticGain),
+			config.Bool("check_signal", "A microphone that gives only silence at the self-test is a fault. Turn it off if the card has a noise gate.", &d.checksSignal),
 		},
 		Check: func(report func(string, error)) {
 			if d.playback != "" && len(d.playbackCommand) > 0 {
@@ -141,6 +143,9 @@ func (d *Driver) newMixer(env peripherals.Env) *mixer {
 	}
 	m.speaker = device{argv: d.player(), plays: true, report: func(err error) { env.Report(pb.Check_CHECK_SPEAKERS, err) }}
 	m.microphone = device{argv: d.recorder(), report: func(err error) { env.Report(pb.Check_CHECK_MIC_CONNECTION, err) }}
+	if d.checksSignal && len(d.recorder()) > 0 {
+		m.signal.report = func(err error) { env.Report(pb.Check_CHECK_MIC, err) }
+	}
 	return m
 }
 

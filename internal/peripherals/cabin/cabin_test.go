@@ -115,6 +115,34 @@ func TestABrokenPlayerIsAFaultAndHoldsUpNoPrompt(t *testing.T) {
 	}
 }
 
+func TestAMicrophoneWithNoSignalIsAFault(t *testing.T) {
+	t.Parallel()
+	click, faint := slices.Repeat([]int16{9000, -9000}, 400), slices.Repeat([]int16{3, -3}, 8000)
+	for name, c := range map[string]struct {
+		samples []int16
+		dead    bool
+	}{
+		"zeros":                   {make([]int16, 16000), true},
+		"a click, then an offset": {append(click, slices.Repeat([]int16{700}, 16000)...), true},
+		"faint noise":             {faint, false},
+	} {
+		d, heard := New(), filepath.Join(t.TempDir(), "heard")
+		if err := os.WriteFile(heard, pcm.Append(nil, c.samples), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		d.captureCommand = []string{"tail", "-c", "+1", "-f", heard}
+		out := run(t, d, plainSpeakerLevel)
+		d.Receive(actors.Health, actors.ChecksPort, &pb.RunChecks{})
+		result := next[*pb.CheckResult](t, out)
+		for result.GetCheck() != pb.Check_CHECK_MIC {
+			result = next[*pb.CheckResult](t, out)
+		}
+		if result.GetFailed() != c.dead {
+			t.Errorf("%s: %v", name, result)
+		}
+	}
+}
+
 func TestMixClips(t *testing.T) {
 	f := frame{30000, -30000, 5, 7}
 	if mix(f[:], []int16{30000, -30000, 1}, 1); f != (frame{math.MaxInt16, math.MinInt16, 6, 7}) {

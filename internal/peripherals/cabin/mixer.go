@@ -45,6 +45,7 @@ type mixer struct {
 	clips               *prompts.Set
 	volume              *volume
 	speaker, microphone device
+	signal              signalCheck
 	voice               voice
 
 	pace                    pace
@@ -83,6 +84,9 @@ func (m *mixer) take(now time.Time, r request) {
 		m.recordUntil = now.Add(min(time.Duration(msg.GetLengthNs()), prompts.MaxLength))
 	case *pb.RunChecks: // 6.16.3
 		m.speaker.doubted, m.microphone.doubted = true, true
+		if m.signal.report != nil {
+			m.signal.begin()
+		}
 	}
 }
 
@@ -115,7 +119,7 @@ func (m *mixer) advance(ctx context.Context, now time.Time) time.Duration {
 		m.env.Send(actors.PromptPort, m.recordAsker, &pb.MicrophoneRecorded{LevelDbfs: loudestDBFS(m.recording)})
 		m.recordAsker = ""
 	}
-	playing, listening := m.inCall || now.Before(m.speakerUntil), m.inCall || m.recordAsker != ""
+	playing, listening := m.inCall || now.Before(m.speakerUntil), m.inCall || m.recordAsker != "" || m.signal.listening() && m.microphone.failedAt.IsZero()
 	m.speaker.tend(ctx, now, playing)
 	if m.microphone.tend(ctx, now, listening); m.microphone.child == nil {
 		m.clock = cardClock{}
@@ -183,6 +187,7 @@ func (m *mixer) hear(now time.Time, f *frame) {
 		return
 	}
 	m.microphone.child.note(now, frameBytes)
+	m.signal.hear(f)
 	drift, slipped := m.clock.note(now)
 	m.pace.next = m.pace.next.Add(drift)
 	m.voice.paired = m.voice.paired && !slipped

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"slices"
 	"strings"
+	"time"
 )
 
 // Slot is the file of an image, or Package.
@@ -27,6 +28,9 @@ const (
 	indexFormat = 1
 	// maxTries is how often an image is started without being confirmed.
 	maxTries = 3
+	// A confirmed image is rolled back if it has ended without a clean stop maxExits times within loopTime, on a machine
+	// that stayed up.
+	maxExits, loopTime = 5, 10 * time.Minute
 )
 
 // ErrOlder is a signed image that would take the unit back.
@@ -51,6 +55,9 @@ type entry struct {
 	Tries   int     `json:"tries,omitempty"`
 	// Faults are the numbers of the checks that failed before the install.
 	Faults []int32 `json:"faults,omitempty"`
+	// StartsS are the uptimes, in the machine's run Boot, of the starts since the last clean stop.
+	Boot    string  `json:"boot,omitempty"`
+	StartsS []int64 `json:"starts_s,omitempty"`
 }
 
 func (e *entry) in(slot Slot) bool { return e != nil && e.Slot == slot }
@@ -67,6 +74,9 @@ type Slots struct {
 	// Running is where this process came from, and RunningVersion what it is.
 	Running        Slot
 	RunningVersion Version
+	// Boot names the machine's present run, which began Uptime before the launch. With none, no loop is found.
+	Boot   string
+	Uptime time.Duration
 }
 
 // errIndexDamaged comes with an empty index, which the next install may write over.
@@ -246,6 +256,13 @@ func (s *Slots) Launch(start func(Slot, Version) error) (Slot, error) {
 		x.rollBack(err.Error())
 		problems = errors.Join(errors.New(x.Outcome), s.save(x))
 	}
+	if c := x.Current; c != nil && !s.superseded(c) && s.Boot != "" {
+		if s.countStart(c) > maxExits {
+			x.Current, x.Previous, x.Outcome = x.Previous, nil, fmt.Sprintf("rolled back %v: it kept exiting", c.Version)
+			problems = errors.Join(problems, errors.New(x.Outcome))
+		}
+		problems = errors.Join(problems, s.save(x))
+	}
 	for _, e := range []*entry{x.Current, x.Previous} {
 		if e == nil || s.superseded(e) {
 			break
@@ -257,6 +274,25 @@ func (s *Slots) Launch(start func(Slot, Version) error) (Slot, error) {
 		problems = errors.Join(problems, fmt.Errorf("%s: %w", e.Slot, err))
 	}
 	return Package, problems
+}
+
+// countStart returns how many starts there have been lately. A loss of power is not the image's fault.
+func (s *Slots) countStart(e *entry) int {
+	over := func(atS int64) bool { return e.Boot != s.Boot || s.Uptime-time.Duration(atS)*time.Second > loopTime }
+	e.StartsS = append(slices.DeleteFunc(e.StartsS, over), int64(s.Uptime/time.Second))
+	e.Boot = s.Boot
+	return len(e.StartsS)
+}
+
+// NoteCleanStop keeps a stop that somebody has asked for from counting towards a loop.
+func (s *Slots) NoteCleanStop() error {
+	return s.edit(func(x *index) bool {
+		counted := x.Current.in(s.Running) && len(x.Current.StartsS) > 0
+		if counted {
+			x.Current.StartsS = nil
+		}
+		return counted
+	})
 }
 
 // Check is the self-test of the software image (6.16): what runs is whole, and is what should run.

@@ -29,12 +29,13 @@ const (
 	maxEdges    = 64
 )
 
-// pin is one key of the table. An input has a line, and an output a level.
+// pin is one key of the table. An input has a line or an alarm, and an output a level.
 type pin struct {
 	spec
 	key, meaning, text string
 	check              pb.Check
 	input              lines.Input
+	alarm              error // what the board has found while the line is active
 	level              *latest[bool]
 }
 
@@ -53,6 +54,18 @@ func New() *Driver {
 	for _, k := range lines.Kinds {
 		d.pins = append(d.pins, &pin{key: k.Key, meaning: k.Meaning, check: k.Check, input: lines.Input{Line: k.Line}})
 	}
+	for _, a := range []struct {
+		key, part string
+		check     pb.Check
+	}{
+		{"gnss_antenna_fault", "the GNSS antenna", pb.Check_CHECK_GNSS_ANTENNA},
+		{"modem_antenna_fault", "the mobile antenna", pb.Check_CHECK_MODEM_ANTENNA},
+		{"left_speaker_fault", "the left loudspeaker", pb.Check_CHECK_LEFT_SPEAKER},
+		{"right_speaker_fault", "the right loudspeaker", pb.Check_CHECK_RIGHT_SPEAKER},
+	} {
+		finding := "the board finds " + a.part + " open or shorted"
+		d.pins = append(d.pins, &pin{key: a.key, meaning: "Active while " + finding + ".", check: a.check, alarm: errors.New(finding)})
+	}
 	output := func(key, meaning string, check pb.Check) *pin {
 		p := &pin{key: key, meaning: meaning, check: check, level: newLatest[bool]()}
 		d.pins = append(d.pins, p)
@@ -66,6 +79,8 @@ func New() *Driver {
 		pb.OutputChanged_LINE_GARAGE_MODE: output("garage_mode", "Active in Garage mode.", minor),
 		pb.OutputChanged_LINE_RADIO_MUTE:  output("radio_mute", "Active while the vehicle's radio must be silent.", minor),
 		pb.OutputChanged_LINE_CHARGE:      output("charge", "Active while the backup battery may charge.", pb.Check_CHECK_BATTERY),
+		pb.OutputChanged_LINE_GNSS_OFF:    output("gnss_off", "Active while the GNSS receiver is to have no power (8.1.16).", minor),
+		pb.OutputChanged_LINE_MAY_SUSPEND: output("may_suspend", "Active while the board may suspend (11.4).", minor),
 	}
 	return d
 }
@@ -131,7 +146,8 @@ func (d *Driver) Run(ctx context.Context, env peripherals.Env) {
 			continue
 		}
 		running.Go(func() {
-			all.envFor(env, p).KeepOpen(ctx, p.check, func(ctx context.Context, up func()) error {
+			env := all.envFor(env, p)
+			env.KeepOpen(ctx, p.check, func(ctx context.Context, up func()) error {
 				if p.output {
 					return d.drive(ctx, p, up)
 				}
@@ -166,13 +182,20 @@ func (d *Driver) watch(ctx context.Context, env peripherals.Env, p *pin, up func
 		if err != nil {
 			return err
 		}
-		if isEdge { // A short crash pulse may be over by now.
-			p.input.Set(env, edge)
+		switch {
+		case p.alarm == nil:
+			if isEdge { // A short crash pulse may be over by now.
+				p.input.Set(env, edge)
+			}
+			if len(edges) == 0 { // The level has the last word, so lost edges do no harm.
+				p.input.Set(env, value != 0)
+			}
+			up()
+		case value != 0:
+			env.Report(p.check, p.alarm)
+		default:
+			env.Report(p.check, nil)
 		}
-		if len(edges) == 0 { // The level has the last word, so lost edges do no harm.
-			p.input.Set(env, value != 0)
-		}
-		up()
 		select {
 		case <-ctx.Done():
 			return nil

@@ -95,6 +95,18 @@ func TestALostCrashLineIsNoCrash(t *testing.T) {
 	})
 }
 
+func TestTheBoardsOwnFindingIsAFault(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		l := &fakeLine{active: true}
+		r := drivertest.Start(t, on(fakeBoard{"A": l, "B": {}}), "[gpio]\nmodem_antenna_fault = \"A\"\ngnss_antenna_fault = \"B\"")
+		r.Fault(pb.Check_CHECK_MODEM_ANTENNA, "mobile antenna open or shorted")
+		r.Fault(pb.Check_CHECK_GNSS_ANTENNA, "")
+		l.change(false, false)
+		r.Fault(pb.Check_CHECK_MODEM_ANTENNA, "")
+		r.Quiet(time.Minute)
+	})
+}
+
 func TestALostButtonIsReleasedAndDoesNotPressAgain(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		const sos = pb.InputChanged_LINE_SOS_BUTTON

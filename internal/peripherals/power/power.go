@@ -11,11 +11,13 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"ivs/actors"
 	"ivs/internal/daemon/config"
 	"ivs/internal/peripherals"
+	"ivs/internal/peripherals/hook"
 	"ivs/internal/peripherals/lines"
 	"ivs/internal/peripherals/sysfs"
 	pb "ivs/proto/ivspb"
@@ -54,11 +56,15 @@ type Driver struct {
 	external, battery, sysfsDir string
 	percent, millivolts         limits
 	pollMs                      int
+	suspend                     suspendHook
 }
 
 // New returns the driver with its defaults.
 func New() *Driver {
-	return &Driver{sysfsDir: "/sys/class/power_supply", percent: limits{30, 3, 3}, millivolts: limits{hysteresis: 100}, pollMs: 2000}
+	return &Driver{
+		sysfsDir: "/sys/class/power_supply", percent: limits{30, 3, 3}, millivolts: limits{hysteresis: 100}, pollMs: 2000,
+		suspend: suspendHook{changed: make(chan struct{}, 1)},
+	}
 }
 
 // Section binds the keys.
@@ -75,6 +81,7 @@ func (d *Driver) Section() config.Section {
 		config.Number("hysteresis_mv", "How far above a voltage it must rise again.", &d.millivolts.hysteresis, 0, 5000),
 		config.Number("poll_ms", "The time between readings.", &d.pollMs, 100, 60000),
 		config.Text("sysfs_dir", "Where the kernel lists the supplies.", &d.sysfsDir, nil),
+		config.Texts("suspend_hook", "Run with IVS_MAY_SUSPEND=1 when the board may suspend, and with 0 when it must not (11.4).", &d.suspend.argv),
 	}, Check: func(report func(string, error)) {
 		if d.percent.empty >= d.percent.low {
 			report("empty_percent", errors.New("must be below low_percent"))
@@ -85,11 +92,17 @@ func (d *Driver) Section() config.Section {
 	}}
 }
 
-// Enabled reports whether a supply is named.
-func (d *Driver) Enabled() bool { return d.external != "" || d.battery != "" }
+// Enabled reports whether a supply or the hook is named.
+func (d *Driver) Enabled() bool {
+	return d.external != "" || d.battery != "" || len(d.suspend.argv) > 0
+}
 
-// Receive takes nothing.
-func (*Driver) Receive(_, _ actors.Address, _ actors.Message) {}
+// Receive takes the word on suspending.
+func (d *Driver) Receive(_, _ actors.Address, msg actors.Message) {
+	if m, ok := msg.(*pb.OutputChanged); ok {
+		d.suspend.take(m)
+	}
+}
 
 func (d *Driver) supply(name string) sysfs.Dir { return sysfs.Dir(sysfs.Dir(d.sysfsDir).Path(name)) }
 
@@ -145,6 +158,11 @@ func (s *steady[T]) add(reading T) (changed bool) {
 
 // Run polls, since many gauges announce no change.
 func (d *Driver) Run(ctx context.Context, env peripherals.Env) {
+	var hooks sync.WaitGroup
+	defer hooks.Wait()
+	if len(d.suspend.argv) > 0 && !env.Rehearsal {
+		hooks.Go(func() { d.suspend.run(ctx, env) })
+	}
 	external := lines.Input{Line: pb.InputChanged_LINE_EXTERNAL_POWER}
 	var battery steady[pb.Battery]
 	var externalFails, batteryFails steady[bool]
@@ -182,6 +200,9 @@ func (d *Driver) Run(ctx context.Context, env peripherals.Env) {
 func (d *Driver) Doctor(context.Context, *pb.Settings) (findings []peripherals.Finding) {
 	add := func(verdict peripherals.Verdict, text, fix string) {
 		findings = append(findings, peripherals.Finding{Verdict: verdict, Text: text, Fix: fix})
+	}
+	if len(d.suspend.argv) > 0 {
+		findings = append(findings, hook.Find("power.suspend_hook", d.suspend.argv))
 	}
 	names := "The kernel's supplies are: " + cmp.Or(strings.Join(sysfs.Dir(d.sysfsDir).Entries(), ", "), "none") + "."
 	if d.external != "" {

@@ -74,3 +74,12 @@ func TestDoctorAndVoltage(t *testing.T) {
 	drivertest.Finds(t, findings, peripherals.Problem, "low")
 	drivertest.Refuses(t, New(), table+"empty_mv = 3200", "below low_mv")
 }
+
+func TestTheHookHearsWhenTheBoardMaySuspend(t *testing.T) {
+	d, told := New(), filepath.Join(t.TempDir(), "told")
+	r := drivertest.Start(t, d, fmt.Sprintf("[power]\nsuspend_hook = ['sh', '-c', 'printf $IVS_MAY_SUSPEND >> %s']", told))
+	for _, want := range []string{"0", "01", "010"} {
+		r.Await(want, func() bool { got, _ := os.ReadFile(told); return string(got) == want })
+		d.Receive(actors.Rest, actors.LinesPort, &pb.OutputChanged{Line: pb.OutputChanged_LINE_MAY_SUSPEND, Active: want == "0"})
+	}
+}

@@ -9,8 +9,11 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"ivs/actors"
 	"ivs/internal/daemon/config"
@@ -35,6 +38,8 @@ type Driver struct {
 	slots    firmware.Slots
 	requests chan *pb.FirmwareRequest
 	checks   chan struct{}
+	// givenUp says that the supervisor is ending the process, for an actor that keeps failing.
+	givenUp atomic.Bool
 }
 
 // New returns the driver with its defaults.
@@ -81,6 +86,7 @@ func (d *Driver) Launch(buildVersion string, warn func(error)) {
 	}
 	s.PackageVersion = firmware.BuildVersion(buildVersion)
 	s.RunningVersion = s.PackageVersion
+	s.Boot, s.Uptime = machineRun()
 	// Whoever takes the turn decides what runs, so a disk that answers late cannot replace a unit at work.
 	turn, done, slots := make(chan struct{}, 1), make(chan error, 1), *s
 	turn <- struct{}{}
@@ -104,19 +110,25 @@ func (d *Driver) Launch(buildVersion string, warn func(error)) {
 	}
 }
 
+// machineRun gives no name where the kernel does not tell one.
+func machineRun() (boot string, uptime time.Duration) {
+	var now unix.Timespec
+	id, err := os.ReadFile("/proc/sys/kernel/random/boot_id")
+	if err != nil || unix.ClockGettime(unix.CLOCK_BOOTTIME, &now) != nil {
+		return "", 0
+	}
+	return strings.TrimSpace(string(id)), time.Duration(now.Nano())
+}
+
 // Receive queues the update actor's requests. One that finds no room fails the download later.
-func (d *Driver) Receive(_, _ actors.Address, msg actors.Message) {
+func (d *Driver) Receive(from, _ actors.Address, msg actors.Message) {
 	switch m := msg.(type) {
 	case *pb.FirmwareRequest:
-		select {
-		case d.requests <- m:
-		default:
-		}
+		peripherals.Offer(d.requests, m)
 	case *pb.RunChecks:
-		select {
-		case d.checks <- struct{}{}:
-		default:
-		}
+		peripherals.Offer(d.checks, struct{}{})
+	case *pb.RestartProcess:
+		d.givenUp.CompareAndSwap(false, from == actors.Supervisor)
 	}
 }
 
@@ -130,15 +142,25 @@ func (d *Driver) Run(ctx context.Context, env peripherals.Env) {
 	}
 	env.Log.Info("software", "version", d.slots.RunningVersion, "slot", d.slots.Running)
 	handle(&pb.FirmwareRequest{Step: pb.FirmwareRequest_STEP_STATUS})
-	env.Report(pb.Check_CHECK_FIRMWARE_IMAGE, d.slots.Check())
+	judged := d.slots.Running != firmware.Package // No slot vouches for the package.
+	check := func() {
+		err := d.slots.Check()
+		if judged = judged || err != nil; judged {
+			env.Report(pb.Check_CHECK_FIRMWARE_IMAGE, err)
+		}
+	}
+	check()
 	for {
 		select {
 		case <-ctx.Done():
+			if !d.givenUp.Load() && !env.Rehearsal {
+				_ = d.slots.NoteCleanStop() // Should it fail, this start counts as one of five.
+			}
 			return
 		case r := <-d.requests:
 			handle(r)
 		case <-d.checks:
-			env.Report(pb.Check_CHECK_FIRMWARE_IMAGE, d.slots.Check())
+			check()
 		}
 	}
 }

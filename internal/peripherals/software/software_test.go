@@ -95,7 +95,6 @@ func TestThePort(t *testing.T) {
 	d.UseStateDir(t.TempDir())
 	rig := drivertest.Start(t, d, table)
 	rig.Expect(actors.Update, &pb.FirmwareStatus{Version: "0.0.0"})
-	rig.Fault(pb.Check_CHECK_FIRMWARE_IMAGE, "")
 	image := sign(t, []byte("program"), 2)
 	for _, r := range []*pb.FirmwareRequest{
 		{Step: pb.FirmwareRequest_STEP_PART, Part: 2, Data: image[9:]},
