@@ -71,6 +71,12 @@ var (
 	NoticeCutRoute         = Route[*pb.NoticeCut]{Notices}
 )
 
+// The records of where the vehicle has been and what has happened to it, beside PositionRecord.
+const (
+	FollowUpRecord = "follow-up"
+	CrashRecord    = "crash-data"
+)
+
 // ClearRoute has those who record something of the vehicle. The archive is last, since the others feed it.
 var ClearRoute = Route[*pb.ClearStored]{MSD, FollowUp, Recorder, Circumstances, Monitor, Archive}
 

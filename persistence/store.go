@@ -14,6 +14,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	bolt "go.etcd.io/bbolt"
 	"google.golang.org/protobuf/proto"
@@ -77,6 +78,23 @@ func (s *Store) Write(changes *pb.StoreChanges) error {
 		// A second commit, so that no single bad page can bring the emergency back.
 		return s.update(func(*bolt.Tx) error { return nil })
 	})
+}
+
+// RecordSizes returns the bytes that each named record takes.
+func (s *Store) RecordSizes() (map[string]uint32, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	c, err := s.read()
+	if err != nil {
+		return nil, err
+	}
+	sizes := map[string]uint32{}
+	for _, r := range c.records {
+		if name, named := strings.CutPrefix(string(r.key()), string(recordKey(""))); named && r.bucket() == stateBucket {
+			sizes[strings.ToValidUTF8(name, "?")] = uint32(len(r.payload()))
+		}
+	}
+	return sizes, nil
 }
 
 // LoadRecord returns the record of that name, or nil.

@@ -11,7 +11,7 @@ import (
 type bearer struct {
 	// signalling makes and ends calls, and sound carries the voice and the MSD.
 	signalling, sound actors.Address
-	// takesMSDAtDial: it sends the MSD that came with the dial, and no later one.
+	// takesMSDAtDial: it sends the MSD that came with the dial, or the standby that it was given since.
 	takesMSDAtDial bool
 }
 

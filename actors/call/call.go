@@ -68,7 +68,10 @@ func (c *manager) Receive(ctx *actors.Context, msg actors.Message) {
 		c.transfer.onFixFound(ctx)
 	case *pb.MsdRemoved:
 		c.transfer.onRemoved(ctx, m)
+	case *pb.MsdLoaded:
+		c.transfer.onStandbyLoaded(m)
 	case *pb.MsdBuilt:
+		c.transfer.onStandbyBuilt(ctx, m)
 		if c.transfer.onBuilt(ctx, m) && c.in(preparing) && c.kind().resultsOnly {
 			c.dial(ctx, prepared)
 		}
@@ -88,6 +91,7 @@ func (c *manager) Receive(ctx *actors.Context, msg actors.Message) {
 		c.onBearer(ctx, c.bearer().read(msg, c.state.GetCallId()))
 	}
 	c.transfer.reportAccident(ctx)
+	c.transfer.keepStandby(ctx)
 	c.kept.Keep(ctx, c.state)
 }
 

@@ -15,6 +15,7 @@ type core struct {
 	state    *pb.CallState
 	// soundFromNs is since when the bearer's sound has been working.
 	soundFromNs int64
+	standby     standby
 }
 
 // kind is what sets one kind of call apart.

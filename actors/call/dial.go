@@ -26,7 +26,10 @@ func (c *manager) dial(ctx *actors.Context, cause machine.Cause) {
 
 func (c *manager) place(ctx *actors.Context, adopt bool) {
 	k := c.kind()
-	c.bearer().dial(ctx, &pb.Dial{CallId: c.state.GetCallId(), Kind: k.dial, Number: k.number, Adopt: adopt, Msd: c.state.GetDialledMsd()})
+	c.bearer().dial(ctx, &pb.Dial{
+		CallId: c.state.GetCallId(), Kind: k.dial, Number: k.number, Adopt: adopt,
+		Msd: c.state.GetDialledMsd(), MsdSettled: c.bearer().takesMSDAtDial && c.state.GetEmergency().GetMsdSettled(),
+	})
 }
 
 // onSettingsChanged begins an attempt again if its number has changed: a resumed emergency may be dialled before

@@ -193,7 +193,9 @@ func (t transfer) onPull(ctx *actors.Context) {
 		t.routeAudio(ctx, false)
 		return
 	}
-	if t.bearer().takesMSDAtDial { // It is already repeating the MSD that it has, so the fresh one goes by SMS.
+	if t.standbyIsNext() {
+		t.standby.pulledID = t.standby.loadedID
+	} else if t.bearer().takesMSDAtDial { // It is already repeating the MSD that it has, so the fresh one goes by SMS.
 		t.startTimer(ctx, holdOffTimer)
 		t.sendFreshBySMS(ctx)
 		return

@@ -24,7 +24,7 @@ const requestWindow = 20 * time.Minute
 
 // New returns a follow-up actor.
 func New() actors.Actor {
-	return &followUp{state: &pb.FollowUp{}, record: actors.Record{Name: "follow-up"}}
+	return &followUp{state: &pb.FollowUp{}, record: actors.Record{Name: actors.FollowUpRecord}}
 }
 
 type followUp struct {

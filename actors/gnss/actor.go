@@ -31,15 +31,15 @@ type actor struct {
 	verdict, antenna actors.Verdict
 	raim             *pb.CheckResult // as health has it; it is kept, so that no alarm outlasts a restart for ever
 
-	controlled, awaited bool
-	spokeAt             time.Duration
+	heedsAntenna, controlled, awaited bool
+	spokeAt                           time.Duration
 }
 
 func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 	switch m := msg.(type) {
 	case *pb.Started:
 		a.tracker = NewTracker(Config{NotBefore: notBefore(m.GetSettings())})
-		a.listeners, a.controlled = actors.PositionRoute(m.GetSettings()), m.GetSettings().ControlsReceiver()
+		a.configure(m.GetSettings())
 		if kept := new(pb.CheckResult); actors.Restore(m, kept) {
 			a.raim = kept
 		}
@@ -47,7 +47,7 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 		a.awaited = true
 	case *pb.SettingsChanged:
 		a.tracker.notBefore = notBefore(m.GetSettings())
-		a.listeners, a.controlled = actors.PositionRoute(m.GetSettings()), m.GetSettings().ControlsReceiver()
+		a.configure(m.GetSettings())
 	case *pb.PeerRestarted:
 		if p := a.position(); p != nil {
 			a.listeners.Repeat(ctx, p)
@@ -74,6 +74,10 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 		a.judgeIntegrity(ctx)
 		a.judgeAntenna(ctx)
 	}
+}
+
+func (a *actor) configure(s *pb.Settings) {
+	a.listeners, a.controlled, a.heedsAntenna = actors.PositionRoute(s), s.ControlsReceiver(), s.GetGnssAntennaReports()
 }
 
 // notBefore is the zero time, which corrects nothing, if the date does not parse.

@@ -12,7 +12,10 @@ var antennaProblems = map[nmea.Antenna]string{
 
 // judgeAntenna gives no verdict on a receiver that does not tell of its antenna (6.16.3).
 func (a *actor) judgeAntenna(ctx *actors.Context) {
-	if found := a.tracker.antenna; found != nmea.AntennaUnknown {
+	switch found := a.tracker.antenna; {
+	case a.heedsAntenna && found != nmea.AntennaUnknown:
 		a.antenna.Set(ctx, pb.Check_CHECK_GNSS_ANTENNA, antennaProblems[found])
+	case a.antenna.Problem() != "": // The setting has been turned off.
+		a.antenna.Set(ctx, pb.Check_CHECK_GNSS_ANTENNA, "")
 	}
 }

@@ -51,6 +51,9 @@ func (r *receiver) onSettings(ctx *actors.Context, next *pb.Settings) {
 
 // wake goes on until the receiver is heard. The set-up is sent then too, since one that is waking may miss it.
 func (r *receiver) wake(ctx *actors.Context) {
+	if r.power.off || ctx.TakesOver() {
+		r.cutPower(ctx, false)
+	}
 	r.power.off = false
 	if !r.settings.ControlsReceiver() {
 		return
@@ -65,6 +68,13 @@ func (r *receiver) sleep(ctx *actors.Context) {
 	r.power = power{off: true}
 	ctx.StopTimer(wakeTimer)
 	r.send(ctx, r.settings.GetGnssPowerOffCommands())
+	r.cutPower(ctx, true)
+}
+
+func (r *receiver) cutPower(ctx *actors.Context, cut bool) {
+	if r.settings.GetGnssPowerLine() {
+		ctx.Send(actors.LinesPort, &pb.OutputChanged{Line: pb.OutputChanged_LINE_GNSS_OFF, Active: cut})
+	}
 }
 
 // repeatPower is for a receiver that may have missed everything.
@@ -88,7 +98,8 @@ func (r *receiver) onHeard(ctx *actors.Context) {
 
 // steerPower is 8.1.16. An emergency, and a wait for a fix, need the receiver as the ignition does.
 func (r *receiver) steerPower(ctx *actors.Context) {
-	needed := !r.parked || r.inEmergency() || r.waiting() || len(r.settings.GetGnssPowerOffCommands()) == 0
+	canSleep := len(r.settings.GetGnssPowerOffCommands()) > 0 || r.settings.GetGnssPowerLine()
+	needed := !r.parked || r.inEmergency() || r.waiting() || !canSleep
 	if needed && r.power.off {
 		r.wake(ctx)
 	}

@@ -30,7 +30,7 @@ const (
 
 // New returns a recorder.
 func New() actors.Actor {
-	return &recorder{state: &pb.RecorderState{}, stored: actors.Record{Name: "crash-data"}}
+	return &recorder{state: &pb.RecorderState{}, stored: actors.Record{Name: actors.CrashRecord}}
 }
 
 type recorder struct {

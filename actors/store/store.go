@@ -1,6 +1,6 @@
 // Package store is the one actor that waits for the disk, so that no other has to.
 //
-// It takes LoadStore, WriteStore, LoadRecord and SaveRecord, and answers the sender of each, in the order
+// It takes LoadStore, WriteStore, LoadRecord, SaveRecord and ListRecords, and answers the sender of each, in the order
 // asked; and it gives a restarted actor its one of [actors.StartRecords].
 // It tells health of damage that the disk has found, and of a record that cannot be saved; the outbox reports
 // its own failures. It keeps nothing across a restart. Its answers depend on the disk, so replay takes them from the
@@ -18,7 +18,7 @@ import (
 )
 
 // Disk is the non-volatile memory; *persistence.Store is the real one. If it has a method Damage() string, what that
-// returns is shown as a fault.
+// returns is shown as a fault. Its records can be listed if it has RecordSizes, as the real one does.
 type Disk interface {
 	Load() (*pb.StoreContents, error)
 	Write(*pb.StoreChanges) error
@@ -46,6 +46,8 @@ func (s *store) Receive(ctx *actors.Context, msg actors.Message) {
 		ctx.Send(ctx.From(), &pb.StoreWritten{Id: m.GetId(), Error: disks.ErrorText(s.disk.Write(m.GetChanges()))})
 	case *pb.LoadRecord:
 		s.load(ctx, m.GetName(), ctx.From())
+	case *pb.ListRecords:
+		ctx.Send(ctx.From(), s.list())
 	case *pb.PeerRestarted:
 		for _, r := range actors.StartRecords {
 			if ctx.Restarted(r.Owner) {
@@ -66,4 +68,15 @@ func (s *store) Receive(ctx *actors.Context, msg actors.Message) {
 func (s *store) load(ctx *actors.Context, name string, to actors.Address) {
 	value, err := s.disk.LoadRecord(name)
 	ctx.Send(to, &pb.RecordLoaded{Name: name, Value: value, Error: disks.ErrorText(err)})
+}
+
+func (s *store) list() *pb.RecordsListed {
+	disk, ok := s.disk.(interface {
+		RecordSizes() (map[string]uint32, error)
+	})
+	if !ok {
+		return &pb.RecordsListed{Error: "this disk cannot list its records"}
+	}
+	sizes, err := disk.RecordSizes()
+	return &pb.RecordsListed{SizesBytes: sizes, Error: disks.ErrorText(err)}
 }

@@ -37,7 +37,8 @@ func newCtlCommand() *cobra.Command {
 		&cobra.Command{Use: "selftest", Short: "Run the self-test; exit 1 if a check fails", Args: cobra.NoArgs, RunE: runSelfTest},
 		newCtlModeCommand("test [on|off]", "Enter Test mode, which ends in a test call, or leave it", control.TestMode, 0),
 		newCtlModeCommand("garage on|off", "Enter or leave Garage mode, in which a crash makes no call", control.GarageMode, 1),
-		newCtlSettingsCommand(), newCtlOutboxCommand(), newCtlModbusCommand(), newCtlNoticesCommand(), newCtlTraceCommand(), newCtlNMEACommand(),
+		newCtlSettingsCommand(), newCtlOutboxCommand(), newCtlStorageCommand(),
+		newCtlModbusCommand(), newCtlNoticesCommand(), newCtlTraceCommand(), newCtlNMEACommand(),
 	)
 	ctl.PersistentFlags().String("socket", "", "the unit's control socket, `FILE`")
 	ctl.PersistentFlags().String("config", installedConfig, "the configuration `FILE` that names the socket")
@@ -140,11 +141,8 @@ func runSelfTest(cmd *cobra.Command, _ []string) error {
 	checks, err := askUnitFor(cmd, control.Request{Command: control.SelfTest}, func(out io.Writer, checks []control.Check) {
 		var lines []msd.Line
 		for _, c := range checks {
-			line := msd.Line{Label: c.Name, Text: "ok"}
-			if c.Failed {
-				line.Text = "FAILED: " + text.Printable(c.Detail)
-			}
-			lines = append(lines, line)
+			words := map[control.Result]string{control.Passed: "ok", control.Failed: "FAILED: " + text.Printable(c.Detail)}
+			lines = append(lines, msd.Line{Label: c.Name, Text: cmp.Or(words[c.Result], string(c.Result))})
 		}
 		printLines(out, "", lines)
 	})

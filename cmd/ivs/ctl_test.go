@@ -3,15 +3,22 @@ package main
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"google.golang.org/protobuf/types/known/anypb"
+
+	"ivs/actors"
 	"ivs/internal/daemon"
+	"ivs/persistence"
+	pb "ivs/proto/ivspb"
 )
 
 // ctlUnit is a configuration whose every path is in the test's own folder. Its modem is absent.
@@ -98,6 +105,32 @@ func TestCtl(t *testing.T) {
 	u.want("ctl outbox clear --yes --json", exitOK, `"spared": 1`)
 	u.want("ctl status --json", exitOK, `"outbox": 1`)
 	u.want("ctl selftest --json", exitFailed, "modem-interface")
+}
+
+func TestCtlStorage(t *testing.T) {
+	t.Parallel()
+	u := newCtlUnit(t, "test")
+	dir, point := filepath.Join(u.dir, "state"), &pb.Point{LatitudeDeg: 55.5, LongitudeDeg: 37}
+	store, queues := persistence.New(dir), persistence.NewArchive(dir)
+	position, _ := anypb.New(&pb.LastPosition{Version: 1, Point: point})
+	_, _, err := queues.Append(pb.Queue_QUEUE_MONITORING, slices.Repeat([]*pb.EgtsRecord{{Service: 2, Subrecords: []byte{0xAB}}}, 9000), 1e6)
+	if err := errors.Join(err, store.SaveRecord(actors.PositionRecord, position), store.Close(), queues.Close()); err != nil {
+		t.Fatal(err)
+	}
+	u.start()
+	u.want("ctl settings set unit_id=7 authorisation_code=-", exitOK, "(secret)")
+	u.want("ctl storage list", exitOK, "9000")
+	u.want("ctl storage read monitoring-queue", exitOK, "9000  service 2  AB")
+	u.want("ctl storage read position --json", exitOK, "latitude_deg:55.5")
+	u.want("ctl storage read settings", exitFailed, "settings get")
+	u.want("ctl storage clear", exitBadUsage, "--yes")
+	u.want("ctl storage clear --yes", exitOK, "own state")
+	u.want("ctl storage read monitoring-queue --json", exitOK, "[]")
+	u.want("ctl storage read position", exitFailed, "nothing is stored")
+	u.want("ctl settings get unit_id", exitOK, "7 (overrides")
+	u.want("ctl sos", exitOK, "emergency-call")
+	u.want("ctl storage clear --yes", exitFailed, "in progress")
+	u.want("ctl selftest", exitFailed, "not checked")
 }
 
 func TestCtlTraceHoldsNoSecret(t *testing.T) {

@@ -31,6 +31,7 @@ var commands = []func() *cobra.Command{
 	newVoiceCommand,
 	newFirmwareCommand,
 	newCalibrateCommand,
+	newModemCommand,
 	newCtlCommand, newDoctorCommand, newVersionCommand,
 	newRunCommand, newBenchCommand,
 	newOperatorCommand,

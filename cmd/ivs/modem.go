@@ -22,8 +22,6 @@ import (
 	pb "ivs/proto/ivspb"
 )
 
-func init() { commands = append(commands, newModemCommand) }
-
 func newModemCommand() *cobra.Command {
 	return group("modem", "List the modems' profiles, check one of your own, or ask a module what it supports",
 		&cobra.Command{

@@ -3,12 +3,15 @@ package daemon
 import (
 	"errors"
 	"log/slog"
+	"path/filepath"
 	"slices"
 
 	"ivs/internal/codecs/profile"
+	"ivs/internal/daemon/blackbox"
 	"ivs/internal/daemon/config"
 	"ivs/internal/peripherals"
 	"ivs/internal/peripherals/control"
+	"ivs/internal/peripherals/gpio"
 	"ivs/internal/peripherals/modem"
 	"ivs/internal/peripherals/software"
 	pb "ivs/proto/ivspb"
@@ -92,7 +95,11 @@ func load(profiles config.Profiles, name string, data []byte) (*Config, error) {
 			c.Drivers = append(c.Drivers, d)
 		}
 	}
+	if g, ok := find[*gpio.Driver](c.Drivers); ok && slices.Contains(g.Lines(), "gnss_off") {
+		settings.GnssPowerLine = true
+	}
 	if server := control.New(c.ControlSocket); server.Enabled() {
+		server.TraceDir = filepath.Join(c.StateDir, blackbox.FolderName)
 		c.Drivers = append(c.Drivers, server)
 	}
 	if s, ok := find[*software.Driver](c.Drivers); ok {

@@ -251,6 +251,96 @@ func (x *OutboxCleared) GetRefusal() string {
 	return ""
 }
 
+// ListRecords asks the store for RecordsListed (8.9.9).
+type ListRecords struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListRecords) Reset() {
+	*x = ListRecords{}
+	mi := &file_control_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListRecords) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListRecords) ProtoMessage() {}
+
+func (x *ListRecords) ProtoReflect() protoreflect.Message {
+	mi := &file_control_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListRecords.ProtoReflect.Descriptor instead.
+func (*ListRecords) Descriptor() ([]byte, []int) {
+	return file_control_proto_rawDescGZIP(), []int{4}
+}
+
+type RecordsListed struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// By the records' names.
+	SizesBytes    map[string]uint32 `protobuf:"bytes,1,rep,name=sizes_bytes,json=sizesBytes,proto3" json:"sizes_bytes,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	Error         string            `protobuf:"bytes,2,opt,name=error,proto3" json:"error,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RecordsListed) Reset() {
+	*x = RecordsListed{}
+	mi := &file_control_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RecordsListed) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RecordsListed) ProtoMessage() {}
+
+func (x *RecordsListed) ProtoReflect() protoreflect.Message {
+	mi := &file_control_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RecordsListed.ProtoReflect.Descriptor instead.
+func (*RecordsListed) Descriptor() ([]byte, []int) {
+	return file_control_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *RecordsListed) GetSizesBytes() map[string]uint32 {
+	if x != nil {
+		return x.SizesBytes
+	}
+	return nil
+}
+
+func (x *RecordsListed) GetError() string {
+	if x != nil {
+		return x.Error
+	}
+	return ""
+}
+
 // ClearStored has an actor forget what it has recorded of the vehicle, in memory and on the disk (8.9.9).
 type ClearStored struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -260,7 +350,7 @@ type ClearStored struct {
 
 func (x *ClearStored) Reset() {
 	*x = ClearStored{}
-	mi := &file_control_proto_msgTypes[4]
+	mi := &file_control_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -272,7 +362,7 @@ func (x *ClearStored) String() string {
 func (*ClearStored) ProtoMessage() {}
 
 func (x *ClearStored) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[4]
+	mi := &file_control_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -285,7 +375,7 @@ func (x *ClearStored) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClearStored.ProtoReflect.Descriptor instead.
 func (*ClearStored) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{4}
+	return file_control_proto_rawDescGZIP(), []int{6}
 }
 
 // TraceGap stands in a trace for messages that its reader or its disk was too slow to take.
@@ -300,7 +390,7 @@ type TraceGap struct {
 
 func (x *TraceGap) Reset() {
 	*x = TraceGap{}
-	mi := &file_control_proto_msgTypes[5]
+	mi := &file_control_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -312,7 +402,7 @@ func (x *TraceGap) String() string {
 func (*TraceGap) ProtoMessage() {}
 
 func (x *TraceGap) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[5]
+	mi := &file_control_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -325,7 +415,7 @@ func (x *TraceGap) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TraceGap.ProtoReflect.Descriptor instead.
 func (*TraceGap) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{5}
+	return file_control_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *TraceGap) GetLost() uint64 {
@@ -364,6 +454,14 @@ const file_control_proto_rawDesc = "" +
 	"\aremoved\x18\x02 \x01(\rR\aremoved\x12\x16\n" +
 	"\x06spared\x18\x03 \x01(\rR\x06spared\x12\x18\n" +
 	"\arefusal\x18\x04 \x01(\tR\arefusal\"\r\n" +
+	"\vListRecords\"\xa9\x01\n" +
+	"\rRecordsListed\x12C\n" +
+	"\vsizes_bytes\x18\x01 \x03(\v2\".ivs.RecordsListed.SizesBytesEntryR\n" +
+	"sizesBytes\x12\x14\n" +
+	"\x05error\x18\x02 \x01(\tR\x05error\x1a=\n" +
+	"\x0fSizesBytesEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\rR\x05value:\x028\x01\"\r\n" +
 	"\vClearStored\"8\n" +
 	"\bTraceGap\x12\x12\n" +
 	"\x04lost\x18\x01 \x01(\x04R\x04lost\x12\x18\n" +
@@ -381,23 +479,27 @@ func file_control_proto_rawDescGZIP() []byte {
 	return file_control_proto_rawDescData
 }
 
-var file_control_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
+var file_control_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
 var file_control_proto_goTypes = []any{
 	(*ListOutbox)(nil),    // 0: ivs.ListOutbox
 	(*OutboxListed)(nil),  // 1: ivs.OutboxListed
 	(*ClearOutbox)(nil),   // 2: ivs.ClearOutbox
 	(*OutboxCleared)(nil), // 3: ivs.OutboxCleared
-	(*ClearStored)(nil),   // 4: ivs.ClearStored
-	(*TraceGap)(nil),      // 5: ivs.TraceGap
-	(*StoredMsd)(nil),     // 6: ivs.StoredMsd
+	(*ListRecords)(nil),   // 4: ivs.ListRecords
+	(*RecordsListed)(nil), // 5: ivs.RecordsListed
+	(*ClearStored)(nil),   // 6: ivs.ClearStored
+	(*TraceGap)(nil),      // 7: ivs.TraceGap
+	nil,                   // 8: ivs.RecordsListed.SizesBytesEntry
+	(*StoredMsd)(nil),     // 9: ivs.StoredMsd
 }
 var file_control_proto_depIdxs = []int32{
-	6, // 0: ivs.OutboxListed.messages:type_name -> ivs.StoredMsd
-	1, // [1:1] is the sub-list for method output_type
-	1, // [1:1] is the sub-list for method input_type
-	1, // [1:1] is the sub-list for extension type_name
-	1, // [1:1] is the sub-list for extension extendee
-	0, // [0:1] is the sub-list for field type_name
+	9, // 0: ivs.OutboxListed.messages:type_name -> ivs.StoredMsd
+	8, // 1: ivs.RecordsListed.sizes_bytes:type_name -> ivs.RecordsListed.SizesBytesEntry
+	2, // [2:2] is the sub-list for method output_type
+	2, // [2:2] is the sub-list for method input_type
+	2, // [2:2] is the sub-list for extension type_name
+	2, // [2:2] is the sub-list for extension extendee
+	0, // [0:2] is the sub-list for field type_name
 }
 
 func init() { file_control_proto_init() }
@@ -412,7 +514,7 @@ func file_control_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_control_proto_rawDesc), len(file_control_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   6,
+			NumMessages:   9,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -2119,7 +2119,9 @@ type BuildMsd struct {
 	// Give the MSD to the outbox to send at once, instead of answering.
 	BySms bool `protobuf:"varint,3,opt,name=by_sms,json=bySms,proto3" json:"by_sms,omitempty"`
 	// It tells of a new accident, which has happened now.
-	NewAccident   bool `protobuf:"varint,4,opt,name=new_accident,json=newAccident,proto3" json:"new_accident,omitempty"`
+	NewAccident bool `protobuf:"varint,4,opt,name=new_accident,json=newAccident,proto3" json:"new_accident,omitempty"`
+	// It is only to wait in a module for the operator's next request, and takes no identifier until then.
+	Standby       bool `protobuf:"varint,5,opt,name=standby,proto3" json:"standby,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2178,6 +2180,13 @@ func (x *BuildMsd) GetBySms() bool {
 func (x *BuildMsd) GetNewAccident() bool {
 	if x != nil {
 		return x.NewAccident
+	}
+	return false
+}
+
+func (x *BuildMsd) GetStandby() bool {
+	if x != nil {
+		return x.Standby
 	}
 	return false
 }
@@ -2811,13 +2820,14 @@ const file_emergency_proto_rawDesc = "" +
 	"\v_blow_at_ns\"5\n" +
 	"\bDeadline\x12\x14\n" +
 	"\x05timer\x18\x01 \x01(\tR\x05timer\x12\x13\n" +
-	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"\x91\x01\n" +
+	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"\xab\x01\n" +
 	"\bBuildMsd\x12,\n" +
 	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x1d\n" +
 	"\n" +
 	"message_id\x18\x02 \x01(\rR\tmessageId\x12\x15\n" +
 	"\x06by_sms\x18\x03 \x01(\bR\x05bySms\x12!\n" +
-	"\fnew_accident\x18\x04 \x01(\bR\vnewAccident\"E\n" +
+	"\fnew_accident\x18\x04 \x01(\bR\vnewAccident\x12\x18\n" +
+	"\astandby\x18\x05 \x01(\bR\astandby\"E\n" +
 	"\bMsdBuilt\x12'\n" +
 	"\arequest\x18\x01 \x01(\v2\r.ivs.BuildMsdR\arequest\x12\x10\n" +
 	"\x03msd\x18\x02 \x01(\fR\x03msd\"\xf5\x01\n" +

@@ -1,6 +1,6 @@
 package ivspb
 
-// ControlsReceiver reports whether any command for the GNSS receiver is configured.
+// ControlsReceiver reports whether the GNSS receiver has a power line, or any command.
 func (s *Settings) ControlsReceiver() bool {
-	return len(s.GetGnssSetupCommands())+len(s.GetGnssPowerOffCommands())+len(s.GetGnssPowerOnCommands()) > 0
+	return s.GetGnssPowerLine() || len(s.GetGnssSetupCommands())+len(s.GetGnssPowerOffCommands())+len(s.GetGnssPowerOnCommands()) > 0
 }

@@ -601,6 +601,8 @@ type Settings struct {
 	GnssSetupCommands              []string           `protobuf:"bytes,260,rep,name=gnss_setup_commands,json=gnssSetupCommands,proto3" json:"gnss_setup_commands,omitempty"`
 	GnssPowerOffCommands           []string           `protobuf:"bytes,261,rep,name=gnss_power_off_commands,json=gnssPowerOffCommands,proto3" json:"gnss_power_off_commands,omitempty"`
 	GnssPowerOnCommands            []string           `protobuf:"bytes,262,rep,name=gnss_power_on_commands,json=gnssPowerOnCommands,proto3" json:"gnss_power_on_commands,omitempty"`
+	GnssPowerLine                  bool               `protobuf:"varint,290,opt,name=gnss_power_line,json=gnssPowerLine,proto3" json:"gnss_power_line,omitempty"`
+	GnssAntennaReports             bool               `protobuf:"varint,291,opt,name=gnss_antenna_reports,json=gnssAntennaReports,proto3" json:"gnss_antenna_reports,omitempty"`
 	GnssAssistance                 bool               `protobuf:"varint,263,opt,name=gnss_assistance,json=gnssAssistance,proto3" json:"gnss_assistance,omitempty"`
 	GnssAssistanceNumber           string             `protobuf:"bytes,264,opt,name=gnss_assistance_number,json=gnssAssistanceNumber,proto3" json:"gnss_assistance_number,omitempty"`
 	UnitSerialNumber               string             `protobuf:"bytes,82,opt,name=unit_serial_number,json=unitSerialNumber,proto3" json:"unit_serial_number,omitempty"`
@@ -1390,6 +1392,20 @@ func (x *Settings) GetGnssPowerOnCommands() []string {
 	return nil
 }
 
+func (x *Settings) GetGnssPowerLine() bool {
+	if x != nil {
+		return x.GnssPowerLine
+	}
+	return false
+}
+
+func (x *Settings) GetGnssAntennaReports() bool {
+	if x != nil {
+		return x.GnssAntennaReports
+	}
+	return false
+}
+
 func (x *Settings) GetGnssAssistance() bool {
 	if x != nil {
 		return x.GnssAssistance
@@ -1741,7 +1757,7 @@ const file_settings_proto_rawDesc = "" +
 	"\vFORMAT_PATH\x10\v\";\n" +
 	"\x0fModemProfileKey\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x16\n" +
-	"\x06values\x18\x02 \x03(\tR\x06values\"\xed\x9d\x01\n" +
+	"\x06values\x18\x02 \x03(\tR\x06values\"ɠ\x01\n" +
 	"\bSettings\x12\xd8\x01\n" +
 	"\x05calls\x18\x01 \x01(\x0e2\n" +
 	".ivs.CallsB\xb5\x01\x8a\xb5\x18\xb0\x01\n" +
@@ -1861,13 +1877,15 @@ const file_settings_proto_rawDesc = "" +
 	"\x1dtrack_record_resolution_100ms\x18N \x01(\rB=\x8a\xb5\x189\x12\x16The step of the track.\x1a\x06100 ms\"\x02109\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x00\x00>@`\xdc\x04R\x1atrackRecordResolution100ms\x12\xa5\x01\n" +
 	"\x0fgnss_not_before\x18\x16 \x01(\tB}\x8a\xb5\x18y\n" +
 	"\x11The GNSS receiver\x12VAn earlier date from the receiver is taken as a week rollover; empty corrects nothing.\"\n" +
-	"2026-01-01P\x03R\rgnssNotBefore\x12\x96\x01\n" +
-	"\x16gnss_power_off_time_ms\x18O \x01(\rBb\x8a\xb5\x18^\x12Pgnss_power_off_commands are sent this long after the ignition goes off (8.1.16).\x1a\x02ms\"\x03500`\x81\x06R\x12gnssPowerOffTimeMs\x12\x96\x01\n" +
+	"2026-01-01P\x03R\rgnssNotBefore\x12\x92\x01\n" +
+	"\x16gnss_power_off_time_ms\x18O \x01(\rB^\x8a\xb5\x18Z\x12LThe receiver is put to sleep this long after the ignition goes off (8.1.16).\x1a\x02ms\"\x03500`\x81\x06R\x12gnssPowerOffTimeMs\x12\x96\x01\n" +
 	"\x11gnss_data_rate_hz\x18P \x01(\rBk\x8a\xb5\x18g\x12LHow often the receiver gives a fix, if gnss_setup_commands tell it (8.1.12).\x1a\x02Hz\"\x011J\x011J\x012J\x015J\x0210`\x82\x06x\x01R\x0egnssDataRateHz\x12\xb6\x01\n" +
 	"\x16gnss_min_elevation_deg\x18Q \x01(\rB\x80\x01\x8a\xb5\x18|\x12[Satellites lower than this are not used, if gnss_setup_commands tell the receiver (8.1.14).\x1a\x03deg\"\x0159\x00\x00\x00\x00\x00\x00\x14@A\x00\x00\x00\x00\x00\x00.@`\x83\x06x\x01R\x13gnssMinElevationDeg\x12\xae\x01\n" +
-	"\x13gnss_setup_commands\x18\x84\x02 \x03(\tB}\x8a\xb5\x18y\x12pSent to the receiver at start and whenever it returns. They may hold {rate_hz}, {period_ms} and {elevation_deg}.P\x1aX\x10\x80\x01\x01R\x11gnssSetupCommands\x12{\n" +
-	"\x17gnss_power_off_commands\x18\x85\x02 \x03(\tBC\x8a\xb5\x18?\x126They put the receiver to sleep. With none it stays on.P\x1aX\x10\x80\x01\x01R\x14gnssPowerOffCommands\x12r\n" +
-	"\x16gnss_power_on_commands\x18\x86\x02 \x03(\tB<\x8a\xb5\x188\x12/They wake it, for the ignition or an emergency.P\x1aX\x10\x80\x01\x01R\x13gnssPowerOnCommands\x12\xa1\x01\n" +
+	"\x13gnss_setup_commands\x18\x84\x02 \x03(\tB}\x8a\xb5\x18y\x12pSent to the receiver at start and whenever it returns. They may hold {rate_hz}, {period_ms} and {elevation_deg}.P\x1aX\x10\x80\x01\x01R\x11gnssSetupCommands\x12\x94\x01\n" +
+	"\x17gnss_power_off_commands\x18\x85\x02 \x03(\tB\\\x8a\xb5\x18X\x12OThey put the receiver to sleep. With none, and no gnss_power_line, it stays on.P\x1aX\x10\x80\x01\x01R\x14gnssPowerOffCommands\x12r\n" +
+	"\x16gnss_power_on_commands\x18\x86\x02 \x03(\tB<\x8a\xb5\x188\x12/They wake it, for the ignition or an emergency.P\x1aX\x10\x80\x01\x01R\x13gnssPowerOnCommands\x12\x89\x01\n" +
+	"\x0fgnss_power_line\x18\xa2\x02 \x01(\bB`\x8a\xb5\x18\\\x12PThe receiver's power is cut by a line. Setting gnss_off in [gpio] turns this on.\"\x05false\x80\x01\x01R\rgnssPowerLine\x12\xb7\x01\n" +
+	"\x14gnss_antenna_reports\x18\xa3\x02 \x01(\bB\x83\x01\x8a\xb5\x18\x7f\x12wThe receiver's word on its antenna is a check of the self-test. Turn it off for a passive antenna, which reads as open.\"\x04trueR\x12gnssAntennaReports\x12\xa1\x01\n" +
 	"\x0fgnss_assistance\x18\x87\x02 \x01(\bBw\x8a\xb5\x18s\x12jAsk the operator for assistance data when an MSD has no trusted position (6.4). The format is provisional.\"\x05falseR\x0egnssAssistance\x12\x86\x01\n" +
 	"\x16gnss_assistance_number\x18\x88\x02 \x01(\tBO\x8a\xb5\x18K\x12GWhere that request goes by SMS; if empty, to ecall_sms_fallback_number.P\x01R\x14gnssAssistanceNumber\x12h\n" +
 	"\x12unit_serial_number\x18R \x01(\tB:\x8a\xb5\x186\n" +

@@ -229,11 +229,18 @@ func (r *Report) checkRunning(ctx context.Context, socket string, status control
 	if err != nil {
 		r.add("unit", peripherals.Problem, err.Error(), "Read the unit's log, and restart it.")
 	}
+	var unchecked []string
 	for _, c := range checks {
-		if c.Failed {
+		switch {
+		case c.Failed:
 			r.add(c.Name, peripherals.Problem, c.Detail, stopped)
-		} else {
+		case c.Result == control.NotChecked:
+			unchecked = append(unchecked, c.Name)
+		default:
 			r.add(c.Name, peripherals.Good, "passed", "")
 		}
+	}
+	if len(unchecked) > 0 {
+		r.add("self-test", peripherals.Doubt, "not checked: "+strings.Join(unchecked, ", "), "")
 	}
 }

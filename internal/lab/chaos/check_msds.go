@@ -20,6 +20,8 @@ type ledger struct {
 	backlog int // the first so many were on the disk at the start
 	evicted int
 	builds  []build
+	// standbys have waited in a module, which sends one in place of the MSD that is built at a pull.
+	standbys []*pb.StoredMsd
 	// located says that the builder has been given a position, and locatedAt whether it had at each request, by its number.
 	located   bool
 	locatedAt map[uint64]bool
@@ -53,6 +55,11 @@ func (l *ledger) note(now time.Duration, key *pb.MsdKey, data []byte) {
 	if e == nil {
 		e = &entry{key: key, builtAt: now}
 		l.entries = append(l.entries, e)
+		for _, s := range l.standbys {
+			if sameKey(s.GetKey(), key) {
+				e.versions = append(e.versions, s.GetMsd())
+			}
+		}
 	}
 	e.versions = append(e.versions, data)
 }
@@ -68,6 +75,11 @@ func (r *run) observeMSDs(e actors.Event) {
 	case *pb.BuildMsd:
 		r.ledger.locatedAt[e.Number] = r.ledger.located
 	case *pb.MsdBuilt:
+		if request := m.GetRequest(); request.GetStandby() { // It is owed to nobody until the operator asks.
+			key := &pb.MsdKey{Emergency: request.GetEmergency().GetId(), MessageId: request.GetMessageId()}
+			r.ledger.standbys = append(r.ledger.standbys, &pb.StoredMsd{Key: key, Msd: m.GetMsd()})
+			return
+		}
 		if m.GetRequest().GetNewAccident() && proto.Equal(m.GetRequest().GetEmergency().GetId(), r.ledger.ended) {
 			return // Another tells of that accident, as checkContents sees to.
 		}

@@ -35,7 +35,7 @@ var mutants = []struct{ clause, fault, file, from, to string }{
 	{"8.9.7", "A stored MSD is tried once too often", "actors/outbox/sms.go",
 		"e.GetAttempts() >= o.settings.GetIntMemTransmitAttempts()", "e.GetAttempts() > o.settings.GetIntMemTransmitAttempts()"},
 	{"9.2", "A manual call has the automatic category", "actors/modem/voice_dial.go",
-		`"AT+CECALL=2"`, `"AT+CECALL=3"`},
+		"return v.profile.Flag.Manual", "return v.profile.Flag.Automatic"},
 }
 
 // Each rule must be caught by a scenario that claims its clause. The log holds the rows of the table in the manual.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -161,10 +162,17 @@ func flagOf(s *pb.Settings, told *pb.FlagStatus) ECallFlag {
 	return flag
 }
 
-func checks(health *pb.Health) []Check {
-	all := []Check{}
-	for _, r := range health.GetResults() {
-		all = append(all, Check{word(r.GetCheck(), "CHECK_"), r.GetFailed(), r.GetDetail()})
+// checks has every check, also those that nobody has made.
+func checks(health *pb.Health) (all []Check) {
+	for check := pb.Check(1); pb.Check_name[int32(check)] != ""; check++ {
+		c := Check{Name: word(check, "CHECK_"), Result: NotChecked}
+		if i := slices.IndexFunc(health.GetResults(), func(r *pb.CheckResult) bool { return r.GetCheck() == check }); i >= 0 {
+			c.Result, c.Failed, c.Detail = Passed, health.GetResults()[i].GetFailed(), health.GetResults()[i].GetDetail()
+		}
+		if c.Failed {
+			c.Result = Failed
+		}
+		all = append(all, c)
 	}
 	return all
 }

@@ -34,6 +34,9 @@ const (
 	ResetSettings Command = "settings-reset" // []Setting
 	ListOutbox    Command = "outbox-list"    // Outbox
 	ClearOutbox   Command = "outbox-clear"   // Cleared
+	ListStorage   Command = "storage-list"   // []Holding
+	ReadStorage   Command = "storage-read"   // []Item, a page of them
+	ClearStorage  Command = "storage-clear"  // []Holding, as it is afterwards
 	SelfTest      Command = "selftest"       // []Check
 	TestMode      Command = "test"           // ModeResult
 	GarageMode    Command = "garage"         // ModeResult
@@ -50,8 +53,11 @@ type Request struct {
 	Settings []Setting `json:"settings,omitempty"`
 	// On enters a mode; otherwise it is left.
 	On bool `json:"on,omitempty"`
-	// Confirmed is needed to clear the outbox, to reset all settings, and for a live call.
+	// Confirmed is needed to clear the outbox or the storage, to reset all settings, and for a live call.
 	Confirmed bool `json:"confirmed,omitempty"`
+	// Name is that of a Holding, and After the key of the last Item that has been read of it.
+	Name  string `json:"name,omitempty"`
+	After uint64 `json:"after,omitempty"`
 	// Unit, Function and Data are a Modbus request.
 	Unit     uint8  `json:"unit,omitempty"`
 	Function uint8  `json:"function,omitempty"`
@@ -116,9 +122,20 @@ type Vehicle struct {
 // Check is one item of the self-test.
 type Check struct {
 	Name   string `json:"check"`
+	Result Result `json:"result"`
 	Failed bool   `json:"failed"`
 	Detail string `json:"detail,omitempty"`
 }
+
+// Result is how a check stands.
+type Result string
+
+// The results.
+const (
+	Passed     Result = "passed"
+	Failed     Result = "failed"
+	NotChecked Result = "not checked"
+)
 
 // Setting is a name and a value. A secret has no value in an answer.
 type Setting struct {

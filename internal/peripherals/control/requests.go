@@ -34,6 +34,12 @@ func (s *Server) handle(ctx context.Context, r Request) (json.RawMessage, error)
 		return encode(s.outbox(ctx))
 	case ClearOutbox:
 		return encode(s.clearOutbox(ctx, r.Confirmed))
+	case ListStorage:
+		return encode(s.holdings(ctx))
+	case ReadStorage:
+		return encode(s.readHolding(ctx, r.Name, r.After))
+	case ClearStorage:
+		return encode(s.clearStorage(ctx, r.Confirmed))
 	case SelfTest:
 		done, err := ask(ctx, s, actors.Health, &pb.RunSelfTest{}, func(*pb.SelfTestDone) bool { return true })
 		return encode(checks(done.GetHealth()), err)

@@ -22,6 +22,9 @@ import (
 
 // Server is the driver of the diagnostic interface. It learns all that it knows through Observe.
 type Server struct {
+	// TraceDir is where the unit keeps its traces.
+	TraceDir string
+
 	path   string
 	env    peripherals.Env
 	lastID atomic.Uint64
