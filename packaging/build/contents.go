@@ -13,8 +13,6 @@ import (
 	"strings"
 )
 
-const conffile = "etc/ivs/ivs.toml"
-
 // file is one file of a package. Its path has no leading slash.
 type file struct {
 	path string
@@ -32,7 +30,7 @@ var copied = [][2]string{
 
 // generated says which files are the output of which command of ivs.
 var generated = [][2]string{
-	{"settings template", conffile},
+	{"settings template", "usr/share/ivs/ivs.toml"},
 	{"completion bash", "usr/share/bash-completion/completions/ivs"},
 	{"completion zsh", "usr/share/zsh/vendor-completions/_ivs"},
 	{"completion fish", "usr/share/fish/vendor_completions.d/ivs.fish"},
@@ -62,9 +60,6 @@ func (r *release) sharedFiles() (files []file, err error) {
 			return nil, err
 		}
 		files = append(files, file{g[1], 0o644, []byte(text + "\n")})
-		if g[1] == conffile {
-			files[len(files)-1].mode = 0o640 // It may come to hold secrets.
-		}
 	}
 	return files, nil
 }

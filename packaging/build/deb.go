@@ -40,9 +40,7 @@ func (r *release) debianPackage(e edition, t target, binary []byte, shared []fil
 	sizeKiB := 0
 	for _, f := range data {
 		sizeKiB += (len(f.data) + 1023) / 1024
-		if f.path != conffile {
-			fmt.Fprintf(&sums, "%x  %s\n", md5.Sum(f.data), f.path)
-		}
+		fmt.Fprintf(&sums, "%x  %s\n", md5.Sum(f.data), f.path)
 	}
 	scripts, err := r.read("packaging/files/p*", "", 0o755)
 	if err != nil {
@@ -51,7 +49,6 @@ func (r *release) debianPackage(e edition, t target, binary []byte, shared []fil
 	relations := strings.ReplaceAll(e.relations, "$VERSION", r.version)
 	controlTar, controlErr := r.tarball(append(scripts,
 		file{"control", 0o644, fmt.Appendf(nil, controlFormat, e.name, r.version, t.debian, r.maintainer, sizeKiB, relations, e.summary)},
-		file{"conffiles", 0o644, []byte("/" + conffile + "\n")},
 		file{"md5sums", 0o644, sums.Bytes()},
 	))
 	dataTar, dataErr := r.tarball(data)

@@ -1,7 +1,7 @@
 // Command build makes static binaries and Debian packages. It needs only Go, and one commit built by one Go release
 // always gives the same bytes.
 //
-//	go run ./packaging/build [-arch amd64,arm64,armv7] [-o dist] [-version V] [-maintainer "Name <address>"]
+//	go run ./packaging/build [-arch amd64,arm64,armv7] [-unit-only] [-o dist] [-version V] [-maintainer "Name <address>"]
 package main
 
 import (
@@ -58,11 +58,13 @@ type release struct {
 	root, out                   string
 	version, commit, maintainer string
 	date                        time.Time
+	unitOnly                    bool
 }
 
 func main() {
 	var r release
 	arches := flag.String("arch", "amd64,arm64,armv7", "the machines to build for")
+	flag.BoolVar(&r.unitOnly, "unit-only", false, "build only the vehicle's binary and package")
 	flag.StringVar(&r.out, "o", "", "the output folder (default: dist in the checkout)")
 	flag.StringVar(&r.version, "version", "", "the version (default: the commit's tag, or else its date and hash)")
 	flag.StringVar(&r.maintainer, "maintainer", "The ivs authors <ivs@example.invalid>", "the packages' maintainer")
@@ -93,9 +95,13 @@ func (r *release) build(arches []string) error {
 	if err != nil {
 		return err
 	}
+	editions := []edition{whole, vehicle}
+	if r.unitOnly {
+		editions = []edition{vehicle}
+	}
 	var sums bytes.Buffer
 	for _, arch := range arches {
-		for _, e := range []edition{whole, vehicle} {
+		for _, e := range editions {
 			if err := r.write(e, arch, shared, &sums); err != nil {
 				return err
 			}

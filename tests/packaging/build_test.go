@@ -69,9 +69,11 @@ func unpack(t *testing.T, deb, name, arch string) (root string) {
 		"./lib/udev/rules.d/70-ivs.rules", "completions/ivs", "examples/simcom.toml", "doc/ivs/installation.md")
 	output(t, root, nil, dpkg, "--raw-extract", deb, root)
 	output(t, root, nil, "md5sum", "--check", "DEBIAN/md5sums")
-	wantIn(t, read(t, root, "DEBIAN/conffiles"), "/etc/ivs/ivs.toml")
+	if _, err := os.Stat(root + "/DEBIAN/conffiles"); err == nil {
+		t.Error("it has a conffile, at which an unattended upgrade can stop")
+	}
 	wantIn(t, read(t, root, "usr/share/doc", name, "copyright"), "The ivs authors", "The Go Authors", "go.etcd.io/bbolt v", "go.bug.st/serial v")
-	if _, err := daemon.Load("ivs.toml", []byte(read(t, root, "etc/ivs/ivs.toml"))); err == nil || !strings.Contains(err.Error(), "calls") {
+	if _, err := daemon.Load("ivs.toml", []byte(read(t, root, "usr/share/ivs/ivs.toml"))); err == nil || !strings.Contains(err.Error(), "calls") {
 		t.Errorf("the shipped configuration: %v", err)
 	}
 	return root

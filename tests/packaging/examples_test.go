@@ -43,8 +43,9 @@ func wantIn(t *testing.T, got string, wants ...string) {
 	}
 }
 
+var fill = strings.NewReplacer(`calls = ""`, `calls = "test"`, `vin = ""`, `vin = "EXAMPLE0000000001"`, `number = ""`, `number = "+99900"`)
+
 func TestEachExampleIsRefusedUntilFilledIn(t *testing.T) {
-	fill := strings.NewReplacer(`calls = ""`, `calls = "test"`, `vin = ""`, `vin = "EXAMPLE0000000001"`, `number = ""`, `number = "+99900"`)
 	for _, dialect := range []string{"standard", "simcom", "quectel", "telit"} {
 		text := read(t, vectors.ModuleRoot(t), "packaging/examples", dialect+".toml")
 		if _, err := daemon.Load(dialect, []byte(text)); err == nil || !strings.Contains(err.Error(), "calls") {
@@ -74,18 +75,20 @@ func TestSystemdAcceptsTheUnit(t *testing.T) {
 	output(t, dir, nil, analyze, "security", "--offline=true", "--threshold=30", path)
 }
 
-func TestPurgeKeepsTheStore(t *testing.T) {
+func TestPurgeKeepsTheStoreAndNoCopyOfTheSecrets(t *testing.T) {
 	root, files := t.TempDir(), filepath.Join(vectors.ModuleRoot(t), "packaging/files")
 	store := filepath.Join(root, "var/lib/ivs")
-	if err := os.MkdirAll(store, 0o700); err != nil {
-		t.Fatal(err)
-	}
-	if err := os.WriteFile(store+"/ivs.db", []byte("msd"), 0o600); err != nil {
-		t.Fatal(err)
+	output(t, root, nil, "mkdir", "-p", store+"/trace", "etc/ivs")
+	for _, path := range []string{store + "/ivs.db", store + "/ivs.toml.last-good", store + "/trace/incident-1.trace", root + "/etc/ivs/ivs.toml"} {
+		if err := os.WriteFile(path, []byte("msd"), 0o600); err != nil {
+			t.Fatal(err)
+		}
 	}
 	for _, script := range []string{"postinst", "prerm", "postrm"} {
 		output(t, files, nil, "sh", "-n", script)
 	}
 	wantIn(t, output(t, files, []string{"DPKG_ROOT=" + root}, "sh", "postrm", "purge"), "is kept")
-	wantIn(t, read(t, store, "ivs.db"), "msd")
+	if left := output(t, root, nil, "find", ".", "-type", "f"); left != "./var/lib/ivs/ivs.db\n" {
+		t.Errorf("it leaves:\n%s", left)
+	}
 }
