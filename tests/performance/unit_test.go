@@ -234,19 +234,29 @@ func measureDriving(t *testing.T, programs []string, full bool) {
 	}
 }
 
-// measureParked counts the context switches within a fifth of a second as one wake-up.
-func measureParked(t *testing.T, built string) {
-	const settling, window = 80 * time.Second, 36 * time.Second // The sensor listens for a minute past the follow-up time.
-	const burst, watchdogPeriod = 200 * time.Millisecond, 2 * time.Second
+const (
+	parkedSettling = 80 * time.Second // The sensor listens for a minute past the follow-up time.
+	watchdogPeriod = 2 * time.Second
+)
+
+// newParkedRig has its ignition off, and the polls of a real unit.
+func newParkedRig(t *testing.T, built string) *unitRig {
 	r := newUnitRig(t, built, `ignition_off_follow_up_time1_min = 0
 ignition_off_follow_up_time2_min = 0
 gnss_power_off_commands = ["$PIVS,SLEEP"]
 gnss_power_on_commands = ["$PIVS,WAKE"]`)
 	r.wire("ignition", watchdogPeriod)
 	r.supply()
+	return r
+}
+
+// measureParked counts the context switches within a fifth of a second as one wake-up.
+func measureParked(t *testing.T, built string) {
+	const window, burst = 36 * time.Second, 200 * time.Millisecond
+	r := newParkedRig(t, built)
 	pid, _ := r.start()
 	r.awaitStatus("the ignition to go off", func(s control.Status) bool { return !s.Vehicle.Ignition })
-	time.Sleep(settling)
+	time.Sleep(parkedSettling)
 	switches := func() int { return r.statusSum(fmt.Sprintf("/proc/%d/task/*/status", pid), "ctxt_switches") }
 	first, before, wakeUps := switches(), r.processorTime(pid), 0
 	last, lastAt := first, time.Time{}
