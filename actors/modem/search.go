@@ -59,6 +59,9 @@ func (s *search) configure() {
 
 func (s *search) forget() { s.last = searchRecord{} }
 
+// reopen makes the next call search. The background waits, since a redial would only abort its scan.
+func (s *search) reopen(ctx *actors.Context) { s.last = searchRecord{made: true, at: ctx.Now()} }
+
 // waits reports whether a search is waiting for a network to answer.
 func (s *search) waits(ctx *actors.Context) bool {
 	return s.current != nil && s.wake.Running(ctx, searchTimer)

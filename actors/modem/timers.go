@@ -71,7 +71,7 @@ const (
 	// dialLimit replaces the profile's for a modem that has not answered within signOfLifeTime, and may be hung.
 	dialLimit      = 15 * time.Second
 	signOfLifeTime = 100 * time.Millisecond
-	// silentDialLimit holds once a modem that gives no result has reported that it is dialling.
+	// silentDialLimit holds once a modem that gives no result has reported that the far end rings.
 	silentDialLimit = 90 * time.Second
 )
 

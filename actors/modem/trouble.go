@@ -82,7 +82,7 @@ func (t *trouble) avoid(ctx *actors.Context, p place) {
 	if !t.avoids(p) && len(t.avoided) < maxCandidates {
 		ctx.Warnf("the network %q carries no call; looking for another", p.code)
 		t.avoided = append(t.avoided, p)
-		t.search.forget()
+		t.search.reopen(ctx)
 		ctx.StartTimer(avoidTimer, avoidTime)
 	}
 }

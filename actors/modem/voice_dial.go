@@ -310,7 +310,9 @@ func (v *voice) onDialReport(ctx *actors.Context, kind at.CallEventKind) {
 		return
 	}
 	switch kind {
-	case at.EventDialling, at.EventAlerting:
+	case at.EventDialling:
+		v.channel.allow(ctx, v.profile.Limits.Dial)
+	case at.EventAlerting:
 		v.channel.allow(ctx, silentDialLimit)
 	case at.EventConnected, at.EventEnded:
 		v.channel.allow(ctx, drainPause) // A result may follow yet.

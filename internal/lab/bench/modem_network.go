@@ -194,3 +194,12 @@ func (m *Modem) withCell(stat registration) string {
 	}
 	return fmt.Sprint(int(stat))
 }
+
+// LeaveECallOnly lets the module register by itself again.
+func (m *Modem) LeaveECallOnly() {
+	wasAway := m.world.Network.staysAway()
+	if m.ECallOnly = false; wasAway {
+		m.world.Network.registration = idle
+		m.world.Network.search()
+	}
+}

@@ -35,6 +35,7 @@ func (r *run) plan() {
 	}
 	r.planModeEnd()
 	r.planStuck()
+	r.planModule(moments)
 }
 
 func (r *run) chooseSettings() {
