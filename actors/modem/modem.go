@@ -181,8 +181,8 @@ func (m *modem) nextCommand(ctx *actors.Context) *command {
 	if !m.channel.ready() {
 		return m.setUp.next()
 	}
-	if c := first(ctx, m.radio.nextOn, m.pin.next, m.setUp.nextRepeat, m.voice.next); c != nil || m.voice.request != nil {
-		return c // Nothing else may hold the port while a dial waits.
+	if c := first(ctx, m.radio.nextOn, m.pin.next, m.setUp.nextRepeat, m.voice.next); c != nil || m.voice.request != nil || m.voice.hangUpsLeft > 0 {
+		return c // Nothing else may hold the port while a dial or a hang-up waits.
 	}
 	return first(ctx,
 		m.audio.next, m.voice.nextAfterCall, m.inband.next, m.applet.next, m.tones.next, m.network.next,

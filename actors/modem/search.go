@@ -142,8 +142,12 @@ func (s *search) routeCall(ctx *actors.Context) (*command, dialRoute) {
 	if s.network.idle() && s.voice.mayDialIdle() {
 		return nil, routeIdle
 	}
-	// A redial does not look for the white list again.
-	settled := s.canCallHere() && last.forCall && last.settledOn == s.network.code && ctx.Now() < last.at+searchRetryPause
+	// A redial does not look for the white list again, nor at once for a network that carries calls.
+	pause := searchRetryPause
+	if s.trouble.badHere() {
+		pause = voicelessSearchPause
+	}
+	settled := s.canCallHere() && last.forCall && last.settledOn == s.network.code && ctx.Now() < last.at+pause
 	if inTime && !settled && !l.left {
 		if c, over := s.nextStep(ctx, l); !over {
 			return c, routeUndecided

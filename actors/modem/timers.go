@@ -124,7 +124,8 @@ const (
 	// preferenceScanLimit replaces callScanLimit when the call could go out where the modem is.
 	preferenceScanLimit = 10 * time.Second
 	// slowCallScanLimit replaces it on a modem that needs more, and leaves the attempt time for one network and the dial.
-	slowCallScanLimit = time.Minute
+	slowCallScanLimit    = time.Minute
+	voicelessSearchPause = 20 * time.Second
 	// avoidTime outlasts the time for a call-back.
 	avoidTime             = 2 * time.Hour
 	backgroundSearchLimit = 5 * time.Minute

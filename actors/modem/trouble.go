@@ -1,6 +1,7 @@
 package modem
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -51,7 +52,7 @@ func (t *trouble) badHere() bool {
 
 // beforeDial forgets failures that say nothing of this dial.
 func (t *trouble) beforeDial(ctx *actors.Context) {
-	if t.here() != t.dialledAt {
+	if here := t.here(); here != t.dialledAt && here.code != "" {
 		t.failures = 0
 	}
 	if ctx.Now() > t.failedAt+searchRetryPause {
@@ -72,6 +73,7 @@ func (t *trouble) onFailed(ctx *actors.Context) {
 		t.idleFailures++
 	case t.network.registered(): // Otherwise the network has gone, which explains it.
 		t.failures++
+		t.dialledAt.code = cmp.Or(t.dialledAt.code, t.network.code) // A dial does not wait for the name.
 		if t.failures >= failuresToLeave || t.dialledAt.lteOnly && t.network.ims != imsRegistered {
 			t.avoid(ctx, t.dialledAt)
 		}

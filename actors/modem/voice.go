@@ -98,13 +98,7 @@ func (v *voice) next(ctx *actors.Context) *command {
 	case !v.line.known || v.line.pollDue && v.request == nil:
 		return v.listCommand(ctx)
 	case v.line.busy && v.hangUpsLeft > 0:
-		v.hangUpsLeft--
-		if v.hangUpsLeft == 0 && v.grip == letsGo {
-			v.grip = stuck // The next list will tell.
-			ctx.StartTimer(stuckTimer, stuckLimit)
-		}
-		v.line.known = false
-		return &command{text: v.profile.Commands.HangUp, limit: hangUpLimit, patience: v.profile.Limits.HangUp}
+		return v.hangUpCommand(ctx)
 	case v.request != nil:
 		return v.nextDialStep(ctx)
 	case v.ending == causeDue:
@@ -113,6 +107,26 @@ func (v *voice) next(ctx *actors.Context) *command {
 	}
 	v.hangUpsLeft = 0
 	return nil
+}
+
+// hangUpCommand does not count a try for which the modem is busy.
+func (v *voice) hangUpCommand(ctx *actors.Context) *command {
+	if v.again.waits(ctx) {
+		return nil
+	}
+	v.hangUpsLeft--
+	if v.hangUpsLeft == 0 && v.grip == letsGo {
+		v.grip = stuck // The next list will tell.
+		ctx.StartTimer(stuckTimer, stuckLimit)
+	}
+	v.line.known = false
+	v.unprepare() // What the modem was told during that call may not hold for the next.
+	return &command{text: v.profile.Commands.HangUp, limit: hangUpLimit, patience: v.profile.Limits.HangUp, done: func(ctx *actors.Context, reply at.Reply) {
+		if reply.Final.Busy() && v.again.tries < maxBusyDials {
+			v.hangUpsLeft, v.grip = maxHangUps, letsGo
+			v.again.putOff(ctx)
+		}
+	}}
 }
 
 func (v *voice) nextAfterCall(*actors.Context) *command {

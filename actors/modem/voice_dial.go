@@ -236,9 +236,9 @@ func (v *voice) onDialReply(ctx *actors.Context, d *pb.Dial, final at.Final) {
 	wanted := v.stillWanted(ctx, d)
 	switch {
 	case !wanted:
-	case final.Result == 0:
+	case final.Result == 0 && !v.connected():
 		v.keep(ctx) // It may be placed; the list will tell.
-	case final.Result == at.OK || final.Result == at.Connect:
+	case final.Result == 0 || final.Result == at.OK || final.Result == at.Connect:
 		v.onAccepted(ctx, d)
 	case final.Busy() && v.again.tries < maxBusyDials:
 		v.renew(d)

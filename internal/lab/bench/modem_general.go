@@ -16,6 +16,7 @@ const (
 	Cell  = 0x0001B2C3
 
 	iccidFile     = "980001012143658709F1"
+	iccidHeader   = "0000000A2FE204000FFFFF01020000" // ten bytes that anybody may read (TS 51.011 9.2.1)
 	serviceCentre = "+10000000000"
 	pinTries      = 3
 	// simBusyTime follows the right PIN.
@@ -39,7 +40,7 @@ var testForms = map[string]string{
 	"+CNMI": "(0-2),(0,1),(0,2),(0),(0)", "+CMEE": "(0-2)", "+CREG": "(0-2)", "+CEREG": "(0-2)", "+CFUN": "(1,4),(0,1)",
 	"+CLIP": "(0,1)", "+COLP": "(0,1)", "+CSQ": "(0-31,99),(0-7,99)", "+VTS": "(0-9,*,#,A-D)", "+VTD": "(0-255)",
 	"+CGMI": "", "+CGMM": "", "+CGMR": "", "+CGSN": "", "+CIMI": "", "+CSCA": "", "+CMGS": "", "+CMGR": "", "+CPIN": "",
-	"+CLCC": "", "+CHUP": "", "+CEER": "", "+CRSM": "",
+	"+CSMS": "(0)", "+CLCC": "", "+CHUP": "", "+CEER": "", "+CRSM": "",
 }
 
 // executeGeneral runs the commands with which any client gets to know a modem.
@@ -67,6 +68,10 @@ func (m *Modem) executeGeneral(name, value string) (reply []string, known bool) 
 		return okAfter(), true
 	case name == "+CRSM" && value == "176,12258,0,0,10":
 		return okAfter(`+CRSM: 144,0,"` + iccidFile + `"`), true
+	case name == "+CRSM" && strings.HasPrefix(value, "192,12258"):
+		return okAfter(`+CRSM: 144,0,"` + iccidHeader + `"`), true
+	case name == "+CSMS" && value == "0":
+		return okAfter("+CSMS: 1,1,1"), true
 	case name == "+CRSM":
 		return okAfter("+CRSM: 106,130"), true // no such file
 	case value != "":
@@ -88,6 +93,8 @@ func (m *Modem) describe(name string) string {
 		return IMEI
 	case "+CIMI":
 		return IMSI
+	case "+CSMS?":
+		return "+CSMS: 0,1,1,1"
 	case "+CSCS?":
 		return "+CSCS: " + m.characterSet()
 	case "+CSCA?":
