@@ -200,12 +200,21 @@ func (ch *channel) onData(ctx *actors.Context, data []byte) {
 		case event.Kind == at.Unsolicited && ch.resting && event.Line.Text == "OK":
 			ch.onLateAnswer(ctx)
 		case event.Kind == at.Unsolicited:
+			ch.onSignOfLife(ctx)
 			ch.onUnsolicited(ctx, event.Line)
 		}
 	}
 	if skipped := ch.session.SkippedBytes(); skipped > ch.reportedBytes && ctx.Now() >= ch.nextReportAt {
 		ch.reportedBytes, ch.nextReportAt = skipped, ctx.Now()+garbageReportPeriod
 		ctx.Warnf("AT port: %d bytes of garbage skipped so far", skipped)
+	}
+}
+
+// onSignOfLife gives a dial its full time.
+func (ch *channel) onSignOfLife(ctx *actors.Context) {
+	if c := ch.pending; c != nil && c.dials && !c.silent && !c.withdrawn && c.limit < ch.profile.Limits.Dial {
+		c.limit = ch.profile.Limits.Dial
+		ch.allow(ctx, ch.begunAt+c.limit-ctx.Now())
 	}
 }
 

@@ -40,12 +40,12 @@ func (n *indications) onPoll() {
 func (n *indications) onReply(ctx *actors.Context, reply at.Reply, readsBack bool) {
 	sent := n.left[0]
 	n.left = n.left[1:]
-	line, told := reply.Find("+CNMI")
+	line, _ := reply.Find("+CNMI")
 	switch {
 	case sent == indicationsTest:
 		n.left = allowedIndications(at.ParseRanges(line.Text))
 	case sent == indicationsQuery:
-		n.reports = n.reports && (!told || asksForReports(at.ParseRanges(line.Text)))
+		n.reports = n.reports && asksForReports(at.ParseRanges(line.Text))
 	case reply.Final.Result == at.OK:
 		n.accepted, n.left = sent, nil
 		n.reports = asksForReports(at.ParseRanges(strings.Replace(sent, "AT+CNMI=", "+CNMI:", 1)))
@@ -54,7 +54,7 @@ func (n *indications) onReply(ctx *actors.Context, reply at.Reply, readsBack boo
 		}
 	}
 	if len(n.left) == 0 && !n.reports && n.polls == 0 {
-		ctx.Warnf("the modem does not report a new SMS; polling for it")
+		ctx.Warnf("the modem may not report a new SMS; polling for it")
 	}
 }
 

@@ -68,9 +68,10 @@ const (
 	pinLimit     = 6 * time.Second
 	// identityLimit is short, because a dial may be next.
 	identityLimit = time.Second
-	// dialLimit replaces the profile's for a modem that has not answered within signOfLifeTime, and may be hung.
+	// dialLimit replaces the profile's for a modem that has not answered within signOfLifeTime, and may be hung. To ask
+	// it first would delay every dial.
 	dialLimit      = 15 * time.Second
-	signOfLifeTime = 100 * time.Millisecond
+	signOfLifeTime = 3 * time.Second
 	// silentDialLimit holds once a modem that gives no result has reported that the far end rings.
 	silentDialLimit = 90 * time.Second
 )

@@ -54,8 +54,7 @@ func (v *voice) onDial(ctx *actors.Context, d *pb.Dial) {
 	v.requestedAt = ctx.Now()
 	v.placing = placing{request: d, answers: d.GetKind() == pb.Dial_KIND_ANSWER, placedAt: v.placedAt}
 	v.hangUpsLeft = maxHangUps
-	// Look again before hanging up or taking over. A list is also the sign of life that earns a dial its full time.
-	v.line.known = v.line.known && !v.line.busy && (v.channel.justAnswered(ctx) || !v.settings.GetModemChecks())
+	v.line.known = v.line.known && !v.line.busy // Look again before hanging up or taking over.
 	v.status.CallId, v.status.TakenOver = d.GetCallId(), false
 	v.setUp.hasten()
 	v.audio.beginCall()
@@ -176,7 +175,7 @@ func (v *voice) dialCommand(ctx *actors.Context) *command {
 		return v.listCommand(ctx)
 	}
 	limit := v.profile.Limits.Dial
-	if !v.channel.justAnswered(ctx) || !v.settings.GetModemChecks() {
+	if !v.channel.justAnswered(ctx) {
 		limit = min(limit, dialLimit)
 	}
 	return &command{
