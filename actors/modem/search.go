@@ -239,6 +239,7 @@ func (s *search) registerCommand(ctx *actors.Context, l *look, network at.Networ
 	if s.network.lacksVoice() {
 		s.trouble.avoid(ctx, s.trouble.here())
 	}
+	s.trouble.onLeft()
 	text := `AT+COPS=1,2,"` + network.Code + `"`
 	if !placeOf(network).lteOnly && s.trouble.avoids(place{network.Code, true}) { // Left to itself it would take LTE again.
 		text += "," + strconv.Itoa(network.Technology)

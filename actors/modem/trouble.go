@@ -61,6 +61,8 @@ func (t *trouble) beforeDial(ctx *actors.Context) {
 	t.dialledAt, t.registered = t.here(), t.network.registered()
 }
 
+func (t *trouble) onLeft() { t.failures = 0 }
+
 func (t *trouble) onReached() {
 	t.failures, t.idleFailures = 0, 0
 	t.avoided = slices.DeleteFunc(t.avoided, func(p place) bool { return p == t.here() })

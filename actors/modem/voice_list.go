@@ -113,11 +113,12 @@ func (v *voice) follow(ctx *actors.Context, ours *at.Call) {
 		v.reached = v.reached || ours.State == at.CallAlerting
 		l.listedAt = min(ctx.Now(), l.askedAt+promptList)
 		v.audio.confirmFault(ctx)
-		if v.audio.needsNewCall() && !ours.Incoming {
+		switch {
+		case v.audio.needsNewCall() && !ours.Incoming:
 			v.set(ctx, pb.CallStatus_STATE_DROPPED, "the call has no sound")
-		} else if v.dialling() && ours.State == at.CallActive {
+		case v.dialling() && ours.State == at.CallActive:
 			v.set(ctx, pb.CallStatus_STATE_CONNECTED, "")
-		} else if v.checkFrom != 0 && l.askedAt >= v.checkFrom {
+		case v.checkFrom != 0 && l.askedAt >= v.checkFrom:
 			v.checkFrom = 0
 			v.status.LastListedAtNs = int64(l.listedAt)
 			v.report(ctx)
