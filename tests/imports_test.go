@@ -61,6 +61,8 @@ func forbidden(pkg, imported string) string {
 	switch {
 	case strings.HasPrefix(imported, "go.etcd.io/bbolt") && !under(pkg, "persistence"):
 		return "only persistence knows bbolt"
+	case strings.HasPrefix(imported, "github.com/emiago/sipgo") && pkg != "internal/peripherals/sipcall":
+		return "only sipcall knows sipgo"
 	case isPure(pkg) && slices.Contains(outside, imported):
 		return "actors, codecs and signal code do no I/O, and throw no dice"
 	case !isOwn:
@@ -133,6 +135,7 @@ func TestTheRulesCanFail(t *testing.T) {
 		{"internal/codecs/msd", "os"}, {"internal/codecs/msd", "ivs/proto/ivspb"}, {"actors/unit", "ivs/internal/lab/bench"},
 		{"internal/daemon", "ivs/internal/lab/bench"}, {"internal/peripherals/modem", "ivs/internal/lab/operator/serve"},
 		{"actors/modem/internal/voice", "ivs/actors/call"}, {"actors/call", "ivs/internal/base/safefile"},
+		{"internal/lab/psap/serve", "github.com/emiago/sipgo/sip"}, {"internal/peripherals/sipcall", "ivs/internal/lab/psap"},
 	} {
 		if forbidden(bad[0], bad[1]) == "" {
 			t.Errorf("%s may import %s", bad[0], bad[1])
