@@ -10,7 +10,7 @@ import (
 )
 
 // laboratory matches the packages that no vehicle needs: simulators, the helpers of tests, and what only they use.
-var laboratory = regexp.MustCompile(`^ivs/(internal/lab|internal/testkit|tests)(/|$)|^ivs/.*test$|^github.com/(creack/pty|chromedp/)|^testing(/|$)|^go/format$`)
+var laboratory = regexp.MustCompile(`^ivs/(internal/lab|internal/testkit|tests)(/|$)|^ivs/internal/(peripherals/sipcall|codecs/(ngecall|rtp|sdp))$|^github.com/emiago/|^ivs/.*test$|^github.com/(creack/pty|chromedp/)|^testing(/|$)|^go/format$`)
 
 func linkedLaboratory(t *testing.T, tags, arch string) []string {
 	t.Helper()
@@ -32,7 +32,7 @@ func TestTheVehicleLinksNoLaboratory(t *testing.T) {
 		}
 	}
 	whole := linkedLaboratory(t, "", "amd64")
-	for _, pkg := range []string{"ivs/internal/lab/bench", "ivs/actors/actortest", "ivs/tests/scenarios", "github.com/creack/pty"} {
+	for _, pkg := range []string{"ivs/internal/lab/bench", "ivs/actors/actortest", "ivs/tests/scenarios", "github.com/creack/pty", "ivs/internal/peripherals/sipcall"} {
 		if !slices.Contains(whole, pkg) {
 			t.Errorf("the check misses %s in the whole program", pkg)
 		}

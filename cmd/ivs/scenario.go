@@ -15,6 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ivs/internal/base/text"
+	"ivs/internal/lab/report"
 	"ivs/internal/lab/scenario"
 )
 
@@ -34,8 +35,8 @@ func newScenarioCommand() *cobra.Command {
 }
 
 type scenarioFlags struct {
-	junit, trace string
-	seed         uint64
+	junit, trace, config, html, language string
+	seed                                 uint64
 }
 
 func newScenarioRunCommand() *cobra.Command {
@@ -44,9 +45,13 @@ func newScenarioRunCommand() *cobra.Command {
 		Use:   "run [FILE...]",
 		Short: "Run scenarios in virtual time",
 		Long: "Runs each FILE, or every .txt file in a folder, against the simulated bench. With none it runs the built-in\n" +
-			"suite. It opens no device, and never places a real call.",
+			"suite. It opens no device, and never places a real call.\n\n" +
+			"With --config, your settings apply wherever a scenario sets none. One that needs other settings is ruled out.",
 		RunE: func(cmd *cobra.Command, args []string) error { return runScenarios(cmd, args, f) },
 	}
+	cmd.Flags().StringVar(&f.config, "config", "", "run with the settings of this configuration `FILE`")
+	cmd.Flags().StringVar(&f.html, "html", "", "write a report by clause to `FILE`")
+	cmd.Flags().StringVar(&f.language, "lang", "en", "the `LANGUAGE` of that report: en or ru")
 	cmd.Flags().StringVar(&f.junit, "junit", "", "write the results as JUnit XML to `FILE`")
 	cmd.Flags().StringVar(&f.trace, "trace", "", "write a trace for each start of the unit into `DIR`")
 	cmd.Flags().Uint64Var(&f.seed, "seed", 1, "decides the order of deliveries that fall on one moment, and all noise")
@@ -81,11 +86,25 @@ func runScenarios(cmd *cobra.Command, paths []string, f scenarioFlags) error {
 	if f.junit == "-" || f.trace == "-" {
 		return usageErrorf("--junit and --trace need a path: standard output holds the result")
 	}
+	language, err := report.ParseLanguage(f.language)
+	if err != nil {
+		return usageErrorf("--lang: %w", err)
+	}
+	if err := checkReportPaths(f.html); err != nil {
+		return err
+	}
 	scenarios, err := loadScenarios(cmd, paths)
 	if err != nil {
 		return err
 	}
 	options := scenario.Options{Seed: f.seed}
+	if f.config != "" {
+		config, err := loadDaemonConfig(cmd, f.config)
+		if err != nil {
+			return err
+		}
+		options.Own = config.Settings
+	}
 	if f.trace != "" {
 		if err := os.MkdirAll(f.trace, 0o700); err != nil {
 			return fmt.Errorf("--trace: %w", err)
@@ -93,11 +112,18 @@ func runScenarios(cmd *cobra.Command, paths []string, f scenarioFlags) error {
 		options.Trace = traceOpener(f.trace, scenarios)
 	}
 	results := scenario.RunAll(scenarios, options)
-	err = errors.Join(printScenarioResults(cmd, results), scenarioVerdict(results))
+	err = errors.Join(printScenarioResults(cmd, results, options.Own != nil), scenarioVerdict(results))
 	if f.junit != "" {
 		err = errors.Join(err, writeJUnit(f.junit, results))
 	}
-	return err
+	return errors.Join(err, writeReport(f.html, func(w io.Writer) error {
+		r := scenario.Report(results, options.Own, language)
+		if f.config != "" {
+			r.Facts = append(r.Facts, report.Fact{Name: language.Say("Configuration", "Конфигурация"), Value: inputName(f.config)})
+		}
+		r.Facts = append(r.Facts, report.Fact{Name: language.Say("Seed", "Зерно"), Value: fmt.Sprint(f.seed)}, programFact(language))
+		return r.WriteHTML(w)
+	}))
 }
 
 // traceOpener names a trace NAME.INSTALLATION.START.trace. Scenarios of one name are told apart by their number.
@@ -128,8 +154,11 @@ func writeJUnit(path string, results []scenario.Result) error {
 }
 
 func scenarioVerdict(results []scenario.Result) error {
-	if failed := scenario.Summarise(results).Failed; failed > 0 {
-		return fmt.Errorf("%d of %d scenarios failed", failed, len(results))
+	switch sum := scenario.Summarise(results); {
+	case sum.Failed > 0:
+		return fmt.Errorf("%d of %d scenarios failed", sum.Failed, len(results))
+	case sum.Passed == 0:
+		return errors.New("the settings rule out every scenario")
 	}
 	return nil
 }
@@ -140,26 +169,39 @@ type scenarioRunJSON struct {
 	Clauses      []string              `json:"clauses"`
 	OtherClauses []string              `json:"other_clauses"`
 	Failures     []scenarioFailureJSON `json:"failures"`
+	RuledOut     []ruledOutJSON        `json:"ruled_out,omitzero"`
+}
+
+type ruledOutJSON struct {
+	File     string              `json:"file"`
+	Settings []scenario.Conflict `json:"settings"`
 }
 
 type scenarioFailureJSON struct {
-	File         string   `json:"file"`
-	Line         int      `json:"line"`
-	Installation string   `json:"installation"`
-	AtS          float64  `json:"at_s"`
-	Expected     string   `json:"expected"`
-	Actual       string   `json:"actual"`
-	Messages     []string `json:"messages"`
+	File         string              `json:"file"`
+	Line         int                 `json:"line"`
+	Installation string              `json:"installation"`
+	AtS          float64             `json:"at_s"`
+	Expected     string              `json:"expected"`
+	Actual       string              `json:"actual"`
+	Messages     []string            `json:"messages"`
+	Causes       []scenario.Conflict `json:"causes,omitempty"`
 }
 
-func printScenarioResults(cmd *cobra.Command, results []scenario.Result) error {
+func printScenarioResults(cmd *cobra.Command, results []scenario.Result, ownSettings bool) error {
 	sum, out := scenario.Summarise(results), cmd.OutOrStdout()
 	if wantJSON(cmd) {
-		value := scenarioRunJSON{sum.Passed, sum.Failed, sum.Clauses, sum.Others, []scenarioFailureJSON{}}
+		value := scenarioRunJSON{sum.Passed, sum.Failed, sum.Clauses, sum.Others, []scenarioFailureJSON{}, nil}
+		if ownSettings {
+			value.RuledOut = []ruledOutJSON{}
+		}
 		for _, r := range results {
+			if len(r.RuledOut) > 0 {
+				value.RuledOut = append(value.RuledOut, ruledOutJSON{r.Scenario.Name, r.RuledOut})
+			}
 			for _, f := range r.Failures {
 				value.Failures = append(value.Failures, scenarioFailureJSON{
-					r.Scenario.Name, f.Line, f.Installation, f.At.Seconds(), f.Expected, f.Actual, slices.Concat(f.Before, f.After),
+					r.Scenario.Name, f.Line, f.Installation, f.At.Seconds(), f.Expected, f.Actual, slices.Concat(f.Before, f.After), r.Causes,
 				})
 			}
 		}
@@ -167,16 +209,22 @@ func printScenarioResults(cmd *cobra.Command, results []scenario.Result) error {
 	}
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	for _, r := range results {
-		verdict := map[bool]string{true: "ok", false: "FAIL"}[r.Passed()]
-		fmt.Fprintf(table, "%s\t%s\t%s\n", verdict, text.Printable(r.Scenario.Name), strings.Join(r.Scenario.Clauses, " "))
+		verdict, detail := map[bool]string{true: "ok", false: "FAIL"}[r.Passed()], strings.Join(r.Scenario.Clauses, " ")
+		if len(r.RuledOut) > 0 {
+			verdict, detail = "ruled out", r.RuledOut[0].String()
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s\n", verdict, text.Printable(r.Scenario.Name), detail)
 	}
 	err := table.Flush()
 	for _, r := range results {
-		if !r.Passed() {
+		if len(r.Failures) > 0 {
 			fmt.Fprintf(out, "\n%s\n%s", r.Scenario.Title, r.Explain())
 		}
 	}
 	fmt.Fprintf(out, "\n%d passed, %d failed; clauses of GOST 33464-2023 covered: %d\n", sum.Passed, sum.Failed, len(sum.Clauses))
+	if ownSettings {
+		fmt.Fprintf(out, "%d ruled out by the settings\n", sum.RuledOut)
+	}
 	return err
 }
 

@@ -1,14 +1,13 @@
 package bench
 
 import (
-	"errors"
 	"slices"
 	"time"
 
 	"ivs/internal/codecs/egts"
 	"ivs/internal/codecs/inband"
 	"ivs/internal/codecs/msd"
-	"ivs/internal/codecs/sms"
+	"ivs/internal/lab/psap"
 )
 
 // Route is the way by which an MSD arrived.
@@ -34,14 +33,8 @@ type Delivery struct {
 }
 
 const (
-	// invitationWait and transferWait are T4 and T8 of EN 16062.
-	invitationWait = 5 * time.Second
-	transferWait   = 20 * time.Second
-	// deafWait outlasts the unit's limit on a transfer.
-	deafWait        = 25 * time.Second
 	defaultTalkTime = 5 * time.Second
-
-	alAckPositive, alAckClearDown = 0, 2
+	alAckClearDown  = uint8(psap.ClearDown)
 )
 
 // Operator is the answering point: an in-band modem, an SMS gateway, and a person.
@@ -78,14 +71,14 @@ type Operator struct {
 	desk         desk
 	commandsSent uint16
 	messagesSent uint8
-	joiner       sms.Joiner
+	joiner       psap.Inbox
 }
 
 // desk is the operator's state in one call.
 type desk struct {
+	*psap.Desk
 	number string
-	modem  *inband.PSAP
-	// modemUntil is when the person takes over if the modem has got nowhere; 0 once that has happened.
+	// modemUntil follows the Desk's ModemUntil, for the line's pace.
 	modemUntil time.Duration
 	ear        ear
 	heard      bool
@@ -94,12 +87,12 @@ type desk struct {
 }
 
 func (o *Operator) onAnswer(c *Call) {
-	o.desk = desk{number: c.Number, modem: inband.NewPSAP(inband.PSAPConfig{}), modemUntil: o.world.Sim.Now() + invitationWait}
+	o.desk = desk{Desk: psap.NewDesk(), number: c.Number}
 	if c.Incoming {
-		o.desk.modemUntil = 0
 		o.world.notef("operator", "is answered by the unit")
 		return
 	}
+	o.desk.AwaitInvitation(o.world.Sim.Now())
 	if o.DeafToTones {
 		o.Pull()
 	}
@@ -109,15 +102,12 @@ func (o *Operator) onAnswer(c *Call) {
 
 // Pull asks for a fresh MSD in the current call.
 func (o *Operator) Pull() {
-	if o.desk.modem == nil {
+	if o.desk.Desk == nil {
 		return
 	}
-	wait := transferWait
-	if o.DeafToTones {
-		wait = deafWait
-	}
-	o.desk.modem.Pull()
-	o.desk.modemUntil = o.world.Sim.Now() + wait
+	o.desk.Deaf = o.DeafToTones
+	o.desk.Pull(o.world.Sim.Now())
+	o.desk.modemUntil = o.desk.ModemUntil()
 	o.world.Network.wakeLine()
 }
 
@@ -135,24 +125,17 @@ func (o *Operator) onFrame(up, down *inband.Frame) {
 	if o.Records {
 		o.Uplink = append(o.Uplink, up[:]...)
 	}
-	heard := up
-	if o.DeafToTones {
-		heard = new(inband.Frame)
-	}
-	events := d.modem.Process(heard, down)
-	switch {
-	case events.PushHeard:
+	d.Deaf = o.DeafToTones
+	invited, data := d.Hear(now, up)
+	if invited {
 		o.world.notef("operator", "hears the invitation and asks for the MSD")
-		d.modemUntil = now + transferWait
-	case events.MSD != nil:
-		o.onInbandMSD(events.MSD[:])
-	case events.Finished:
-		d.modemUntil = 0
-	case d.modemUntil != 0 && now >= d.modemUntil:
-		d.modem.Stop()
-		d.modemUntil = 0
 	}
-	if d.modemUntil == 0 && !events.Sending {
+	if data != nil {
+		o.onInbandMSD(data)
+	}
+	free := d.Speak(now, down)
+	d.modemUntil = d.ModemUntil()
+	if free {
 		o.converse(up, down)
 	}
 }
@@ -170,14 +153,13 @@ func (o *Operator) converse(up, down *inband.Frame) {
 }
 
 func (o *Operator) onInbandMSD(data []byte) {
-	o.desk.modemUntil = o.world.Sim.Now() + transferWait // The acknowledgements must not be cut off.
 	switch {
 	case !o.receive(ByInband, o.desk.number, data) || o.WithholdsAck:
 	case o.ClearsDown:
 		o.desk.clearsDown = true
-		o.desk.modem.SendHLAck(alAckClearDown)
+		o.desk.Acknowledge(psap.ClearDown)
 	default:
-		o.desk.modem.SendHLAck(alAckPositive)
+		o.desk.Acknowledge(psap.Positive)
 	}
 }
 
@@ -193,20 +175,19 @@ func (o *Operator) onSMS(number string, packet []byte) {
 }
 
 func (o *Operator) receive(by Route, number string, data []byte) bool {
-	d := Delivery{At: o.world.Sim.Now(), By: by, Number: number}
 	data = o.Seals.inTransit(data)
-	n, err := d.Message.Unmarshal(data)
-	if err != nil && !errors.Is(err, msd.ErrAdditionalData) {
-		o.world.notef("operator", "cannot decode an MSD: %v", err)
+	r := psap.ReadMSD(data)
+	if r.Message == nil {
+		o.world.notef("operator", "cannot decode an MSD: %s", r.Error)
 		return false
 	}
-	d.Bytes = slices.Clone(data[:n])
-	if !o.verify(&d, data[n:]) {
+	d := Delivery{At: o.world.Sim.Now(), By: by, Number: number, Bytes: slices.Clone(data[:r.Length]), Message: *r.Message}
+	if !o.verify(&d, data[r.Length:]) {
 		return false
 	}
 	o.Received = append(o.Received, d)
 	how := map[Route]string{ByInband: "demodulated and decoded", BySMS: "received by SMS and decoded", ByTCP: "received over TCP and decoded"}
 	how[BySatellite] = "received by satellite and decoded"
-	o.world.notef("operator", "MSD %s (%d bytes, VIN %s)", how[by], n, d.Message.VIN)
+	o.world.notef("operator", "MSD %s (%d bytes, VIN %s)", how[by], r.Length, d.Message.VIN)
 	return true
 }

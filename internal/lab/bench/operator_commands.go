@@ -7,13 +7,11 @@ import (
 	"ivs/internal/codecs/egts"
 	"ivs/internal/codecs/sms"
 	"ivs/internal/lab/operator"
+	"ivs/internal/lab/psap"
 )
 
 // OperatorNumber is where the operator's calls and messages come from. Country code 999 is not assigned.
 const OperatorNumber = "+999112"
-
-// transportSMS is the TRANSPORT of ECALL_MSD_REQ that asks for an SMS.
-const transportSMS = 2
 
 // centreEpoch is what the service centre's clock shows when the world begins.
 var centreEpoch = time.Date(2025, time.January, 1, 0, 0, 0, 0, time.UTC)
@@ -34,7 +32,7 @@ func (o *Operator) RequestCall(automatic bool) {
 // RequestMSD sends ECALL_MSD_REQ by SMS, for a new MSD by SMS (7.5.3.28).
 func (o *Operator) RequestMSD() {
 	o.world.notef("operator", "asks for the MSD by SMS")
-	o.SendCommand(egts.Command{Code: egts.CodeMSDRequest, Data: []byte{0, 0, 0, 0, transportSMS}})
+	o.SendCommand(psap.MSDRequest(0))
 }
 
 // SendCommand sends an EGTS command by SMS, in parts if it is long. Commands are numbered from 1.

@@ -6,6 +6,7 @@ import (
 	"ivs/internal/codecs/assist"
 	"ivs/internal/codecs/egts"
 	"ivs/internal/codecs/sms"
+	"ivs/internal/lab/psap"
 )
 
 // Arrival is a subrecord that reached the operator and decoded, by SMS or over TCP. One that a connection brings
@@ -18,21 +19,17 @@ type Arrival struct {
 	Value     egts.Value
 }
 
-func newJoiner() sms.Joiner { return sms.Joiner{MaxParts: 255, MaxWaiting: 16, Lifetime: time.Hour} }
+func newJoiner() psap.Inbox { return psap.NewInbox() }
 
 // onMessage takes an SMS, which may be a part of a packet.
 func (o *Operator) onMessage(m *sms.Message) {
-	data := m.Data
-	if place, isPart := m.Concat(); isPart {
-		var err error
-		if data, err = o.joiner.Add(o.world.Sim.Now(), m.Address, place, data); err != nil {
-			o.world.notef("operator", "cannot join an SMS: %v", err)
-		}
-		if data == nil {
-			return
-		}
+	packet, whole, err := o.joiner.Take(o.world.Sim.Now(), m)
+	if err != nil {
+		o.world.notef("operator", "cannot join an SMS: %v", err)
 	}
-	o.onSMS(m.Address, data)
+	if whole {
+		o.onSMS(m.Address, packet)
+	}
 }
 
 // readRecords files the records of a packet that came by SMS.

@@ -1,17 +1,17 @@
 package scenario
 
 import (
-	"encoding/xml"
 	"fmt"
 	"io"
 	"strings"
 
 	"ivs/internal/base/text"
+	"ivs/internal/lab/report"
 )
 
 // Summary is the count of a set of results, and the clauses that the passing scenarios cover.
 type Summary struct {
-	Passed, Failed int
+	Passed, Failed, RuledOut int
 	// Clauses are those of GOST 33464-2023, and Others those of other standards, in the order of the table.
 	Clauses, Others []string
 }
@@ -21,9 +21,12 @@ func Summarise(results []Result) Summary {
 	s := Summary{Clauses: []string{}, Others: []string{}}
 	var covered []string
 	for _, r := range results {
-		if r.Passed() {
+		switch {
+		case r.Passed():
 			s.Passed, covered = s.Passed+1, append(covered, r.Scenario.Clauses...)
-		} else {
+		case len(r.RuledOut) > 0:
+			s.RuledOut++
+		default:
 			s.Failed++
 		}
 	}
@@ -47,6 +50,9 @@ func (r Result) Explain() string {
 		}
 		fmt.Fprintf(&b, "%s: %s unit, at %.3f s\n  expected: %s\n  actual:   %s\n", place, f.Installation, f.At.Seconds(),
 			text.Printable(strings.Replace(f.Expected, "expect ", "", 1)), text.Printable(f.Actual))
+		for _, cause := range r.Causes {
+			fmt.Fprintf(&b, "  cause:    %v\n", cause)
+		}
 		for _, line := range f.Before {
 			fmt.Fprintf(&b, "  %s\n", line)
 		}
@@ -58,52 +64,21 @@ func (r Result) Explain() string {
 	return b.String()
 }
 
-type junitSuites struct {
-	XMLName xml.Name   `xml:"testsuites"`
-	Suite   junitSuite `xml:"testsuite"`
-}
-
-type junitSuite struct {
-	Name     string      `xml:"name,attr"`
-	Tests    int         `xml:"tests,attr"`
-	Failures int         `xml:"failures,attr"`
-	Errors   int         `xml:"errors,attr"`
-	Time     string      `xml:"time,attr"`
-	Cases    []junitCase `xml:"testcase"`
-}
-
-type junitCase struct {
-	Name    string        `xml:"name,attr"`
-	Class   string        `xml:"classname,attr"`
-	Time    string        `xml:"time,attr"`
-	Failure *junitFailure `xml:"failure"`
-	Out     string        `xml:"system-out,omitempty"`
-}
-
-type junitFailure struct {
-	Message string `xml:"message,attr"`
-	Text    string `xml:",chardata"`
-}
-
-// WriteJUnit writes JUnit XML, with a test case for each scenario.
+// WriteJUnit writes JUnit XML, with a test case for each scenario. One that is ruled out is skipped.
 func WriteJUnit(w io.Writer, results []Result) error {
-	suite, seconds := junitSuite{Name: "scenarios", Tests: len(results)}, 0.0
+	var cases []report.Case
 	for _, r := range results {
-		c := junitCase{Name: r.Scenario.Title, Class: r.Scenario.Name, Time: fmt.Sprintf("%.3f", r.Took.Seconds())}
+		c := report.Case{Name: r.Scenario.Title, Class: r.Scenario.Name, Time: report.Seconds(r.Took.Seconds())}
 		if len(r.Scenario.Clauses) > 0 {
 			c.Out = "Clauses: " + strings.Join(r.Scenario.Clauses, " ")
 		}
-		if !r.Passed() {
+		if len(r.RuledOut) > 0 {
+			c.Skipped = &report.Reason{Message: r.RuledOut[0].String()}
+		} else if !r.Passed() {
 			f := r.Failures[0]
-			c.Failure = &junitFailure{Message: fmt.Sprintf("line %d: %s; actual: %s", f.Line, f.Expected, f.Actual), Text: r.Explain()}
-			suite.Failures++
+			c.Failure = &report.Reason{Message: fmt.Sprintf("line %d: %s; actual: %s", f.Line, f.Expected, f.Actual), Text: r.Explain()}
 		}
-		suite.Cases, seconds = append(suite.Cases, c), seconds+r.Took.Seconds()
+		cases = append(cases, c)
 	}
-	suite.Time = fmt.Sprintf("%.3f", seconds)
-	data, err := xml.MarshalIndent(junitSuites{Suite: suite}, "", "  ")
-	if err == nil {
-		_, err = fmt.Fprintf(w, "%s%s\n", xml.Header, data)
-	}
-	return err
+	return report.WriteCases(w, "scenarios", cases)
 }

@@ -20,6 +20,8 @@ type Options struct {
 	// Trace, if set, opens a file for the trace of each start of the unit; starts count from 1. It may be called
 	// from several goroutines.
 	Trace func(s *Scenario, installation string, start int) (io.WriteCloser, error)
+	// Own, if set, is a user's settings, to be used wherever a scenario sets none.
+	Own *pb.Settings
 }
 
 // Failure is why a run failed.
@@ -37,12 +39,15 @@ type Failure struct {
 type Result struct {
 	Scenario *Scenario
 	Failures []Failure
+	// With [Options.Own], Causes are the user's settings without which it would not have failed, and RuledOut those for
+	// which it does not count at all.
+	Causes, RuledOut []Conflict
 	// Simulated is the virtual time, and Took the real.
 	Simulated, Took time.Duration
 }
 
-// Passed reports whether no run failed.
-func (r Result) Passed() bool { return len(r.Failures) == 0 }
+// Passed reports whether it ran, and no run failed.
+func (r Result) Passed() bool { return len(r.Failures)+len(r.RuledOut) == 0 }
 
 // RunAll runs scenarios side by side, and returns their results in order.
 func RunAll(scenarios []*Scenario, o Options) []Result {
@@ -62,6 +67,9 @@ func RunAll(scenarios []*Scenario, o Options) []Result {
 
 // Run runs the scenario for each of its installations, each to its first failure.
 func (s *Scenario) Run(o Options) Result {
+	if o.Own != nil {
+		return s.runOwn(o)
+	}
 	result, began := Result{Scenario: s}, time.Now()
 	for _, installation := range s.Installations {
 		r := newRun(s, installation, o)
