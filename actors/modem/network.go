@@ -188,6 +188,7 @@ func (n *network) onLine(ctx *actors.Context, line string) {
 			n.code = ""
 			if isNetworkCode(operator.Name) {
 				n.code = operator.Name
+				n.trouble.onNamed(n.code)
 			}
 			n.refresh(ctx)
 		}

@@ -34,8 +34,10 @@ type trouble struct {
 	// The last dial, if the modem was registered; and the failures in a row there.
 	dialledAt  place
 	registered bool
-	failures   int
-	failedAt   time.Duration
+	// resumed says that the dial follows a restart, which may have forgotten earlier failures.
+	resumed  bool
+	failures int
+	failedAt time.Duration
 	// idleFailures counts the dials in a row that failed without a registration.
 	idleFailures int
 }
@@ -59,6 +61,15 @@ func (t *trouble) beforeDial(ctx *actors.Context) {
 		t.failures, t.idleFailures = 0, 0
 	}
 	t.dialledAt, t.registered = t.here(), t.network.registered()
+	t.resumed = t.voice.request.GetAdopt()
+}
+
+// onNamed fills in the network's code, for which a dial does not wait.
+func (t *trouble) onNamed(code string) {
+	t.dialledAt.code = cmp.Or(t.dialledAt.code, code)
+	for i, p := range t.avoided {
+		t.avoided[i].code = cmp.Or(p.code, code)
+	}
 }
 
 func (t *trouble) onLeft() { t.failures = 0 }
@@ -70,21 +81,22 @@ func (t *trouble) onReached() {
 
 func (t *trouble) onFailed(ctx *actors.Context) {
 	t.failedAt = ctx.Now()
-	switch {
-	case !t.registered:
+	if !t.registered {
 		t.idleFailures++
-	case t.network.registered(): // Otherwise the network has gone, which explains it.
-		t.failures++
-		t.dialledAt.code = cmp.Or(t.dialledAt.code, t.network.code) // A dial does not wait for the name.
-		if t.failures >= failuresToLeave || t.dialledAt.lteOnly && t.network.ims != imsRegistered {
-			t.avoid(ctx, t.dialledAt)
-		}
+		t.dialledAt = t.here() // The module may have registered for the call.
+	}
+	if !t.network.registered() { // That explains it.
+		return
+	}
+	t.failures++
+	if t.failures >= failuresToLeave || t.resumed || t.dialledAt.lteOnly && t.network.ims != imsRegistered {
+		t.avoid(ctx, t.dialledAt)
 	}
 }
 
 func (t *trouble) avoid(ctx *actors.Context, p place) {
 	if !t.avoids(p) && len(t.avoided) < maxCandidates {
-		ctx.Warnf("the network %q carries no call; looking for another", p.code)
+		ctx.Warnf("calls fail on the network %s; looking for another", cmp.Or(p.code, "in use"))
 		t.avoided = append(t.avoided, p)
 		t.search.reopen(ctx)
 		ctx.StartTimer(avoidTimer, avoidTime)
