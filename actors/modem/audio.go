@@ -24,7 +24,7 @@ type callAudio struct {
 	on, resting      bool   // the profile's audio.on has been accepted; or waits for audioTimer
 	firstTryAt, onAt time.Duration
 	// A fault of the port is only suspected until the list shows that the call is still there.
-	suspected, fault string
+	suspected, fault *pb.AudioPath
 	reported         string
 }
 
@@ -111,43 +111,43 @@ func (a *audio) onSwitchedOn(ctx *actors.Context, reply at.Reply) {
 
 func (a *audio) onPath(ctx *actors.Context, path *pb.AudioPath) {
 	if path.GetState() == pb.AudioPath_STATE_WRONG_RATE {
-		a.suspect(path.GetCause())
+		a.suspect(path.GetState(), path.GetCause())
 		return
 	}
 	a.port = path.GetState()
 	switchedOn := a.refusal == "" && (a.profile.Audio.On == "" || a.on && ctx.Now()-a.onAt >= audioStartTime)
 	if a.port == pb.AudioPath_STATE_STALLED && switchedOn {
-		a.suspect("the audio port has stalled")
+		a.suspect(pb.AudioPath_STATE_STALLED, "the audio port has stalled")
 	}
 }
 
 // onUplinkStalled counts only while the downlink flows. Otherwise the sound is not on yet, or the call is over.
 func (a *audio) onUplinkStalled() {
 	if a.flows() {
-		a.suspect("the audio port takes no uplink")
+		a.suspect(pb.AudioPath_STATE_STALLED, "the audio port takes no uplink")
 	}
 }
 
-func (a *audio) suspect(fault string) {
-	if a.fault == "" && a.onHost() && a.voice.connected() {
-		a.suspected = fault
+func (a *audio) suspect(state pb.AudioPath_State, cause string) {
+	if a.fault == nil && a.onHost() && a.voice.connected() {
+		a.suspected = &pb.AudioPath{State: state, Cause: cause}
 		a.voice.poll()
 	}
 }
 
 // confirmFault follows a list that has the call in it.
 func (a *audio) confirmFault(ctx *actors.Context) {
-	if a.suspected != "" {
-		a.suspected, a.fault = "", a.suspected
+	if a.suspected != nil {
+		a.suspected, a.fault = nil, a.suspected
 		a.needsReset = a.needsReset || a.profile.Quirks.ResetCuresAudio
-		ctx.Warnf("%s", a.fault)
+		ctx.Warnf("%s", a.fault.GetCause())
 		a.keep(ctx)
 	}
 }
 
 // needsNewCall reports that a call which was taken over has no sound, on a module that switches it on only beforehand.
 func (a *audio) needsNewCall() bool {
-	return a.fault != "" && !a.flows() && a.voice.status.GetTakenOver() && len(a.profile.Audio.BeforeCall) > 0
+	return a.fault != nil && !a.flows() && a.voice.status.GetTakenOver() && len(a.profile.Audio.BeforeCall) > 0
 }
 
 // watch tells the call manager when the connected call has no path for the MSD.
@@ -169,8 +169,8 @@ func (a *audio) watch(ctx *actors.Context) {
 		}
 	case a.port == pb.AudioPath_STATE_ABSENT:
 		cause = "the audio port is absent"
-	case a.fault != "":
-		state, cause = pb.AudioPath_STATE_STALLED, a.fault
+	case a.fault != nil:
+		state, cause = a.fault.GetState(), a.fault.GetCause()
 	}
 	if cause != "" && cause != a.reported {
 		ctx.Send(actors.Call, &pb.AudioPath{State: state, CallId: a.voice.status.GetCallId(), Cause: cause})
