@@ -17,6 +17,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"ivs/internal/peripherals/program"
 )
 
 // target is one kind of machine.
@@ -170,7 +172,12 @@ func (r *release) compile(e edition, t target, path string) ([]byte, error) {
 	if _, err := r.output(t.env, "go", "build", "-tags", e.tags, "-trimpath", "-buildvcs=false", "-ldflags", link, "-o", path, "./cmd/ivs"); err != nil {
 		return nil, err
 	}
-	return os.ReadFile(path)
+	binary, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	binary = program.Stamp(binary) // For the self-test.
+	return binary, os.WriteFile(path, binary, 0o755)
 }
 
 // output runs a program in the checkout.

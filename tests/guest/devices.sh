@@ -21,7 +21,7 @@ plug_modem() {
 unplug_modem() { echo >$gadget/UDC; }
 
 chip=$configs/gpio-sim/board
-lines="SOS SERVICE IGNITION CRASH LAMP_RED LAMP_GREEN MUTE CHARGE"
+lines="SOS SERVICE IGNITION CRASH LAMP_RED LAMP_GREEN MUTE CHARGE ANTENNA"
 plug_gpio() {
 	if [ ! -d $chip ]; then
 		modprobe gpio_sim
@@ -71,6 +71,12 @@ plug_sound() {
 	if [ -d /sys/module/snd_aloop ]; then echo snd_aloop.0 >/sys/bus/platform/drivers/snd_aloop/bind; else modprobe snd_aloop; fi
 }
 unplug_sound() { echo snd_aloop.0 >/sys/bus/platform/drivers/snd_aloop/unbind; }
+
+plug_microphone() { rm -f /run/silence; }
+unplug_microphone() { touch /run/silence; }
+
+plug_antenna() { pull ANTENNA down; }
+unplug_antenna() { pull ANTENNA up; }
 
 plug_battery() {
 	modprobe test_power

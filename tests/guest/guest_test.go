@@ -23,7 +23,7 @@ const (
 // short buffers and the echo canceller, which TestSlowBoard has.
 const configure = `sed -e 's/^calls = ""/calls = "live"\nsim_pin = "` + secret + `"/; s/^vin = ""/vin = "` + vin + `"/' \
 	-e 's/^# \(ecall_sms_fallback_number = \)""/\1"+999200"/; s/"dc-in"/"test_ac"/; s/"backup"/"test_battery"/' \
-	-e 's/^capture = .*/&\nhands_free = false\nbuffer_ms = 120/' \
+	-e 's/^capture = .*/&\nhands_free = false\nbuffer_ms = 120/; s/^charge = .*/&\ngnss_antenna_fault = "ANTENNA"/' \
 	-e 's/^device = "h3lis.*/&\ntrigger = "tick"\nrate_hz = 100/' /usr/share/doc/ivs/examples/vehicle.toml >` + config + `
 printf '[can]\ninterface = "can0"\nairbag = "id=0x050 bit=8 sporadic"\nbelts = ["id=0x2A0 bit=0", "id=0x2A0 bit=1"]\n' >>` + config
 
@@ -54,12 +54,15 @@ func TestGuest(t *testing.T) {
 		{"unplug CAN", long, func() { r.unplug("can", "crash-sensor", "") }},
 		{"unplug the battery", long, func() { r.unplug("battery", "battery", "not connected") }},
 		{"unplug the sound card", long, r.unplugSound},
+		{"unplug the microphone", long, r.unplugMicrophone},
+		{"unplug the antenna", long, func() { r.unplug("antenna", "gnss-antenna", "open or shorted") }},
 		{"unplug the receiver", long, r.unplugReceiver},
 		{"a slowed trigger", long, r.slowTrigger},
 		{"a stopped process", long, r.stopProcess},
 		{"upgrade in a call", always, r.upgradeInCall},
 		{"power cut in a call", always, func() { r.cutPowerInCall(t) }},
 		{"the hardware watchdog", long, func() { r.starveWatchdog(t) }},
+		{"a damaged binary", long, r.damageBinary},
 		{"remove and install", long, r.reinstall},
 		{"a board's own GPIO rule", long, r.boardRule},
 		{"file systems", long, r.fileSystems},
@@ -184,6 +187,15 @@ func (r *rig) unplugSound() {
 	r.awaitReady()
 }
 
+// unplugMicrophone leaves the card, which then records digital silence.
+func (r *rig) unplugMicrophone() {
+	r.sh("unplug_microphone")
+	r.awaitScript("ivs ctl selftest | grep '^mic .*FAILED'")
+	r.sh("plug_microphone")
+	r.awaitScript("ivs ctl selftest")
+	r.awaitReady()
+}
+
 func (r *rig) unplugReceiver() {
 	const uart = "/sys/bus/pnp/drivers/serial/"
 	port := r.sh("basename $(readlink -f /sys/class/tty/ttyS2/device)")
@@ -261,6 +273,14 @@ systemctl daemon-reload; systemctl start ivs`)
 	}
 	r.boot(whole)
 	r.awaitReady()
+}
+
+// damageBinary overwrites a help text, which the unit can do without. The next step installs it again.
+func (r *rig) damageBinary() {
+	r.awaitScript("ivs ctl selftest | grep 'firmware-image.*ok'")
+	r.sh(`systemctl stop ivs; at=$(grep -abo 'Run the unit on its devices' /usr/bin/ivs | cut -d: -f1)
+printf Ran | dd of=/usr/bin/ivs bs=1 seek="$at" conv=notrunc; systemctl start ivs`)
+	r.awaitFault("firmware-image", "recorded hash")
 }
 
 func (r *rig) reinstall() {

@@ -1,6 +1,7 @@
 package packaging
 
 import (
+	"bytes"
 	"debug/elf"
 	"os"
 	"path/filepath"
@@ -9,6 +10,7 @@ import (
 	"testing"
 
 	"ivs/internal/daemon"
+	"ivs/internal/peripherals/program"
 	"ivs/internal/testkit/vectors"
 )
 
@@ -85,6 +87,9 @@ func wantStatic(t *testing.T, path string, machine elf.Machine) {
 		t.Fatal(err)
 	}
 	defer func() { _ = f.Close() }()
+	if data := []byte(read(t, path)); !bytes.Equal(program.Stamp(data[:len(data)-len(program.Stamp(nil))]), data) {
+		t.Error("its hash is not recorded in it")
+	}
 	if f.Machine != machine || f.Section(".interp") != nil || f.Section(".symtab") != nil {
 		t.Errorf("not a static, stripped binary for %v: it is for %v", machine, f.Machine)
 	}

@@ -8,11 +8,14 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"ivs/internal/codecs/inband"
 	"ivs/internal/dsp/pcm"
@@ -116,7 +119,7 @@ func countCall(t *testing.T) {
 	}
 	r.useSoundCard(speech)
 	r.drive()
-	pid, stop := r.start()
+	pid, stop := r.startFavoured()
 	time.Sleep(10 * time.Second)
 	r.wantNoFault()
 
@@ -126,20 +129,16 @@ func countCall(t *testing.T) {
 	_, err = control.Ask[control.ModeResult](t.Context(), r.Path(live.ControlSocket), control.Request{Command: control.PressSOS})
 	r.must(err)
 	var seconds []count
-	for by := bench.Route(""); by != bench.ByInband; {
+	for !strings.Contains(r.output("run"), "phase=voice") {
 		each, _ := r.count(pid, 1)
 		seconds = append(seconds, each...)
-		r.Do(func(w *bench.World) {
-			if len(w.Operator.Received) > 0 {
-				by = w.Operator.Received[0].By
-			}
-		})
 		if len(seconds) > 30 {
-			t.Fatalf("no MSD came in band, but by %q", by)
+			t.Fatal("there is no voice")
 		}
 	}
-	each, _ := r.count(pid, 2) // The acknowledgements pass.
-	seconds = append(seconds, each...)
+	if strings.Contains(r.output("run"), "sending_sms") {
+		t.Error("the MSD did not go in band")
+	}
 	r.Do(func(w *bench.World) {
 		at := 0
 		w.Network.DownlinkChannel = func(f *[inband.FrameSamples]int16) { at = (at + copy(f[:], speech[at:])) % len(speech) }
@@ -161,6 +160,15 @@ func countCall(t *testing.T) {
 	underruns, dry := strings.Count(r.output("alsa"), "run!!!"), strings.Count(r.output("run"), "ran dry")
 	report(t, "underruns", fmt.Sprintf("ALSA %d, the unit's own warnings %d; the line waited %v", underruns, dry, lag.Round(time.Millisecond)),
 		"none", underruns+dry == 0 && lag < 20*time.Millisecond)
+}
+
+// startFavoured starts the unit with the Nice of the packaged service, which it inherits from this thread.
+func (r *unitRig) startFavoured() (pid int, stop func()) {
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	r.must(unix.Setpriority(unix.PRIO_PROCESS, 0, -10))
+	defer func() { r.must(unix.Setpriority(unix.PRIO_PROCESS, 0, 0)) }()
+	return r.start()
 }
 
 // useSoundCard gives the unit ALSA's own programs, with their complaints kept, and puts a cabin at the loop's far end:
