@@ -188,6 +188,7 @@ func (f *psapFlags) run(cmd *cobra.Command) error {
 	} else {
 		err = judging.run(ctx, server, f.modem != "")
 	}
+	stop() // A second signal ends the process at once.
 	return errors.Join(err, server.Close())
 }
 

@@ -17,9 +17,11 @@ func Report(results []Result, own *pb.Settings, l report.Language) *report.Repor
 		Language: l, Title: l.Say("Scenarios on the bench, by clause", "Сценарии на стенде, по пунктам стандартов"), Made: time.Now().UTC(),
 		Notes: []string{l.Say(
 			"This is no certificate. Every scenario ran against the simulated bench, in virtual time. The counts above are of clauses. "+
-				"A clause passes if a scenario of it passed, and none failed. The subjects are our own summaries; the standard's text decides.",
+				"A clause passes if a scenario of it passed, and none failed. The subjects are our own summaries; the standard's text decides. "+
+				"Clauses that no scenario can show, such as those of hardware, are left out; ivs scenario conformance lists them.",
 			"Это не сертификат. Все сценарии выполнены на имитаторе, в виртуальном времени. Выше подсчитаны пункты стандартов. "+
-				"Пункт пройден, если пройден хотя бы один его сценарий и нет непройденных. Краткие описания пунктов и сценариев — наши, на английском; решает текст стандарта.")},
+				"Пункт пройден, если пройден хотя бы один его сценарий и нет непройденных. Краткие описания пунктов и сценариев — наши, на английском; решает текст стандарта. "+
+				"Пункты, которые сценарием не проверить, например об аппаратуре, опущены; их перечисляет ivs scenario conformance.")},
 	}
 	sum := Summarise(results)
 	r.Facts = []report.Fact{{

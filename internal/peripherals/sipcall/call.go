@@ -26,6 +26,7 @@ type Call struct {
 	infos    chan ngecall.Contents
 	// confirmed is closed by the ACK of the answer, and done when the call is over.
 	confirmed, done chan struct{}
+	markConfirmed   func()
 
 	mu sync.Mutex
 	way
@@ -78,6 +79,7 @@ func (e *Endpoint) newCall(w way, callID string, local sip.FromHeader) (*Call, e
 		endpoint: e, id: dialogID{callID, tagOf(local.Params)}, infos: make(chan ngecall.Contents, maxWaitingInfos),
 		confirmed: make(chan struct{}), done: make(chan struct{}), way: w, local: local, askedAt: time.Now(),
 	}
+	c.markConfirmed = sync.OnceFunc(func() { close(c.confirmed) })
 	var err error
 	c.media, err = newMedia(e.localAddress(w.flow).Addr(), w.flow.peer.Address.Addr())
 	if err != nil {

@@ -117,7 +117,5 @@ func (c *Call) stopRepeating() {
 	}
 	close(c.acked)
 	c.acked = nil
-	if !isClosed(c.confirmed) {
-		close(c.confirmed)
-	}
+	c.markConfirmed()
 }

@@ -135,7 +135,7 @@ func (c *Call) confirm(f *flow, tx *sip.ClientTx, answer *sip.Response) {
 	ack := c.newRequest(f, sip.ACK)
 	tx.OnRetransmission(func(*sip.Response) { _ = f.WriteMsg(ack) })
 	_ = f.WriteMsg(ack)
-	close(c.confirmed)
+	c.markConfirmed()
 }
 
 // cancel withdraws an INVITE. An answer that crosses the CANCEL is acknowledged, so that it can be hung up.

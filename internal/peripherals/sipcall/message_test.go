@@ -90,18 +90,22 @@ func FuzzMessages(f *testing.F) {
 	f.Add([]byte(invite))
 	f.Add([]byte(strings.ReplaceAll(invite, "INVITE", "CANCEL") + strings.ReplaceAll(invite, "INVITE", "INFO")))
 	f.Add([]byte(strings.Replace(invite, "INVITE urn:service:sos.ecall.manual SIP/2.0", "SIP/2.0 200 OK", 1)))
+	e := listen(f, Options{OnCall: func(in *Incoming) {
+		_, _ = parseURI(in.Return.URI)
+		if in.Answer() == nil {
+			in.finish(End{})
+			_ = in.flow.WriteMsg(in.newRequest(in.flow, "BYE"))
+		}
+	}})
 	f.Fuzz(func(t *testing.T, data []byte) {
-		e := listen(t, Options{OnCall: func(in *Incoming) {
-			if in.Answer() == nil {
-				in.finish(End{})
-				_ = in.flow.WriteMsg(in.newRequest(in.flow, "BYE"))
-			}
-		}})
 		way := &flow{peer: Peer{TCP, e.Address()}, stream: sink{t: t}, closed: make(chan struct{})}
 		for reader := bufio.NewReader(bytes.NewReader(data)); ; {
 			m, err := readMessage(reader, false)
 			e.take(way, m, err)
 			e.workers.Wait()
+			if left := len(e.calls) + len(e.served); left > 0 {
+				t.Fatalf("%d calls and transactions are left", left)
+			}
 			if err != nil {
 				return
 			}

@@ -36,7 +36,7 @@ const (
 	writeWait      = 2 * time.Second
 	halfClosedWait = 200 * time.Millisecond
 	// partingWait bounds each step of ending a call.
-	partingWait = 2 * time.Second
+	partingWait = time.Second
 	// A call ends when the peer sends neither sound nor requests for silenceWait. If its connection has closed too,
 	// orphanWait is enough, and abandonedWait if it never acknowledged the answer.
 	silenceWait   = 2 * time.Minute

@@ -12,6 +12,9 @@ import (
 // partingWait is for the answering point to end a call.
 const partingWait = 10 * time.Second
 
+// noticeTime is how long a unit may take to learn that we have hung up. Until then it takes no new call or trigger.
+var noticeTime = map[psap.Bearer]time.Duration{psap.OverSIP: 500 * time.Millisecond, psap.OverModem: 5 * time.Second}
+
 // call is one that the unit has made.
 type call struct {
 	psap.Event
@@ -49,6 +52,7 @@ func (t *trial) hangUp() (after int, wasUp bool) {
 	after = t.now()
 	wasUp = t.station.Obey(psap.Order{Verb: psap.HangUp, Call: c.Call}) == nil
 	e, _, _ := t.find(c.at, t.in(partingWait), c.has(psap.KindEnded))
+	t.find(after, t.in(noticeTime[c.Bearer]), is(psap.KindCall))
 	return after, wasUp && !e.ByCaller
 }
 

@@ -63,10 +63,7 @@ func (t *trial) callBack() {
 		return
 	}
 	t.firstMSD(c)
-	from, wasUp := t.hangUp()
-	if wasUp { // A unit learns of the hanging up a little late.
-		t.find(from, t.in(t.Quiet), is(psap.KindCall))
-	}
+	from, _ := t.hangUp()
 	if !t.obey(psap.Order{Verb: psap.CallBack, Call: c.Call}) {
 		return
 	}

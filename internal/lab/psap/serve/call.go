@@ -70,15 +70,24 @@ const (
 func (c *call) connect(l line, first opening) {
 	s := c.server
 	c.line, c.began, c.desk = l, time.Now(), psap.NewDesk()
-	c.desk.Deaf, c.pullDue = c.faults.Has(psap.Deaf), first == pull
-	if first == awaitInvitation {
-		c.desk.AwaitInvitation(0)
-	}
+	c.desk.Deaf = c.faults.Has(psap.Deaf)
 	c.heard, c.spoken = c.record("caller"), c.record("operator")
 	s.mu.Lock()
 	s.calls[c.id] = c
 	s.mu.Unlock()
 	c.tell(psap.Event{Kind: psap.KindAnswered})
+	switch first {
+	case awaitInvitation:
+		c.desk.AwaitInvitation(0)
+	case pull:
+		c.pull(0)
+	case talk:
+	}
+}
+
+func (c *call) pull(now time.Duration) {
+	c.desk.Pull(now)
+	c.tell(psap.Event{Kind: psap.KindRequest, By: psap.ByInband})
 }
 
 // followScript is for a call that has come to us.
@@ -156,8 +165,7 @@ func (c *call) Speak(down *inband.Frame) bool {
 	now := time.Since(c.began)
 	if c.pullDue && c.desk.ModemUntil() == 0 { // Sooner, it would cut off the last MSD's acknowledgement.
 		c.pullDue = false
-		c.desk.Pull(now)
-		c.tell(psap.Event{Kind: psap.KindRequest, By: psap.ByInband})
+		c.pull(now)
 	}
 	c.free = c.desk.Speak(now, down)
 	if c.free && c.beepFramesLeft > 0 {

@@ -2,6 +2,7 @@ package serve
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"sync"
@@ -16,33 +17,52 @@ const (
 	logFormat = 1
 	// maxRefusalsASecond keeps a flood of rubbish from filling the log.
 	maxRefusalsASecond = 10
+	// maxWaitingEvents are those of some 500 calls. Beyond them the calls wait for the reader.
+	maxWaitingEvents = 4096
+	readerWait       = 5 * time.Second
 )
 
+// logger writes in a goroutine of its own, so that a reader who pauses holds up no call.
 type logger struct {
-	out       io.Writer
-	watch     func(psap.Event)
-	onFailure func()
+	watch   func(psap.Event)
+	waiting chan psap.Event
+	written chan error
 
 	mu             sync.Mutex
-	err            error
 	second         int64
 	refusalsLogged int
+}
+
+func newLogger(out io.Writer, watch func(psap.Event), onFailure func()) *logger {
+	l := &logger{watch: watch, waiting: make(chan psap.Event, maxWaitingEvents), written: make(chan error, 1)}
+	go func() {
+		encoder := json.NewEncoder(out)
+		encoder.SetEscapeHTML(false)
+		var err error
+		for e := (psap.Event{}); e.Kind != psap.KindStopped; {
+			e = <-l.waiting
+			if err == nil {
+				err = encoder.Encode(entry{e, e.At.UTC().Format("2006-01-02T15:04:05.000Z")})
+			}
+			if err != nil {
+				onFailure()
+			}
+		}
+		l.written <- err
+	}()
+	return l
+}
+
+type entry struct {
+	psap.Event
+	Time string `json:"time"`
 }
 
 func (l *logger) write(e psap.Event) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	e.At = time.Now()
-	encoder := json.NewEncoder(l.out)
-	encoder.SetEscapeHTML(false)
-	line := struct {
-		psap.Event
-		Time string `json:"time"`
-	}{e, e.At.UTC().Format("2006-01-02T15:04:05.000Z")}
-	if err := encoder.Encode(line); err != nil && l.err == nil {
-		l.err = fmt.Errorf("the log cannot be written: %w", err)
-		l.onFailure()
-	}
+	l.waiting <- e
 	if l.watch != nil {
 		l.watch(e)
 	}
@@ -61,8 +81,16 @@ func (l *logger) turnedAway(peer sipcall.Peer, why error) {
 	}
 }
 
-func (l *logger) failure() error {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.err
+// close writes the last line, and waits for it.
+func (l *logger) close() (err error) {
+	l.write(psap.Event{Kind: psap.KindStopped})
+	select {
+	case err = <-l.written:
+	case <-time.After(readerWait):
+		err = errors.New("nobody reads it")
+	}
+	if err != nil {
+		return fmt.Errorf("the log cannot be written: %w", err)
+	}
+	return nil
 }

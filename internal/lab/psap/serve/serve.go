@@ -5,6 +5,7 @@ package serve
 import (
 	"context"
 	"crypto/tls"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -31,7 +32,7 @@ type Options struct {
 	// RecordDir, if set, gets the sound of each call.
 	RecordDir string
 	Log       io.Writer
-	// Watch, if set, sees each event after the log. It must not block, or call the server.
+	// Watch, if set, sees each event. It must not block, or call the server.
 	Watch func(psap.Event)
 }
 
@@ -76,7 +77,7 @@ func Start(options Options) (*Server, error) {
 		return nil, err
 	}
 	s.life, s.stop = context.WithCancel(context.Background())
-	s.log = &logger{out: options.Log, watch: options.Watch, onFailure: s.stop}
+	s.log = newLogger(options.Log, options.Watch, s.stop)
 	listening := psap.Event{Kind: psap.KindListening, Address: s.sip.Address().String(), LogFormat: logFormat}
 	if options.TLSAddress != "" {
 		listening.TLSAddress = s.sip.TLSAddress().String()
@@ -85,8 +86,7 @@ func Start(options Options) (*Server, error) {
 	if options.Modem != nil {
 		s.modem, err = startModem(s, options.Modem)
 		if err != nil {
-			s.sip.Close()
-			return nil, err
+			return nil, errors.Join(err, s.Close())
 		}
 	}
 	s.sip.Start()
@@ -112,8 +112,7 @@ func (s *Server) Close() error {
 		s.modem.close()
 	}
 	s.workers.Wait()
-	s.Tell(psap.Event{Kind: psap.KindStopped})
-	return s.log.failure()
+	return s.log.close()
 }
 
 // work runs something that takes time, unless the server is closing.

@@ -254,3 +254,16 @@ func TestALogThatFailsStopsTheServer(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestALogThatNobodyReadsHoldsUpNoCall(t *testing.T) {
+	reader, writer := io.Pipe()
+	s, err := Start(Options{Address: "127.0.0.1:0", Log: writer})
+	if err != nil {
+		t.Fatal(err)
+	}
+	psaptest.Await(t, point{Server: s, t: t}.dial(new(psaptest.Unit), sipcall.UDP).Voice)
+	go func() { _, _ = io.Copy(io.Discard, reader) }()
+	if err := errors.Join(s.Close(), writer.Close()); err != nil {
+		t.Error(err)
+	}
+}
