@@ -34,10 +34,11 @@ const copyWait = 2 * time.Second
 func LoadOrLastGood(path string, data []byte, readErr error) (*Config, error) {
 	var c *Config
 	cause := readErr
-	if cause == nil {
-		c, cause = Load(path, data)
-	}
 	kept := lastGoodOf(path)
+	profile := lastProfile{config: kept}
+	if cause == nil {
+		c, cause = load(profile.readAndKeep, path, data)
+	}
 	old, oldData := kept.load()
 	damaged := errors.Is(readErr, syscall.EIO)
 	if readErr == nil {
@@ -55,6 +56,7 @@ func LoadOrLastGood(path string, data []byte, readErr error) (*Config, error) {
 		if !bytes.Equal(data, oldData) {
 			c.fault = kept.save(data, old != nil)
 		}
+		c.fault = errors.Join(c.fault, profile.fault)
 		return c, nil
 	case old == nil && c != nil: // What is left of the file is better than no unit.
 		c.fault = cause
@@ -160,7 +162,7 @@ func lastGoodOf(path string) lastGood {
 func (g lastGood) load() (*Config, []byte) {
 	all, _ := bounded(func() ([]byte, error) { return safefile.Read(g.path) })
 	if data, ok := bytes.CutPrefix(all, []byte(g.source+"\x00")); ok {
-		if c, err := Load(g.path, data); err == nil {
+		if c, err := load((&lastProfile{config: g}).read, g.path, data); err == nil {
 			return c, data
 		}
 	}

@@ -18,10 +18,12 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors/settings"
+	"ivs/internal/codecs/profile"
 	"ivs/internal/daemon"
 	"ivs/internal/daemon/config"
 	"ivs/internal/peripherals"
 	"ivs/internal/peripherals/control"
+	"ivs/internal/peripherals/modem"
 	"ivs/persistence"
 	pb "ivs/proto/ivspb"
 )
@@ -214,6 +216,10 @@ func (r *Report) checkRunning(ctx context.Context, socket string, status control
 	const stopped = checkThePart + " With the unit stopped, the doctor opens the device and says more."
 	r.add("unit", peripherals.Good, fmt.Sprintf("running in %s mode with calls = %q; its self-test follows", status.Mode, status.Calls), "")
 	r.checkMode(status.Mode)
+	if flag := status.ECallFlag; flag.Route != "" { // An earlier release does not tell.
+		f := modem.FlagFinding(profile.Route(flag.Route), flag.Means, flag.Warning)
+		r.add("modem", f.Verdict, f.Text, f.Fix)
+	}
 	switch status.Network.State {
 	case "registered", "radio-off":
 		r.add("network", peripherals.Good, status.Network.State, "")
