@@ -1,7 +1,20 @@
 package actors
 
+import "strings"
+
 // Address names an actor or a port.
 type Address string
+
+// AddedActor is the address of a program's own actor.
+func AddedActor(name string) Address { return Address("app." + name) }
+
+// AddedPort is the address of a program's own driver.
+func AddedPort(name string) Address { return "port." + AddedActor(name) }
+
+// IsAdded reports whether an address is one of those two kinds.
+func (a Address) IsAdded() bool {
+	return strings.HasPrefix(strings.TrimPrefix(string(a), "port."), "app.")
+}
 
 // The unit's actors.
 const (

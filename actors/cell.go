@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/anypb"
 
 	"ivs/internal/base/text"
@@ -110,12 +111,31 @@ func (c *cell) step(now time.Duration, e *envelope) (outputs []Output, failure s
 	if intercept := c.system.options.Intercept; intercept != nil {
 		intercept(e.to, e.message)
 	}
-	return step(c.instance, &Context{now: now, from: e.from, msg: e.message, beforeHook: c.system.options.InterceptHook}), ""
+	msg := e.message
+	if c.spec.Class == Added {
+		msg = proto.Clone(msg)
+	}
+	return step(c.instance, &Context{now: now, from: e.from, msg: msg, beforeHook: c.system.options.InterceptHook}), ""
+}
+
+// mayReach keeps an added actor from giving orders to the unit, and from filling its mailboxes.
+func (c *cell) mayReach(e *envelope) bool {
+	_, keeps := e.message.(*pb.Keep)
+	_, starts := e.message.(*pb.StartTimer)
+	_, stops := e.message.(*pb.StopTimer)
+	_, warns := e.message.(*pb.Warning)
+	return c.spec.Class != Added || e.to.IsAdded() || e.to == Supervisor && keeps || e.to == Clock && (starts || stops) || e.to == Log && warns
 }
 
 func (c *cell) commit(e *envelope) {
+	if !c.mayReach(e) {
+		c.system.drop(e)
+		return
+	}
 	if e.to != Clock && e.to != Supervisor {
-		c.system.warden.overhear(e)
+		if c.spec.Class != Added {
+			c.system.warden.overhear(e)
+		}
 		c.system.route(e)
 		c.system.copyToFollowers(e)
 		return

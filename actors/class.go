@@ -19,6 +19,9 @@ const (
 	Service
 	// Disk actors wait for a disk, which no restart cures.
 	Disk
+	// Added actors are a program's own. They are supervised as services, get a copy of each message, and reach only the
+	// clock, the log and what else has been added: see [Address.IsAdded].
+	Added
 )
 
 // Duty is a set of the steps of an emergency that an actor holds up while it is down.
@@ -56,7 +59,7 @@ func (c Class) policy() policy {
 		return policy{longestPause: 2 * time.Second, check: pb.Check_CHECK_OTHER_NOT_CRITICAL, watched: true}
 	case Disk:
 		return policy{longestPause: 2 * time.Second, check: pb.Check_CHECK_OTHER_NOT_CRITICAL}
-	case Service: // Less than healthyAfter, or each failure would begin a new run.
+	case Service, Added: // Less than healthyAfter, or each failure would begin a new run.
 		return policy{longestPause: 8 * time.Second}
 	}
 	return policy{longestPause: 2 * time.Second, watched: true}

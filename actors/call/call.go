@@ -58,6 +58,10 @@ func (c *manager) Receive(ctx *actors.Context, msg actors.Message) {
 		c.onCancel(ctx, m)
 	case *pb.ButtonPressed:
 		c.onButton(ctx, m)
+	case *pb.SendDtmf:
+		if c.in(voice) { // A tone would spoil an MSD.
+			c.bearer().sendTone(ctx, m.GetDigit())
+		}
 	case *pb.Crash:
 		c.onFurtherCrash(ctx, m)
 	case *pb.SendFreshMsd:

@@ -181,7 +181,7 @@ func (s *supervisor) onButton(ctx *actors.Context, b *pb.ButtonPressed) {
 	switch {
 	case s.in(test) && sos && (long || !s.asking()), heldOn && s.takesTriggers(): // Short presses answer the test's questions.
 		s.trigger(ctx, nil)
-	case long || s.cancelsResponse(ctx, b):
+	case long || s.cancelsResponse(ctx, b) || b.GetOnlyCancels() && !s.in(emergency):
 	case s.guiding():
 		ctx.Send(actors.Guide, b)
 	case s.takesTriggers() && sos && s.pressMayCall(ctx):

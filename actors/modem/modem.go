@@ -60,6 +60,7 @@ type parts struct {
 	euicc     *euicc
 	identity  *identity
 	broadcast *broadcast
+	strength  *strength
 }
 
 type modem struct {
@@ -79,6 +80,7 @@ func New() actors.Actor {
 		network: &network{parts: p, circuit: at.RegUnknown}, search: &search{parts: p}, trouble: &trouble{parts: p},
 		sms: &outgoing{parts: p}, inbox: &inbox{parts: p},
 		applet: &applet{parts: p}, euicc: newEUICC(p), identity: newIdentity(p), broadcast: &broadcast{parts: p},
+		strength: &strength{parts: p},
 	}
 	return &modem{parts: p}
 }
@@ -135,6 +137,8 @@ func (m *modem) handle(ctx *actors.Context, msg actors.Message) {
 		m.voice.onCheck(ctx)
 	case *pb.SendDtmf:
 		m.tones.add(ctx, msg.GetDigit())
+	case *pb.MeasureSignal:
+		m.strength.ask(ctx.From())
 	case *pb.AudioPath:
 		m.audio.onPath(ctx, msg)
 	case *pb.RadioDemand:
@@ -187,7 +191,7 @@ func (m *modem) nextCommand(ctx *actors.Context) *command {
 	return first(ctx,
 		m.audio.next, m.voice.nextAfterCall, m.inband.next, m.applet.next, m.tones.next, m.network.next,
 		m.search.nextInBackground, m.sms.next, m.inbox.next, m.reset.next, m.search.nextAutomatic, m.identity.next,
-		m.flag.next, m.broadcast.next, m.radio.nextOff)
+		m.flag.next, m.broadcast.next, m.radio.nextOff, m.strength.next)
 }
 
 func first(ctx *actors.Context, sources ...func(*actors.Context) *command) *command {

@@ -109,13 +109,16 @@ func (b *builder) build(ctx *actors.Context, request *pb.BuildMsd) []byte {
 		m.TimestampUnixS = b.timestamp(ctx.Now(), nil)
 	}
 	m.Automatic = m.Automatic || e.GetAutomatic()
-	if b.state.GetPosition() == nil && e.GetOrigin() != pb.Origin_ORIGIN_TEST_RESULTS {
+	shown := ctx.From() == actors.ControlPort // It goes to an inspector, and has no consequence.
+	if b.state.GetPosition() == nil && e.GetOrigin() != pb.Origin_ORIGIN_TEST_RESULTS && !shown {
 		b.state.FixOwedTo = string(actors.Call)
 	}
 	m.Identifier = uint8(request.GetMessageId())
 	b.locate(&m, ctx.Now())
 	b.nameDatum(ctx, &m)
-	ctx.Hook("assistance", func() { b.askForAssistance(ctx, &m, e) })
+	if !shown {
+		ctx.Hook("assistance", func() { b.askForAssistance(ctx, &m, e) })
+	}
 	data, err := m.Append(nil)
 	if err != nil {
 		ctx.Warnf("the MSD goes without the vehicle's details: %v", err)

@@ -20,7 +20,11 @@ type actor struct {
 	state   *pb.SettingsState
 	current *pb.Settings // what the other actors have; never changed in place
 	record  actors.Record
+	imei    string // the modem's
 }
+
+// Follows are the routes that the actor follows.
+var Follows = []actors.Followed{actors.IdentityRoute}
 
 // New returns the settings actor.
 func New() actors.Actor {
@@ -35,6 +39,11 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 		a.onStarted(ctx, m)
 	case *pb.SettingsChanged:
 		a.onSettingsChanged(ctx, m.GetSettings())
+	case *pb.ModemIdentity:
+		a.imei = m.GetImei()
+		return
+	case *pb.Provisioned:
+		a.onProvisioned(ctx, m)
 	case *pb.SettingsRequest:
 		a.onRequest(ctx, m)
 	case *pb.RecordLoaded:
@@ -43,7 +52,7 @@ func (a *actor) Receive(ctx *actors.Context, msg actors.Message) {
 				ctx.Warnf("the stored settings cannot be read; running on the configuration file")
 				stored = nil
 			}
-			a.state.Loaded = true
+			a.state.Loaded, a.state.IdentityStamp = true, stored.GetIdentityStamp()
 			a.adopt(ctx, stored.GetOverrides(), true)
 			a.release(ctx)
 		}
@@ -79,14 +88,10 @@ func (a *actor) onStarted(ctx *actors.Context, m *pb.Started) {
 
 // onSettingsChanged takes what somebody else changed as a change to the file: the overrides still lie over it.
 func (a *actor) onSettingsChanged(ctx *actors.Context, s *pb.Settings) {
-	base, given := clone(a.state.GetBase()), clone(s).ProtoReflect()
+	base, given := clone(a.state.GetBase()), clone(s)
 	for _, row := range table().rows {
-		if !row.differs(a.current, s) {
-			continue
-		}
-		base.ProtoReflect().Clear(row.Field)
-		if given.Has(row.Field) {
-			base.ProtoReflect().Set(row.Field, given.Get(row.Field))
+		if row.differs(a.current, s) {
+			row.copy(base, given)
 		}
 	}
 	a.state.Base, a.current = base, s
@@ -95,14 +100,39 @@ func (a *actor) onSettingsChanged(ctx *actors.Context, s *pb.Settings) {
 	}
 }
 
-// adopt puts into force those of the overrides that are valid.
+// onProvisioned takes the rows of the old identity and of the new.
+func (a *actor) onProvisioned(ctx *actors.Context, m *pb.Provisioned) {
+	base, given := clone(a.state.GetBase()), clone(m.GetSettings())
+	for _, name := range slices.Concat(base.GetIdentity().GetNames(), given.GetIdentity().GetNames()) {
+		if row, err := ByName(name); err == nil {
+			row.copy(base, given)
+		}
+	}
+	base.Identity = given.GetIdentity()
+	a.state.Base = base
+	if a.state.GetLoaded() {
+		a.adopt(ctx, a.overrides(), false)
+	} else {
+		a.publish(ctx, clone(base), false)
+	}
+	ctx.Send(ctx.From(), &pb.RequestAnswered{Id: m.GetId()})
+}
+
+// adopt puts into force those of the overrides that are valid. An identity wins over those that are older than it.
 func (a *actor) adopt(ctx *actors.Context, overrides []*pb.SettingOverride, justRead bool) {
-	s, active, skipped, reasons := sift(a.state.GetBase(), overrides)
+	identity := a.state.GetBase().GetIdentity()
+	newer := slices.DeleteFunc(slices.Clone(overrides), func(o *pb.SettingOverride) bool {
+		return identity.GetStamp() != a.state.GetIdentityStamp() && slices.Contains(identity.GetNames(), o.GetName())
+	})
+	s, active, skipped, reasons := sift(a.state.GetBase(), newer)
 	for i, why := range reasons {
 		ctx.Warnf("the stored setting %.64q is skipped: %v", skipped[i].GetName(), why)
 	}
 	a.state.Active, a.state.Skipped = active, skipped
 	a.publish(ctx, s, justRead && s.GetAwaitProvisioning() && s.GetUnitId() != 0)
+	if len(newer) < len(overrides) {
+		a.save(ctx)
+	}
 }
 
 func (a *actor) publish(ctx *actors.Context, s *pb.Settings, provisionedEarlier bool) {
@@ -117,5 +147,8 @@ func (a *actor) overrides() []*pb.SettingOverride {
 }
 
 func (a *actor) save(ctx *actors.Context) {
-	a.record.Save(ctx, &pb.SettingOverrides{Version: recordVersion, Overrides: a.overrides()})
+	if identity := a.state.GetBase().GetIdentity(); identity != nil { // One that cannot be read just now has not changed.
+		a.state.IdentityStamp = identity.GetStamp()
+	}
+	a.record.Save(ctx, &pb.SettingOverrides{Version: recordVersion, Overrides: a.overrides(), IdentityStamp: a.state.GetIdentityStamp()})
 }

@@ -9,5 +9,7 @@
 // then. An override that is no longer valid is skipped with a warning, and stays stored. Requests wait two seconds
 // for the load; after that reads are answered, and changes that would overwrite the unread record are refused.
 //
+// Provisioned brings a new identity. It replaces the overrides of its own settings that were stored before it.
+//
 // The overrides survive a restart of the process. Waiting requests, 32 at most, survive one of the actor.
 package settings

@@ -125,11 +125,15 @@ func (a *actor) valueOf(row Row) *pb.SettingValue {
 		Name: row.Name, Code: row.Spec.GetCode(), Secret: row.Spec.GetSecret(),
 		Overridden: slices.ContainsFunc(a.state.GetActive(), row.owns),
 	}
+	s := a.current
+	if row.Name == "unit_imei" && s.GetUnitImei() == "" {
+		s = &pb.Settings{UnitImei: a.imei}
+	}
 	if !v.GetSecret() {
-		v.Text = strings.Join(row.items(a.current), ",")
+		v.Text = strings.Join(row.items(s), ",")
 	}
 	if v.GetCode() != 0 {
-		v.Wire, _ = row.Wire(a.current) // Settings in force are valid, so only a secret has none.
+		v.Wire, _ = row.Wire(s) // Settings in force are valid, so only a secret has none.
 	}
 	return v
 }

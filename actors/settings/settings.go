@@ -138,5 +138,13 @@ func Problems(s *pb.Settings) (all []Problem) {
 // differs reports whether a row has different values in two sets of settings.
 func (r Row) differs(a, b *pb.Settings) bool { return !slices.Equal(r.items(a), r.items(b)) }
 
+// copy gives one set of settings the row's value in another.
+func (r Row) copy(to, from *pb.Settings) {
+	to.ProtoReflect().Clear(r.Field)
+	if from.ProtoReflect().Has(r.Field) {
+		to.ProtoReflect().Set(r.Field, from.ProtoReflect().Get(r.Field))
+	}
+}
+
 // clone is never nil.
 func clone(s *pb.Settings) *pb.Settings { return cmp.Or(proto.CloneOf(s), new(pb.Settings)) }

@@ -50,7 +50,7 @@ func Actors() []actors.Spec {
 		{Address: actors.Outbox, New: outbox.New, Class: actors.Vital, Duties: storing},
 		{Address: actors.Modem, New: modem.New, Class: actors.Vital, Duties: dialling | hearing},
 		{Address: actors.Audio, New: audio.New, Class: actors.Vital, Duties: hearing},
-		{Address: actors.Settings, New: settings.New, Class: actors.Support},
+		{Address: actors.Settings, New: settings.New, Class: actors.Support, Follows: settings.Follows},
 		{Address: actors.Panel, New: panel.New, Class: actors.Vital, Duties: sensing},
 		{Address: actors.Health, New: health.New, Class: actors.Support},
 		{Address: actors.Guide, New: guide.New, Class: actors.Support},

@@ -15,6 +15,7 @@ import (
 	"ivs/internal/lab/bench"
 	"ivs/internal/lab/live"
 	"ivs/internal/lab/web"
+	"ivs/internal/peripherals/firmware"
 )
 
 func newBenchCommand() *cobra.Command {
@@ -48,24 +49,41 @@ func serveBench(cmd *cobra.Command, address string) error {
 }
 
 func newBenchDevicesCommand() *cobra.Command {
-	var dialect string
+	var dialect, platform, key string
 	cmd := &cobra.Command{
 		Use:   "devices DIR",
-		Short: "Offer a simulated modem, receiver and cabin in a folder, and print a configuration for ivs run",
+		Short: "Offer a simulated modem, receiver, cabin and vehicle in a folder, and print a configuration for ivs run",
 		Args:  cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			known := bench.Dialects()
 			if !slices.Contains(known, bench.Dialect(dialect)) {
 				return usageErrorf("--dialect: %q is not one of %v", dialect, known)
 			}
-			return offerDevices(cmd, args[0], bench.Dialect(dialect))
+			var settings string
+			if platform != "" {
+				address, err := web.Loopback(platform)
+				if err != nil {
+					return usageErrorf("--operator: %v", err)
+				}
+				settings = fmt.Sprintf("server_address = %q\nserver_trusted = true\nserver_stay_connected = true\n", address)
+			}
+			if key != "" {
+				public, err := firmware.ParsePublicKey(key)
+				if err != nil {
+					return usageErrorf("--firmware-key: %v", err)
+				}
+				settings += fmt.Sprintf("\n[firmware]\npublic_keys = [\"%x\"]\n", []byte(public))
+			}
+			return offerDevices(cmd, args[0], bench.Dialect(dialect), settings)
 		},
 	}
+	cmd.Flags().StringVar(&platform, "operator", "", "have the unit log in to ivs operator at this loopback `ADDRESS`")
+	cmd.Flags().StringVar(&key, "firmware-key", "", "have the unit install images that this public key, in `HEX`, vouches for")
 	cmd.Flags().StringVar(&dialect, "dialect", string(bench.Standard), fmt.Sprint("the modem's command set, `NAME`: one of ", bench.Dialects()))
 	return cmd
 }
 
-func offerDevices(cmd *cobra.Command, dir string, dialect bench.Dialect) error {
+func offerDevices(cmd *cobra.Command, dir string, dialect bench.Dialect, settings string) error {
 	ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGTERM, syscall.SIGHUP, os.Interrupt)
 	defer stop()
 	notes := cmd.ErrOrStderr()
@@ -77,14 +95,14 @@ func offerDevices(cmd *cobra.Command, dir string, dialect bench.Dialect) error {
 	}
 	defer b.Close()
 	path := b.Path(live.ConfigFile)
-	if written, err := b.WriteConfig(""); err != nil {
+	if written, err := b.WriteConfig(settings); err != nil {
 		return err
 	} else if !written {
 		warnf(cmd, "%s is your own, and is left as it is", path)
 	}
 	if !wantJSON(cmd) {
-		fmt.Fprint(cmd.OutOrStdout(), b.Config(""))
-	} else if err := printJSON(cmd, map[string]string{"config": b.Config(""), "config_file": path}); err != nil {
+		fmt.Fprint(cmd.OutOrStdout(), b.Config(settings))
+	} else if err := printJSON(cmd, map[string]string{"config": b.Config(settings), "config_file": path}); err != nil {
 		return err
 	}
 	fmt.Fprintf(notes, "\nStart the unit:  ivs run --config %[1]q\nMake it call:    ivs ctl sos --config %[1]q\n"+

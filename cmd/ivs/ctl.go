@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -28,7 +29,7 @@ func newCtlCommand() *cobra.Command {
 	}
 	sos.Flags().BoolVar(&live, "live", false, `go ahead even with calls = "live", which calls the emergency services`)
 	status := &cobra.Command{
-		Use: "status", Short: "Show the mode, call, network, position, faults, outbox and vehicle", Args: cobra.NoArgs,
+		Use: "status", Short: "Show who the unit is, and how it stands", Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return askUnit(cmd, control.Request{Command: control.GetStatus}, printUnitStatus)
 		},
@@ -39,6 +40,7 @@ func newCtlCommand() *cobra.Command {
 		newCtlModeCommand("garage on|off", "Enter or leave Garage mode, in which a crash makes no call", control.GarageMode, 1),
 		newCtlSettingsCommand(), newCtlOutboxCommand(), newCtlStorageCommand(),
 		newCtlModbusCommand(), newCtlNoticesCommand(), newCtlTraceCommand(), newCtlNMEACommand(),
+		newCtlWatchCommand(), newCtlMetricsCommand(), newCtlInspectCommand(), newCtlBundleCommand(),
 	)
 	ctl.PersistentFlags().String("socket", "", "the unit's control socket, `FILE`")
 	ctl.PersistentFlags().String("config", installedConfig, "the configuration `FILE` that names the socket")
@@ -99,7 +101,7 @@ func printMode(out io.Writer, r control.ModeResult) { fmt.Fprintf(out, "Mode: %s
 func printUnitStatus(out io.Writer, s control.Status) {
 	position, outbox, onOff := "none", "no answer", map[bool]string{true: "on", false: "off"}
 	if p := s.Position; p != nil {
-		position = fmt.Sprintf("%.6f, %.6f, %.0f s old", p.LatitudeDeg, p.LongitudeDeg, p.AgeS)
+		position = fmt.Sprintf("%.6f, %.6f, %d satellites, %.0f s old", p.LatitudeDeg, p.LongitudeDeg, s.Satellites, p.AgeS)
 		if !p.Trusted {
 			position += ", not trusted"
 		}
@@ -107,16 +109,24 @@ func printUnitStatus(out io.Writer, s control.Status) {
 	if s.Outbox != nil {
 		outbox = fmt.Sprintf("%d waiting", *s.Outbox)
 	}
+	network := strings.TrimSpace(s.Network.State + " " + s.Network.PLMN)
+	if s.SignalDBm != nil {
+		network += fmt.Sprintf(", %d dBm", *s.SignalDBm)
+	}
 	var faults []string
 	for _, f := range s.Faults {
 		faults = append(faults, text.Printable(f.Name+": "+f.Detail))
 	}
 	printLines(out, "", []msd.Line{
+		{Label: "Unit", Text: describeIdentity(s.Identity)},
+		{Label: "Software", Text: describeSoftware(s.Software)},
 		{Label: "Mode", Text: s.Mode},
 		{Label: "Calls", Text: s.Calls},
 		{Label: "Call", Text: s.Call},
 		{Label: "Indicator", Text: s.Indicator},
-		{Label: "Network", Text: text.Printable(strings.TrimSpace(s.Network.State + " " + s.Network.PLMN))},
+		{Label: "Network", Text: text.Printable(network)},
+		{Label: "Link", Text: text.Printable(strings.TrimSpace(s.Link.State + " " + s.Link.Address + " " + s.Link.Error))},
+		{Label: "Numbers", Text: text.Printable("IMEI " + cmp.Or(s.IMEI, "unknown") + ", ICCID " + cmp.Or(s.ICCID, "unknown"))},
 		{Label: "Modem", Text: text.Printable(s.ModemProfile + "; " + describeFlag(s.ECallFlag))},
 		{Label: "Position", Text: position},
 		{Label: "Vehicle", Text: fmt.Sprintf("ignition %s, external power %s, battery %s", onOff[s.Vehicle.Ignition], onOff[s.Vehicle.ExternalPower], s.Vehicle.Battery)},
@@ -124,6 +134,18 @@ func printUnitStatus(out io.Writer, s control.Status) {
 		{Label: "Running", Text: fmt.Sprintf("%.0f s", s.UptimeS)},
 		{Label: "Faults", Text: cmp.Or(strings.Join(faults, "\n           "), "none")},
 	})
+}
+
+func describeIdentity(i control.Identity) string {
+	return text.Printable(fmt.Sprintf("VIN %s, serial number %s, id %d", cmp.Or(i.VIN, "none"), cmp.Or(i.SerialNumber, "none"), i.UnitID))
+}
+
+func describeSoftware(s control.Software) string {
+	words := fmt.Sprintf("%s from %s; update %s", s.Version, s.Slot, s.Update)
+	if s.WaitsFor != "" {
+		words += ", waiting for " + s.WaitsFor
+	}
+	return text.Printable(words)
 }
 
 func describeFlag(f control.ECallFlag) string {
@@ -139,19 +161,24 @@ func describeFlag(f control.ECallFlag) string {
 
 func runSelfTest(cmd *cobra.Command, _ []string) error {
 	checks, err := askUnitFor(cmd, control.Request{Command: control.SelfTest}, func(out io.Writer, checks []control.Check) {
-		var lines []msd.Line
-		for _, c := range checks {
-			words := map[control.Result]string{control.Passed: "ok", control.Failed: "FAILED: " + text.Printable(c.Detail)}
-			lines = append(lines, msd.Line{Label: c.Name, Text: cmp.Or(words[c.Result], string(c.Result))})
-		}
-		printLines(out, "", lines)
+		printLines(out, "", describeChecks(checks))
 	})
+	return errors.Join(err, verdictOf(checks))
+}
+
+func describeChecks(checks []control.Check) (lines []msd.Line) {
 	for _, c := range checks {
-		if c.Failed {
-			return errors.Join(err, errors.New("the self-test failed"))
-		}
+		words := map[control.Result]string{control.Passed: "ok", control.Failed: "FAILED: " + text.Printable(c.Detail)}
+		lines = append(lines, msd.Line{Label: c.Name, Text: cmp.Or(words[c.Result], string(c.Result))})
 	}
-	return err
+	return lines
+}
+
+func verdictOf(checks []control.Check) error {
+	if slices.ContainsFunc(checks, func(c control.Check) bool { return c.Failed }) {
+		return errors.New("the self-test failed")
+	}
+	return nil
 }
 
 func newCtlOutboxCommand() *cobra.Command {
@@ -192,13 +219,17 @@ func listLiveOutbox(cmd *cobra.Command, _ []string) error {
 	fmt.Fprintf(out, "Messages in the outbox: %d\n", len(outbox.Messages))
 	for i, m := range outbox.Messages {
 		fmt.Fprintf(out, "\n%d. %s; failed resends: %d\n", i+1, m.Kind, m.Attempts)
-		var decoded msd.Message
-		var lines []msd.Line
-		data, _ := text.ParseHex(m.MSDHex) // Anything but an MSD is shown as bytes alone.
-		if _, err := decoded.Unmarshal(data); err == nil || errors.Is(err, msd.ErrAdditionalData) {
-			lines = decoded.Describe()
-		}
-		printLines(out, "  ", append(lines, msd.Line{Label: "Bytes", Text: m.MSDHex + m.PacketHex}))
+		printLines(out, "  ", describeMSDHex(m.MSDHex, m.PacketHex))
 	}
 	return nil
+}
+
+// describeMSDHex shows anything but an MSD as bytes alone.
+func describeMSDHex(msdHex, otherHex string) (lines []msd.Line) {
+	var decoded msd.Message
+	data, _ := text.ParseHex(msdHex)
+	if _, err := decoded.Unmarshal(data); err == nil || errors.Is(err, msd.ErrAdditionalData) {
+		lines = decoded.Describe()
+	}
+	return append(lines, msd.Line{Label: "Bytes", Text: msdHex + otherHex})
 }

@@ -32,6 +32,7 @@ var commands = []func() *cobra.Command{
 	newFirmwareCommand,
 	newCalibrateCommand,
 	newModemCommand,
+	newProvisionCommand,
 	newCtlCommand, newDoctorCommand, newVersionCommand,
 	newRunCommand, newBenchCommand,
 	newOperatorCommand,

@@ -25,11 +25,11 @@ const (
 )
 
 type operatorFlags struct {
-	listen, protocol, firmware string
-	keys                       serve.Keys
-	send, faults               []string
-	firstID                    uint32
-	options                    serve.Options
+	listen, protocol, firmware, idsFile string
+	keys                                serve.Keys
+	send, faults                        []string
+	firstID                             uint32
+	options                             serve.Options
 }
 
 func newOperatorCommand() *cobra.Command {
@@ -62,6 +62,7 @@ or text:WORDS. Firmware is at most 64 MiB.`,
 	flags.StringVar(&config.Password, "password", "", "the `TEXT` that goes with --user")
 	flags.StringVar(&config.AuthCode, "auth-code", "", "the authorisation `CODE` to send with each command")
 	flags.Uint32Var(&f.firstID, "assign-id", 0, "give units that have no identifier `N`, N+1 and so on")
+	flags.StringVar(&f.idsFile, "ids", "", "remember in this CSV `FILE` which IMEI has which identifier, and give it the same again")
 	flags.StringArrayVar(&f.send, "send", nil, "an `ORDER` for each unit at its first login; may be repeated")
 	flags.StringVar(&f.firmware, "firmware", "", "send this `FILE` to each unit, after those orders")
 	flags.StringSliceVar(&f.faults, "fault", nil, "misbehave, by `NAME`: "+serve.FaultNames)
@@ -102,7 +103,6 @@ func (f *operatorFlags) check() (err error) {
 	case config.IdleLimit < 0:
 		return usageErrorf("--idle must not be negative")
 	}
-	config.AssignID = serve.IDsFrom(f.firstID)
 	return f.readOrders()
 }
 
@@ -143,6 +143,15 @@ func (f *operatorFlags) run(cmd *cobra.Command) error {
 	if err := f.readKeys(cmd); err != nil {
 		return err
 	}
+	ids := serve.IDsFrom(f.firstID)
+	if f.idsFile != "" {
+		if err := ids.Remember(f.idsFile); err != nil {
+			return err
+		}
+	}
+	defer func() { _ = ids.Close() }() // Each line has been synced.
+	ids.OnError = func(err error) { warnf(cmd, "no identifier is given: %v", err) }
+	f.options.Config.AssignID = ids.Assign
 	ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGTERM, syscall.SIGHUP, os.Interrupt)
 	defer stop()
 	listener, err := serve.Listen(ctx, f.listen, f.keys)

@@ -37,8 +37,9 @@ func newRunCommand() *cobra.Command {
 			}
 			// Neither a log that has lost its reader nor a closed terminal may end a call.
 			signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE, syscall.SIGHUP)
+			c.Version = buildVersion().Version
 			if path != "-" { // An image could not read standard input again.
-				daemon.Launch(c, buildVersion().Version, func(err error) { warnf(cmd, "firmware: %v", err) })
+				daemon.Launch(c, func(err error) { warnf(cmd, "firmware: %v", err) })
 			}
 			ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGTERM, os.Interrupt)
 			defer stop()

@@ -1,14 +1,17 @@
 package daemon
 
 import (
+	"crypto/sha256"
 	"errors"
 	"log/slog"
 	"path/filepath"
 	"slices"
 
+	"ivs/actors"
 	"ivs/internal/codecs/profile"
 	"ivs/internal/daemon/blackbox"
 	"ivs/internal/daemon/config"
+	"ivs/internal/daemon/identity"
 	"ivs/internal/peripherals"
 	"ivs/internal/peripherals/control"
 	"ivs/internal/peripherals/gpio"
@@ -34,8 +37,16 @@ type Config struct {
 	LogLevel      slog.Level
 	// OwnsProcess lets [Run] tune Go's runtime, which a process has only one of.
 	OwnsProcess bool
+	// Version is that of the program, and Actors are those that it adds.
+	Version string
+	Actors  []actors.Spec
+	// Text is the file, or the copy that stands in for it.
+	Text []byte
+	// IdentityFile is where ivs provision writes.
+	IdentityFile string
 
-	fault error // of the file, or of its copy
+	shared *pb.Settings // without the identity
+	fault  error        // of the file, or of its copy
 	// Trace keeps a trace of TraceMiB at most under StateDir.
 	Trace    bool
 	TraceMiB int64
@@ -44,15 +55,21 @@ type Config struct {
 // file is the variables that the tables are bound to.
 type file struct {
 	Config
-	logLevel string
-	sections []config.Section
+	logLevel, metricsAddress string
+	sections                 []config.Section
+	// changes, if any, are taken for a part of the identity.
+	changes  identity.Values
+	identity identity.Identity
 }
+
+// AddFault makes the unit show a fault of its configuration.
+func (c *Config) AddFault(err error) { c.fault = errors.Join(c.fault, err) }
 
 func newFile() *file {
 	f := &file{Config: Config{Drivers: Drivers(), StateDir: DefaultStateDir, ControlSocket: DefaultControlSocket}, logLevel: "info"}
 	f.Trace, f.TraceMiB = true, 32
 	f.sections = []config.Section{{
-		Name: "daemon", Meaning: "The process.",
+		Name: "daemon", Meaning: "The process.", Amend: f.takeIdentity,
 		Keys: []config.Key{
 			config.Text("state_dir", "The folder of the store.", &f.StateDir, func(dir string) error {
 				if dir == "" {
@@ -60,7 +77,9 @@ func newFile() *file {
 				}
 				return nil
 			}),
+			config.Text("identity_file", "What ivs provision writes; empty is identity under state_dir. If it is named, the unit runs even with no vin, and shows a fault.", &f.IdentityFile, nil),
 			config.Text("control_socket", "The socket for ivs ctl; empty is none.", &f.ControlSocket, nil),
+			config.Text("metrics_listen", "HOST:PORT at which Prometheus may read the counters; empty is no port.", &f.metricsAddress, control.CheckMetricsAddress),
 			config.Choice("log_level", "The least that is logged: debug, info, warn or error.", &f.logLevel, "debug", "info", "warn", "error"),
 			config.Bool("trace", "Keep a trace of messages in the folder trace under state_dir. Round an emergency it has the call's sound.", &f.Trace),
 			config.Number("trace_size_mib", "The most that the trace's files take together, in MiB.", &f.TraceMiB, 8, 4096),
@@ -82,13 +101,16 @@ func Load(name string, data []byte) (*Config, error) {
 }
 
 func load(profiles config.Profiles, name string, data []byte) (*Config, error) {
-	f := newFile()
+	return newFile().load(profiles, name, data)
+}
+
+func (f *file) load(profiles config.Profiles, name string, data []byte) (*Config, error) {
 	settings, err := config.ParseWith(profiles, name, data, f.sections...)
 	if err != nil {
 		return nil, err
 	}
 	c := f.Config
-	c.Settings, c.Drivers = settings, nil
+	c.Settings, c.Drivers, c.Text = settings, nil, data
 	_ = c.LogLevel.UnmarshalText([]byte(f.logLevel)) // It is one of the choices.
 	for _, d := range f.Drivers {
 		if d.Enabled() {
@@ -98,8 +120,10 @@ func load(profiles config.Profiles, name string, data []byte) (*Config, error) {
 	if g, ok := find[*gpio.Driver](c.Drivers); ok && slices.Contains(g.Lines(), "gnss_off") {
 		settings.GnssPowerLine = true
 	}
-	if server := control.New(c.ControlSocket); server.Enabled() {
-		server.TraceDir = filepath.Join(c.StateDir, blackbox.FolderName)
+	server := control.New(c.ControlSocket)
+	server.MetricsAddress, server.TraceDir = f.metricsAddress, filepath.Join(c.StateDir, blackbox.FolderName)
+	server.ConfigSHA256, server.Identify = sha256.Sum256(data), c.identify
+	if server.Enabled() {
 		c.Drivers = append(c.Drivers, server)
 	}
 	if s, ok := find[*software.Driver](c.Drivers); ok {

@@ -64,6 +64,7 @@ type daemon struct {
 func Run(ctx context.Context, c *Config, logTo io.Writer) error {
 	log, flush := newLogger(logTo, c.LogLevel, systemd.IsJournal(logTo))
 	defer flush()
+	c.tellVersion()
 	d := newDaemon(c, log)
 	if c.OwnsProcess {
 		defer tuneRuntime()()
@@ -75,7 +76,7 @@ func Run(ctx context.Context, c *Config, logTo io.Writer) error {
 	closeTrace := d.keepTrace(c)
 	system, err := unit.Start(disk, queues, actors.Options{
 		Scheduler: actors.RealTime(), Settings: c.Settings, BootID: bootID, OtherPorts: d.fanOut, Trace: d.observe,
-		Inspect: d.inspect,
+		Inspect: d.inspect, Actors: c.Actors,
 	})
 	if err != nil {
 		closeTrace()
@@ -209,8 +210,11 @@ func (d *daemon) runDriver(ctx context.Context, driver peripherals.Driver) {
 	}
 }
 
-// driverName is the driver's package. Section would give it too, but may be called only once.
+// driverName is the driver's package, unless it has a name. Section would give it too, but may be called only once.
 func driverName(driver peripherals.Driver) string {
+	if added, ok := driver.(fmt.Stringer); ok {
+		return added.String()
+	}
 	name, _, _ := strings.Cut(strings.TrimPrefix(fmt.Sprintf("%T", driver), "*"), ".")
 	return name
 }

@@ -4,6 +4,7 @@ import (
 	"ivs/internal/peripherals"
 	"ivs/internal/peripherals/cabin"
 	"ivs/internal/peripherals/can"
+	"ivs/internal/peripherals/companion"
 	"ivs/internal/peripherals/gnss"
 	"ivs/internal/peripherals/gpio"
 	"ivs/internal/peripherals/iio"
@@ -13,6 +14,7 @@ import (
 	"ivs/internal/peripherals/satellite"
 	"ivs/internal/peripherals/server"
 	"ivs/internal/peripherals/software"
+	"ivs/internal/peripherals/vehicle"
 	"ivs/internal/peripherals/watchdog"
 )
 
@@ -31,5 +33,7 @@ func Drivers() []peripherals.Driver {
 		software.New(),
 		server.New(),
 		satellite.New(),
+		vehicle.New(),
+		companion.New(),
 	}
 }

@@ -54,12 +54,12 @@ func LoadOrLastGood(path string, data []byte, readErr error) (*Config, error) {
 	switch {
 	case cause == nil:
 		if !bytes.Equal(data, oldData) {
-			c.fault = kept.save(data, old != nil)
+			c.AddFault(kept.save(data, old != nil))
 		}
-		c.fault = errors.Join(c.fault, profile.fault)
+		c.AddFault(profile.fault)
 		return c, nil
 	case old == nil && c != nil: // What is left of the file is better than no unit.
-		c.fault = cause
+		c.AddFault(cause)
 		return c, nil
 	case old == nil || !damaged:
 		return nil, cause
@@ -69,7 +69,7 @@ func LoadOrLastGood(path string, data []byte, readErr error) (*Config, error) {
 			return nil, fmt.Errorf("%w\nThe last good configuration is not used: it can make only live calls", cause)
 		}
 	}
-	old.fault = fmt.Errorf("running on the last good configuration, with %s calls: %w", word(old.Settings.GetCalls()), cause)
+	old.AddFault(fmt.Errorf("running on the last good configuration, with %s calls: %w", word(old.Settings.GetCalls()), cause))
 	return old, nil
 }
 
@@ -82,7 +82,7 @@ func (c *Config) NoteDamage(path string, data []byte) {
 		_, good = kept.load()
 	}
 	if damage := damageOf(data, good); damage != "" {
-		c.fault = fmt.Errorf("%s: %s", path, damage)
+		c.AddFault(fmt.Errorf("%s: %s", path, damage))
 	}
 }
 

@@ -24,7 +24,7 @@ import (
 const rehearsalTime = 11 * time.Second
 
 // rehearsed names the drivers that have a part in a rehearsal. None of them can reach a network.
-var rehearsed = []string{"gnss", "cabin", "iio", "gpio", "power", "can", "modbus", "software", "program"}
+var rehearsed = []string{"gnss", "cabin", "iio", "gpio", "power", "can", "companion", "modbus", "software", "program"}
 
 // Forecast is how a unit would stand soon after its start.
 type Forecast struct {

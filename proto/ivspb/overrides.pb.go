@@ -414,9 +414,11 @@ func (x *SettingOverride) GetItems() []string {
 
 // SettingOverrides is the stored record "settings".
 type SettingOverrides struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Version       uint32                 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"`
-	Overrides     []*SettingOverride     `protobuf:"bytes,2,rep,name=overrides,proto3" json:"overrides,omitempty"`
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Version   uint32                 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"`
+	Overrides []*SettingOverride     `protobuf:"bytes,2,rep,name=overrides,proto3" json:"overrides,omitempty"`
+	// That of the unit's identity when they were stored.
+	IdentityStamp uint64 `protobuf:"varint,3,opt,name=identity_stamp,json=identityStamp,proto3" json:"identity_stamp,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -465,6 +467,13 @@ func (x *SettingOverrides) GetOverrides() []*SettingOverride {
 	return nil
 }
 
+func (x *SettingOverrides) GetIdentityStamp() uint64 {
+	if x != nil {
+		return x.IdentityStamp
+	}
+	return 0
+}
+
 // SettingsState is what the settings actor keeps across its restart.
 type SettingsState struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -476,6 +485,7 @@ type SettingsState struct {
 	Loaded        bool                     `protobuf:"varint,4,opt,name=loaded,proto3" json:"loaded,omitempty"`
 	Unsaved       bool                     `protobuf:"varint,5,opt,name=unsaved,proto3" json:"unsaved,omitempty"`
 	Waiting       []*SettingsState_Waiting `protobuf:"bytes,6,rep,name=waiting,proto3" json:"waiting,omitempty"`
+	IdentityStamp uint64                   `protobuf:"varint,7,opt,name=identity_stamp,json=identityStamp,proto3" json:"identity_stamp,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -552,6 +562,67 @@ func (x *SettingsState) GetWaiting() []*SettingsState_Waiting {
 	return nil
 }
 
+func (x *SettingsState) GetIdentityStamp() uint64 {
+	if x != nil {
+		return x.IdentityStamp
+	}
+	return 0
+}
+
+// Provisioned gives the settings actor those of the file with a new identity over them. It is answered with
+// RequestAnswered.
+type Provisioned struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Id            uint64                 `protobuf:"varint,1,opt,name=id,proto3" json:"id,omitempty"`
+	Settings      *Settings              `protobuf:"bytes,2,opt,name=settings,proto3" json:"settings,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Provisioned) Reset() {
+	*x = Provisioned{}
+	mi := &file_overrides_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Provisioned) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Provisioned) ProtoMessage() {}
+
+func (x *Provisioned) ProtoReflect() protoreflect.Message {
+	mi := &file_overrides_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Provisioned.ProtoReflect.Descriptor instead.
+func (*Provisioned) Descriptor() ([]byte, []int) {
+	return file_overrides_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *Provisioned) GetId() uint64 {
+	if x != nil {
+		return x.Id
+	}
+	return 0
+}
+
+func (x *Provisioned) GetSettings() *Settings {
+	if x != nil {
+		return x.Settings
+	}
+	return nil
+}
+
 // Waiting is a request that waits for the load, or an answer that waits for the save.
 type SettingsState_Waiting struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -564,7 +635,7 @@ type SettingsState_Waiting struct {
 
 func (x *SettingsState_Waiting) Reset() {
 	*x = SettingsState_Waiting{}
-	mi := &file_overrides_proto_msgTypes[6]
+	mi := &file_overrides_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -576,7 +647,7 @@ func (x *SettingsState_Waiting) String() string {
 func (*SettingsState_Waiting) ProtoMessage() {}
 
 func (x *SettingsState_Waiting) ProtoReflect() protoreflect.Message {
-	mi := &file_overrides_proto_msgTypes[6]
+	mi := &file_overrides_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -653,21 +724,26 @@ const file_overrides_proto_rawDesc = "" +
 	"\x11RESULT_NOT_STORED\x10\x06\";\n" +
 	"\x0fSettingOverride\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
-	"\x05items\x18\x02 \x03(\tR\x05items\"`\n" +
+	"\x05items\x18\x02 \x03(\tR\x05items\"\x87\x01\n" +
 	"\x10SettingOverrides\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\rR\aversion\x122\n" +
-	"\toverrides\x18\x02 \x03(\v2\x14.ivs.SettingOverrideR\toverrides\"\xf4\x02\n" +
+	"\toverrides\x18\x02 \x03(\v2\x14.ivs.SettingOverrideR\toverrides\x12%\n" +
+	"\x0eidentity_stamp\x18\x03 \x01(\x04R\ridentityStamp\"\x9b\x03\n" +
 	"\rSettingsState\x12!\n" +
 	"\x04base\x18\x01 \x01(\v2\r.ivs.SettingsR\x04base\x12,\n" +
 	"\x06active\x18\x02 \x03(\v2\x14.ivs.SettingOverrideR\x06active\x12.\n" +
 	"\askipped\x18\x03 \x03(\v2\x14.ivs.SettingOverrideR\askipped\x12\x16\n" +
 	"\x06loaded\x18\x04 \x01(\bR\x06loaded\x12\x18\n" +
 	"\aunsaved\x18\x05 \x01(\bR\aunsaved\x124\n" +
-	"\awaiting\x18\x06 \x03(\v2\x1a.ivs.SettingsState.WaitingR\awaiting\x1az\n" +
+	"\awaiting\x18\x06 \x03(\v2\x1a.ivs.SettingsState.WaitingR\awaiting\x12%\n" +
+	"\x0eidentity_stamp\x18\a \x01(\x04R\ridentityStamp\x1az\n" +
 	"\aWaiting\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\tR\x04from\x12.\n" +
 	"\arequest\x18\x02 \x01(\v2\x14.ivs.SettingsRequestR\arequest\x12+\n" +
-	"\x06answer\x18\x03 \x01(\v2\x13.ivs.SettingsAnswerR\x06answerB\x11Z\x0fivs/proto/ivspbb\x06proto3"
+	"\x06answer\x18\x03 \x01(\v2\x13.ivs.SettingsAnswerR\x06answer\"H\n" +
+	"\vProvisioned\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\x04R\x02id\x12)\n" +
+	"\bsettings\x18\x02 \x01(\v2\r.ivs.SettingsR\bsettingsB\x11Z\x0fivs/proto/ivspbb\x06proto3"
 
 var (
 	file_overrides_proto_rawDescOnce sync.Once
@@ -682,7 +758,7 @@ func file_overrides_proto_rawDescGZIP() []byte {
 }
 
 var file_overrides_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_overrides_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
+var file_overrides_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
 var file_overrides_proto_goTypes = []any{
 	(SettingsRequest_Action)(0),   // 0: ivs.SettingsRequest.Action
 	(SettingsAnswer_Result)(0),    // 1: ivs.SettingsAnswer.Result
@@ -692,8 +768,9 @@ var file_overrides_proto_goTypes = []any{
 	(*SettingOverride)(nil),       // 5: ivs.SettingOverride
 	(*SettingOverrides)(nil),      // 6: ivs.SettingOverrides
 	(*SettingsState)(nil),         // 7: ivs.SettingsState
-	(*SettingsState_Waiting)(nil), // 8: ivs.SettingsState.Waiting
-	(*Settings)(nil),              // 9: ivs.Settings
+	(*Provisioned)(nil),           // 8: ivs.Provisioned
+	(*SettingsState_Waiting)(nil), // 9: ivs.SettingsState.Waiting
+	(*Settings)(nil),              // 10: ivs.Settings
 }
 var file_overrides_proto_depIdxs = []int32{
 	0,  // 0: ivs.SettingsRequest.action:type_name -> ivs.SettingsRequest.Action
@@ -701,17 +778,18 @@ var file_overrides_proto_depIdxs = []int32{
 	1,  // 2: ivs.SettingsAnswer.result:type_name -> ivs.SettingsAnswer.Result
 	2,  // 3: ivs.SettingsAnswer.values:type_name -> ivs.SettingValue
 	5,  // 4: ivs.SettingOverrides.overrides:type_name -> ivs.SettingOverride
-	9,  // 5: ivs.SettingsState.base:type_name -> ivs.Settings
+	10, // 5: ivs.SettingsState.base:type_name -> ivs.Settings
 	5,  // 6: ivs.SettingsState.active:type_name -> ivs.SettingOverride
 	5,  // 7: ivs.SettingsState.skipped:type_name -> ivs.SettingOverride
-	8,  // 8: ivs.SettingsState.waiting:type_name -> ivs.SettingsState.Waiting
-	3,  // 9: ivs.SettingsState.Waiting.request:type_name -> ivs.SettingsRequest
-	4,  // 10: ivs.SettingsState.Waiting.answer:type_name -> ivs.SettingsAnswer
-	11, // [11:11] is the sub-list for method output_type
-	11, // [11:11] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	9,  // 8: ivs.SettingsState.waiting:type_name -> ivs.SettingsState.Waiting
+	10, // 9: ivs.Provisioned.settings:type_name -> ivs.Settings
+	3,  // 10: ivs.SettingsState.Waiting.request:type_name -> ivs.SettingsRequest
+	4,  // 11: ivs.SettingsState.Waiting.answer:type_name -> ivs.SettingsAnswer
+	12, // [12:12] is the sub-list for method output_type
+	12, // [12:12] is the sub-list for method input_type
+	12, // [12:12] is the sub-list for extension type_name
+	12, // [12:12] is the sub-list for extension extendee
+	0,  // [0:12] is the sub-list for field type_name
 }
 
 func init() { file_overrides_proto_init() }
@@ -726,7 +804,7 @@ func file_overrides_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_overrides_proto_rawDesc), len(file_overrides_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   7,
+			NumMessages:   8,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -803,8 +803,10 @@ type ButtonPressed struct {
 	Button Button                 `protobuf:"varint,1,opt,name=button,proto3,enum=ivs.Button" json:"button,omitempty"`
 	Long   bool                   `protobuf:"varint,2,opt,name=long,proto3" json:"long,omitempty"`
 	// Set by the mode supervisor in an emergency: the press sends no DTMF (7.5.3.30); it begins no call (7.5.3.4).
-	NoTone        bool `protobuf:"varint,3,opt,name=no_tone,json=noTone,proto3" json:"no_tone,omitempty"`
-	IgnitionOff   bool `protobuf:"varint,4,opt,name=ignition_off,json=ignitionOff,proto3" json:"ignition_off,omitempty"`
+	NoTone      bool `protobuf:"varint,3,opt,name=no_tone,json=noTone,proto3" json:"no_tone,omitempty"`
+	IgnitionOff bool `protobuf:"varint,4,opt,name=ignition_off,json=ignitionOff,proto3" json:"ignition_off,omitempty"`
+	// It is a press of the service button that may only cancel, and never starts or answers a test.
+	OnlyCancels   bool `protobuf:"varint,5,opt,name=only_cancels,json=onlyCancels,proto3" json:"only_cancels,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -863,6 +865,13 @@ func (x *ButtonPressed) GetNoTone() bool {
 func (x *ButtonPressed) GetIgnitionOff() bool {
 	if x != nil {
 		return x.IgnitionOff
+	}
+	return false
+}
+
+func (x *ButtonPressed) GetOnlyCancels() bool {
+	if x != nil {
+		return x.OnlyCancels
 	}
 	return false
 }
@@ -1696,6 +1705,88 @@ func (x *StuckLines) GetLines() uint32 {
 	return 0
 }
 
+// MeasureSignal asks the modem for the strength of the network's signal. It answers with SignalMeasured.
+type MeasureSignal struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MeasureSignal) Reset() {
+	*x = MeasureSignal{}
+	mi := &file_panel_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MeasureSignal) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MeasureSignal) ProtoMessage() {}
+
+func (x *MeasureSignal) ProtoReflect() protoreflect.Message {
+	mi := &file_panel_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MeasureSignal.ProtoReflect.Descriptor instead.
+func (*MeasureSignal) Descriptor() ([]byte, []int) {
+	return file_panel_proto_rawDescGZIP(), []int{17}
+}
+
+type SignalMeasured struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Absent if the modem does not know.
+	SignalDbm     *int32 `protobuf:"zigzag32,1,opt,name=signal_dbm,json=signalDbm,proto3,oneof" json:"signal_dbm,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SignalMeasured) Reset() {
+	*x = SignalMeasured{}
+	mi := &file_panel_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SignalMeasured) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SignalMeasured) ProtoMessage() {}
+
+func (x *SignalMeasured) ProtoReflect() protoreflect.Message {
+	mi := &file_panel_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SignalMeasured.ProtoReflect.Descriptor instead.
+func (*SignalMeasured) Descriptor() ([]byte, []int) {
+	return file_panel_proto_rawDescGZIP(), []int{18}
+}
+
+func (x *SignalMeasured) GetSignalDbm() int32 {
+	if x != nil && x.SignalDbm != nil {
+		return *x.SignalDbm
+	}
+	return 0
+}
+
 // Press is one press of a button, bounces included.
 type PanelState_Press struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
@@ -1711,7 +1802,7 @@ type PanelState_Press struct {
 
 func (x *PanelState_Press) Reset() {
 	*x = PanelState_Press{}
-	mi := &file_panel_proto_msgTypes[17]
+	mi := &file_panel_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1723,7 +1814,7 @@ func (x *PanelState_Press) String() string {
 func (*PanelState_Press) ProtoMessage() {}
 
 func (x *PanelState_Press) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[17]
+	mi := &file_panel_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1782,7 +1873,7 @@ type PanelState_Speech struct {
 
 func (x *PanelState_Speech) Reset() {
 	*x = PanelState_Speech{}
-	mi := &file_panel_proto_msgTypes[18]
+	mi := &file_panel_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1794,7 +1885,7 @@ func (x *PanelState_Speech) String() string {
 func (*PanelState_Speech) ProtoMessage() {}
 
 func (x *PanelState_Speech) ProtoReflect() protoreflect.Message {
-	mi := &file_panel_proto_msgTypes[18]
+	mi := &file_panel_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1863,12 +1954,13 @@ const file_panel_proto_rawDesc = "" +
 	"\aVehicle\x12!\n" +
 	"\fignition_off\x18\x01 \x01(\bR\vignitionOff\x12\x1b\n" +
 	"\tpower_off\x18\x02 \x01(\bR\bpowerOff\x12&\n" +
-	"\abattery\x18\x03 \x01(\x0e2\f.ivs.BatteryR\abattery\"\x84\x01\n" +
+	"\abattery\x18\x03 \x01(\x0e2\f.ivs.BatteryR\abattery\"\xa7\x01\n" +
 	"\rButtonPressed\x12#\n" +
 	"\x06button\x18\x01 \x01(\x0e2\v.ivs.ButtonR\x06button\x12\x12\n" +
 	"\x04long\x18\x02 \x01(\bR\x04long\x12\x17\n" +
 	"\ano_tone\x18\x03 \x01(\bR\x06noTone\x12!\n" +
-	"\fignition_off\x18\x04 \x01(\bR\vignitionOff\"|\n" +
+	"\fignition_off\x18\x04 \x01(\bR\vignitionOff\x12!\n" +
+	"\fonly_cancels\x18\x05 \x01(\bR\vonlyCancels\"|\n" +
 	"\rRepeatTrigger\x12#\n" +
 	"\vpress_at_ns\x18\x01 \x01(\x03H\x00R\tpressAtNs\x88\x01\x01\x12%\n" +
 	"\fsignal_at_ns\x18\x02 \x01(\x03H\x01R\n" +
@@ -1963,7 +2055,12 @@ const file_panel_proto_rawDesc = "" +
 	"\n" +
 	"StuckLines\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\rR\aversion\x12\x14\n" +
-	"\x05lines\x18\x02 \x01(\rR\x05lines*h\n" +
+	"\x05lines\x18\x02 \x01(\rR\x05lines\"\x0f\n" +
+	"\rMeasureSignal\"C\n" +
+	"\x0eSignalMeasured\x12\"\n" +
+	"\n" +
+	"signal_dbm\x18\x01 \x01(\x11H\x00R\tsignalDbm\x88\x01\x01B\r\n" +
+	"\v_signal_dbm*h\n" +
 	"\aBattery\x12\x13\n" +
 	"\x0fBATTERY_UNKNOWN\x10\x00\x12\x10\n" +
 	"\fBATTERY_GOOD\x10\x01\x12\x0f\n" +
@@ -2078,7 +2175,7 @@ func file_panel_proto_rawDescGZIP() []byte {
 }
 
 var file_panel_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
-var file_panel_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
+var file_panel_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
 var file_panel_proto_goTypes = []any{
 	(Battery)(0),               // 0: ivs.Battery
 	(Button)(0),                // 1: ivs.Button
@@ -2103,8 +2200,10 @@ var file_panel_proto_goTypes = []any{
 	(*MicrophoneRecorded)(nil), // 20: ivs.MicrophoneRecorded
 	(*PanelState)(nil),         // 21: ivs.PanelState
 	(*StuckLines)(nil),         // 22: ivs.StuckLines
-	(*PanelState_Press)(nil),   // 23: ivs.PanelState.Press
-	(*PanelState_Speech)(nil),  // 24: ivs.PanelState.Speech
+	(*MeasureSignal)(nil),      // 23: ivs.MeasureSignal
+	(*SignalMeasured)(nil),     // 24: ivs.SignalMeasured
+	(*PanelState_Press)(nil),   // 25: ivs.PanelState.Press
+	(*PanelState_Speech)(nil),  // 26: ivs.PanelState.Speech
 }
 var file_panel_proto_depIdxs = []int32{
 	4,  // 0: ivs.InputChanged.line:type_name -> ivs.InputChanged.Line
@@ -2118,13 +2217,13 @@ var file_panel_proto_depIdxs = []int32{
 	3,  // 8: ivs.Said.prompt:type_name -> ivs.Prompt
 	3,  // 9: ivs.PlayPrompt.prompt:type_name -> ivs.Prompt
 	9,  // 10: ivs.PanelState.vehicle:type_name -> ivs.Vehicle
-	23, // 11: ivs.PanelState.sos:type_name -> ivs.PanelState.Press
-	23, // 12: ivs.PanelState.service:type_name -> ivs.PanelState.Press
+	25, // 11: ivs.PanelState.sos:type_name -> ivs.PanelState.Press
+	25, // 12: ivs.PanelState.service:type_name -> ivs.PanelState.Press
 	2,  // 13: ivs.PanelState.requested:type_name -> ivs.Indication
-	24, // 14: ivs.PanelState.queue:type_name -> ivs.PanelState.Speech
-	24, // 15: ivs.PanelState.playing:type_name -> ivs.PanelState.Speech
+	26, // 14: ivs.PanelState.queue:type_name -> ivs.PanelState.Speech
+	26, // 15: ivs.PanelState.playing:type_name -> ivs.PanelState.Speech
 	8,  // 16: ivs.PanelState.belts:type_name -> ivs.BeltsChanged
-	23, // 17: ivs.PanelState.dispatcher:type_name -> ivs.PanelState.Press
+	25, // 17: ivs.PanelState.dispatcher:type_name -> ivs.PanelState.Press
 	11, // 18: ivs.PanelState.triggers:type_name -> ivs.RepeatTrigger
 	3,  // 19: ivs.PanelState.Speech.prompt:type_name -> ivs.Prompt
 	20, // [20:20] is the sub-list for method output_type
@@ -2141,13 +2240,14 @@ func file_panel_proto_init() {
 	}
 	file_panel_proto_msgTypes[2].OneofWrappers = []any{}
 	file_panel_proto_msgTypes[5].OneofWrappers = []any{}
+	file_panel_proto_msgTypes[18].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_panel_proto_rawDesc), len(file_panel_proto_rawDesc)),
 			NumEnums:      6,
-			NumMessages:   19,
+			NumMessages:   21,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

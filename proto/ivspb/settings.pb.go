@@ -556,94 +556,96 @@ type Settings struct {
 	ModemDialect                          string                 `protobuf:"bytes,113,opt,name=modem_dialect,json=modemDialect,proto3" json:"modem_dialect,omitempty"`
 	ModemProfile                          string                 `protobuf:"bytes,116,opt,name=modem_profile,json=modemProfile,proto3" json:"modem_profile,omitempty"`
 	// No row: it is what the file of modem_profile holds, with all that it inherits, so that a trace has it.
-	ModemProfileKeys               []*ModemProfileKey `protobuf:"bytes,117,rep,name=modem_profile_keys,json=modemProfileKeys,proto3" json:"modem_profile_keys,omitempty"`
-	ModemFlagRoutes                []string           `protobuf:"bytes,118,rep,name=modem_flag_routes,json=modemFlagRoutes,proto3" json:"modem_flag_routes,omitempty"`
-	ModemChecks                    bool               `protobuf:"varint,119,opt,name=modem_checks,json=modemChecks,proto3" json:"modem_checks,omitempty"`
-	ModemInitCommands              []string           `protobuf:"bytes,114,rep,name=modem_init_commands,json=modemInitCommands,proto3" json:"modem_init_commands,omitempty"`
-	ModemAudio                     bool               `protobuf:"varint,115,opt,name=modem_audio,json=modemAudio,proto3" json:"modem_audio,omitempty"`
-	MsdSigningAid                  string             `protobuf:"bytes,280,opt,name=msd_signing_aid,json=msdSigningAid,proto3" json:"msd_signing_aid,omitempty"`
-	EuiccProfileSwitch             bool               `protobuf:"varint,281,opt,name=euicc_profile_switch,json=euiccProfileSwitch,proto3" json:"euicc_profile_switch,omitempty"`
-	SimPin                         string             `protobuf:"bytes,61,opt,name=sim_pin,json=simPin,proto3" json:"sim_pin,omitempty"`
-	AutomaticRegistration          bool               `protobuf:"varint,46,opt,name=automatic_registration,json=automaticRegistration,proto3" json:"automatic_registration,omitempty"`
-	EcallBlackList                 []string           `protobuf:"bytes,47,rep,name=ecall_black_list,json=ecallBlackList,proto3" json:"ecall_black_list,omitempty"`
-	UseGprsWhiteList               bool               `protobuf:"varint,48,opt,name=use_gprs_white_list,json=useGprsWhiteList,proto3" json:"use_gprs_white_list,omitempty"`
-	GprsWhiteList                  []string           `protobuf:"bytes,49,rep,name=gprs_white_list,json=gprsWhiteList,proto3" json:"gprs_white_list,omitempty"`
-	GprsApn                        string             `protobuf:"bytes,62,opt,name=gprs_apn,json=gprsApn,proto3" json:"gprs_apn,omitempty"`
-	SmsAllowedSenders              []string           `protobuf:"bytes,51,rep,name=sms_allowed_senders,json=smsAllowedSenders,proto3" json:"sms_allowed_senders,omitempty"`
-	AuthorisationCode              string             `protobuf:"bytes,52,opt,name=authorisation_code,json=authorisationCode,proto3" json:"authorisation_code,omitempty"`
-	ServerAddress                  string             `protobuf:"bytes,63,opt,name=server_address,json=serverAddress,proto3" json:"server_address,omitempty"`
-	ServerTls                      bool               `protobuf:"varint,140,opt,name=server_tls,json=serverTls,proto3" json:"server_tls,omitempty"`
-	ServerTrusted                  bool               `protobuf:"varint,141,opt,name=server_trusted,json=serverTrusted,proto3" json:"server_trusted,omitempty"`
-	ServerStayConnected            bool               `protobuf:"varint,142,opt,name=server_stay_connected,json=serverStayConnected,proto3" json:"server_stay_connected,omitempty"`
-	ServerUser                     string             `protobuf:"bytes,143,opt,name=server_user,json=serverUser,proto3" json:"server_user,omitempty"`
-	ServerPassword                 string             `protobuf:"bytes,144,opt,name=server_password,json=serverPassword,proto3" json:"server_password,omitempty"`
-	ServerLenientLogin             bool               `protobuf:"varint,146,opt,name=server_lenient_login,json=serverLenientLogin,proto3" json:"server_lenient_login,omitempty"`
-	EgtsProtocol                   uint32             `protobuf:"varint,145,opt,name=egts_protocol,json=egtsProtocol,proto3" json:"egts_protocol,omitempty"`
-	UnitHomeDispatcherId           uint32             `protobuf:"varint,64,opt,name=unit_home_dispatcher_id,json=unitHomeDispatcherId,proto3" json:"unit_home_dispatcher_id,omitempty"`
-	ServiceAuthMethod              uint32             `protobuf:"varint,65,opt,name=service_auth_method,json=serviceAuthMethod,proto3" json:"service_auth_method,omitempty"`
-	ServerCheckInPeriodS           uint32             `protobuf:"varint,66,opt,name=server_check_in_period_s,json=serverCheckInPeriodS,proto3" json:"server_check_in_period_s,omitempty"`
-	ServerCheckInAttempts          uint32             `protobuf:"varint,67,opt,name=server_check_in_attempts,json=serverCheckInAttempts,proto3" json:"server_check_in_attempts,omitempty"`
-	ServerPacketToutS              uint32             `protobuf:"varint,68,opt,name=server_packet_tout_s,json=serverPacketToutS,proto3" json:"server_packet_tout_s,omitempty"`
-	ServerPacketRetransmitAttempts uint32             `protobuf:"varint,69,opt,name=server_packet_retransmit_attempts,json=serverPacketRetransmitAttempts,proto3" json:"server_packet_retransmit_attempts,omitempty"`
-	HazardNoticeRetentionMin       uint32             `protobuf:"varint,70,opt,name=hazard_notice_retention_min,json=hazardNoticeRetentionMin,proto3" json:"hazard_notice_retention_min,omitempty"`
-	PositionReportingProfile       uint32             `protobuf:"varint,71,opt,name=position_reporting_profile,json=positionReportingProfile,proto3" json:"position_reporting_profile,omitempty"`
-	CrashRecordTimeMs              uint32             `protobuf:"varint,72,opt,name=crash_record_time_ms,json=crashRecordTimeMs,proto3" json:"crash_record_time_ms,omitempty"`
-	CrashRecordResolutionMs        uint32             `protobuf:"varint,73,opt,name=crash_record_resolution_ms,json=crashRecordResolutionMs,proto3" json:"crash_record_resolution_ms,omitempty"`
-	CrashPreRecordTimeMs           uint32             `protobuf:"varint,74,opt,name=crash_pre_record_time_ms,json=crashPreRecordTimeMs,proto3" json:"crash_pre_record_time_ms,omitempty"`
-	CrashPreRecordResolutionMs     uint32             `protobuf:"varint,75,opt,name=crash_pre_record_resolution_ms,json=crashPreRecordResolutionMs,proto3" json:"crash_pre_record_resolution_ms,omitempty"`
-	TrackRecordTimeS               uint32             `protobuf:"varint,76,opt,name=track_record_time_s,json=trackRecordTimeS,proto3" json:"track_record_time_s,omitempty"`
-	TrackPreRecordTimeS            uint32             `protobuf:"varint,77,opt,name=track_pre_record_time_s,json=trackPreRecordTimeS,proto3" json:"track_pre_record_time_s,omitempty"`
-	TrackRecordResolution_100Ms    uint32             `protobuf:"varint,78,opt,name=track_record_resolution_100ms,json=trackRecordResolution100ms,proto3" json:"track_record_resolution_100ms,omitempty"`
-	GnssNotBefore                  string             `protobuf:"bytes,22,opt,name=gnss_not_before,json=gnssNotBefore,proto3" json:"gnss_not_before,omitempty"`
-	GnssPowerOffTimeMs             uint32             `protobuf:"varint,79,opt,name=gnss_power_off_time_ms,json=gnssPowerOffTimeMs,proto3" json:"gnss_power_off_time_ms,omitempty"`
-	GnssDataRateHz                 uint32             `protobuf:"varint,80,opt,name=gnss_data_rate_hz,json=gnssDataRateHz,proto3" json:"gnss_data_rate_hz,omitempty"`
-	GnssMinElevationDeg            uint32             `protobuf:"varint,81,opt,name=gnss_min_elevation_deg,json=gnssMinElevationDeg,proto3" json:"gnss_min_elevation_deg,omitempty"`
-	GnssSetupCommands              []string           `protobuf:"bytes,260,rep,name=gnss_setup_commands,json=gnssSetupCommands,proto3" json:"gnss_setup_commands,omitempty"`
-	GnssPowerOffCommands           []string           `protobuf:"bytes,261,rep,name=gnss_power_off_commands,json=gnssPowerOffCommands,proto3" json:"gnss_power_off_commands,omitempty"`
-	GnssPowerOnCommands            []string           `protobuf:"bytes,262,rep,name=gnss_power_on_commands,json=gnssPowerOnCommands,proto3" json:"gnss_power_on_commands,omitempty"`
-	GnssPowerLine                  bool               `protobuf:"varint,290,opt,name=gnss_power_line,json=gnssPowerLine,proto3" json:"gnss_power_line,omitempty"`
-	GnssAntennaReports             bool               `protobuf:"varint,291,opt,name=gnss_antenna_reports,json=gnssAntennaReports,proto3" json:"gnss_antenna_reports,omitempty"`
-	GnssAssistance                 bool               `protobuf:"varint,263,opt,name=gnss_assistance,json=gnssAssistance,proto3" json:"gnss_assistance,omitempty"`
-	GnssAssistanceNumber           string             `protobuf:"bytes,264,opt,name=gnss_assistance_number,json=gnssAssistanceNumber,proto3" json:"gnss_assistance_number,omitempty"`
-	UnitSerialNumber               string             `protobuf:"bytes,82,opt,name=unit_serial_number,json=unitSerialNumber,proto3" json:"unit_serial_number,omitempty"`
-	UnitHwVersion                  string             `protobuf:"bytes,83,opt,name=unit_hw_version,json=unitHwVersion,proto3" json:"unit_hw_version,omitempty"`
-	UnitSwVersion                  string             `protobuf:"bytes,84,opt,name=unit_sw_version,json=unitSwVersion,proto3" json:"unit_sw_version,omitempty"`
-	UnitVendorId                   uint32             `protobuf:"varint,85,opt,name=unit_vendor_id,json=unitVendorId,proto3" json:"unit_vendor_id,omitempty"`
-	UnitImei                       string             `protobuf:"bytes,86,opt,name=unit_imei,json=unitImei,proto3" json:"unit_imei,omitempty"`
-	UnitLanguageId                 uint32             `protobuf:"varint,87,opt,name=unit_language_id,json=unitLanguageId,proto3" json:"unit_language_id,omitempty"`
-	UnitRs485BaudRate              uint32             `protobuf:"varint,88,opt,name=unit_rs485_baud_rate,json=unitRs485BaudRate,proto3" json:"unit_rs485_baud_rate,omitempty"`
-	UnitRs485StopBits              uint32             `protobuf:"varint,89,opt,name=unit_rs485_stop_bits,json=unitRs485StopBits,proto3" json:"unit_rs485_stop_bits,omitempty"`
-	UnitRs485Parity                uint32             `protobuf:"varint,90,opt,name=unit_rs485_parity,json=unitRs485Parity,proto3" json:"unit_rs485_parity,omitempty"`
-	FleetOn                        bool               `protobuf:"varint,91,opt,name=fleet_on,json=fleetOn,proto3" json:"fleet_on,omitempty"`
-	FleetIgnOnPeriodS              uint32             `protobuf:"varint,92,opt,name=fleet_ign_on_period_s,json=fleetIgnOnPeriodS,proto3" json:"fleet_ign_on_period_s,omitempty"`
-	FleetIgnOffPeriodS             uint32             `protobuf:"varint,93,opt,name=fleet_ign_off_period_s,json=fleetIgnOffPeriodS,proto3" json:"fleet_ign_off_period_s,omitempty"`
-	FleetDistThreshold_100M        uint32             `protobuf:"varint,94,opt,name=fleet_dist_threshold_100m,json=fleetDistThreshold100m,proto3" json:"fleet_dist_threshold_100m,omitempty"`
-	FleetCourseThresholdDeg        uint32             `protobuf:"varint,95,opt,name=fleet_course_threshold_deg,json=fleetCourseThresholdDeg,proto3" json:"fleet_course_threshold_deg,omitempty"`
-	FleetMaxSpeedThresholdKmh      []uint32           `protobuf:"varint,96,rep,packed,name=fleet_max_speed_threshold_kmh,json=fleetMaxSpeedThresholdKmh,proto3" json:"fleet_max_speed_threshold_kmh,omitempty"`
-	FleetMinSpeedThresholdsKmh     []uint32           `protobuf:"varint,97,rep,packed,name=fleet_min_speed_thresholds_kmh,json=fleetMinSpeedThresholdsKmh,proto3" json:"fleet_min_speed_thresholds_kmh,omitempty"`
-	FleetMinBatteryVoltage_100Mv   uint32             `protobuf:"varint,98,opt,name=fleet_min_battery_voltage_100mv,json=fleetMinBatteryVoltage100mv,proto3" json:"fleet_min_battery_voltage_100mv,omitempty"`
-	FleetPosAccelThresholdDms2     uint32             `protobuf:"varint,99,opt,name=fleet_pos_accel_threshold_dms2,json=fleetPosAccelThresholdDms2,proto3" json:"fleet_pos_accel_threshold_dms2,omitempty"`
-	FleetNegAccelThresholdDms2     uint32             `protobuf:"varint,100,opt,name=fleet_neg_accel_threshold_dms2,json=fleetNegAccelThresholdDms2,proto3" json:"fleet_neg_accel_threshold_dms2,omitempty"`
-	FleetEmMonPeriodS              uint32             `protobuf:"varint,101,opt,name=fleet_em_mon_period_s,json=fleetEmMonPeriodS,proto3" json:"fleet_em_mon_period_s,omitempty"`
-	FleetNaviTrbThreshold          uint32             `protobuf:"varint,102,opt,name=fleet_navi_trb_threshold,json=fleetNaviTrbThreshold,proto3" json:"fleet_navi_trb_threshold,omitempty"`
-	FleetConnTrbThreshold          uint32             `protobuf:"varint,103,opt,name=fleet_conn_trb_threshold,json=fleetConnTrbThreshold,proto3" json:"fleet_conn_trb_threshold,omitempty"`
-	FleetGsmRegTrbThreshold        uint32             `protobuf:"varint,104,opt,name=fleet_gsm_reg_trb_threshold,json=fleetGsmRegTrbThreshold,proto3" json:"fleet_gsm_reg_trb_threshold,omitempty"`
-	FleetPosUseAlt                 bool               `protobuf:"varint,105,opt,name=fleet_pos_use_alt,json=fleetPosUseAlt,proto3" json:"fleet_pos_use_alt,omitempty"`
-	FleetExtPosDataFlags           uint32             `protobuf:"varint,106,opt,name=fleet_ext_pos_data_flags,json=fleetExtPosDataFlags,proto3" json:"fleet_ext_pos_data_flags,omitempty"`
-	FleetSrMask                    uint32             `protobuf:"varint,107,opt,name=fleet_sr_mask,json=fleetSrMask,proto3" json:"fleet_sr_mask,omitempty"`
-	FleetDinMask                   uint32             `protobuf:"varint,108,opt,name=fleet_din_mask,json=fleetDinMask,proto3" json:"fleet_din_mask,omitempty"`
-	FleetAinMask                   uint32             `protobuf:"varint,109,opt,name=fleet_ain_mask,json=fleetAinMask,proto3" json:"fleet_ain_mask,omitempty"`
-	FleetCinMask                   uint32             `protobuf:"varint,110,opt,name=fleet_cin_mask,json=fleetCinMask,proto3" json:"fleet_cin_mask,omitempty"`
-	FleetLinMask                   uint32             `protobuf:"varint,111,opt,name=fleet_lin_mask,json=fleetLinMask,proto3" json:"fleet_lin_mask,omitempty"`
-	FleetUseAbsSensData            uint32             `protobuf:"varint,112,opt,name=fleet_use_abs_sens_data,json=fleetUseAbsSensData,proto3" json:"fleet_use_abs_sens_data,omitempty"`
-	SatelliteFallback              bool               `protobuf:"varint,240,opt,name=satellite_fallback,json=satelliteFallback,proto3" json:"satellite_fallback,omitempty"`
-	SatelliteWaitS                 uint32             `protobuf:"varint,241,opt,name=satellite_wait_s,json=satelliteWaitS,proto3" json:"satellite_wait_s,omitempty"`
-	SatelliteCancelTimeS           uint32             `protobuf:"varint,242,opt,name=satellite_cancel_time_s,json=satelliteCancelTimeS,proto3" json:"satellite_cancel_time_s,omitempty"`
-	DispatcherNumber               string             `protobuf:"bytes,170,opt,name=dispatcher_number,json=dispatcherNumber,proto3" json:"dispatcher_number,omitempty"`
-	CircumstancesOn                bool               `protobuf:"varint,200,opt,name=circumstances_on,json=circumstancesOn,proto3" json:"circumstances_on,omitempty"`
-	NoticesOn                      bool               `protobuf:"varint,220,opt,name=notices_on,json=noticesOn,proto3" json:"notices_on,omitempty"`
-	NoticesRetentionS              uint32             `protobuf:"varint,221,opt,name=notices_retention_s,json=noticesRetentionS,proto3" json:"notices_retention_s,omitempty"`
-	NoticesBroadcastId             uint32             `protobuf:"varint,222,opt,name=notices_broadcast_id,json=noticesBroadcastId,proto3" json:"notices_broadcast_id,omitempty"`
+	ModemProfileKeys []*ModemProfileKey `protobuf:"bytes,117,rep,name=modem_profile_keys,json=modemProfileKeys,proto3" json:"modem_profile_keys,omitempty"`
+	// No row: it says which settings come from the unit's identity.
+	Identity                       *UnitIdentity `protobuf:"bytes,310,opt,name=identity,proto3" json:"identity,omitempty"`
+	ModemFlagRoutes                []string      `protobuf:"bytes,118,rep,name=modem_flag_routes,json=modemFlagRoutes,proto3" json:"modem_flag_routes,omitempty"`
+	ModemChecks                    bool          `protobuf:"varint,119,opt,name=modem_checks,json=modemChecks,proto3" json:"modem_checks,omitempty"`
+	ModemInitCommands              []string      `protobuf:"bytes,114,rep,name=modem_init_commands,json=modemInitCommands,proto3" json:"modem_init_commands,omitempty"`
+	ModemAudio                     bool          `protobuf:"varint,115,opt,name=modem_audio,json=modemAudio,proto3" json:"modem_audio,omitempty"`
+	MsdSigningAid                  string        `protobuf:"bytes,280,opt,name=msd_signing_aid,json=msdSigningAid,proto3" json:"msd_signing_aid,omitempty"`
+	EuiccProfileSwitch             bool          `protobuf:"varint,281,opt,name=euicc_profile_switch,json=euiccProfileSwitch,proto3" json:"euicc_profile_switch,omitempty"`
+	SimPin                         string        `protobuf:"bytes,61,opt,name=sim_pin,json=simPin,proto3" json:"sim_pin,omitempty"`
+	AutomaticRegistration          bool          `protobuf:"varint,46,opt,name=automatic_registration,json=automaticRegistration,proto3" json:"automatic_registration,omitempty"`
+	EcallBlackList                 []string      `protobuf:"bytes,47,rep,name=ecall_black_list,json=ecallBlackList,proto3" json:"ecall_black_list,omitempty"`
+	UseGprsWhiteList               bool          `protobuf:"varint,48,opt,name=use_gprs_white_list,json=useGprsWhiteList,proto3" json:"use_gprs_white_list,omitempty"`
+	GprsWhiteList                  []string      `protobuf:"bytes,49,rep,name=gprs_white_list,json=gprsWhiteList,proto3" json:"gprs_white_list,omitempty"`
+	GprsApn                        string        `protobuf:"bytes,62,opt,name=gprs_apn,json=gprsApn,proto3" json:"gprs_apn,omitempty"`
+	SmsAllowedSenders              []string      `protobuf:"bytes,51,rep,name=sms_allowed_senders,json=smsAllowedSenders,proto3" json:"sms_allowed_senders,omitempty"`
+	AuthorisationCode              string        `protobuf:"bytes,52,opt,name=authorisation_code,json=authorisationCode,proto3" json:"authorisation_code,omitempty"`
+	ServerAddress                  string        `protobuf:"bytes,63,opt,name=server_address,json=serverAddress,proto3" json:"server_address,omitempty"`
+	ServerTls                      bool          `protobuf:"varint,140,opt,name=server_tls,json=serverTls,proto3" json:"server_tls,omitempty"`
+	ServerTrusted                  bool          `protobuf:"varint,141,opt,name=server_trusted,json=serverTrusted,proto3" json:"server_trusted,omitempty"`
+	ServerStayConnected            bool          `protobuf:"varint,142,opt,name=server_stay_connected,json=serverStayConnected,proto3" json:"server_stay_connected,omitempty"`
+	ServerUser                     string        `protobuf:"bytes,143,opt,name=server_user,json=serverUser,proto3" json:"server_user,omitempty"`
+	ServerPassword                 string        `protobuf:"bytes,144,opt,name=server_password,json=serverPassword,proto3" json:"server_password,omitempty"`
+	ServerLenientLogin             bool          `protobuf:"varint,146,opt,name=server_lenient_login,json=serverLenientLogin,proto3" json:"server_lenient_login,omitempty"`
+	EgtsProtocol                   uint32        `protobuf:"varint,145,opt,name=egts_protocol,json=egtsProtocol,proto3" json:"egts_protocol,omitempty"`
+	UnitHomeDispatcherId           uint32        `protobuf:"varint,64,opt,name=unit_home_dispatcher_id,json=unitHomeDispatcherId,proto3" json:"unit_home_dispatcher_id,omitempty"`
+	ServiceAuthMethod              uint32        `protobuf:"varint,65,opt,name=service_auth_method,json=serviceAuthMethod,proto3" json:"service_auth_method,omitempty"`
+	ServerCheckInPeriodS           uint32        `protobuf:"varint,66,opt,name=server_check_in_period_s,json=serverCheckInPeriodS,proto3" json:"server_check_in_period_s,omitempty"`
+	ServerCheckInAttempts          uint32        `protobuf:"varint,67,opt,name=server_check_in_attempts,json=serverCheckInAttempts,proto3" json:"server_check_in_attempts,omitempty"`
+	ServerPacketToutS              uint32        `protobuf:"varint,68,opt,name=server_packet_tout_s,json=serverPacketToutS,proto3" json:"server_packet_tout_s,omitempty"`
+	ServerPacketRetransmitAttempts uint32        `protobuf:"varint,69,opt,name=server_packet_retransmit_attempts,json=serverPacketRetransmitAttempts,proto3" json:"server_packet_retransmit_attempts,omitempty"`
+	HazardNoticeRetentionMin       uint32        `protobuf:"varint,70,opt,name=hazard_notice_retention_min,json=hazardNoticeRetentionMin,proto3" json:"hazard_notice_retention_min,omitempty"`
+	PositionReportingProfile       uint32        `protobuf:"varint,71,opt,name=position_reporting_profile,json=positionReportingProfile,proto3" json:"position_reporting_profile,omitempty"`
+	CrashRecordTimeMs              uint32        `protobuf:"varint,72,opt,name=crash_record_time_ms,json=crashRecordTimeMs,proto3" json:"crash_record_time_ms,omitempty"`
+	CrashRecordResolutionMs        uint32        `protobuf:"varint,73,opt,name=crash_record_resolution_ms,json=crashRecordResolutionMs,proto3" json:"crash_record_resolution_ms,omitempty"`
+	CrashPreRecordTimeMs           uint32        `protobuf:"varint,74,opt,name=crash_pre_record_time_ms,json=crashPreRecordTimeMs,proto3" json:"crash_pre_record_time_ms,omitempty"`
+	CrashPreRecordResolutionMs     uint32        `protobuf:"varint,75,opt,name=crash_pre_record_resolution_ms,json=crashPreRecordResolutionMs,proto3" json:"crash_pre_record_resolution_ms,omitempty"`
+	TrackRecordTimeS               uint32        `protobuf:"varint,76,opt,name=track_record_time_s,json=trackRecordTimeS,proto3" json:"track_record_time_s,omitempty"`
+	TrackPreRecordTimeS            uint32        `protobuf:"varint,77,opt,name=track_pre_record_time_s,json=trackPreRecordTimeS,proto3" json:"track_pre_record_time_s,omitempty"`
+	TrackRecordResolution_100Ms    uint32        `protobuf:"varint,78,opt,name=track_record_resolution_100ms,json=trackRecordResolution100ms,proto3" json:"track_record_resolution_100ms,omitempty"`
+	GnssNotBefore                  string        `protobuf:"bytes,22,opt,name=gnss_not_before,json=gnssNotBefore,proto3" json:"gnss_not_before,omitempty"`
+	GnssPowerOffTimeMs             uint32        `protobuf:"varint,79,opt,name=gnss_power_off_time_ms,json=gnssPowerOffTimeMs,proto3" json:"gnss_power_off_time_ms,omitempty"`
+	GnssDataRateHz                 uint32        `protobuf:"varint,80,opt,name=gnss_data_rate_hz,json=gnssDataRateHz,proto3" json:"gnss_data_rate_hz,omitempty"`
+	GnssMinElevationDeg            uint32        `protobuf:"varint,81,opt,name=gnss_min_elevation_deg,json=gnssMinElevationDeg,proto3" json:"gnss_min_elevation_deg,omitempty"`
+	GnssSetupCommands              []string      `protobuf:"bytes,260,rep,name=gnss_setup_commands,json=gnssSetupCommands,proto3" json:"gnss_setup_commands,omitempty"`
+	GnssPowerOffCommands           []string      `protobuf:"bytes,261,rep,name=gnss_power_off_commands,json=gnssPowerOffCommands,proto3" json:"gnss_power_off_commands,omitempty"`
+	GnssPowerOnCommands            []string      `protobuf:"bytes,262,rep,name=gnss_power_on_commands,json=gnssPowerOnCommands,proto3" json:"gnss_power_on_commands,omitempty"`
+	GnssPowerLine                  bool          `protobuf:"varint,290,opt,name=gnss_power_line,json=gnssPowerLine,proto3" json:"gnss_power_line,omitempty"`
+	GnssAntennaReports             bool          `protobuf:"varint,291,opt,name=gnss_antenna_reports,json=gnssAntennaReports,proto3" json:"gnss_antenna_reports,omitempty"`
+	GnssAssistance                 bool          `protobuf:"varint,263,opt,name=gnss_assistance,json=gnssAssistance,proto3" json:"gnss_assistance,omitempty"`
+	GnssAssistanceNumber           string        `protobuf:"bytes,264,opt,name=gnss_assistance_number,json=gnssAssistanceNumber,proto3" json:"gnss_assistance_number,omitempty"`
+	UnitSerialNumber               string        `protobuf:"bytes,82,opt,name=unit_serial_number,json=unitSerialNumber,proto3" json:"unit_serial_number,omitempty"`
+	UnitHwVersion                  string        `protobuf:"bytes,83,opt,name=unit_hw_version,json=unitHwVersion,proto3" json:"unit_hw_version,omitempty"`
+	UnitSwVersion                  string        `protobuf:"bytes,84,opt,name=unit_sw_version,json=unitSwVersion,proto3" json:"unit_sw_version,omitempty"`
+	UnitVendorId                   uint32        `protobuf:"varint,85,opt,name=unit_vendor_id,json=unitVendorId,proto3" json:"unit_vendor_id,omitempty"`
+	UnitImei                       string        `protobuf:"bytes,86,opt,name=unit_imei,json=unitImei,proto3" json:"unit_imei,omitempty"`
+	UnitLanguageId                 uint32        `protobuf:"varint,87,opt,name=unit_language_id,json=unitLanguageId,proto3" json:"unit_language_id,omitempty"`
+	UnitRs485BaudRate              uint32        `protobuf:"varint,88,opt,name=unit_rs485_baud_rate,json=unitRs485BaudRate,proto3" json:"unit_rs485_baud_rate,omitempty"`
+	UnitRs485StopBits              uint32        `protobuf:"varint,89,opt,name=unit_rs485_stop_bits,json=unitRs485StopBits,proto3" json:"unit_rs485_stop_bits,omitempty"`
+	UnitRs485Parity                uint32        `protobuf:"varint,90,opt,name=unit_rs485_parity,json=unitRs485Parity,proto3" json:"unit_rs485_parity,omitempty"`
+	FleetOn                        bool          `protobuf:"varint,91,opt,name=fleet_on,json=fleetOn,proto3" json:"fleet_on,omitempty"`
+	FleetIgnOnPeriodS              uint32        `protobuf:"varint,92,opt,name=fleet_ign_on_period_s,json=fleetIgnOnPeriodS,proto3" json:"fleet_ign_on_period_s,omitempty"`
+	FleetIgnOffPeriodS             uint32        `protobuf:"varint,93,opt,name=fleet_ign_off_period_s,json=fleetIgnOffPeriodS,proto3" json:"fleet_ign_off_period_s,omitempty"`
+	FleetDistThreshold_100M        uint32        `protobuf:"varint,94,opt,name=fleet_dist_threshold_100m,json=fleetDistThreshold100m,proto3" json:"fleet_dist_threshold_100m,omitempty"`
+	FleetCourseThresholdDeg        uint32        `protobuf:"varint,95,opt,name=fleet_course_threshold_deg,json=fleetCourseThresholdDeg,proto3" json:"fleet_course_threshold_deg,omitempty"`
+	FleetMaxSpeedThresholdKmh      []uint32      `protobuf:"varint,96,rep,packed,name=fleet_max_speed_threshold_kmh,json=fleetMaxSpeedThresholdKmh,proto3" json:"fleet_max_speed_threshold_kmh,omitempty"`
+	FleetMinSpeedThresholdsKmh     []uint32      `protobuf:"varint,97,rep,packed,name=fleet_min_speed_thresholds_kmh,json=fleetMinSpeedThresholdsKmh,proto3" json:"fleet_min_speed_thresholds_kmh,omitempty"`
+	FleetMinBatteryVoltage_100Mv   uint32        `protobuf:"varint,98,opt,name=fleet_min_battery_voltage_100mv,json=fleetMinBatteryVoltage100mv,proto3" json:"fleet_min_battery_voltage_100mv,omitempty"`
+	FleetPosAccelThresholdDms2     uint32        `protobuf:"varint,99,opt,name=fleet_pos_accel_threshold_dms2,json=fleetPosAccelThresholdDms2,proto3" json:"fleet_pos_accel_threshold_dms2,omitempty"`
+	FleetNegAccelThresholdDms2     uint32        `protobuf:"varint,100,opt,name=fleet_neg_accel_threshold_dms2,json=fleetNegAccelThresholdDms2,proto3" json:"fleet_neg_accel_threshold_dms2,omitempty"`
+	FleetEmMonPeriodS              uint32        `protobuf:"varint,101,opt,name=fleet_em_mon_period_s,json=fleetEmMonPeriodS,proto3" json:"fleet_em_mon_period_s,omitempty"`
+	FleetNaviTrbThreshold          uint32        `protobuf:"varint,102,opt,name=fleet_navi_trb_threshold,json=fleetNaviTrbThreshold,proto3" json:"fleet_navi_trb_threshold,omitempty"`
+	FleetConnTrbThreshold          uint32        `protobuf:"varint,103,opt,name=fleet_conn_trb_threshold,json=fleetConnTrbThreshold,proto3" json:"fleet_conn_trb_threshold,omitempty"`
+	FleetGsmRegTrbThreshold        uint32        `protobuf:"varint,104,opt,name=fleet_gsm_reg_trb_threshold,json=fleetGsmRegTrbThreshold,proto3" json:"fleet_gsm_reg_trb_threshold,omitempty"`
+	FleetPosUseAlt                 bool          `protobuf:"varint,105,opt,name=fleet_pos_use_alt,json=fleetPosUseAlt,proto3" json:"fleet_pos_use_alt,omitempty"`
+	FleetExtPosDataFlags           uint32        `protobuf:"varint,106,opt,name=fleet_ext_pos_data_flags,json=fleetExtPosDataFlags,proto3" json:"fleet_ext_pos_data_flags,omitempty"`
+	FleetSrMask                    uint32        `protobuf:"varint,107,opt,name=fleet_sr_mask,json=fleetSrMask,proto3" json:"fleet_sr_mask,omitempty"`
+	FleetDinMask                   uint32        `protobuf:"varint,108,opt,name=fleet_din_mask,json=fleetDinMask,proto3" json:"fleet_din_mask,omitempty"`
+	FleetAinMask                   uint32        `protobuf:"varint,109,opt,name=fleet_ain_mask,json=fleetAinMask,proto3" json:"fleet_ain_mask,omitempty"`
+	FleetCinMask                   uint32        `protobuf:"varint,110,opt,name=fleet_cin_mask,json=fleetCinMask,proto3" json:"fleet_cin_mask,omitempty"`
+	FleetLinMask                   uint32        `protobuf:"varint,111,opt,name=fleet_lin_mask,json=fleetLinMask,proto3" json:"fleet_lin_mask,omitempty"`
+	FleetUseAbsSensData            uint32        `protobuf:"varint,112,opt,name=fleet_use_abs_sens_data,json=fleetUseAbsSensData,proto3" json:"fleet_use_abs_sens_data,omitempty"`
+	SatelliteFallback              bool          `protobuf:"varint,240,opt,name=satellite_fallback,json=satelliteFallback,proto3" json:"satellite_fallback,omitempty"`
+	SatelliteWaitS                 uint32        `protobuf:"varint,241,opt,name=satellite_wait_s,json=satelliteWaitS,proto3" json:"satellite_wait_s,omitempty"`
+	SatelliteCancelTimeS           uint32        `protobuf:"varint,242,opt,name=satellite_cancel_time_s,json=satelliteCancelTimeS,proto3" json:"satellite_cancel_time_s,omitempty"`
+	DispatcherNumber               string        `protobuf:"bytes,170,opt,name=dispatcher_number,json=dispatcherNumber,proto3" json:"dispatcher_number,omitempty"`
+	CircumstancesOn                bool          `protobuf:"varint,200,opt,name=circumstances_on,json=circumstancesOn,proto3" json:"circumstances_on,omitempty"`
+	NoticesOn                      bool          `protobuf:"varint,220,opt,name=notices_on,json=noticesOn,proto3" json:"notices_on,omitempty"`
+	NoticesRetentionS              uint32        `protobuf:"varint,221,opt,name=notices_retention_s,json=noticesRetentionS,proto3" json:"notices_retention_s,omitempty"`
+	NoticesBroadcastId             uint32        `protobuf:"varint,222,opt,name=notices_broadcast_id,json=noticesBroadcastId,proto3" json:"notices_broadcast_id,omitempty"`
 	unknownFields                  protoimpl.UnknownFields
 	sizeCache                      protoimpl.SizeCache
 }
@@ -1080,6 +1082,13 @@ func (x *Settings) GetModemProfile() string {
 func (x *Settings) GetModemProfileKeys() []*ModemProfileKey {
 	if x != nil {
 		return x.ModemProfileKeys
+	}
+	return nil
+}
+
+func (x *Settings) GetIdentity() *UnitIdentity {
+	if x != nil {
+		return x.Identity
 	}
 	return nil
 }
@@ -1693,6 +1702,60 @@ func (x *Settings) GetNoticesBroadcastId() uint32 {
 	return 0
 }
 
+// UnitIdentity is what ivs provision last wrote, without the values.
+type UnitIdentity struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// It differs each time.
+	Stamp         uint64   `protobuf:"varint,1,opt,name=stamp,proto3" json:"stamp,omitempty"`
+	Names         []string `protobuf:"bytes,2,rep,name=names,proto3" json:"names,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *UnitIdentity) Reset() {
+	*x = UnitIdentity{}
+	mi := &file_settings_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *UnitIdentity) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*UnitIdentity) ProtoMessage() {}
+
+func (x *UnitIdentity) ProtoReflect() protoreflect.Message {
+	mi := &file_settings_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use UnitIdentity.ProtoReflect.Descriptor instead.
+func (*UnitIdentity) Descriptor() ([]byte, []int) {
+	return file_settings_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *UnitIdentity) GetStamp() uint64 {
+	if x != nil {
+		return x.Stamp
+	}
+	return 0
+}
+
+func (x *UnitIdentity) GetNames() []string {
+	if x != nil {
+		return x.Names
+	}
+	return nil
+}
+
 var file_settings_proto_extTypes = []protoimpl.ExtensionInfo{
 	{
 		ExtendedType:  (*descriptorpb.FieldOptions)(nil),
@@ -1757,7 +1820,7 @@ const file_settings_proto_rawDesc = "" +
 	"\vFORMAT_PATH\x10\v\";\n" +
 	"\x0fModemProfileKey\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x16\n" +
-	"\x06values\x18\x02 \x03(\tR\x06values\"ɠ\x01\n" +
+	"\x06values\x18\x02 \x03(\tR\x06values\"\xe7\xa1\x01\n" +
 	"\bSettings\x12\xd8\x01\n" +
 	"\x05calls\x18\x01 \x01(\x0e2\n" +
 	".ivs.CallsB\xb5\x01\x8a\xb5\x18\xb0\x01\n" +
@@ -1829,7 +1892,8 @@ const file_settings_proto_rawDesc = "" +
 	"\rmodem_dialect\x18q \x01(\tB\x80\x01\x8a\xb5\x18|\n" +
 	"\tThe modem\x12@The modem's built-in profile; ivs modem profiles describes them.\"\bstandardJ\bstandardJ\x06simcomJ\aquectelJ\x05telit\x80\x01\x01R\fmodemDialect\x12\xa1\x01\n" +
 	"\rmodem_profile\x18t \x01(\tB|\x8a\xb5\x18x\x12qA profile file of your own, in place of modem_dialect. A relative path starts at the configuration file's folder.P\v\x80\x01\x01R\fmodemProfile\x12B\n" +
-	"\x12modem_profile_keys\x18u \x03(\v2\x14.ivs.ModemProfileKeyR\x10modemProfileKeys\x12\xc5\x01\n" +
+	"\x12modem_profile_keys\x18u \x03(\v2\x14.ivs.ModemProfileKeyR\x10modemProfileKeys\x12.\n" +
+	"\bidentity\x18\xb6\x02 \x01(\v2\x11.ivs.UnitIdentityR\bidentity\x12\xc5\x01\n" +
 	"\x11modem_flag_routes\x18v \x03(\tB\x98\x01\x8a\xb5\x18\x93\x01\x12vThe ways to set the eCall flag, in the order to try; none takes the profile's. qmi and stored are unproven on the air.J\acommandJ\x03qmiJ\x06storedX\x03\x80\x01\x01R\x0fmodemFlagRoutes\x12\xe7\x01\n" +
 	"\fmodem_checks\x18w \x01(\bB\xc3\x01\x8a\xb5\x18\xbe\x01\x12\xb2\x01Ask the modem more than a call needs: for its SMS stores and its eCall command after the set-up, for a sign of life before a dial, and for unreported messages after an emergency.\"\x04true\x80\x01\x01R\vmodemChecks\x12\x96\x01\n" +
 	"\x13modem_init_commands\x18r \x03(\tBf\x8a\xb5\x18b\x12YSent after the profile's own, each time the modem is set up. One that fails is a warning.P\tX \x80\x01\x01R\x11modemInitCommands\x12\x95\x01\n" +
@@ -1890,10 +1954,10 @@ const file_settings_proto_rawDesc = "" +
 	"\x16gnss_assistance_number\x18\x88\x02 \x01(\tBO\x8a\xb5\x18K\x12GWhere that request goes by SMS; if empty, to ecall_sms_fallback_number.P\x01R\x14gnssAssistanceNumber\x12h\n" +
 	"\x12unit_serial_number\x18R \x01(\tB:\x8a\xb5\x186\n" +
 	"\fThe hardware\x12\x1eThe serial number of the unit.`\x80\bx\x01\x90\x01\x01R\x10unitSerialNumber\x12R\n" +
-	"\x0funit_hw_version\x18S \x01(\tB*\x8a\xb5\x18&\x12\x1cThe version of the hardware.`\x81\bx\x01\x90\x01\x01R\runitHwVersion\x12R\n" +
-	"\x0funit_sw_version\x18T \x01(\tB*\x8a\xb5\x18&\x12\x1cThe version of the software.`\x82\bx\x01\x90\x01\x01R\runitSwVersion\x12S\n" +
-	"\x0eunit_vendor_id\x18U \x01(\rB-\x8a\xb5\x18)\x12\x1cThe identifier of the maker.\"\x010`\x83\bx\x01\x90\x01\x01R\funitVendorId\x12C\n" +
-	"\tunit_imei\x18V \x01(\tB&\x8a\xb5\x18\"\x12\x16The IMEI of the modem.P\b`\x85\bx\x01\x90\x01\x01R\bunitImei\x12\x8e\x01\n" +
+	"\x0funit_hw_version\x18S \x01(\tB*\x8a\xb5\x18&\x12\x1cThe version of the hardware.`\x81\bx\x01\x90\x01\x01R\runitHwVersion\x12\x95\x01\n" +
+	"\x0funit_sw_version\x18T \x01(\tBm\x8a\xb5\x18i\x12_The version of the software, as the operator reads it. Empty gives that of the running program.`\x82\bx\x01\x90\x01\x01R\runitSwVersion\x12S\n" +
+	"\x0eunit_vendor_id\x18U \x01(\rB-\x8a\xb5\x18)\x12\x1cThe identifier of the maker.\"\x010`\x83\bx\x01\x90\x01\x01R\funitVendorId\x12m\n" +
+	"\tunit_imei\x18V \x01(\tBP\x8a\xb5\x18L\x12@The IMEI, as the operator reads it. Empty gives the modem's own.P\b`\x85\bx\x01\x90\x01\x01R\bunitImei\x12\x8e\x01\n" +
 	"\x10unit_language_id\x18W \x01(\rBd\x8a\xb5\x18`\x12UThe language as the 2011 edition numbers it. The prompts follow the language setting.\"\x010`\x90\b\x90\x01\x01R\x0eunitLanguageId\x12w\n" +
 	"\x14unit_rs485_baud_rate\x18X \x01(\rBF\x8a\xb5\x18B\x12\x1dThe speed of the RS-485 port.\x1a\x05bit/s\"\x05192009\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x80\x84NA`\x86\bR\x11unitRs485BaudRate\x12p\n" +
 	"\x14unit_rs485_stop_bits\x18Y \x01(\rB?\x8a\xb5\x18;\x12!The stop bits of the RS-485 port.\"\x0119\x00\x00\x00\x00\x00\x00\xf0?A\x00\x00\x00\x00\x00\x00\x00@`\x87\bR\x11unitRs485StopBits\x12v\n" +
@@ -1932,7 +1996,10 @@ const file_settings_proto_rawDesc = "" +
 	"notices_on\x18\xdc\x01 \x01(\bB\x8c\x01\x8a\xb5\x18\x87\x01\n" +
 	"\x0eHazard notices\x12nStay on the network while the ignition is on, and take hazard notices (7.4.4). The wire format is provisional.\"\x05falseR\tnoticesOn\x12\x87\x01\n" +
 	"\x13notices_retention_s\x18\xdd\x01 \x01(\rBV\x8a\xb5\x18R\x125A notice is erased this long after it came (7.4.4.5).\x1a\x01s\"\x0472009\x00\x00\x00\x00\x00\x00$@A\x00\x00\x00\x00\x00u\"AR\x11noticesRetentionS\x12\x8b\x01\n" +
-	"\x14notices_broadcast_id\x18\xde\x01 \x01(\rBX\x8a\xb5\x18T\x12OThe message identifier of the cell broadcasts that carry notices; 0 takes none.\"\x010R\x12noticesBroadcastId*>\n" +
+	"\x14notices_broadcast_id\x18\xde\x01 \x01(\rBX\x8a\xb5\x18T\x12OThe message identifier of the cell broadcasts that carry notices; 0 takes none.\"\x010R\x12noticesBroadcastId\":\n" +
+	"\fUnitIdentity\x12\x14\n" +
+	"\x05stamp\x18\x01 \x01(\x04R\x05stamp\x12\x14\n" +
+	"\x05names\x18\x02 \x03(\tR\x05names*>\n" +
 	"\x05Calls\x12\x15\n" +
 	"\x11CALLS_UNSPECIFIED\x10\x00\x12\x0e\n" +
 	"\n" +
@@ -1960,7 +2027,7 @@ func file_settings_proto_rawDescGZIP() []byte {
 }
 
 var file_settings_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
-var file_settings_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
+var file_settings_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
 var file_settings_proto_goTypes = []any{
 	(Calls)(0),                        // 0: ivs.Calls
 	(Installation)(0),                 // 1: ivs.Installation
@@ -1969,7 +2036,8 @@ var file_settings_proto_goTypes = []any{
 	(*SettingRow)(nil),                // 4: ivs.SettingRow
 	(*ModemProfileKey)(nil),           // 5: ivs.ModemProfileKey
 	(*Settings)(nil),                  // 6: ivs.Settings
-	(*descriptorpb.FieldOptions)(nil), // 7: google.protobuf.FieldOptions
+	(*UnitIdentity)(nil),              // 7: ivs.UnitIdentity
+	(*descriptorpb.FieldOptions)(nil), // 8: google.protobuf.FieldOptions
 }
 var file_settings_proto_depIdxs = []int32{
 	3, // 0: ivs.SettingRow.format:type_name -> ivs.SettingRow.Format
@@ -1977,13 +2045,14 @@ var file_settings_proto_depIdxs = []int32{
 	1, // 2: ivs.Settings.installation:type_name -> ivs.Installation
 	2, // 3: ivs.Settings.profile:type_name -> ivs.Profile
 	5, // 4: ivs.Settings.modem_profile_keys:type_name -> ivs.ModemProfileKey
-	7, // 5: ivs.row:extendee -> google.protobuf.FieldOptions
-	4, // 6: ivs.row:type_name -> ivs.SettingRow
-	7, // [7:7] is the sub-list for method output_type
-	7, // [7:7] is the sub-list for method input_type
-	6, // [6:7] is the sub-list for extension type_name
-	5, // [5:6] is the sub-list for extension extendee
-	0, // [0:5] is the sub-list for field type_name
+	7, // 5: ivs.Settings.identity:type_name -> ivs.UnitIdentity
+	8, // 6: ivs.row:extendee -> google.protobuf.FieldOptions
+	4, // 7: ivs.row:type_name -> ivs.SettingRow
+	8, // [8:8] is the sub-list for method output_type
+	8, // [8:8] is the sub-list for method input_type
+	7, // [7:8] is the sub-list for extension type_name
+	6, // [6:7] is the sub-list for extension extendee
+	0, // [0:6] is the sub-list for field type_name
 }
 
 func init() { file_settings_proto_init() }
@@ -1997,7 +2066,7 @@ func file_settings_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_settings_proto_rawDesc), len(file_settings_proto_rawDesc)),
 			NumEnums:      4,
-			NumMessages:   3,
+			NumMessages:   4,
 			NumExtensions: 1,
 			NumServices:   0,
 		},

@@ -13,6 +13,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"syscall"
 )
 
 const (
@@ -52,7 +53,7 @@ func Read(path string) ([]byte, error) {
 }
 
 // Write replaces the file in one step, unless it has that data already or is from a newer release. Only its owner
-// can read it.
+// can read it, and what root writes belongs to the owner of the folder.
 func Write(path string, data []byte) error {
 	if old, err := Read(path); errors.Is(err, ErrNewer) || err == nil && bytes.Equal(old, data) {
 		return err
@@ -64,7 +65,7 @@ func Write(path string, data []byte) error {
 		return err
 	}
 	_, err = f.Write(binary.BigEndian.AppendUint32(all, crc32.Checksum(all, castagnoli)))
-	if err = errors.Join(err, f.Sync(), f.Close()); err == nil {
+	if err = errors.Join(err, giveToFoldersOwner(f), f.Sync(), f.Close()); err == nil {
 		err = os.Rename(temp, path)
 	}
 	if err != nil {
@@ -72,6 +73,17 @@ func Write(path string, data []byte) error {
 		return err
 	}
 	return SyncDir(filepath.Dir(path))
+}
+
+func giveToFoldersOwner(f *os.File) error {
+	folder, err := os.Stat(filepath.Dir(f.Name()))
+	if err != nil {
+		return err
+	}
+	if owner, ok := folder.Sys().(*syscall.Stat_t); ok && os.Geteuid() == 0 && owner.Uid != 0 {
+		return f.Chown(int(owner.Uid), int(owner.Gid))
+	}
+	return nil
 }
 
 // SyncDir puts a folder's names on the disk.

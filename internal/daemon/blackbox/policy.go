@@ -43,7 +43,7 @@ type policy struct {
 	ring      []sized
 	ringBytes int64
 
-	emergency                bool
+	emergency, downloading   bool
 	incidentEnd, nextPanicAt time.Duration
 }
 
@@ -88,6 +88,8 @@ func (p *policy) add(e sized) {
 		}
 	case *pb.InputChanged, *pb.BatteryChanged, *pb.RestartProcess: // The power may be about to go.
 		wait = soon
+	case *pb.FirmwareRequest:
+		p.downloading = m.GetStep() == pb.FirmwareRequest_STEP_PART
 	case *pb.ClearStored:
 		if actors.ClearRoute.First(e.To) {
 			p.ring, p.ringBytes = nil, 0
@@ -152,7 +154,21 @@ func (p *policy) isRoutine(e actors.Event) (routine, isInput bool) {
 	if _, ok := e.Message.(*pb.TimerFired); ok {
 		return p.thinned[e.To], true
 	}
+	if p.downloading && isDownload(e) {
+		return true, e.To == actors.Link || e.To == actors.Update
+	}
 	return flows(e)
+}
+
+// isDownload knows the way of an image, and of the answer to each of its parts. It would overwrite the whole journal.
+func isDownload(e actors.Event) bool {
+	switch e.Message.(type) {
+	case *pb.SocketData, *pb.SocketRead, *pb.FirmwareRequest:
+		return true
+	case *pb.RecordReceived, *pb.RecordHandled:
+		return e.From == actors.Update || e.To == actors.Update
+	}
+	return false
 }
 
 // flows is isRoutine for what is routine whatever came before.

@@ -79,29 +79,64 @@ func ParseWith(profiles Profiles, name string, data []byte, sections ...Section)
 	if len(data) > MaxBytes {
 		return nil, &Error{name, []Problem{{Message: fmt.Sprintf("larger than the limit of %d MiB", MaxBytes>>20)}}}
 	}
-	entries := scan(data)
-	s := defaultsFor(entries)
-	l := loader{sections: sections, lines: map[string]int{}, refused: map[string]bool{}}
-	for _, e := range entries {
-		if len(l.problems) == maxProblems {
-			l.problems = append(l.problems, Problem{Line: e.line, Message: "too many mistakes; the rest is not read"})
-			return nil, &Error{name, l.problems}
-		}
-		l.take(s, e)
+	entries := slices.DeleteFunc(scan(data), entry.isAdded)
+	s, l := defaultsFor(entries), newLoader(sections)
+	if !l.takeAll(s, entries) {
+		return nil, &Error{name, l.problems}
 	}
 	l.takeProfile(s, profiles)
+	for _, section := range sections {
+		if section.Amend != nil {
+			section.Amend(s)
+		}
+	}
 	for _, p := range settings.Problems(s) {
 		l.breaks(p.Name, p.Err)
 	}
-	for _, section := range sections {
+	if err := l.finish(name); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// AddedPrefix begins the name of a table that belongs to a program built on the daemon. [Parse] passes over those.
+const AddedPrefix = "app."
+
+func (e entry) isAdded() bool { return strings.HasPrefix(e.table, AddedPrefix) }
+
+// ParseAdded reads only those tables.
+func ParseAdded(name string, data []byte, sections ...Section) error {
+	l := newLoader(sections)
+	l.takeAll(new(pb.Settings), slices.DeleteFunc(scan(data), func(e entry) bool { return !e.isAdded() }))
+	return l.finish(name)
+}
+
+func newLoader(sections []Section) *loader {
+	return &loader{sections: sections, lines: map[string]int{}, refused: map[string]bool{}}
+}
+
+// takeAll reports whether it came to the end.
+func (l *loader) takeAll(s *pb.Settings, entries []entry) bool {
+	for _, e := range entries {
+		if len(l.problems) == maxProblems {
+			l.problems = append(l.problems, Problem{Line: e.line, Message: "too many mistakes; the rest is not read"})
+			return false
+		}
+		l.take(s, e)
+	}
+	return true
+}
+
+func (l *loader) finish(name string) error {
+	for _, section := range l.sections {
 		if l.lines[section.Name] != 0 && section.Check != nil {
 			section.Check(func(key string, err error) { l.breaks(section.Name+"."+key, err) })
 		}
 	}
 	if l.problems == nil {
-		return s, nil
+		return nil
 	}
-	return nil, l.failure(name)
+	return l.failure(name)
 }
 
 func (l *loader) failure(name string) *Error {

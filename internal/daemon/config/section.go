@@ -25,6 +25,8 @@ type Section struct {
 	Keys    []Key
 	// Check, if set, runs after the keys are read if the file has the table. It reports missing keys and broken rules.
 	Check func(report func(key string, err error))
+	// Amend, if set, may change the settings once the whole file is read, before they are checked.
+	Amend func(*pb.Settings)
 }
 
 // Key is one typed key of a table.

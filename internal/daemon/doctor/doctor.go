@@ -24,6 +24,7 @@ import (
 	"ivs/internal/peripherals"
 	"ivs/internal/peripherals/control"
 	"ivs/internal/peripherals/modem"
+	"ivs/internal/peripherals/unixsocket"
 	"ivs/persistence"
 	pb "ivs/proto/ivspb"
 )
@@ -72,7 +73,7 @@ func Examine(ctx context.Context, c *daemon.Config, loadErr error) Report {
 		r.add("config", peripherals.Good, `valid, with calls = "live"`, "")
 	}
 	status, err := control.Status{}, control.ErrNotRunning
-	if control.CheckPath(c.ControlSocket) == nil {
+	if unixsocket.CheckPath(c.ControlSocket) == nil {
 		status, err = control.Ask[control.Status](ctx, c.ControlSocket, control.Request{Command: control.GetStatus})
 	}
 	switch {

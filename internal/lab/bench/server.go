@@ -83,7 +83,7 @@ type socket struct {
 func newServer(w *World, seed uint64) *Server {
 	return &Server{
 		world: w, random: rand.New(rand.NewPCG(seed, 5)), Latency: defaultLatency,
-		Config: operator.Config{AssignID: func() uint32 { return DefaultUnitID }},
+		Config: operator.Config{AssignID: func(string) uint32 { return DefaultUnitID }},
 	}
 }
 

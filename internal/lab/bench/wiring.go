@@ -87,7 +87,8 @@ func (x *Wiring) reportBattery() {
 	x.world.send(actors.LinesPort, actors.Panel, &pb.BatteryChanged{Battery: x.battery})
 }
 
-func (x *Wiring) reportAll() {
+// ReportAll tells the unit every level.
+func (x *Wiring) ReportAll() {
 	for _, line := range inputLines {
 		x.reportLine(line)
 	}
@@ -98,7 +99,7 @@ func (x *Wiring) reportAll() {
 // release is what the outputs do when nothing drives them.
 func (x *Wiring) release() {
 	clear(x.outputs)
-	x.show(pb.Indication_INDICATION_OFF)
+	x.Show(pb.Indication_INDICATION_OFF)
 }
 
 func (x *Wiring) take(_ actors.Address, msg actors.Message) {
@@ -106,11 +107,12 @@ func (x *Wiring) take(_ actors.Address, msg actors.Message) {
 	case *pb.OutputChanged:
 		x.outputs[m.GetLine()] = m.GetActive()
 	case *pb.IndicatorChanged:
-		x.show(m.GetIndication())
+		x.Show(m.GetIndication())
 	}
 }
 
-func (x *Wiring) show(i pb.Indication) {
+// Show drives the indicator.
+func (x *Wiring) Show(i pb.Indication) {
 	changed := x.indication != i
 	x.indication = i
 	if changed && x.OnIndication != nil {

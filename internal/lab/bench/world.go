@@ -95,7 +95,7 @@ func (w *World) PowerOn(disk store.Disk, options actors.Options) (err error) {
 	if err != nil {
 		return err
 	}
-	w.Wiring.reportAll()
+	w.Wiring.ReportAll()
 	w.Flash.launch()
 	return nil
 }

@@ -13,6 +13,7 @@ const (
 	ConfigFile    = "ivs.toml"
 	StateDir      = "state"
 	ControlSocket = "run/control.sock"
+	VehicleSocket = "run/vehicle.sock"
 )
 
 // TestNumber is the test number of the bench's configuration. Country code 999 is not assigned.
@@ -27,6 +28,7 @@ calls = "test"
 ecall_test_number = %q
 vin = "EXAMPLE0000000001"
 modem_dialect = %q
+crash_signal_external = true
 %s
 [daemon]
 state_dir = %q
@@ -39,11 +41,18 @@ audio_port = %q
 [gnss]
 port = %q
 
+[companion]
+port = %q
+
+[vehicle]
+socket = %q
+allow = ["sos", "cancel", "service", "dtmf", "volume"]
+
 [cabin]
 playback_command = ["sh", "-c", 'test -p "$0" && exec cat >"$0"', %q]
 capture_command = ["cat", %q]
 `, TestNumber, b.dialect, settings, b.Path(StateDir), b.Path(ControlSocket), b.Path(ATLink), b.Path(AudioLink),
-		b.Path(ReceiverLink), b.Path(SpeakerPipe), b.Path(MicrophonePipe))
+		b.Path(ReceiverLink), b.Path(CompanionLink), b.Path(VehicleSocket), b.Path(SpeakerPipe), b.Path(MicrophonePipe))
 }
 
 // WriteConfig saves Config as ConfigFile, and reports whether it did: a file of somebody's own is left as it is.

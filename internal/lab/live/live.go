@@ -1,5 +1,5 @@
-// Package live runs the bench in real time, for a unit in another process. The modem's two ports and the receiver are
-// pseudo-terminals behind links with stable names, and the loudspeaker and the microphone are named pipes.
+// Package live runs the bench in real time, for a unit in another process. The modem's two ports, the receiver and the
+// vehicle's lines are pseudo-terminals behind links with stable names, and the loudspeaker and the microphone are named pipes.
 //
 // One goroutine paces the bench's own simulation by the real clock. Everybody else reaches the world through
 // [Bench.Do].
@@ -18,6 +18,7 @@ import (
 
 	"ivs/actors"
 	"ivs/internal/lab/bench"
+	"ivs/internal/peripherals/vehicle"
 	pb "ivs/proto/ivspb"
 )
 
@@ -38,6 +39,8 @@ type Device string
 const (
 	Modem    Device = "modem"
 	Receiver Device = "receiver"
+	// Companion carries the vehicle's lines.
+	Companion Device = "companion"
 )
 
 // The names in the bench's folder.
@@ -45,6 +48,7 @@ const (
 	ATLink         = "modem-at"
 	AudioLink      = "modem-audio"
 	ReceiverLink   = "receiver"
+	CompanionLink  = "companion"
 	SpeakerPipe    = "speaker"
 	MicrophonePipe = "microphone"
 )
@@ -68,12 +72,14 @@ type Bench struct {
 	stop, done chan struct{}
 	closing    sync.Once
 
-	mu        sync.Mutex
-	world     *bench.World
-	fromUnit  func(actors.Address, []byte)
-	terminals []*terminal
-	cabin     cabin
-	zero      time.Time // when the world's clock showed 0, had it never waited
+	mu         sync.Mutex
+	world      *bench.World
+	fromUnit   func(actors.Address, []byte)
+	terminals  []*terminal
+	companion  *terminal
+	unfinished []byte // the unit's last line to it
+	cabin      cabin
+	zero       time.Time // when the world's clock showed 0, had it never waited
 	// uplinkAhead is how much more sound the unit has written than it has been sent since it last ran short.
 	uplinkAhead int
 	uplinkAt    time.Time
@@ -93,7 +99,14 @@ func Start(options Options) (*Bench, error) {
 	}
 	b.world.OnNote, b.world.Modem.Dialect, b.world.Vehicle.SeesSky = options.OnNote, options.Dialect, true
 	b.world.Operator.Records = true // A line that is being recorded carries every frame.
+	b.companion = &terminal{device: Companion, port: actors.LinesPort, link: b.Path(CompanionLink)}
+	b.world.Wiring.OnIndication = func(i pb.Indication) {
+		if options.OnNote != nil {
+			options.OnNote(bench.Note{At: b.world.Sim.Now(), Who: "lamp", Text: vehicle.Word(i, "INDICATION_")})
+		}
+	}
 	b.terminals = []*terminal{
+		b.companion,
 		{device: Modem, port: actors.ATPort, link: b.Path(ATLink)},
 		{device: Modem, port: actors.CallAudioPort, link: b.Path(AudioLink)},
 		{device: Receiver, port: actors.NMEAPort, link: b.Path(ReceiverLink)},
@@ -199,7 +212,9 @@ func (b *Bench) run() {
 
 func (b *Bench) advance(now time.Time) {
 	for _, t := range b.terminals {
-		if data := t.read(b.buffer[:]); len(data) > 0 {
+		if data := t.read(b.buffer[:]); t == b.companion {
+			b.hearCompanion(data)
+		} else if len(data) > 0 {
 			b.fromUnit(t.port, data)
 			if t.port == actors.CallAudioPort {
 				b.uplinkAhead, b.uplinkAt = b.uplinkAhead+len(data), now
@@ -222,6 +237,7 @@ func (b *Bench) advance(now time.Time) {
 func (b *Bench) toUnit(port, _ actors.Address, msg actors.Message) {
 	m, ok := msg.(*pb.PortData)
 	if !ok {
+		b.tellLine(msg)
 		return
 	}
 	if port == actors.CallAudioPort {

@@ -31,6 +31,7 @@ type login struct {
 	loginBy     time.Duration
 	unitID      uint64
 	assigned    uint32
+	imei        string
 	bufferBytes int // the unit's BS, or 0
 	// next is the step that the packet in hand calls for.
 	next func()
@@ -46,7 +47,7 @@ func (s *Session) onAuth(record *egts.Record) egts.ResultCode {
 		value, _ := sub.Decode(egts.ServiceAuth, s.config.Version)
 		switch v := value.(type) {
 		case *egts.TermIdentity:
-			s.unitID, s.bufferBytes, s.next = v.TerminalID, 0, s.identified
+			s.unitID, s.imei, s.bufferBytes, s.next = v.TerminalID, v.IMEI, 0, s.identified
 			if v.HasBufferBytes && v.BufferBytes > 0 {
 				s.bufferBytes = max(int(v.BufferBytes), minBufferBytes)
 			}
@@ -105,7 +106,7 @@ func (s *Session) checkPassword(info *egts.AuthInfo) {
 
 func (s *Session) authenticated() {
 	if s.unitID == 0 && s.assigned == 0 && s.config.AssignID != nil {
-		s.assigned = s.config.AssignID()
+		s.assigned = s.config.AssignID(s.imei)
 	}
 	switch {
 	case s.unitID != 0:

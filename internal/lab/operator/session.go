@@ -22,7 +22,7 @@ type Config struct {
 	User, Password string
 	// AssignID gives the identifier for a unit that logs in with TID 0. If it is nil or gives 0, such a unit is only
 	// told that it is unknown.
-	AssignID func() uint32
+	AssignID func(imei string) uint32
 	// AuthCode, if set, goes with each command.
 	AuthCode string
 	// Services are those on offer besides AUTH; nil is StandardServices.

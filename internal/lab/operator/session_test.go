@@ -182,7 +182,7 @@ func TestLoginAndIdleLimits(t *testing.T) {
 }
 
 func TestProvisioning(t *testing.T) {
-	u := connect(t, Config{AssignID: func() uint32 { return 0x01020304 }})
+	u := connect(t, Config{AssignID: func(string) uint32 { return 0x01020304 }})
 	command := valuesOf[*egts.CommandData](u.identify(0))[0]
 	if got := hex.EncodeToString(command.Body); got != "000002040404030201" {
 		t.Errorf("the command is %s", got)
@@ -347,7 +347,7 @@ func FuzzParseCommand(f *testing.F) {
 func FuzzSession(f *testing.F) {
 	f.Add([]byte{8, 0, 1, 0, 0, 1, 1, 1, 5, 0, 0, 0, 0, 0, 0})
 	f.Fuzz(func(t *testing.T, data []byte) {
-		u := logIn(t, Config{AssignID: func() uint32 { return 1 }})
+		u := logIn(t, Config{AssignID: func(string) uint32 { return 1 }})
 		if r := new(egts.Record); len(data) < 60000 && r.Unmarshal(data, egts.Version01) == nil {
 			u.say(*r)
 		}

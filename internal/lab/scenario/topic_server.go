@@ -45,7 +45,7 @@ var serverTopic = topic{
 		}},
 		{"server assigns", "N", "The identifier for a unit that has none; at first 1001. With 0 it gives none.", func(w *words) action {
 			id := uint32(w.number("the identifier", 0, math.MaxUint32))
-			return do(func(r *run) { r.Server.Config.AssignID = func() uint32 { return id } })
+			return do(func(r *run) { r.Server.Config.AssignID = func(string) uint32 { return id } })
 		}},
 		{"server latency", "TIME", "Each way; at first 100 ms.", func(w *words) action {
 			latency := w.duration()

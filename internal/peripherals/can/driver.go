@@ -1,5 +1,6 @@
-// Package can reads the ignition, the airbag's crash signal and the seat belts from the vehicle's bus, through
-// SocketCAN. It sends InputChanged and BeltsChanged to the panel, and never transmits.
+// Package can reads the ignition, the airbag's crash signal, the seat belts and buttons from the vehicle's bus, through
+// SocketCAN. It sends InputChanged and BeltsChanged to the panel. It transmits only the frame of the unit's state, if
+// that is configured.
 package can
 
 import (
@@ -8,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -31,10 +33,16 @@ type Driver struct {
 
 	ignition, airbag *signal
 	belts            []signal
+
+	sosText, serviceText string
+	sos, service         *signal
+	announcer            announcer
 }
 
 // New returns the driver with its defaults.
-func New() *Driver { return &Driver{listen: listen, airbagFrames: 3, silenceMs: 2000} }
+func New() *Driver {
+	return &Driver{listen: listen, airbagFrames: 3, silenceMs: 2000, announcer: announcer{changed: make(chan struct{}, 1)}}
+}
 
 // Section binds the keys.
 func (d *Driver) Section() config.Section {
@@ -54,6 +62,9 @@ func (d *Driver) Section() config.Section {
 		config.Text("airbag", "The vehicle's crash signal.", &d.airbagText, into(&d.airbag)),
 		config.Number("airbag_frames", "How many frames in a row confirm a crash.", &d.airbagFrames, 1, 20),
 		config.Texts("belts", "For each seat, the signal that its belt is fastened.", &d.beltTexts),
+		config.Text("sos_button", "The signal that SOS is held down.", &d.sosText, into(&d.sos)),
+		config.Text("service_button", "The signal that the service button is held down.", &d.serviceText, into(&d.service)),
+		config.Text("state_frame", `The frame in which the unit tells its state, such as "id=0x5F0 period_ms=100". Empty: it never transmits.`, &d.announcer.text, d.announcer.parse),
 		config.Number("silence_ms", "With no frame of the ignition for so long, it is off.", &d.silenceMs, 100, 600000),
 	}, Check: d.checkTable}
 }
@@ -70,10 +81,13 @@ func (d *Driver) checkTable(report func(string, error)) {
 			report("belts", fmt.Errorf("entry %d: %w", i+1, err))
 		}
 	}
-	switch n := len(d.signals()); {
-	case n > 0 && d.name == "":
+	if slices.ContainsFunc(d.signals(), func(s namedSignal) bool { return d.announcer.sends() && d.announcer.id&s.filter.Mask == s.filter.Id }) {
+		report("state_frame", errors.New("has the id of a frame that the unit reads"))
+	}
+	switch used := len(d.signals()) > 0 || d.announcer.sends(); {
+	case used && d.name == "":
 		report("interface", errors.New("is needed for the signals"))
-	case n == 0 && d.name != "":
+	case !used && d.name != "":
 		report("interface", errors.New("has nothing to read; set ignition, airbag or belts"))
 	}
 }
@@ -84,7 +98,7 @@ type namedSignal struct {
 }
 
 func (d *Driver) signals() (all []namedSignal) {
-	for _, s := range []namedSignal{{"ignition", d.ignition}, {"airbag", d.airbag}} {
+	for _, s := range []namedSignal{{"ignition", d.ignition}, {"airbag", d.airbag}, {"sos_button", d.sos}, {"service_button", d.service}} {
 		if s.signal != nil {
 			all = append(all, s)
 		}
@@ -103,6 +117,15 @@ func (d *Driver) Lines() (keys []string) {
 	if d.airbag != nil {
 		keys = append(keys, "crash_signal")
 	}
+	if d.sos != nil {
+		keys = append(keys, "sos_button")
+	}
+	if d.service != nil {
+		keys = append(keys, "service_button")
+	}
+	if d.announcer.sends() {
+		keys = append(keys, "red_lamp") // The display is to show it.
+	}
 	return keys
 }
 
@@ -111,6 +134,13 @@ func (d *Driver) Enabled() bool { return d.name != "" }
 
 // Receive takes nothing.
 func (*Driver) Receive(_, _ actors.Address, _ actors.Message) {}
+
+// Observe follows the state.
+func (d *Driver) Observe(e actors.Event) {
+	if d.announcer.sends() {
+		d.announcer.observe(e)
+	}
+}
 
 func (d *Driver) silence() time.Duration { return time.Duration(d.silenceMs) * time.Millisecond }
 
@@ -121,6 +151,8 @@ func (d *Driver) check() pb.Check {
 		return pb.Check_CHECK_CRASH_SENSOR
 	case d.ignition != nil:
 		return pb.Check_CHECK_IGNITION_LINE
+	case d.sos != nil:
+		return pb.Check_CHECK_PANEL
 	}
 	return pb.Check_CHECK_OTHER_NOT_CRITICAL
 }
@@ -157,6 +189,10 @@ func (d *Driver) Run(ctx context.Context, env peripherals.Env) {
 			return err
 		}
 		up()
+		defer w.loseButtons()
+		if d.announcer.sends() && !env.Rehearsal {
+			go d.announcer.run(ctx, sock)
+		}
 		for w.onOpen(time.Now()); ; {
 			f, err := readFrame(sock, w.onTime(time.Now()))
 			if err == nil {

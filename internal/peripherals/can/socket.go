@@ -11,7 +11,7 @@ import (
 
 // socket gives whole frames.
 type socket interface {
-	io.ReadCloser
+	io.ReadWriteCloser
 	SetReadDeadline(time.Time) error
 }
 

@@ -27,6 +27,16 @@ type heard struct {
 	at            time.Time
 }
 
+// button is timed by the panel, as a wired one is.
+type button struct {
+	*signal
+	heard
+	line lines.Input
+}
+
+// buttonSilence releases a button whose frames have stopped, so that a touch does not grow into a long press.
+const buttonSilence = time.Second
+
 // watch turns frames and silence into levels. It outlives the socket.
 type watch struct {
 	*Driver
@@ -37,14 +47,21 @@ type watch struct {
 	airbagAt                time.Time
 	airbagRun               int
 	seats                   []heard
+	buttons                 []*button
 	fastened                *pb.BeltsChanged
 	busOff                  bool
 	fault                   error
 }
 
 func newWatch(d *Driver, env peripherals.Env) *watch {
+	var buttons []*button
+	for _, b := range []*button{{signal: d.sos, line: lines.Input{Line: pb.InputChanged_LINE_SOS_BUTTON}}, {signal: d.service, line: lines.Input{Line: pb.InputChanged_LINE_SERVICE_BUTTON}}} {
+		if b.signal != nil {
+			buttons = append(buttons, b)
+		}
+	}
 	return &watch{
-		Driver: d, env: env, seats: make([]heard, len(d.belts)), fastened: &pb.BeltsChanged{},
+		buttons: buttons, Driver: d, env: env, seats: make([]heard, len(d.belts)), fastened: &pb.BeltsChanged{},
 		ignitionLine: lines.Input{Line: pb.InputChanged_LINE_IGNITION}, crashLine: lines.Input{Line: pb.InputChanged_LINE_CRASH_SIGNAL},
 	}
 }
@@ -75,6 +92,12 @@ func (w *watch) onFrame(f frame, now time.Time) {
 			}
 			w.ignitionHeard = heard{true, active, now}
 			w.ignitionLine.Set(w.env, active)
+		}
+	}
+	for _, b := range w.buttons {
+		if active, carried := b.read(f); carried {
+			b.heard = heard{true, active, now}
+			b.line.Set(w.env, active)
 		}
 	}
 	if w.airbag != nil {
@@ -111,6 +134,12 @@ func (w *watch) onTime(now time.Time) (next time.Time) {
 		w.ignitionHeard.active = false
 		w.ignitionLine.Set(w.env, false)
 	}
+	for _, b := range w.buttons {
+		if b.active && !b.sporadic && passed(b.at, buttonSilence) {
+			b.active = false
+			b.line.Lose(w.env)
+		}
+	}
 	for i, seat := range w.seats {
 		if seat.known && !w.belts[i].sporadic && passed(seat.at, beltMemory) {
 			w.seats[i] = heard{}
@@ -129,6 +158,12 @@ func (w *watch) onTime(now time.Time) (next time.Time) {
 		w.env.Report(w.check(), fault)
 	}
 	return next
+}
+
+func (w *watch) loseButtons() {
+	for _, b := range w.buttons {
+		b.line.Lose(w.env)
+	}
 }
 
 func (w *watch) countBelts() {

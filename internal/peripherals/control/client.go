@@ -11,6 +11,8 @@ import (
 	"net"
 	"syscall"
 	"time"
+
+	"ivs/internal/peripherals/unixsocket"
 )
 
 // ErrNotRunning means that nobody listens on the socket.
@@ -32,18 +34,31 @@ func Trace(ctx context.Context, socket string) (io.ReadCloser, error) {
 	return conn, err
 }
 
-// exchange returns the result, and the connection with whatever follows it.
-func exchange(ctx context.Context, socket string, request Request) (_ io.ReadCloser, _ json.RawMessage, err error) {
-	if err := CheckPath(socket); err != nil {
-		return nil, nil, err
+// Watch returns the lines of the vehicle's socket, each a [vehicle.State]. They go on until it is closed or the unit stops.
+func Watch(ctx context.Context, socket string) (io.ReadCloser, error) {
+	conn, _, err := exchange(ctx, socket, Request{Command: watch})
+	return conn, err
+}
+
+// Dial connects to one of the unit's sockets.
+func Dial(ctx context.Context, socket string) (net.Conn, error) {
+	if err := unixsocket.CheckPath(socket); err != nil {
+		return nil, err
 	}
 	conn, err := new(net.Dialer).DialContext(ctx, "unix", socket)
 	switch {
 	case errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ECONNREFUSED):
-		return nil, nil, fmt.Errorf("%w: nobody listens on %s", ErrNotRunning, socket)
+		return nil, fmt.Errorf("%w: nobody listens on %s", ErrNotRunning, socket)
 	case errors.Is(err, fs.ErrPermission):
-		return nil, nil, fmt.Errorf("%s: %w; run this as root or as the unit's user", socket, fs.ErrPermission)
-	case err != nil:
+		return nil, fmt.Errorf("%s: %w; run this as root or as the unit's user", socket, fs.ErrPermission)
+	}
+	return conn, err
+}
+
+// exchange returns the result, and the connection with whatever follows it.
+func exchange(ctx context.Context, socket string, request Request) (_ io.ReadCloser, _ json.RawMessage, err error) {
+	conn, err := Dial(ctx, socket)
+	if err != nil {
 		return nil, nil, err
 	}
 	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()

@@ -16,6 +16,7 @@ import (
 	"ivs/actors"
 	"ivs/actors/trace"
 	"ivs/internal/peripherals"
+	"ivs/internal/peripherals/unixsocket"
 	pb "ivs/proto/ivspb"
 )
 
@@ -52,14 +53,14 @@ func connect(t *testing.T, s *Server, say string) net.Conn {
 func TestOnlyAStaleSocketIsReplaced(t *testing.T) {
 	defer syscall.Umask(syscall.Umask(0))
 	path := socketPath(t)
-	first, err := listen(t.Context(), path)
+	first, err := unixsocket.Listen(t.Context(), path)
 	if err != nil {
 		t.Fatal(err)
 	}
 	if info, err := os.Stat(path); err != nil || info.Mode().Perm() != 0o600 {
 		t.Errorf("the socket is %v, %v", info.Mode(), err)
 	}
-	if _, err := listen(t.Context(), path); err == nil || !strings.Contains(err.Error(), "another process") {
+	if _, err := unixsocket.Listen(t.Context(), path); err == nil || !strings.Contains(err.Error(), "another process") {
 		t.Errorf("over a live socket: %v", err)
 	}
 	first.(*net.UnixListener).SetUnlinkOnClose(false)
@@ -67,16 +68,17 @@ func TestOnlyAStaleSocketIsReplaced(t *testing.T) {
 	if _, err := Ask[Status](t.Context(), path, Request{}); !errors.Is(err, ErrNotRunning) {
 		t.Errorf("asking a stale socket: %v", err)
 	}
-	second, err := listen(t.Context(), path)
+	second, err := unixsocket.Listen(t.Context(), path)
 	if err != nil {
 		t.Fatal(err)
 	}
 	if err := errors.Join(second.Close(), os.WriteFile(path, nil, 0o600)); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := listen(t.Context(), path); err == nil || !strings.Contains(err.Error(), "not a socket") {
+	if _, err := unixsocket.Listen(t.Context(), path); err == nil || !strings.Contains(err.Error(), "not a socket") {
 		t.Errorf("over a file: %v", err)
 	}
+	admitted := func(peer, own uint32) bool { return unixsocket.Peer{UID: peer}.Owns(own) }
 	if admitted(1001, 1000) || admitted(1000, 0) || !admitted(0, 1000) || !admitted(1000, 1000) {
 		t.Error("the wrong users are admitted")
 	}

@@ -9,6 +9,7 @@ import (
 
 	"ivs/actors"
 	"ivs/actors/trace"
+	"ivs/internal/peripherals/unixsocket"
 	pb "ivs/proto/ivspb"
 )
 
@@ -87,4 +88,24 @@ func (s *Server) stream(ctx context.Context, conn net.Conn) {
 			err = out.Flush()
 		}
 	}
+}
+
+// watch gives the lines of the vehicle's socket, and takes no request.
+func (s *Server) watch(ctx context.Context, conn net.Conn) {
+	defer s.watchers.Add(-1)
+	if s.watchers.Add(1) > maxWatchers {
+		_ = reply(conn, nil, fmt.Errorf("%d clients are already watching", maxWatchers))
+		return
+	}
+	if reply(conn, nil, nil) != nil {
+		return
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	_ = conn.SetReadDeadline(time.Time{})
+	go func() {
+		unixsocket.AwaitHangUp(ctx, conn.(*net.UnixConn))
+		cancel()
+	}()
+	_ = s.board.Tell(ctx, conn) // However it ends, the client has gone or is dropped.
 }

@@ -1,29 +1,26 @@
 package control
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"slices"
-	"strings"
-	"time"
 
 	"ivs/actors"
-	"ivs/internal/codecs/profile"
 	pb "ivs/proto/ivspb"
 )
 
 // levels are the last of each announcement. A sent message never changes, so they are shared, not copied.
 type levels struct {
-	mode      pb.Mode
-	shown     pb.Mode
-	phase     pb.CallPhase
-	indicator pb.Indication
-	network   *pb.NetworkStatus
-	position  *pb.Position
-	health    *pb.Health
-	vehicle   *pb.Vehicle
-	flag      *pb.FlagStatus
+	mode     pb.Mode
+	network  *pb.NetworkStatus
+	position *pb.Position
+	health   *pb.Health
+	vehicle  *pb.Vehicle
+	flag     *pb.FlagStatus
+	modem    *pb.ModemIdentity
+	link     *pb.LinkStatus
+	update   *pb.Keep
+	// callBack says that the operator may yet call back, as the update actor last heard.
+	callBack bool
 }
 
 // waiter is a request that waits for its answer.
@@ -38,8 +35,10 @@ type waiter struct {
 
 // Observe sees every delivery. It does not block.
 func (s *Server) Observe(e actors.Event) {
+	s.board.Observe(e)
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	s.counted.note(e, s.seen)
 	s.seen.note(e)
 	for f := range s.feeds {
 		f.offer(e)
@@ -58,14 +57,24 @@ func (l *levels) note(e actors.Event) {
 	switch m := e.Message.(type) {
 	case *pb.ModeChanged:
 		if actors.ModeRoute.First(e.To) {
-			l.mode, l.shown = m.GetMode(), m.Shown()
+			l.mode = m.GetMode()
 		}
-	case *pb.CallProgress:
-		if actors.ProgressRoute.First(e.To) {
-			l.phase = m.GetPhase()
+	case *pb.ModemIdentity:
+		if actors.IdentityRoute.First(e.To) {
+			l.modem = m
 		}
-	case *pb.IndicatorChanged:
-		l.indicator = m.GetIndication()
+	case *pb.LinkStatus:
+		if actors.LinkStatusRoute.First(e.To) {
+			l.link = m
+		}
+	case *pb.Keep:
+		if e.From == actors.Update {
+			l.update = m
+		}
+	case *pb.CallBackWindow:
+		if e.To == actors.Update {
+			l.callBack = m.GetOpen()
+		}
 	case *pb.FlagStatus:
 		l.flag = m
 	case *pb.NetworkStatus:
@@ -112,72 +121,4 @@ func ask[A actors.Message](ctx context.Context, s *Server, to actors.Address, re
 		delete(s.waiters, w)
 		return none, fmt.Errorf("no answer from %s in time; the request may still take effect", to)
 	}
-}
-
-// statusLimit is how long a status waits for the outbox.
-const statusLimit = 2 * time.Second
-
-func (s *Server) status(ctx context.Context) Status {
-	ctx, cancel := context.WithTimeout(ctx, statusLimit)
-	defer cancel()
-	listed, err := s.listed(ctx)
-	l, now := s.levels(), s.env.Now()
-	status := Status{
-		UptimeS: now.Round(time.Millisecond).Seconds(), Calls: word(s.env.Settings().GetCalls(), "CALLS_"),
-		Mode: word(l.shown, "MODE_"), Call: word(l.phase, "CALL_PHASE_"), Indicator: word(l.indicator, "INDICATION_"),
-		Network: Network{word(l.network.GetState(), "STATE_"), l.network.GetNetwork()}, Faults: []Check{},
-		Vehicle: Vehicle{!l.vehicle.GetIgnitionOff(), !l.vehicle.GetPowerOff(), word(l.vehicle.GetBattery(), "BATTERY_")},
-	}
-	status.ModemProfile, status.ECallFlag = s.env.Settings().Modem().Name, flagOf(s.env.Settings(), l.flag)
-	if p := l.position; p.GetPoint() != nil {
-		age := (now - time.Duration(p.GetFixAtNs())).Round(time.Millisecond)
-		status.Position = &Position{p.GetPoint().GetLatitudeDeg(), p.GetPoint().GetLongitudeDeg(), age.Seconds(), int64(now) <= p.GetTrustedUntilNs()}
-	}
-	for _, c := range checks(l.health) {
-		if c.Failed {
-			status.Faults = append(status.Faults, c)
-		}
-	}
-	if err == nil {
-		status.Outbox = new(0)
-		for _, m := range listed.GetMessages() {
-			if m.GetPriority() == 0 {
-				*status.Outbox++
-			}
-		}
-	}
-	return status
-}
-
-// flagOf takes the first route until the modem actor has said otherwise.
-func flagOf(s *pb.Settings, told *pb.FlagStatus) ECallFlag {
-	route := append(s.FlagRoutes(), profile.Unflagged)[0]
-	if told != nil {
-		route = profile.Route(told.GetRoute())
-	}
-	flag := ECallFlag{Route: string(route), Means: s.Modem().Means(route), Unproven: route.Unproven(), Warning: told.GetDoubts()}
-	if route == profile.Unflagged {
-		flag.Warning = "an emergency call would go without the eCall flag: " + cmp.Or(flag.Warning, "the profile has no route for it")
-	}
-	return flag
-}
-
-// checks has every check, also those that nobody has made.
-func checks(health *pb.Health) (all []Check) {
-	for check := pb.Check(1); pb.Check_name[int32(check)] != ""; check++ {
-		c := Check{Name: word(check, "CHECK_"), Result: NotChecked}
-		if i := slices.IndexFunc(health.GetResults(), func(r *pb.CheckResult) bool { return r.GetCheck() == check }); i >= 0 {
-			c.Result, c.Failed, c.Detail = Passed, health.GetResults()[i].GetFailed(), health.GetResults()[i].GetDetail()
-		}
-		if c.Failed {
-			c.Result = Failed
-		}
-		all = append(all, c)
-	}
-	return all
-}
-
-// word spells MODE_EMERGENCY_CALL as emergency-call.
-func word(value fmt.Stringer, prefix string) string {
-	return strings.ReplaceAll(strings.ToLower(strings.TrimPrefix(value.String(), prefix)), "_", "-")
 }

@@ -1,7 +1,8 @@
 // Package control is the diagnostic interface (8.9.9): a server on a Unix socket, and its client.
 //
 // A connection carries one request, a line of JSON, and one answer, another. After the answer to "trace" comes a
-// trace, in the format of package trace. Only root and the daemon's own user are served. Requests, clients and
+// trace, in the format of package trace, and after that to "watch" the lines of package vehicle.
+// Only root and the daemon's own user are served. Requests, clients and
 // queues are bounded, and nothing that a client does or fails to do makes an actor wait.
 package control
 
@@ -15,8 +16,8 @@ const (
 	maxRequestBytes = 64 << 10
 	maxAnswerBytes  = 16 << 20
 	maxClients      = 16
-	// maxTraces leaves room for other requests, and bounds the work of the trace hook.
-	maxTraces = 4
+	// These leave room for other requests, and bound the work of the trace hook.
+	maxTraces, maxWatchers = 4, 4
 	// ioLimit is how long a client may take to send its request, or to take any one write.
 	ioLimit = 5 * time.Second
 	// answerLimit is how long an actor may take to answer.
@@ -42,7 +43,12 @@ const (
 	GarageMode    Command = "garage"         // ModeResult
 	PressSOS      Command = "sos"            // ModeResult
 	Modbus        Command = "modbus"         // ModbusResult
+	GetMetrics    Command = "metrics"        // string
+	GetTraceDir   Command = "trace-dir"      // string
+	Inspect       Command = "inspect"        // Inspection
+	Identify      Command = "identify"       // Identity, once that on the disk is in force
 	streamTrace   Command = "trace"
+	watch         Command = "watch"
 )
 
 // Request is what a client asks.
@@ -51,7 +57,7 @@ type Request struct {
 	Command Command `json:"command"`
 	// Settings are names, and for SetSettings their values.
 	Settings []Setting `json:"settings,omitempty"`
-	// On enters a mode; otherwise it is left.
+	// On enters a mode; otherwise it is left. In an inspection it asks for the test of the sound.
 	On bool `json:"on,omitempty"`
 	// Confirmed is needed to clear the outbox or the storage, to reset all settings, and for a live call.
 	Confirmed bool `json:"confirmed,omitempty"`
@@ -85,6 +91,44 @@ type Status struct {
 	// ModemProfile is the name of the modem's profile.
 	ModemProfile string    `json:"modem_profile"`
 	ECallFlag    ECallFlag `json:"ecall_flag"`
+
+	Identity
+	// Version is that of the running program. IMEI and ICCID are empty until the modem has told them.
+	Version string `json:"version"`
+	IMEI    string `json:"imei"`
+	ICCID   string `json:"iccid"`
+	// SignalDBm is nil while the modem is off the network or busy, or does not know.
+	SignalDBm *int32 `json:"signal_dbm"`
+	// Satellites are those of the last fix.
+	Satellites uint32   `json:"satellites"`
+	Link       Link     `json:"link"`
+	Software   Software `json:"software"`
+}
+
+// Identity is who the unit is, by the settings in force.
+type Identity struct {
+	VIN          string `json:"vin"`
+	SerialNumber string `json:"serial_number"`
+	UnitID       uint32 `json:"unit_id"`
+}
+
+// Link is the connection to the operator's platform.
+type Link struct {
+	// State is "none" without a server_address, and otherwise "down" or "logged-in".
+	State   string `json:"state"`
+	Address string `json:"address"`
+	// Error is why the last attempt failed.
+	Error string `json:"error,omitempty"`
+}
+
+// Software is what runs, and how an update stands.
+type Software struct {
+	Version string `json:"version"`
+	// Slot is that of the running image, or "package".
+	Slot string `json:"slot"`
+	// Update is "off" without a key, and otherwise a phase such as "idle", "loading", "ready" or "on-trial".
+	Update   string `json:"update"`
+	WaitsFor string `json:"waits_for,omitempty"`
 }
 
 // ECallFlag is how the next emergency call is expected to get its flag (9.2).

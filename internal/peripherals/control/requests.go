@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"time"
 
 	"ivs/actors"
@@ -53,6 +54,15 @@ func (s *Server) handle(ctx context.Context, r Request) (json.RawMessage, error)
 		return encode(s.notices(ctx, r))
 	case TellReceiver:
 		return encode(s.tellReceiver(ctx, r.Data))
+	case GetMetrics:
+		return encode(s.metrics(ctx), nil)
+	case GetTraceDir:
+		dir, err := filepath.Abs(s.TraceDir)
+		return encode(dir, err)
+	case Inspect:
+		return encode(s.inspect(ctx, r.On))
+	case Identify:
+		return encode(s.identify(ctx))
 	case Modbus:
 		return encode(s.modbus(ctx, r))
 	default:
@@ -103,6 +113,15 @@ func (s *Server) settings(ctx context.Context, action pb.SettingsRequest_Action,
 		values = append(values, Setting{v.GetName(), v.GetText(), v.GetOverridden(), v.GetSecret()})
 	}
 	return values, nil
+}
+
+func (s *Server) identify(ctx context.Context) (Identity, error) {
+	settings, err := s.Identify()
+	if err != nil {
+		return Identity{}, err
+	}
+	_, err = ask[*pb.RequestAnswered](ctx, s, actors.Settings, &pb.Provisioned{Id: s.lastID.Add(1), Settings: settings}, nil)
+	return identityOf(s.env.Settings()), err
 }
 
 func (s *Server) listed(ctx context.Context) (*pb.OutboxListed, error) {

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"context"
+	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -17,6 +18,8 @@ import (
 	"ivs/actors"
 	"ivs/internal/daemon/config"
 	"ivs/internal/peripherals"
+	"ivs/internal/peripherals/unixsocket"
+	"ivs/internal/peripherals/vehicle"
 	pb "ivs/proto/ivspb"
 )
 
@@ -24,14 +27,25 @@ import (
 type Server struct {
 	// TraceDir is where the unit keeps its traces.
 	TraceDir string
+	// MetricsAddress, if set, is where the counters are served.
+	MetricsAddress string
+	// Version and Slot are those of the running program, and ConfigSHA256 is the hash of its configuration.
+	Version, Slot string
+	ConfigSHA256  [sha256.Size]byte
+	// Identify reads the unit's identity again, and gives the file's settings with it.
+	Identify func() (*pb.Settings, error)
 
-	path   string
-	env    peripherals.Env
-	lastID atomic.Uint64
+	board vehicle.Board
+	// watchers counts those who follow the board.
+	watchers atomic.Int32
+	path     string
+	env      peripherals.Env
+	lastID   atomic.Uint64
 
 	// mu is taken by the actors, so it is never held across I/O.
 	mu      sync.Mutex
 	seen    levels
+	counted counters
 	waiters map[*waiter]bool
 	feeds   map[*feed]bool
 }
@@ -44,15 +58,18 @@ func New(path string) *Server {
 // Section is empty: the socket is named in the daemon's table.
 func (*Server) Section() config.Section { return config.Section{} }
 
-// Enabled reports whether there is a path.
-func (s *Server) Enabled() bool { return s.path != "" }
+// Enabled reports whether there is a path or an address.
+func (s *Server) Enabled() bool { return s.path != "" || s.MetricsAddress != "" }
 
 // Receive does nothing, since Observe sees the answers too.
 func (*Server) Receive(_, _ actors.Address, _ actors.Message) {}
 
 // Doctor checks the path.
 func (s *Server) Doctor(context.Context, *pb.Settings) []peripherals.Finding {
-	err := CheckPath(s.path)
+	if s.path == "" {
+		return nil
+	}
+	err := unixsocket.CheckPath(s.path)
 	if info, statErr := os.Lstat(s.path); statErr == nil && info.Mode().Type() != os.ModeSocket {
 		err = fmt.Errorf("%s exists and is not a socket", s.path)
 	}
@@ -65,53 +82,30 @@ func (s *Server) Doctor(context.Context, *pb.Settings) []peripherals.Finding {
 // Run serves until the context ends. A socket that cannot be made is tried again, and stops no call.
 func (s *Server) Run(ctx context.Context, env peripherals.Env) {
 	s.env = env
-	env.KeepOpen(ctx, pb.Check_CHECK_OTHER_NOT_CRITICAL, s.accept)
+	var workers sync.WaitGroup
+	defer workers.Wait()
+	if s.MetricsAddress != "" {
+		workers.Go(func() { s.serveMetrics(ctx) })
+	}
+	if s.path != "" {
+		env.KeepOpen(ctx, pb.Check_CHECK_OTHER_NOT_CRITICAL, s.accept)
+	}
 }
 
 func (s *Server) accept(ctx context.Context, up func()) error {
-	listener, err := listen(ctx, s.path)
-	if err != nil {
-		return fmt.Errorf("control socket: %w", err)
-	}
-	up()
-	ctx, cancel := context.WithCancel(ctx)
-	var clients sync.WaitGroup
-	defer clients.Wait()
-	defer cancel()
-	clients.Go(func() {
-		<-ctx.Done()
-		_ = listener.Close()
-	})
-	places := make(chan struct{}, maxClients)
-	for {
-		conn, err := listener.Accept()
-		if err != nil {
-			return fmt.Errorf("control socket: %w", err)
-		}
-		select {
-		case places <- struct{}{}:
-			clients.Go(func() {
-				defer func() { <-places }()
-				s.serve(ctx, conn.(*net.UnixConn))
-			})
-		default:
+	listener, err := unixsocket.Listen(ctx, s.path)
+	if err == nil {
+		up()
+		err = unixsocket.Serve(ctx, listener, maxClients, s.env.Log, s.serve, func(conn net.Conn) {
 			_ = reply(conn, nil, fmt.Errorf("the unit is already serving %d clients", maxClients))
-			_ = conn.Close()
-		}
+		})
 	}
+	return fmt.Errorf("control socket: %w", err)
 }
 
-func (s *Server) serve(ctx context.Context, conn *net.UnixConn) {
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	context.AfterFunc(ctx, func() { _ = conn.Close() })
-	defer func() {
-		if reason := recover(); reason != nil { // It must not end the process, and with it a call.
-			s.env.Log.Error("a diagnostic request failed", "reason", reason)
-		}
-	}()
-	uid, err := peerUID(conn)
-	if err != nil || !admitted(uid, uint32(os.Geteuid())) {
+func (s *Server) serve(ctx context.Context, conn net.Conn) {
+	peer, err := unixsocket.PeerOf(conn.(*net.UnixConn))
+	if err != nil || !peer.Owns(uint32(os.Geteuid())) {
 		_ = reply(conn, nil, errors.New("only root and the unit's own user may use the diagnostic interface"))
 		return
 	}
@@ -125,13 +119,17 @@ func (s *Server) serve(ctx context.Context, conn *net.UnixConn) {
 		s.stream(ctx, conn)
 		return
 	}
+	if request.Command == watch {
+		s.watch(ctx, conn)
+		return
+	}
 	limited, stop := context.WithTimeout(ctx, answerLimit)
 	defer stop()
 	result, err := s.handle(limited, request)
 	switch request.Command {
-	case GetStatus, GetSettings, ListOutbox:
+	case GetStatus, GetSettings, ListOutbox, GetMetrics:
 	default:
-		s.env.Log.Info("diagnostic request", "command", fmt.Sprintf("%.32s", request.Command), "uid", uid, "done", err == nil)
+		s.env.Log.Info("diagnostic request", "command", fmt.Sprintf("%.32s", request.Command), "uid", peer.UID, "done", err == nil)
 	}
 	_ = reply(conn, result, err)
 }

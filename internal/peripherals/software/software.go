@@ -110,6 +110,14 @@ func (d *Driver) Launch(buildVersion string, warn func(error)) {
 	}
 }
 
+// Image gives the slot and the version of the image that runs, or nothing if the package does.
+func (d *Driver) Image() (slot, version string) {
+	if d.slots.Running == firmware.Package {
+		return "", ""
+	}
+	return string(d.slots.Running), d.slots.RunningVersion.String()
+}
+
 // machineRun gives no name where the kernel does not tell one.
 func machineRun() (boot string, uptime time.Duration) {
 	var now unix.Timespec

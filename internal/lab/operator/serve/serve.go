@@ -10,7 +10,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"math"
 	"net"
 	"sync"
 	"sync/atomic"
@@ -34,18 +33,6 @@ type Options struct {
 	Greeting []Order
 	// Log gets one JSON object a line.
 	Log io.Writer
-}
-
-// IDsFrom makes an AssignID that counts up from first. It gives 0, which is no identifier, if first is 0 and once they run out.
-func IDsFrom(first uint32) func() uint32 {
-	var given atomic.Uint64
-	return func() uint32 {
-		id := uint64(first) + given.Add(1) - 1
-		if first == 0 || id > math.MaxUint32 {
-			return 0
-		}
-		return uint32(id)
-	}
 }
 
 // Server is a platform.
