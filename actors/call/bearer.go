@@ -52,8 +52,9 @@ type event struct {
 	unsure bool
 	// clearDown comes with delivered: hang up, and do not redial.
 	clearDown bool
-	// why comes with undeliverable.
-	why string
+	// why comes with undeliverable, and mute if the voice cannot pass either.
+	why  string
+	mute bool
 }
 
 type lineEvent uint8
@@ -100,7 +101,7 @@ func (b bearer) read(msg actors.Message, callID uint64) event {
 		}
 	case *pb.AudioPath:
 		if m.GetCallId() == callID && m.GetState() != pb.AudioPath_STATE_FLOWING {
-			return event{msd: undeliverable, why: m.GetCause()}
+			return event{msd: undeliverable, why: m.GetCause(), mute: m.GetState() == pb.AudioPath_STATE_STALLED}
 		}
 	case *pb.InbandEvent:
 		return event{msd: msdEvents[m.GetKind()], clearDown: m.GetValue()&clearDownBit != 0, why: "the module gave up"}

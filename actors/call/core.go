@@ -15,7 +15,9 @@ type core struct {
 	state    *pb.CallState
 	// soundFromNs is since when the bearer's sound has been working.
 	soundFromNs int64
-	standby     standby
+	// muteCallID is a call whose sound has stalled, so that its voice serves no trigger.
+	muteCallID uint64
+	standby    standby
 }
 
 // kind is what sets one kind of call apart.

@@ -84,6 +84,9 @@ func (c *manager) remindBearer(ctx *actors.Context) {
 }
 
 func (c *manager) onBearer(ctx *actors.Context, e event) {
+	if e.mute {
+		c.muteCallID = c.state.GetCallId()
+	}
 	switch {
 	case e.msd != 0:
 		c.conclude(ctx, c.transfer.onEvent(ctx, e))

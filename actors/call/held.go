@@ -107,7 +107,7 @@ func (h held) noteSeen(ctx *actors.Context, atNs int64) {
 	if !h.in(voice) {
 		return
 	}
-	if h.state.GetListedAtNs()-int64(releaseDelay) >= h.soundFromNs {
+	if h.state.GetListedAtNs()-int64(releaseDelay) >= h.soundFromNs && h.muteCallID != h.state.GetCallId() {
 		h.state.TalkedUntilNs = max(h.state.GetTalkedUntilNs(), h.state.GetListedAtNs())
 	}
 	if h.talkedAfter(h.state.GetLatePressAtNs()) {

@@ -1820,7 +1820,7 @@ const file_settings_proto_rawDesc = "" +
 	"\vFORMAT_PATH\x10\v\";\n" +
 	"\x0fModemProfileKey\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x16\n" +
-	"\x06values\x18\x02 \x03(\tR\x06values\"\xe7\xa1\x01\n" +
+	"\x06values\x18\x02 \x03(\tR\x06values\"š\x01\n" +
 	"\bSettings\x12\xd8\x01\n" +
 	"\x05calls\x18\x01 \x01(\x0e2\n" +
 	".ivs.CallsB\xb5\x01\x8a\xb5\x18\xb0\x01\n" +
@@ -1894,8 +1894,8 @@ const file_settings_proto_rawDesc = "" +
 	"\rmodem_profile\x18t \x01(\tB|\x8a\xb5\x18x\x12qA profile file of your own, in place of modem_dialect. A relative path starts at the configuration file's folder.P\v\x80\x01\x01R\fmodemProfile\x12B\n" +
 	"\x12modem_profile_keys\x18u \x03(\v2\x14.ivs.ModemProfileKeyR\x10modemProfileKeys\x12.\n" +
 	"\bidentity\x18\xb6\x02 \x01(\v2\x11.ivs.UnitIdentityR\bidentity\x12\xc5\x01\n" +
-	"\x11modem_flag_routes\x18v \x03(\tB\x98\x01\x8a\xb5\x18\x93\x01\x12vThe ways to set the eCall flag, in the order to try; none takes the profile's. qmi and stored are unproven on the air.J\acommandJ\x03qmiJ\x06storedX\x03\x80\x01\x01R\x0fmodemFlagRoutes\x12\xe7\x01\n" +
-	"\fmodem_checks\x18w \x01(\bB\xc3\x01\x8a\xb5\x18\xbe\x01\x12\xb2\x01Ask the modem more than a call needs: for its SMS stores and its eCall command after the set-up, for a sign of life before a dial, and for unreported messages after an emergency.\"\x04true\x80\x01\x01R\vmodemChecks\x12\x96\x01\n" +
+	"\x11modem_flag_routes\x18v \x03(\tB\x98\x01\x8a\xb5\x18\x93\x01\x12vThe ways to set the eCall flag, in the order to try; none takes the profile's. qmi and stored are unproven on the air.J\acommandJ\x03qmiJ\x06storedX\x03\x80\x01\x01R\x0fmodemFlagRoutes\x12\xc5\x01\n" +
+	"\fmodem_checks\x18w \x01(\bB\xa1\x01\x8a\xb5\x18\x9c\x01\x12\x90\x01Ask the modem more than a call needs: for its SMS stores and its eCall command after the set-up, and for unreported messages after an emergency.\"\x04true\x80\x01\x01R\vmodemChecks\x12\x96\x01\n" +
 	"\x13modem_init_commands\x18r \x03(\tBf\x8a\xb5\x18b\x12YSent after the profile's own, each time the modem is set up. One that fails is a warning.P\tX \x80\x01\x01R\x11modemInitCommands\x12\x95\x01\n" +
 	"\vmodem_audio\x18s \x01(\bBt\x8a\xb5\x18p\x12eThe call's audio reaches the in-band modem. If not, the MSD goes by SMS as soon as the call connects.\"\x04true\x80\x01\x01R\n" +
 	"modemAudio\x12\xbb\x01\n" +

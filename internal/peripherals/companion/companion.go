@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"ivs/actors"
+	"ivs/internal/daemon/config"
 	"ivs/internal/peripherals"
 	"ivs/internal/peripherals/lines"
 	"ivs/internal/peripherals/serialport"
@@ -37,14 +38,19 @@ func New() peripherals.Driver {
 
 type driver struct {
 	serialport.Driver
+	wired      []string
 	indication atomic.Int32
 	shows      atomic.Bool // The port is open, and this is no rehearsal.
 }
 
-// Lines implements [peripherals.Wiring]. Which of them are wired, only the companion knows.
-func (*driver) Lines() []string {
-	return []string{"ignition", "external_power", "crash_signal", "sos_button", "service_button", "red_lamp"}
+func (d *driver) Section() config.Section {
+	section := d.Driver.Section()
+	section.Keys = append(section.Keys, config.Texts("wired", "For the doctor: the keys of [gpio] that it stands for, such as sos_button and red_lamp.", &d.wired))
+	return section
 }
+
+// Lines implements [peripherals.Wiring].
+func (d *driver) Lines() []string { return d.wired }
 
 func (d *driver) Receive(_, _ actors.Address, msg actors.Message) {
 	if m, ok := msg.(*pb.IndicatorChanged); ok {
