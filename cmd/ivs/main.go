@@ -35,7 +35,7 @@ var commands = []func() *cobra.Command{
 	newProvisionCommand,
 	newCtlCommand, newDoctorCommand, newVersionCommand,
 	newRunCommand, newBenchCommand,
-	newOperatorCommand,
+	newOperatorCommand, newPSAPCommand,
 	newChaosCommand,
 	newCircumstancesCommand,
 }

@@ -26,8 +26,6 @@ import (
 	"ivs/internal/peripherals/sipcall"
 )
 
-func init() { commands = append(commands, newPSAPCommand) }
-
 type psapFlags struct {
 	options       serve.Options
 	keys          egtsserve.Keys

@@ -14,6 +14,7 @@ func newGNSSCommand() *cobra.Command      { return leftOut("gnss") }
 func newInbandCommand() *cobra.Command    { return leftOut("inband") }
 func newMSDCommand() *cobra.Command       { return leftOut("msd") }
 func newOperatorCommand() *cobra.Command  { return leftOut("operator") }
+func newPSAPCommand() *cobra.Command      { return leftOut("psap") }
 func newSMSCommand() *cobra.Command       { return leftOut("sms") }
 func newScenarioCommand() *cobra.Command  { return leftOut("scenario") }
 func newTraceHTMLCommand() *cobra.Command { return leftOut("html") }

@@ -100,7 +100,16 @@ func (m *PSAP) becomeIdle() {
 
 // Process takes one uplink frame and writes one downlink frame, which is silence unless Sending. The two may be the
 // same frame.
-func (m *PSAP) Process(in, out *Frame) (ev PSAPEvents) {
+func (m *PSAP) Process(in, out *Frame) PSAPEvents {
+	heard := m.Hear(in)
+	ev := m.Speak(out)
+	ev.PushHeard, ev.Synced, ev.MSD = heard.PushHeard, heard.Synced, heard.MSD
+	return ev
+}
+
+// Hear is the first half of Process, for a line whose two directions keep their own time, as in RTP. It sets
+// PushHeard, Synced and MSD.
+func (m *PSAP) Hear(in *Frame) (ev PSAPEvents) {
 	p, found := m.ear.hear(in)
 	switch m.state {
 	case psapIdle:
@@ -109,17 +118,21 @@ func (m *PSAP) Process(in, out *Frame) (ev PSAPEvents) {
 		m.receive(p, found, &ev)
 	case psapAcknowledging:
 	}
+	return ev
+}
+
+// Speak is the second half of Process. It sets Sending, Mode, Finished and GaveUp.
+func (m *PSAP) Speak(out *Frame) (ev PSAPEvents) {
 	if m.state != psapIdle {
 		m.choose(&ev)
 	}
-	ev.Sending = m.state != psapIdle
+	ev.Sending, ev.Mode = m.state != psapIdle, m.mode
 	if ev.Sending {
 		m.sender.draw(out, m.message, m.frame)
 		m.frame = (m.frame + 1) % messageFrames
 	} else {
 		*out = Frame{}
 	}
-	ev.Mode = m.mode
 	return ev
 }
 

@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+
+	"ivs/internal/codecs/g711"
 )
 
 // encoding is a format tag.
@@ -58,9 +60,9 @@ func (e encoding) reader(sampleBytes int, order binary.ByteOrder) sampleReader {
 	case layout{float, 8}:
 		return func(b []byte) float32 { return scaleFloat(math.Float64frombits(order.Uint64(b))) }
 	case layout{aLaw, 1}:
-		return func(b []byte) float32 { return expandALaw(b[0]) }
+		return func(b []byte) float32 { return float32(g711.ALaw.Expand(b[0])) }
 	case layout{muLaw, 1}:
-		return func(b []byte) float32 { return expandMuLaw(b[0]) }
+		return func(b []byte) float32 { return float32(g711.MuLaw.Expand(b[0])) }
 	}
 	return nil
 }
@@ -71,28 +73,4 @@ func scaleFloat(v float64) float32 {
 		return 0
 	}
 	return float32(max(-1, min(1, v)) * 32768)
-}
-
-// expandALaw follows G.711: a sign, three bits of segment and four of step, with every other bit inverted.
-func expandALaw(b byte) float32 {
-	b ^= 0x55
-	v := int(b&15)<<4 + 8
-	if segment := b >> 4 & 7; segment > 0 {
-		v = (v + 256) << (segment - 1)
-	}
-	if b&0x80 == 0 {
-		v = -v
-	}
-	return float32(v)
-}
-
-// expandMuLaw follows G.711: the same fields, all inverted, on a biased scale.
-func expandMuLaw(b byte) float32 {
-	const bias = 132
-	b = ^b
-	v := (int(b&15)<<3+bias)<<(b>>4&7) - bias
-	if b&0x80 != 0 {
-		v = -v
-	}
-	return float32(v)
 }

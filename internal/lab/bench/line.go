@@ -87,7 +87,7 @@ func soundOf(f *inband.Frame) sound {
 func (n *Network) pace(l *line, up *inband.Frame) time.Duration {
 	o, s := n.world.Operator, soundOf(up)
 	l.steady++
-	if s != l.sound || s == tones || o.desk.modemUntil != 0 || o.Records || !n.world.Modem.mayRest() {
+	if s != l.sound || s == tones || o.desk.ModemUntil() != 0 || o.Records || !n.world.Modem.mayRest() {
 		l.sound, l.steady = s, 0
 	}
 	untilHangUp := o.desk.hangUpAt - n.world.Sim.Now()

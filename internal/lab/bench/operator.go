@@ -77,9 +77,7 @@ type Operator struct {
 // desk is the operator's state in one call.
 type desk struct {
 	*psap.Desk
-	number string
-	// modemUntil follows the Desk's ModemUntil, for the line's pace.
-	modemUntil time.Duration
+	number     string
 	ear        ear
 	heard      bool
 	hangUpAt   time.Duration
@@ -107,7 +105,6 @@ func (o *Operator) Pull() {
 	}
 	o.desk.Deaf = o.DeafToTones
 	o.desk.Pull(o.world.Sim.Now())
-	o.desk.modemUntil = o.desk.ModemUntil()
 	o.world.Network.wakeLine()
 }
 
@@ -133,9 +130,7 @@ func (o *Operator) onFrame(up, down *inband.Frame) {
 	if data != nil {
 		o.onInbandMSD(data)
 	}
-	free := d.Speak(now, down)
-	d.modemUntil = d.ModemUntil()
-	if free {
+	if free := d.Speak(now, down); free {
 		o.converse(up, down)
 	}
 }

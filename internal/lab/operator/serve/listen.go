@@ -34,7 +34,7 @@ func Listen(ctx context.Context, address string, keys Keys) (net.Listener, error
 	if keys.Certificate.Name == "" {
 		return new(net.ListenConfig).Listen(ctx, "tcp", address)
 	}
-	config, err := keys.config()
+	config, err := keys.Config()
 	if err != nil {
 		return nil, err
 	}
@@ -51,7 +51,8 @@ func IsLoopback(listener net.Listener) bool {
 	return ok && address.IP.IsLoopback()
 }
 
-func (k Keys) config() (*tls.Config, error) {
+// Config is that of a server with these keys.
+func (k Keys) Config() (*tls.Config, error) {
 	pair, err := tls.X509KeyPair(text.ToUTF8(k.Certificate.Text), text.ToUTF8(k.Key.Text))
 	if err != nil {
 		return nil, fmt.Errorf("%s and %s: %w", k.Certificate.Name, k.Key.Name, err)
