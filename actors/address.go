@@ -44,6 +44,7 @@ const (
 	Receiver      Address = "receiver"
 	Rest          Address = "rest"
 	Fitness       Address = "fitness"
+	Privacy       Address = "privacy"
 )
 
 // The satellite actor, and its modem's port, which carries PortData both ways and sends PortState.

@@ -646,6 +646,8 @@ type Settings struct {
 	NoticesOn                      bool          `protobuf:"varint,220,opt,name=notices_on,json=noticesOn,proto3" json:"notices_on,omitempty"`
 	NoticesRetentionS              uint32        `protobuf:"varint,221,opt,name=notices_retention_s,json=noticesRetentionS,proto3" json:"notices_retention_s,omitempty"`
 	NoticesBroadcastId             uint32        `protobuf:"varint,222,opt,name=notices_broadcast_id,json=noticesBroadcastId,proto3" json:"notices_broadcast_id,omitempty"`
+	PrivacyEraseAfterMin           uint32        `protobuf:"varint,340,opt,name=privacy_erase_after_min,json=privacyEraseAfterMin,proto3" json:"privacy_erase_after_min,omitempty"`
+	PrivacyLastPositionsOnly       bool          `protobuf:"varint,341,opt,name=privacy_last_positions_only,json=privacyLastPositionsOnly,proto3" json:"privacy_last_positions_only,omitempty"`
 	unknownFields                  protoimpl.UnknownFields
 	sizeCache                      protoimpl.SizeCache
 }
@@ -1702,6 +1704,20 @@ func (x *Settings) GetNoticesBroadcastId() uint32 {
 	return 0
 }
 
+func (x *Settings) GetPrivacyEraseAfterMin() uint32 {
+	if x != nil {
+		return x.PrivacyEraseAfterMin
+	}
+	return 0
+}
+
+func (x *Settings) GetPrivacyLastPositionsOnly() bool {
+	if x != nil {
+		return x.PrivacyLastPositionsOnly
+	}
+	return false
+}
+
 // UnitIdentity is what ivs provision last wrote, without the values.
 type UnitIdentity struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1820,7 +1836,7 @@ const file_settings_proto_rawDesc = "" +
 	"\vFORMAT_PATH\x10\v\";\n" +
 	"\x0fModemProfileKey\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x16\n" +
-	"\x06values\x18\x02 \x03(\tR\x06values\"š\x01\n" +
+	"\x06values\x18\x02 \x03(\tR\x06values\"\xa9\xa5\x01\n" +
 	"\bSettings\x12\xd8\x01\n" +
 	"\x05calls\x18\x01 \x01(\x0e2\n" +
 	".ivs.CallsB\xb5\x01\x8a\xb5\x18\xb0\x01\n" +
@@ -1996,7 +2012,10 @@ const file_settings_proto_rawDesc = "" +
 	"notices_on\x18\xdc\x01 \x01(\bB\x8c\x01\x8a\xb5\x18\x87\x01\n" +
 	"\x0eHazard notices\x12nStay on the network while the ignition is on, and take hazard notices (7.4.4). The wire format is provisional.\"\x05falseR\tnoticesOn\x12\x87\x01\n" +
 	"\x13notices_retention_s\x18\xdd\x01 \x01(\rBV\x8a\xb5\x18R\x125A notice is erased this long after it came (7.4.4.5).\x1a\x01s\"\x0472009\x00\x00\x00\x00\x00\x00$@A\x00\x00\x00\x00\x00u\"AR\x11noticesRetentionS\x12\x8b\x01\n" +
-	"\x14notices_broadcast_id\x18\xde\x01 \x01(\rBX\x8a\xb5\x18T\x12OThe message identifier of the cell broadcasts that carry notices; 0 takes none.\"\x010R\x12noticesBroadcastId\":\n" +
+	"\x14notices_broadcast_id\x18\xde\x01 \x01(\rBX\x8a\xb5\x18T\x12OThe message identifier of the cell broadcasts that carry notices; 0 takes none.\"\x010R\x12noticesBroadcastId\x12\xa1\x02\n" +
+	"\x17privacy_erase_after_min\x18\xd4\x02 \x01(\rB\xe8\x01\x8a\xb5\x18\xe3\x01\n" +
+	"\aPrivacy\x12\xcc\x01The records of a call, an undelivered MSD too, are erased this long after it began, but not within two hours; 0 is never. With any other value no trace is kept on disk. The EU's 13 hours need 720 at most.\x1a\x03min\"\x010\x80\x01\x01R\x14privacyEraseAfterMin\x12\xbd\x01\n" +
+	"\x1bprivacy_last_positions_only\x18\xd5\x02 \x01(\bB}\x8a\xb5\x18y\x12mStore three positions at most, beside undelivered MSDs: no track, monitoring, circumstances or trace on disk.\"\x05false\x80\x01\x01R\x18privacyLastPositionsOnly\":\n" +
 	"\fUnitIdentity\x12\x14\n" +
 	"\x05stamp\x18\x01 \x01(\x04R\x05stamp\x12\x14\n" +
 	"\x05names\x18\x02 \x03(\tR\x05names*>\n" +
