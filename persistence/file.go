@@ -31,6 +31,7 @@ const (
 	// maxSetAside bounds the damaged files that are kept. The last is replaced when all are taken.
 	maxSetAside = 5
 	draftSuffix = ".new-"
+	asideSuffix = ".damaged-"
 )
 
 // Tests put a faulty disk behind these.
@@ -157,7 +158,7 @@ func replace(path string, format layout, c *contents, old []byte) (aside string,
 func setAside(path string, data []byte) (aside string) {
 	current, _ := os.Stat(path)
 	for n := 1; n <= maxSetAside; n++ {
-		aside = fmt.Sprintf("%s.damaged-%d", path, n)
+		aside = fmt.Sprintf("%s%s%d", path, asideSuffix, n)
 		if info, err := os.Lstat(aside); err != nil {
 			break
 		} else if os.SameFile(info, current) { // An earlier try got this far.

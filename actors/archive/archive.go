@@ -1,10 +1,9 @@
 // Package archive waits for the disk on behalf of the operator link. It has a file of its own, so that a big write
 // never stands in an MSD's way.
 //
-// It takes ArchiveAppend and ArchiveTurn, and answers the sender of each, in the order asked; and ClearStored.
-// It tells health of
-// a disk that fails or has found damage. It keeps nothing across a restart. Its answers depend on the disk, so replay
-// takes them from the trace.
+// It takes ArchiveAppend, ArchiveTurn and EraseCalls, and answers the sender of each, in the order asked; and
+// ClearStored. It tells health of a disk that fails or has found damage. It keeps nothing across a restart. Its answers
+// depend on the disk, so replay takes them from the trace.
 package archive
 
 import (
@@ -18,7 +17,7 @@ import (
 )
 
 // Disk holds the queues; *persistence.Archive is the real one. If it has a method Damage() string, what that returns
-// is shown as a fault.
+// is shown as a fault. If it has Scrub() error, that follows each erasure.
 type Disk interface {
 	// Append adds records in one commit, under consecutive keys up to last, and evicts those that have capacity or
 	// more after them.
@@ -60,7 +59,10 @@ func (a *archive) Receive(ctx *actors.Context, msg actors.Message) {
 		ctx.Send(ctx.From(), batch)
 		a.turnFault = batch.GetError()
 	case *pb.ClearStored:
-		a.turnFault = disks.ErrorText(a.clear())
+		a.turnFault = disks.ErrorText(a.clear(pb.Queue_QUEUE_UNSPECIFIED))
+	case *pb.EraseCalls:
+		a.turnFault = disks.ErrorText(a.erase(m))
+		ctx.Send(ctx.From(), &pb.CallsErased{Id: m.GetId(), Done: a.turnFault == ""})
 	default:
 		return
 	}
@@ -80,20 +82,4 @@ func (a *archive) append(owner string, u *pb.Upload) *pb.ArchiveAppended {
 	}
 	pending.FirstKey, pending.LastKey, pending.Remaining = last-count+1, last, uint32(count)
 	return &pb.ArchiveAppended{Upload: pending, Evicted: evicted}
-}
-
-// clear empties the queues. The link finds that out as it does an eviction.
-func (a *archive) clear() error {
-	const keysACommit = 4096
-	held, err := a.disk.Turn(&pb.ArchiveTurn{})
-	for _, span := range held.GetSpans() {
-		for key := span.GetFirstKey(); key <= span.GetLastKey() && err == nil; {
-			turn := new(pb.ArchiveTurn)
-			for ; key <= span.GetLastKey() && len(turn.GetDelete()) < keysACommit; key++ {
-				turn.Delete = append(turn.Delete, &pb.ArchiveKey{Queue: span.GetQueue(), Key: key})
-			}
-			_, err = a.disk.Turn(turn)
-		}
-	}
-	return err
 }

@@ -4,7 +4,7 @@
 // detector; ButtonPressed from the mode supervisor; Position, SystemClock, Vehicle, ModeChanged, ModemIdentity and
 // LinkStatus; and the link's answers. It gives the link Upload, the panel Say and Indicate, and the receiver
 // RequestAssistance. Nothing in a call waits for it.
-// With circumstances_on off it has no rings and no timer, and does not touch the store.
+// With circumstances_on off, or privacy_last_positions_only, it has no rings and no timer, and does not touch the store.
 //
 // The numbering survives the process, and so does a recording once the link has stored it. The moments of an event
 // and a press, and the prompts that are owed, survive the actor's restart. The rings do not.
@@ -104,7 +104,7 @@ func (a *actor) onStarted(ctx *actors.Context, m *pb.Started) {
 func (a *actor) configure(ctx *actors.Context, s *pb.Settings) {
 	a.settings = s
 	switch {
-	case !s.GetCircumstancesOn():
+	case !s.GetCircumstancesOn() || s.GetPrivacyLastPositionsOnly():
 		a.memory, a.state.Event, a.state.Press = nil, nil, nil
 	case a.memory == nil:
 		a.memory = newMemory()

@@ -108,7 +108,8 @@ func (m *monitor) tracking(ctx *actors.Context) bool {
 
 func (m *monitor) startOrStop(ctx *actors.Context) {
 	s := m.state
-	on := m.settings.Monitors() && (m.in(pb.Mode_MODE_ERA) || m.in(pb.Mode_MODE_TEST) || m.inEmergency()) // 7.7.1
+	allowed := m.settings.Monitors() && !m.settings.GetPrivacyLastPositionsOnly()
+	on := allowed && (m.in(pb.Mode_MODE_ERA) || m.in(pb.Mode_MODE_TEST) || m.inEmergency()) // 7.7.1
 	if on && !s.GetOdometerLoaded() && !m.odometer.Loading() {
 		m.odometer.Load(ctx)
 	}

@@ -7,7 +7,7 @@
 // Until the first dated fix, the time stamp counts from the last SystemClock, if there has been one.
 //
 // After an MSD with no position of this run, it tells the call manager FixFound at the first trusted fix. It answers
-// AwaitFix and AwaitClock.
+// AwaitFix and AwaitClock. While calls are to be erased, it passes on each reading of either clock.
 //
 // All its state survives a restart. The last position survives the process too, as untrusted.
 package msd
@@ -47,6 +47,7 @@ func (b *builder) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.SystemClock:
 		b.state.SystemClock = m
 		b.kept.Touch()
+		b.shareClock(ctx, m)
 	case *pb.SettingsChanged:
 		b.settings = m.GetSettings()
 	case *pb.Health:
@@ -56,6 +57,7 @@ func (b *builder) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.Position:
 		b.state.Position = m
 		b.state.ReceiverClock = cmp.Or(m.Clock(), b.state.GetReceiverClock())
+		b.shareClock(ctx, m.Clock())
 	case *pb.ClearStored: // The next is stored once the vehicle has moved.
 		b.state.Inherited = nil
 		b.keeper.record.Save(ctx, nil)
@@ -75,6 +77,12 @@ func (b *builder) Receive(ctx *actors.Context, msg actors.Message) {
 	b.payDebts(ctx)
 	b.keeper.follow(ctx, b.state.GetPosition())
 	b.kept.Keep(ctx, b.state)
+}
+
+func (b *builder) shareClock(ctx *actors.Context, reading *pb.SystemClock) {
+	if reading != nil && b.settings.ErasesCalls() {
+		actors.ClockReadingRoute.Publish(ctx, reading)
+	}
 }
 
 func (b *builder) payDebts(ctx *actors.Context) {

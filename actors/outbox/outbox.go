@@ -14,7 +14,8 @@
 //
 // With satellite_fallback and no network, it sends SatelliteOffer, and takes SatelliteConfirmed and StoreCancellation.
 //
-// It answers ListOutbox and ClearOutbox to whoever sent them (8.9.9).
+// It answers ListOutbox and ClearOutbox to whoever sent them (8.9.9). With privacy_erase_after_min it publishes
+// HeldCalls, and answers EraseCalls.
 //
 // What the store has not confirmed survives a restart of the actor. At start, an emergency found in the store
 // goes to the mode supervisor as ResumeEmergency.
@@ -69,6 +70,7 @@ type outbox struct {
 	overflow, fault actors.Fault
 
 	satellite satelliteState
+	privacy   privacyState
 }
 
 func (o *outbox) Receive(ctx *actors.Context, msg actors.Message) {
@@ -115,6 +117,9 @@ func (o *outbox) Receive(ctx *actors.Context, msg actors.Message) {
 		o.onTimer(ctx, actors.Timer(m.GetName()))
 	}
 	ctx.Hook("satellite", func() { o.followSatellite(ctx, msg) })
+	if o.settings.ErasesCalls() {
+		ctx.Hook("privacy", func() { o.followPrivacy(ctx, msg) })
+	}
 	o.storePauses(ctx)
 	o.write(ctx)
 	ctx.Hook("link", func() { o.handOver(ctx) })

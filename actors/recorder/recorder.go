@@ -1,7 +1,8 @@
 // Package recorder keeps the acceleration profile and the track round the last crash, and uploads them (6.8, Б.1).
 //
 // It takes Position, SystemClock and ModeChanged; RecordCrash from the mode supervisor; MsdStored from the outbox;
-// and UploadCrashData, which it answers with RequestAnswered. It asks the crash detector for AccelProfile, and gives
+// EraseCalls; and UploadCrashData, which it answers with RequestAnswered. With privacy_last_positions_only it keeps no
+// track. It asks the crash detector for AccelProfile, and gives
 // the link Upload. Until there is a crash or a server it has no timer and does not touch the store.
 //
 // The record survives the process. It is written once the MSD is on the disk, again when the profile is complete,
@@ -10,8 +11,6 @@
 package recorder
 
 import (
-	"encoding/binary"
-	"hash/crc32"
 	"slices"
 	"time"
 
@@ -80,6 +79,8 @@ func (r *recorder) Receive(ctx *actors.Context, msg actors.Message) {
 		r.state.Held = r.state.GetHeld() && m.GetMode() == pb.Mode_MODE_EMERGENCY_CALL
 	case *pb.ClearStored:
 		r.clear(ctx)
+	case *pb.EraseCalls:
+		ctx.Send(ctx.From(), &pb.CallsErased{Id: m.GetId(), Done: r.erase(ctx, m)})
 	case *pb.UploadCrashData:
 		r.onRequest(ctx, m)
 	case *pb.UploadStored:
@@ -137,6 +138,25 @@ func (r *recorder) clear(ctx *actors.Context) {
 	r.stored.Save(ctx, nil)
 }
 
+// erase reports whether nothing is left but what is spared. A crash that is being recorded is newer than the request.
+func (r *recorder) erase(ctx *actors.Context, m *pb.EraseCalls) (done bool) {
+	s := r.state
+	if r.recording() {
+		return false
+	}
+	if !r.looked && s.GetData() == nil {
+		r.looked = true
+		r.stored.Load(ctx)
+	}
+	s.Uploads = slices.DeleteFunc(s.Uploads, func(u *pb.Upload) bool { return !m.Spares(u.GetRecords()[0].GetEventId()) })
+	if s.GetData() != nil && !m.Spares(s.GetData().GetEventId()) {
+		s.Data, s.Cause, s.Held, s.Unsaved = nil, nil, false, false
+		ctx.Keep(s)
+		r.stored.Save(ctx, nil)
+	}
+	return !r.stored.Loading() && r.stored.Saved() && !s.GetUnsaved()
+}
+
 func (r *recorder) hasServer() bool { return r.settings.GetServerAddress() != "" }
 
 func (r *recorder) recording() bool {
@@ -148,7 +168,9 @@ func (r *recorder) onPosition(p *pb.Position) bool {
 	if clock := p.Clock(); clock != nil {
 		r.state.Clock = clock
 	}
-	r.trail.add(p, r.settings)
+	if !r.settings.GetPrivacyLastPositionsOnly() {
+		r.trail.add(p, r.settings)
+	}
 	if r.state.GetTrackDueNs() != 0 {
 		r.extendTrack()
 		return true
@@ -168,17 +190,11 @@ func (r *recorder) onCrash(ctx *actors.Context, m *pb.RecordCrash) {
 		at = ctx.Now()
 	}
 	s.Cause, s.CrashAtNs = m, int64(at)
-	s.Data = &pb.CrashData{EventId: eventID(m.GetId()), UploadDue: r.hasServer()}
+	s.Data = &pb.CrashData{EventId: m.GetId().EventID(), UploadDue: r.hasServer()}
 	s.Held, s.Unsaved = m.GetHasMsd() && !proto.Equal(m.GetId(), s.GetCommitted()), true
 	r.extendTrack()
 	r.askForProfile(ctx)
 	r.beginTimers(ctx)
-}
-
-// eventID ties the profile to the track (EVID).
-func eventID(id *pb.EmergencyId) uint32 {
-	key := binary.LittleEndian.AppendUint64(nil, id.GetBootId())
-	return crc32.ChecksumIEEE(binary.LittleEndian.AppendUint64(key, uint64(id.GetAtNs())))
 }
 
 func (r *recorder) askForProfile(ctx *actors.Context) {

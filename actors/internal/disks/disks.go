@@ -1,4 +1,4 @@
-// Package disks words what goes wrong with a disk, for the two actors that have one.
+// Package disks is what the two actors that have a disk share.
 package disks
 
 import "ivs/internal/base/text"
@@ -17,4 +17,12 @@ func ErrorText(err error) string {
 		return ""
 	}
 	return text.Valid(err.Error())
+}
+
+// Scrub has a disk that has a method Scrub() error overwrite what it has deleted.
+func Scrub(disk any) error {
+	if d, ok := disk.(interface{ Scrub() error }); ok {
+		return d.Scrub()
+	}
+	return nil
 }

@@ -92,9 +92,7 @@ func (p *policy) add(e sized) {
 		p.downloading = m.GetStep() == pb.FirmwareRequest_STEP_PART
 	case *pb.ClearStored:
 		if actors.ClearRoute.First(e.To) {
-			p.ring, p.ringBytes = nil, 0
-			p.journal.erase(p.now)
-			p.incident.erase(p.now)
+			p.erase()
 		}
 	case *pb.Warning, *pb.TraceGap:
 		wait = warningWait
@@ -227,6 +225,12 @@ func (p *policy) rest(passed time.Duration) time.Duration {
 		return p.journal.syncAt - p.now
 	}
 	return never
+}
+
+func (p *policy) erase() {
+	p.ring, p.ringBytes = nil, 0
+	p.journal.erase(p.now)
+	p.incident.erase(p.now)
 }
 
 func (p *policy) close() {

@@ -8,6 +8,9 @@
 //
 // Replay covers an actor from its start or its first snapshot in the file, up to the first of its messages that is
 // lost or left out. A TraceGap marks that place.
+//
+// A unit with a privacy setting keeps no trace, since a later file's snapshots would hold the last call and the latest
+// positions again. Its recorder only erases the files that it finds.
 package blackbox
 
 import (
@@ -45,6 +48,7 @@ type sized struct {
 
 // Recorder writes the files from a goroutine of its own.
 type Recorder struct {
+	private       bool
 	queue         *queue
 	written       atomic.Int64
 	round         *atomic.Uint64 // of the snapshots that the policy asks for
@@ -59,13 +63,17 @@ func Start(o Options) *Recorder { return start(o, createFile) }
 func start(o Options, create func(path string) (file, error)) *Recorder {
 	r := &Recorder{queue: newQueue(), catchUp: make(chan chan struct{}), stop: make(chan struct{}), stopped: make(chan struct{})}
 	p := newPolicy(o, create, &r.written)
-	r.round = p.round
+	r.round, r.private = p.round, o.Settings.Private()
 	go r.run(p, o.OnError)
 	return r
 }
 
 // Observe takes one delivery at a time, and never blocks. It fits [actors.Options.Trace].
-func (r *Recorder) Observe(e actors.Event) { r.queue.add(sizeOf(e)) }
+func (r *Recorder) Observe(e actors.Event) {
+	if !r.private {
+		r.queue.add(sizeOf(e))
+	}
+}
 
 func sizeOf(e actors.Event) sized {
 	const overheadBytes = 200
@@ -101,6 +109,10 @@ func (r *Recorder) run(p *policy, onError func(error)) {
 			onError(errPanic)
 		}
 	}()
+	if r.private {
+		p.erase()
+		return
+	}
 	due := time.NewTimer(never)
 	defer due.Stop()
 	for wait := never; ; due.Reset(wait) {

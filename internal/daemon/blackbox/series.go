@@ -17,6 +17,7 @@ import (
 
 	"ivs/actors"
 	"ivs/actors/trace"
+	"ivs/internal/base/safefile"
 	pb "ivs/proto/ivspb"
 )
 
@@ -130,16 +131,11 @@ func (s *series) makeRoom() error {
 	return nil
 }
 
-// erase deletes all the files.
+// erase overwrites and deletes all the files.
 func (s *series) erase(now time.Duration) {
 	s.close(now)
-	entries, _ := os.ReadDir(s.dir) // With no folder there are none.
-	for _, entry := range entries {
-		if strings.HasPrefix(entry.Name(), s.name+"-") && strings.HasSuffix(entry.Name(), suffix) {
-			if err := os.Remove(filepath.Join(s.dir, entry.Name())); err != nil {
-				s.onError(err)
-			}
-		}
+	if err := safefile.Shred(s.dir, s.name+"-", suffix); err != nil {
+		s.onError(err)
 	}
 }
 

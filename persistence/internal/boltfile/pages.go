@@ -153,7 +153,24 @@ func (f *File) read(id uint64) (page []byte, err error) {
 }
 
 // CheckFreelist comes after the walks: no page that they met may be listed as free.
-func (f *File) CheckFreelist() error {
+func (f *File) CheckFreelist() error { return f.walkFree(f.claim) }
+
+// WalkUnused visits each range of bytes that the last commit does not use, in a file of that size. It believes the
+// list of free pages, so the file must have passed [File.CheckFreelist] after walks of all its buckets.
+func (f *File) WalkUnused(size int64, visit func(from, to int64) error) error {
+	err := f.walkFree(func(id uint64) error {
+		if err := f.claim(id); err != nil {
+			return err
+		}
+		return visit(int64(id*f.pageBytes), int64((id+1)*f.pageBytes))
+	})
+	if err != nil {
+		return err
+	}
+	return visit(int64(f.pages*f.pageBytes), size) // A commit that failed may have written there.
+}
+
+func (f *File) walkFree(visit func(id uint64) error) error {
 	page, err := f.read(f.freelist)
 	if err != nil {
 		return err
@@ -166,7 +183,7 @@ func (f *File) CheckFreelist() error {
 		return Damaged("page %d is no list of free pages", f.freelist)
 	}
 	for i := range count {
-		if err := f.claim(native.Uint64(ids[8*i:])); err != nil {
+		if err := visit(native.Uint64(ids[8*i:])); err != nil {
 			return err
 		}
 	}
