@@ -15,7 +15,7 @@ const (
 	// saveDelay leaves the disk to the MSD.
 	saveDelay = 500 * time.Millisecond
 	// A restart with no clock loses so much of the ages at most. The window has only three minutes to spare.
-	savePeriod, windowSavePeriod = 5 * time.Minute, time.Minute
+	savePeriod, windowSavePeriod = 5 * time.Minute, 10 * time.Second
 )
 
 type moment = pb.CallLedger_Moment

@@ -13,7 +13,7 @@ type window struct{ askAgainAtNs int64 }
 
 // windowTime is a little longer than the windows for a call-back and for the operator's requests.
 func (p *privacy) windowTime() time.Duration {
-	const requestWindow, margin = 20 * time.Minute, 30 * time.Second
+	const requestWindow, margin = 20 * time.Minute, 15 * time.Second
 	return max(time.Duration(p.settings.GetCallAutoAnswerTimeMin())*time.Minute, requestWindow) + margin
 }
 

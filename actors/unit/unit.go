@@ -27,6 +27,7 @@ import (
 	"ivs/actors/notices"
 	"ivs/actors/outbox"
 	"ivs/actors/panel"
+	"ivs/actors/privacy"
 	"ivs/actors/receiver"
 	"ivs/actors/recorder"
 	"ivs/actors/rest"
@@ -66,6 +67,7 @@ func Actors() []actors.Spec {
 		{Address: actors.Satellite, New: satellite.New, Class: actors.Service},
 		{Address: actors.Rest, New: rest.New, Class: actors.Service, Follows: rest.Follows},
 		{Address: actors.Fitness, New: fitness.New, Class: actors.Service},
+		{Address: actors.Privacy, New: privacy.New, Class: actors.Service},
 	}
 }
 

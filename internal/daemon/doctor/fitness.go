@@ -32,6 +32,7 @@ func (r *Report) checkFitness(c *daemon.Config, s *pb.Settings) {
 	}
 	const problem, doubt = peripherals.Problem, peripherals.Doubt
 	lacks(!has[*modem.Driver](c), problem, "there is no modem, so no call can be made", "Set at_port in [modem].")
+	r.checkPrivacy(c, s)
 	if s.GetCalls() != pb.Calls_CALLS_LIVE {
 		return
 	}
