@@ -71,6 +71,8 @@ const (
 	CabinPort     Address = "port.cabin"
 	NMEAPort      Address = "port.nmea"
 	AccelPort     Address = "port.accel"
+	// SIPPort takes Dial, HangUp and SipSendMsd as a modem actor would, and carries its call's sound as PortData.
+	SIPPort Address = "port.sip"
 	// LinesPort sends InputChanged, BatteryChanged and BeltsChanged, and takes OutputChanged and IndicatorChanged.
 	LinesPort Address = "port.lines"
 	// PromptPort takes PlayPrompt and RecordMicrophone, and answers the sender.

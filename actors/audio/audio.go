@@ -9,6 +9,8 @@
 // writes in the blocks and at the rate that the module's profile asks for, and obeys the modem actor's PauseUplink. It
 // finds the samples in a stream that begins on an odd byte, and follows a module that turns out to use the other rate.
 //
+// If the route says so, the line is the SIP port in place of the modem's: see sip.go.
+//
 // The state of the port survives a restart; the call manager then sets the route again.
 package audio
 
@@ -35,6 +37,7 @@ type audio struct {
 	uplink          uplinkState
 	backlog         backlog
 	voice           voiceState
+	overSIP         bool
 }
 
 func (a *audio) Receive(ctx *actors.Context, msg actors.Message) {
@@ -61,11 +64,14 @@ func (a *audio) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.RouteAudio:
 		a.onRoute(ctx, m)
 	case *pb.PortData:
-		if ctx.From() == actors.CabinPort {
+		switch from := ctx.From(); {
+		case from == actors.CabinPort:
 			a.onMicrophone(ctx, m)
-			return
+		case from == actors.SIPPort:
+			a.onSIPFrame(ctx, m.GetData())
+		case !a.overSIP:
+			a.onDownlink(ctx, m.GetData())
 		}
-		a.onDownlink(ctx, m.GetData())
 	}
 }
 
@@ -95,6 +101,10 @@ func (a *audio) onDownlink(ctx *actors.Context, data []byte) {
 }
 
 func (a *audio) onRoute(ctx *actors.Context, m *pb.RouteAudio) {
+	if m.GetOverSip() != a.overSIP && a.route != pb.RouteAudio_ROUTE_OFF && m.GetRoute() != pb.RouteAudio_ROUTE_OFF {
+		a.onRoute(ctx, &pb.RouteAudio{}) // It is another call.
+	}
+	a.overSIP = m.GetOverSip()
 	if a.route == pb.RouteAudio_ROUTE_OFF {
 		a.microphone.Trim(0) // What was said before the call stays in the cabin.
 	}
@@ -143,7 +153,10 @@ func (a *audio) onFrame(ctx *actors.Context, down *inband.Frame) {
 	} else {
 		a.sendUp(ctx, up)
 	}
+	tell(ctx, events)
+}
 
+func tell(ctx *actors.Context, events inband.IVSEvents) {
 	if events.Requested {
 		ctx.Send(actors.Call, &pb.InbandEvent{Kind: pb.InbandEvent_KIND_REQUESTED})
 	}

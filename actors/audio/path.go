@@ -34,7 +34,7 @@ func (a *audio) watchAfresh(ctx *actors.Context) {
 	} else {
 		a.setPath(ctx, pb.AudioPath_STATE_UNKNOWN)
 	}
-	if p.closed || a.moduleHasInband || a.route == pb.RouteAudio_ROUTE_OFF {
+	if p.closed || a.moduleHasInband || a.overSIP || a.route == pb.RouteAudio_ROUTE_OFF {
 		ctx.StopTimer(watchTimer)
 	} else {
 		ctx.StartTimer(watchTimer, watchPeriod)

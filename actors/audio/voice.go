@@ -97,6 +97,10 @@ func (a *audio) onMicrophone(ctx *actors.Context, m *pb.PortData) {
 		if a.route != pb.RouteAudio_ROUTE_VOICE {
 			continue
 		}
+		if a.overSIP {
+			sendOverSIP(ctx, f)
+			continue
+		}
 		a.voice.credit = missingFrames
 		if a.backlog.admits(ctx.Now(), a.voice.isPause(f)) {
 			a.sendUp(ctx, f)

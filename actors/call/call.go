@@ -6,6 +6,8 @@
 // call-back and the call of Test mode take the same path. With no emergency, CallDispatcher begins or ends an ordinary
 // voice call.
 //
+// With sip_bearer, an attempt goes over SIP first: see sip.go.
+//
 // If the bearer cannot deliver the MSD, that goes by SMS at once and the call stays up. It waits 250 ms at most for the
 // MSD and the store, and for nothing else but the bearer. It has the MSD signed after the dial; only a pulled MSD waits
 // for that, a second at most.
@@ -83,7 +85,7 @@ func (c *manager) Receive(ctx *actors.Context, msg actors.Message) {
 		ctx.Hook("seal", func() { c.transfer.onSigned(ctx, m) })
 	case *pb.MsdStored:
 		if c.in(preparing) && proto.Equal(m.GetKey(), c.msdKey()) {
-			c.dial(ctx, prepared) // 8.9.3: store, then dial.
+			c.attempt(ctx, prepared) // 8.9.3: store, then dial.
 		}
 	case *pb.NetworkStatus:
 		c.onNetwork(ctx, m.GetState() == pb.NetworkStatus_STATE_REGISTERED)
@@ -96,6 +98,7 @@ func (c *manager) Receive(ctx *actors.Context, msg actors.Message) {
 	}
 	c.transfer.reportAccident(ctx)
 	c.transfer.keepStandby(ctx)
+	c.transfer.takeUpInfoRequest(ctx)
 	c.kept.Keep(ctx, c.state)
 }
 
@@ -111,6 +114,9 @@ func (c *manager) onStarted(ctx *actors.Context, m *pb.Started) {
 		}
 		actors.ProgressRoute.Publish(ctx, c.progress())
 	}
+	if ctx.TakesOver() && c.settings.GetSipBearer() && !c.state.GetOverSip() { // Its call may have been lost with the state.
+		sip.hangUp(ctx)
+	}
 	c.tellAssistanceWindow(ctx)
 }
 
@@ -121,6 +127,10 @@ func (c *manager) remind(ctx *actors.Context, peer actors.Address) {
 	switch s := c.state; {
 	case peer == c.bearer().signalling:
 		c.remindBearer(ctx)
+	case peer == actors.Modem: // The call is over SIP.
+		c.holdProfile(ctx)
+		c.modem().hangUp(ctx)
+		c.askForSeal(ctx)
 	case peer == c.bearer().sound:
 		c.soundFromNs = int64(ctx.Now())
 		c.routeAudio(ctx, c.in(sendingMSD))
@@ -150,6 +160,9 @@ func (c *manager) onStartEmergency(ctx *actors.Context, m *pb.StartEmergency) {
 	}
 	adopt := m.GetResumed() || c.connected() && !c.kind().resultsOnly && c.state.GetEmergency().GetTest() == e.GetTest()
 	ctx.Hook("dispatcher", func() { c.dispatcher.end(ctx) })
+	if c.state.GetOverSip() {
+		sip.hangUp(ctx)
+	}
 	c.stopAllTimers(ctx)
 	lastBlowAtNs := c.state.BlowAtNs
 	c.state = &pb.CallState{
@@ -175,7 +188,7 @@ func (c *manager) onStartEmergency(ctx *actors.Context, m *pb.StartEmergency) {
 	c.startTimer(ctx, dialDurationTimer)
 	if c.hasMSD() || c.kind().callBack {
 		c.save(ctx, false)
-		c.dial(ctx, begunWithMSD)
+		c.attempt(ctx, begunWithMSD)
 		if m.GetResumed() {
 			c.onResumed(ctx)
 		}

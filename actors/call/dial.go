@@ -8,14 +8,27 @@ import (
 	pb "ivs/proto/ivspb"
 )
 
-// dial makes one attempt. It does not ask whether the modem is registered: any network may carry an emergency call.
-func (c *manager) dial(ctx *actors.Context, cause machine.Cause) {
+// attempt dials over SIP if that is to be tried, and otherwise by the modem.
+func (c *manager) attempt(ctx *actors.Context, cause machine.Cause) {
+	if c.triesSIP(cause) {
+		c.dialOver(ctx, sip, cause)
+	} else {
+		c.dial(ctx, cause)
+	}
+}
+
+// dial does not ask whether the modem is registered: any network may carry an emergency call.
+func (c *manager) dial(ctx *actors.Context, cause machine.Cause) { c.dialOver(ctx, c.modem(), cause) }
+
+func (c *manager) dialOver(ctx *actors.Context, b bearer, cause machine.Cause) {
+	c.turnTo(ctx, b)
 	c.stopTimers(ctx, storeWaitTimer, redialTimer)
 	c.state.CallId = ctx.NextID(c.state.GetCallId())
 	c.state.DialAttempts++
 	c.state.AttemptIsFree = false
 	c.state.DialledAtNs = int64(ctx.Now())
-	if c.bearer().takesMSDAtDial {
+	c.state.DialledMsd = nil
+	if b.takesMSDAtDial || b.isSIP {
 		c.state.DialledMsd = c.sealedMSD()
 	}
 	c.enter(ctx, dialling, cause)
@@ -37,7 +50,7 @@ func (c *manager) place(ctx *actors.Context, adopt bool) {
 func (c *manager) onSettingsChanged(ctx *actors.Context, s *pb.Settings) {
 	was := c.kind().number
 	c.settings = s
-	if c.in(dialling) && c.kind().number != was {
+	if c.in(dialling) && c.kind().number != was && !c.bearer().isSIP {
 		c.state.DialAttempts--
 		c.dial(ctx, pauseOver)
 	}
@@ -101,13 +114,15 @@ func (c *manager) onBearer(ctx *actors.Context, e event) {
 }
 
 func (c *manager) onLineWhileDialling(ctx *actors.Context, e event) {
-	switch e.line {
-	case placing:
-	case connected:
+	switch {
+	case e.line == placing || e.line == heard:
+	case e.line == connected:
 		c.held.noteConnection(ctx, e.takenOver)
-		c.onConnected(ctx, e.takenOver)
+		c.onConnected(ctx, e.takenOver, e.ack)
 		c.held.noteSeen(ctx, e.seenAtNs)
-	case cleared, lost:
+	case c.bearer().isSIP:
+		c.onRefusedOverSIP(ctx, e.ack)
+	default:
 		c.held.noteAttempt(ctx)
 		c.onAttemptFailed(ctx)
 	}
@@ -116,6 +131,9 @@ func (c *manager) onLineWhileDialling(ctx *actors.Context, e event) {
 func (c *manager) onLineInCall(ctx *actors.Context, e event) {
 	switch {
 	case e.line == connected:
+		c.held.noteSeen(ctx, e.seenAtNs)
+	case e.line == heard:
+		c.startTimer(ctx, soundTimer)
 		c.held.noteSeen(ctx, e.seenAtNs)
 	case e.line == placing: // A restarted bearer found no call to take over, and is dialling anew.
 		c.state.DialAttempts++
@@ -129,7 +147,7 @@ func (c *manager) onLineInCall(ctx *actors.Context, e event) {
 	}
 }
 
-func (c *manager) onConnected(ctx *actors.Context, takenOver bool) {
+func (c *manager) onConnected(ctx *actors.Context, takenOver bool, ack pb.SipAck) {
 	c.stopTimers(ctx, dialDurationTimer, answerTimer, checkpointTimer)
 	e := c.state.GetEmergency()
 	stored := c.emergency()
@@ -148,8 +166,15 @@ func (c *manager) onConnected(ctx *actors.Context, takenOver bool) {
 	c.state.Adopt = false
 	c.state.Reached = true
 	c.startTimer(ctx, ccftTimer)
+	if c.bearer().isSIP {
+		c.startTimer(ctx, soundTimer)
+	}
 	if e.GetMsdSettled() {
 		c.transfer.connectVoice(ctx, reconnected) // 7.5.1.2: redial, but do not resend the MSD.
+		return
+	}
+	if ack != pb.SipAck_SIP_ACK_NONE {
+		c.transfer.onAcknowledged(ctx, ack)
 	} else {
 		c.transfer.offer(ctx) // 7.5.1.1
 	}

@@ -34,6 +34,10 @@ const (
 	sealTimer actors.Timer = "seal"
 	// checkTimer runs from a press or a crash to the question whether the call is still there.
 	checkTimer actors.Timer = "check-call"
+	// soundTimer bounds the time for which a call over SIP may bring no sound.
+	soundTimer actors.Timer = "sip-sound"
+	// infoTimer runs from a request by INFO until the operator has taken the fresh MSD.
+	infoTimer actors.Timer = "sip-info"
 	// dispatcherTimer bounds the dialling of the dispatcher, and then the call.
 	dispatcherTimer actors.Timer = "dispatcher"
 )
@@ -44,6 +48,7 @@ const (
 	firstRedial      = 2 * time.Second
 	holdOff          = 5 * time.Second
 	sealWait         = time.Second
+	infoWait         = 5 * time.Second
 	checkpointPeriod = 30 * time.Second
 	// goodConnection is how long a call must have lasted for its drop not to count as an attempt.
 	goodConnection = 5 * time.Second
@@ -66,8 +71,13 @@ func (c *core) duration(ctx *actors.Context, name actors.Timer) time.Duration {
 		return sealWait
 	case checkTimer:
 		return releaseDelay
-	case answerTimer:
+	case answerTimer, soundTimer:
+		if c.bearer().isSIP {
+			return time.Duration(s.GetSipWaitS()) * time.Second
+		}
 		return answerWait
+	case infoTimer:
+		return infoWait
 	case dispatcherTimer:
 		if c.state.GetDispatcher() == voice {
 			return c.duration(ctx, ccftTimer)
@@ -108,12 +118,20 @@ func (c *manager) onTimer(ctx *actors.Context, name actors.Timer) {
 	case storeWaitTimer:
 		ctx.Warnf("dialling before the MSD is stored: no answer in %v", storeWait)
 		c.save(ctx, false)
-		c.dial(ctx, prepared)
+		c.attempt(ctx, prepared)
 	case redialTimer:
-		c.dial(ctx, pauseOver)
+		c.attempt(ctx, pauseOver)
 	case answerTimer:
+		if c.bearer().isSIP {
+			ctx.Warnf("no answer over SIP in %v", c.duration(ctx, name))
+			c.onRefusedOverSIP(ctx, pb.SipAck_SIP_ACK_NONE)
+			return
+		}
 		c.bearer().hangUp(ctx)
 		c.onAttemptFailed(ctx)
+	case soundTimer:
+		ctx.Warnf("no sound over SIP for %v", c.duration(ctx, name))
+		c.onCallDropped(ctx, true)
 	case checkpointTimer:
 		c.noteDialling(ctx, true)
 		c.save(ctx, false)

@@ -44,6 +44,8 @@ func (t transfer) onBuilt(ctx *actors.Context, m *pb.MsdBuilt) bool {
 	switch {
 	case t.in(sendingMSD):
 		t.routeAudio(ctx, t.running(sendMsgTimer))
+	case t.running(infoTimer) && t.state.GetInfoMessageId() == 0:
+		t.sendByInfo(ctx)
 	case t.in(voice): // It came too late for the bearer.
 		t.sendBySMS(ctx)
 	}
@@ -146,6 +148,12 @@ func (t transfer) offer(ctx *actors.Context) {
 
 func (t transfer) onEvent(ctx *actors.Context, e event) pb.EmergencyEnded_Reason {
 	switch {
+	case e.msd == askedByInfo:
+		t.state.InfoAsked = t.connected()
+	case e.msd == infoAnswered:
+		if e.messageID == t.state.GetInfoMessageId() {
+			t.endInfo(ctx, e.why)
+		}
 	case t.in(voice) && e.msd == asked:
 		t.onPull(ctx)
 	case t.in(voice) && e.msd == delivered && e.clearDown && t.bearer().takesMSDAtDial:
@@ -179,6 +187,8 @@ func (t transfer) onTimer(ctx *actors.Context, name actors.Timer) pb.EmergencyEn
 			t.startTimer(ctx, holdOffTimer)
 			return t.fail(ctx, "no acknowledgement in the time allowed")
 		}
+	case infoTimer:
+		t.endInfo(ctx, "no answer in the time allowed")
 	case sealTimer:
 		t.routeAudio(ctx, false)
 	}
@@ -248,7 +258,7 @@ func (t transfer) fail(ctx *actors.Context, why string) pb.EmergencyEnded_Reason
 }
 
 func (t transfer) settle(ctx *actors.Context) {
-	t.state.Emergency.MsdSettled = true
+	t.state.Emergency.MsdSettled, t.state.Emergency.SettledOverSip = true, t.bearer().isSIP
 	t.save(ctx, false)
 }
 

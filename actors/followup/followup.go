@@ -1,6 +1,6 @@
 // Package followup owns the time after an emergency, in which the operator may reach the unit.
 //
-// It takes EmergencyEnded and ModeChanged from the mode supervisor, IncomingCall from the modem, and
+// It takes EmergencyEnded and ModeChanged from the mode supervisor, IncomingCall from the modem or over SIP, and
 // OperatorRequest. Within their windows it has calls answered (7.5.3.20), a call repeated (7.5.3.26) and a fresh
 // MSD sent (7.5.3.28), and it keeps the unit on the network. Only a call that the vehicle began opens the window
 // for requests, and a call-back prolongs nothing, so nobody outside can keep the cabin's microphone open.
@@ -50,7 +50,7 @@ func (f *followUp) Receive(ctx *actors.Context, msg actors.Message) {
 	case *pb.EmergencyEnded:
 		f.onEnded(ctx, m)
 	case *pb.IncomingCall:
-		f.onIncomingCall(ctx)
+		f.onIncomingCall(ctx, m)
 	case *pb.OperatorRequest:
 		ctx.Send(ctx.From(), &pb.RequestAnswered{Id: m.GetId(), Refusal: f.onRequest(ctx, m.GetKind())})
 	case *pb.ClearStored:
@@ -100,13 +100,13 @@ func (f *followUp) onEnded(ctx *actors.Context, m *pb.EmergencyEnded) {
 	f.changed(ctx)
 }
 
-func (f *followUp) onIncomingCall(ctx *actors.Context) {
+func (f *followUp) onIncomingCall(ctx *actors.Context, m *pb.IncomingCall) {
 	if !f.available() || !ctx.Ahead(f.state.GetAnswerUntilNs()) {
 		return
 	}
 	e := proto.CloneOf(f.state.GetEmergency())
 	e.Origin, e.MsdSettled = pb.Origin_ORIGIN_CALL_BACK, true
-	e.MsdOutdated = false
+	e.MsdOutdated, e.RingsOverSip = false, m.GetOverSip()
 	ctx.Send(actors.Mode, &pb.RequestEmergency{Emergency: e})
 }
 

@@ -10,7 +10,10 @@ import (
 )
 
 // laboratory matches the packages that no vehicle needs: simulators, the helpers of tests, and what only they use.
-var laboratory = regexp.MustCompile(`^ivs/(internal/lab|internal/testkit|tests)(/|$)|^ivs/internal/(peripherals/sipcall|codecs/(ngecall|rtp|sdp))$|^github.com/emiago/|^ivs/.*test$|^github.com/(creack/pty|chromedp/)|^testing(/|$)|^go/format$`)
+var laboratory = regexp.MustCompile(`^ivs/(internal/lab|internal/testkit|tests)(/|$)|^ivs/.*test$|^github.com/(creack/pty|chromedp/)|^testing(/|$)|^go/format$`)
+
+// sipStack matches what a vehicle's build has only with the tag sip.
+var sipStack = regexp.MustCompile(`^ivs/internal/(peripherals/sipcall|codecs/(ngecall|rtp|sdp))$|^github.com/emiago/`)
 
 func linkedLaboratory(t *testing.T, tags, arch string) []string {
 	t.Helper()
@@ -22,7 +25,7 @@ func linkedLaboratory(t *testing.T, tags, arch string) []string {
 	if err != nil || !slices.Contains(linked, "ivs/internal/daemon") {
 		t.Fatalf("%v: %s", err, out)
 	}
-	return slices.DeleteFunc(linked, func(pkg string) bool { return !laboratory.MatchString(pkg) })
+	return slices.DeleteFunc(linked, func(pkg string) bool { return !laboratory.MatchString(pkg) && !sipStack.MatchString(pkg) })
 }
 
 func TestTheVehicleLinksNoLaboratory(t *testing.T) {
@@ -30,6 +33,10 @@ func TestTheVehicleLinksNoLaboratory(t *testing.T) {
 		if found := linkedLaboratory(t, "unit", arch); len(found) > 0 {
 			t.Errorf("on %s it links %v", arch, found)
 		}
+	}
+	if found := linkedLaboratory(t, "unit,sip", "arm"); !slices.Contains(found, "ivs/internal/peripherals/sipcall") ||
+		slices.ContainsFunc(found, func(pkg string) bool { return !sipStack.MatchString(pkg) }) {
+		t.Errorf("with the tag sip it links %v", found)
 	}
 	whole := linkedLaboratory(t, "", "amd64")
 	for _, pkg := range []string{"ivs/internal/lab/bench", "ivs/actors/actortest", "ivs/tests/scenarios", "github.com/creack/pty", "ivs/internal/peripherals/sipcall"} {

@@ -13,6 +13,7 @@ import (
 	"ivs/internal/peripherals/power"
 	"ivs/internal/peripherals/satellite"
 	"ivs/internal/peripherals/server"
+	"ivs/internal/peripherals/sip"
 	"ivs/internal/peripherals/software"
 	"ivs/internal/peripherals/vehicle"
 	"ivs/internal/peripherals/watchdog"
@@ -33,6 +34,7 @@ func Drivers() []peripherals.Driver {
 		software.New(),
 		server.New(),
 		satellite.New(),
+		sip.New(),
 		vehicle.New(),
 		companion.New(),
 	}

@@ -634,7 +634,11 @@ type Emergency struct {
 	// The MSD does not yet tell of the crash.
 	MsdOutdated bool `protobuf:"varint,34,opt,name=msd_outdated,json=msdOutdated,proto3" json:"msd_outdated,omitempty"`
 	// An MSD has followed the first fix that came after one without.
-	FixFollowed   bool `protobuf:"varint,35,opt,name=fix_followed,json=fixFollowed,proto3" json:"fix_followed,omitempty"`
+	FixFollowed bool `protobuf:"varint,35,opt,name=fix_followed,json=fixFollowed,proto3" json:"fix_followed,omitempty"`
+	// It was a call over SIP that settled the MSD, so the modem's operator has yet to get it.
+	SettledOverSip bool `protobuf:"varint,50,opt,name=settled_over_sip,json=settledOverSip,proto3" json:"settled_over_sip,omitempty"`
+	// With ORIGIN_CALL_BACK: it rings over SIP.
+	RingsOverSip  bool `protobuf:"varint,51,opt,name=rings_over_sip,json=ringsOverSip,proto3" json:"rings_over_sip,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -798,6 +802,20 @@ func (x *Emergency) GetMsdOutdated() bool {
 func (x *Emergency) GetFixFollowed() bool {
 	if x != nil {
 		return x.FixFollowed
+	}
+	return false
+}
+
+func (x *Emergency) GetSettledOverSip() bool {
+	if x != nil {
+		return x.SettledOverSip
+	}
+	return false
+}
+
+func (x *Emergency) GetRingsOverSip() bool {
+	if x != nil {
+		return x.RingsOverSip
 	}
 	return false
 }
@@ -1794,7 +1812,7 @@ type CallState struct {
 	Reached bool `protobuf:"varint,11,opt,name=reached,proto3" json:"reached,omitempty"`
 	// Presses of the button in this voice connection (7.5.3.30).
 	Presses uint32 `protobuf:"varint,12,opt,name=presses,proto3" json:"presses,omitempty"`
-	// The MSD that went with the last Dial, for a module with an in-band modem of its own.
+	// The MSD that went with the last Dial, for a module with an in-band modem of its own, or over SIP.
 	DialledMsd []byte `protobuf:"bytes,13,opt,name=dialled_msd,json=dialledMsd,proto3" json:"dialled_msd,omitempty"`
 	// With no emergency: a call to the dispatcher is DIALLING or in VOICE.
 	Dispatcher CallPhase `protobuf:"varint,14,opt,name=dispatcher,proto3,enum=ivs.CallPhase" json:"dispatcher,omitempty"`
@@ -1821,7 +1839,12 @@ type CallState struct {
 	AttemptIsFree bool `protobuf:"varint,34,opt,name=attempt_is_free,json=attemptIsFree,proto3" json:"attempt_is_free,omitempty"`
 	Expired       bool `protobuf:"varint,35,opt,name=expired,proto3" json:"expired,omitempty"`
 	// The call was up, or ringing, before it was dialled.
-	TakenOver     bool `protobuf:"varint,36,opt,name=taken_over,json=takenOver,proto3" json:"taken_over,omitempty"`
+	TakenOver bool `protobuf:"varint,36,opt,name=taken_over,json=takenOver,proto3" json:"taken_over,omitempty"`
+	// The call in hand is over SIP.
+	OverSip bool `protobuf:"varint,50,opt,name=over_sip,json=overSip,proto3" json:"over_sip,omitempty"`
+	// A request by INFO waits its turn; and the identifier of the MSD that is on its way in answer to one, or 0.
+	InfoAsked     bool   `protobuf:"varint,51,opt,name=info_asked,json=infoAsked,proto3" json:"info_asked,omitempty"`
+	InfoMessageId uint32 `protobuf:"varint,52,opt,name=info_message_id,json=infoMessageId,proto3" json:"info_message_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2057,6 +2080,27 @@ func (x *CallState) GetTakenOver() bool {
 		return x.TakenOver
 	}
 	return false
+}
+
+func (x *CallState) GetOverSip() bool {
+	if x != nil {
+		return x.OverSip
+	}
+	return false
+}
+
+func (x *CallState) GetInfoAsked() bool {
+	if x != nil {
+		return x.InfoAsked
+	}
+	return false
+}
+
+func (x *CallState) GetInfoMessageId() uint32 {
+	if x != nil {
+		return x.InfoMessageId
+	}
+	return 0
 }
 
 type Deadline struct {
@@ -2636,7 +2680,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\arefusal\x18\x01 \x01(\tR\arefusal\";\n" +
 	"\vEmergencyId\x12\x17\n" +
 	"\aboot_id\x18\x01 \x01(\x04R\x06bootId\x12\x13\n" +
-	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"\x81\x05\n" +
+	"\x05at_ns\x18\x02 \x01(\x03R\x04atNs\"\xd1\x05\n" +
 	"\tEmergency\x12 \n" +
 	"\x02id\x18\x01 \x01(\v2\x10.ivs.EmergencyIdR\x02id\x12\x1c\n" +
 	"\tautomatic\x18\x02 \x01(\bR\tautomatic\x12\x12\n" +
@@ -2663,7 +2707,9 @@ const file_emergency_proto_rawDesc = "" +
 	"\rreconnections\x18  \x01(\rR\rreconnections\x12\x16\n" +
 	"\x06pauses\x18! \x01(\rR\x06pauses\x12!\n" +
 	"\fmsd_outdated\x18\" \x01(\bR\vmsdOutdated\x12!\n" +
-	"\ffix_followed\x18# \x01(\bR\vfixFollowed\"V\n" +
+	"\ffix_followed\x18# \x01(\bR\vfixFollowed\x12(\n" +
+	"\x10settled_over_sip\x182 \x01(\bR\x0esettledOverSip\x12$\n" +
+	"\x0erings_over_sip\x183 \x01(\bR\fringsOverSip\"V\n" +
 	"\x10RequestEmergency\x12,\n" +
 	"\temergency\x18\x01 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x14\n" +
 	"\x05adopt\x18\x02 \x01(\bR\x05adopt\"g\n" +
@@ -2775,7 +2821,7 @@ const file_emergency_proto_rawDesc = "" +
 	"\x0fKIND_VOICE_NEXT\x10\x02\x12\x16\n" +
 	"\x12KIND_MSD_DELIVERED\x10\x03\x12\x13\n" +
 	"\x0fKIND_IMPOSSIBLE\x10\x04\x12\x12\n" +
-	"\x0eKIND_CANCELLED\x10\x05\"\xcd\b\n" +
+	"\x0eKIND_CANCELLED\x10\x05\"\xaf\t\n" +
 	"\tCallState\x12$\n" +
 	"\x05phase\x18\x01 \x01(\x0e2\x0e.ivs.CallPhaseR\x05phase\x12,\n" +
 	"\temergency\x18\x02 \x01(\v2\x0e.ivs.EmergencyR\temergency\x12\x17\n" +
@@ -2815,7 +2861,11 @@ const file_emergency_proto_rawDesc = "" +
 	"\x0fattempt_is_free\x18\" \x01(\bR\rattemptIsFree\x12\x18\n" +
 	"\aexpired\x18# \x01(\bR\aexpired\x12\x1d\n" +
 	"\n" +
-	"taken_over\x18$ \x01(\bR\ttakenOverB\x0e\n" +
+	"taken_over\x18$ \x01(\bR\ttakenOver\x12\x19\n" +
+	"\bover_sip\x182 \x01(\bR\aoverSip\x12\x1d\n" +
+	"\n" +
+	"info_asked\x183 \x01(\bR\tinfoAsked\x12&\n" +
+	"\x0finfo_message_id\x184 \x01(\rR\rinfoMessageIdB\x0e\n" +
 	"\f_began_at_nsB\r\n" +
 	"\v_blow_at_ns\"5\n" +
 	"\bDeadline\x12\x14\n" +

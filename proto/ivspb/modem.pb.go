@@ -21,6 +21,55 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+type SipAck int32
+
+const (
+	SipAck_SIP_ACK_NONE     SipAck = 0
+	SipAck_SIP_ACK_POSITIVE SipAck = 1
+	SipAck_SIP_ACK_NEGATIVE SipAck = 2
+)
+
+// Enum value maps for SipAck.
+var (
+	SipAck_name = map[int32]string{
+		0: "SIP_ACK_NONE",
+		1: "SIP_ACK_POSITIVE",
+		2: "SIP_ACK_NEGATIVE",
+	}
+	SipAck_value = map[string]int32{
+		"SIP_ACK_NONE":     0,
+		"SIP_ACK_POSITIVE": 1,
+		"SIP_ACK_NEGATIVE": 2,
+	}
+)
+
+func (x SipAck) Enum() *SipAck {
+	p := new(SipAck)
+	*p = x
+	return p
+}
+
+func (x SipAck) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (SipAck) Descriptor() protoreflect.EnumDescriptor {
+	return file_modem_proto_enumTypes[0].Descriptor()
+}
+
+func (SipAck) Type() protoreflect.EnumType {
+	return &file_modem_proto_enumTypes[0]
+}
+
+func (x SipAck) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use SipAck.Descriptor instead.
+func (SipAck) EnumDescriptor() ([]byte, []int) {
+	return file_modem_proto_rawDescGZIP(), []int{0}
+}
+
 type NetworkStatus_State int32
 
 const (
@@ -62,11 +111,11 @@ func (x NetworkStatus_State) String() string {
 }
 
 func (NetworkStatus_State) Descriptor() protoreflect.EnumDescriptor {
-	return file_modem_proto_enumTypes[0].Descriptor()
+	return file_modem_proto_enumTypes[1].Descriptor()
 }
 
 func (NetworkStatus_State) Type() protoreflect.EnumType {
-	return &file_modem_proto_enumTypes[0]
+	return &file_modem_proto_enumTypes[1]
 }
 
 func (x NetworkStatus_State) Number() protoreflect.EnumNumber {
@@ -120,11 +169,11 @@ func (x Dial_Kind) String() string {
 }
 
 func (Dial_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_modem_proto_enumTypes[1].Descriptor()
+	return file_modem_proto_enumTypes[2].Descriptor()
 }
 
 func (Dial_Kind) Type() protoreflect.EnumType {
-	return &file_modem_proto_enumTypes[1]
+	return &file_modem_proto_enumTypes[2]
 }
 
 func (x Dial_Kind) Number() protoreflect.EnumNumber {
@@ -185,11 +234,11 @@ func (x CallStatus_State) String() string {
 }
 
 func (CallStatus_State) Descriptor() protoreflect.EnumDescriptor {
-	return file_modem_proto_enumTypes[2].Descriptor()
+	return file_modem_proto_enumTypes[3].Descriptor()
 }
 
 func (CallStatus_State) Type() protoreflect.EnumType {
-	return &file_modem_proto_enumTypes[2]
+	return &file_modem_proto_enumTypes[3]
 }
 
 func (x CallStatus_State) Number() protoreflect.EnumNumber {
@@ -236,11 +285,11 @@ func (x RouteAudio_Route) String() string {
 }
 
 func (RouteAudio_Route) Descriptor() protoreflect.EnumDescriptor {
-	return file_modem_proto_enumTypes[3].Descriptor()
+	return file_modem_proto_enumTypes[4].Descriptor()
 }
 
 func (RouteAudio_Route) Type() protoreflect.EnumType {
-	return &file_modem_proto_enumTypes[3]
+	return &file_modem_proto_enumTypes[4]
 }
 
 func (x RouteAudio_Route) Number() protoreflect.EnumNumber {
@@ -296,11 +345,11 @@ func (x InbandEvent_Kind) String() string {
 }
 
 func (InbandEvent_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_modem_proto_enumTypes[4].Descriptor()
+	return file_modem_proto_enumTypes[5].Descriptor()
 }
 
 func (InbandEvent_Kind) Type() protoreflect.EnumType {
-	return &file_modem_proto_enumTypes[4]
+	return &file_modem_proto_enumTypes[5]
 }
 
 func (x InbandEvent_Kind) Number() protoreflect.EnumNumber {
@@ -355,11 +404,11 @@ func (x AudioPath_State) String() string {
 }
 
 func (AudioPath_State) Descriptor() protoreflect.EnumDescriptor {
-	return file_modem_proto_enumTypes[5].Descriptor()
+	return file_modem_proto_enumTypes[6].Descriptor()
 }
 
 func (AudioPath_State) Type() protoreflect.EnumType {
-	return &file_modem_proto_enumTypes[5]
+	return &file_modem_proto_enumTypes[6]
 }
 
 func (x AudioPath_State) Number() protoreflect.EnumNumber {
@@ -473,6 +522,7 @@ func (x *RadioDemand) GetOn() bool {
 type IncomingCall struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Number        string                 `protobuf:"bytes,1,opt,name=number,proto3" json:"number,omitempty"`
+	OverSip       bool                   `protobuf:"varint,2,opt,name=over_sip,json=overSip,proto3" json:"over_sip,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -512,6 +562,13 @@ func (x *IncomingCall) GetNumber() string {
 		return x.Number
 	}
 	return ""
+}
+
+func (x *IncomingCall) GetOverSip() bool {
+	if x != nil {
+		return x.OverSip
+	}
+	return false
 }
 
 // SendDtmf sends one digit for a second (7.5.3.30).
@@ -613,7 +670,7 @@ type Dial struct {
 	// If a call is already up, take it over. Otherwise it is hung up first.
 	// A call to the test number and an emergency call never stand for each other.
 	Adopt bool `protobuf:"varint,4,opt,name=adopt,proto3" json:"adopt,omitempty"`
-	// For a module with an in-band modem of its own, which needs it before the call.
+	// For a module with an in-band modem of its own, which needs it before the call; or for the INVITE.
 	Msd []byte `protobuf:"bytes,5,opt,name=msd,proto3" json:"msd,omitempty"`
 	// With msd: the operator has had it, or its time is over (7.5.1.2). The module sends it only if it is asked.
 	MsdSettled    bool `protobuf:"varint,6,opt,name=msd_settled,json=msdSettled,proto3" json:"msd_settled,omitempty"`
@@ -1012,7 +1069,10 @@ type CallStatus struct {
 	// With STATE_CLEARED, and in answer to CheckCall: when the modem last listed the call, or 0 if that is not known.
 	LastListedAtNs int64 `protobuf:"varint,4,opt,name=last_listed_at_ns,json=lastListedAtNs,proto3" json:"last_listed_at_ns,omitempty"`
 	// The call was already there, and no new one was placed.
-	TakenOver     bool `protobuf:"varint,5,opt,name=taken_over,json=takenOver,proto3" json:"taken_over,omitempty"`
+	TakenOver bool `protobuf:"varint,5,opt,name=taken_over,json=takenOver,proto3" json:"taken_over,omitempty"`
+	// Over SIP: the status of the final response, and what that says of the Dial's MSD.
+	SipStatus     uint32 `protobuf:"varint,6,opt,name=sip_status,json=sipStatus,proto3" json:"sip_status,omitempty"`
+	SipAck        SipAck `protobuf:"varint,7,opt,name=sip_ack,json=sipAck,proto3,enum=ivs.SipAck" json:"sip_ack,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1080,6 +1140,20 @@ func (x *CallStatus) GetTakenOver() bool {
 		return x.TakenOver
 	}
 	return false
+}
+
+func (x *CallStatus) GetSipStatus() uint32 {
+	if x != nil {
+		return x.SipStatus
+	}
+	return 0
+}
+
+func (x *CallStatus) GetSipAck() SipAck {
+	if x != nil {
+		return x.SipAck
+	}
+	return SipAck_SIP_ACK_NONE
 }
 
 // SendSms sends one 8-bit message, and is answered with SmsResult.
@@ -1212,7 +1286,9 @@ type RouteAudio struct {
 	// With ROUTE_MODEM: the MSD to send when asked.
 	Msd []byte `protobuf:"bytes,2,opt,name=msd,proto3" json:"msd,omitempty"`
 	// With ROUTE_MODEM: invite the operator to ask.
-	Push          bool `protobuf:"varint,3,opt,name=push,proto3" json:"push,omitempty"`
+	Push bool `protobuf:"varint,3,opt,name=push,proto3" json:"push,omitempty"`
+	// The line is that of SIPPort.
+	OverSip       bool `protobuf:"varint,4,opt,name=over_sip,json=overSip,proto3" json:"over_sip,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1264,6 +1340,13 @@ func (x *RouteAudio) GetMsd() []byte {
 func (x *RouteAudio) GetPush() bool {
 	if x != nil {
 		return x.Push
+	}
+	return false
+}
+
+func (x *RouteAudio) GetOverSip() bool {
+	if x != nil {
+		return x.OverSip
 	}
 	return false
 }
@@ -1827,9 +1910,10 @@ const file_modem_proto_rawDesc = "" +
 	"\x10STATE_REGISTERED\x10\x03\x12\x13\n" +
 	"\x0fSTATE_RADIO_OFF\x10\x04\"\x1d\n" +
 	"\vRadioDemand\x12\x0e\n" +
-	"\x02on\x18\x01 \x01(\bR\x02on\"&\n" +
+	"\x02on\x18\x01 \x01(\bR\x02on\"A\n" +
 	"\fIncomingCall\x12\x16\n" +
-	"\x06number\x18\x01 \x01(\tR\x06number\" \n" +
+	"\x06number\x18\x01 \x01(\tR\x06number\x12\x19\n" +
+	"\bover_sip\x18\x02 \x01(\bR\aoverSip\" \n" +
 	"\bSendDtmf\x12\x14\n" +
 	"\x05digit\x18\x01 \x01(\tR\x05digit\"\x1f\n" +
 	"\vSmsReceived\x12\x10\n" +
@@ -1861,7 +1945,7 @@ const file_modem_proto_rawDesc = "" +
 	"\x04data\x18\x01 \x01(\fR\x04data\"\x0f\n" +
 	"\rUplinkStalled\"\b\n" +
 	"\x06HangUp\"\v\n" +
-	"\tCheckCall\"\xc7\x02\n" +
+	"\tCheckCall\"\x8c\x03\n" +
 	"\n" +
 	"CallStatus\x12\x17\n" +
 	"\acall_id\x18\x01 \x01(\x04R\x06callId\x12+\n" +
@@ -1869,7 +1953,10 @@ const file_modem_proto_rawDesc = "" +
 	"\x05cause\x18\x03 \x01(\tR\x05cause\x12)\n" +
 	"\x11last_listed_at_ns\x18\x04 \x01(\x03R\x0elastListedAtNs\x12\x1d\n" +
 	"\n" +
-	"taken_over\x18\x05 \x01(\bR\ttakenOver\"\x92\x01\n" +
+	"taken_over\x18\x05 \x01(\bR\ttakenOver\x12\x1d\n" +
+	"\n" +
+	"sip_status\x18\x06 \x01(\rR\tsipStatus\x12$\n" +
+	"\asip_ack\x18\a \x01(\x0e2\v.ivs.SipAckR\x06sipAck\"\x92\x01\n" +
 	"\x05State\x12\x15\n" +
 	"\x11STATE_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eSTATE_DIALLING\x10\x01\x12\x13\n" +
@@ -1886,12 +1973,13 @@ const file_modem_proto_rawDesc = "" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x14\n" +
 	"\x05error\x18\x02 \x01(\tR\x05error\x12\x1d\n" +
 	"\n" +
-	"no_service\x18\x03 \x01(\bR\tnoService\"\x99\x01\n" +
+	"no_service\x18\x03 \x01(\bR\tnoService\"\xb4\x01\n" +
 	"\n" +
 	"RouteAudio\x12+\n" +
 	"\x05route\x18\x01 \x01(\x0e2\x15.ivs.RouteAudio.RouteR\x05route\x12\x10\n" +
 	"\x03msd\x18\x02 \x01(\fR\x03msd\x12\x12\n" +
-	"\x04push\x18\x03 \x01(\bR\x04push\"8\n" +
+	"\x04push\x18\x03 \x01(\bR\x04push\x12\x19\n" +
+	"\bover_sip\x18\x04 \x01(\bR\aoverSip\"8\n" +
 	"\x05Route\x12\r\n" +
 	"\tROUTE_OFF\x10\x00\x12\x0f\n" +
 	"\vROUTE_MODEM\x10\x01\x12\x0f\n" +
@@ -1942,7 +2030,11 @@ const file_modem_proto_rawDesc = "" +
 	"\x04call\x18\x01 \x01(\v2\x0f.ivs.CallStatusR\x04call\x12#\n" +
 	"\raudio_stalled\x18\x02 \x01(\bR\faudioStalled\"!\n" +
 	"\vPinAttempts\x12\x12\n" +
-	"\x04pins\x18\x01 \x03(\tR\x04pinsB\x11Z\x0fivs/proto/ivspbb\x06proto3"
+	"\x04pins\x18\x01 \x03(\tR\x04pins*F\n" +
+	"\x06SipAck\x12\x10\n" +
+	"\fSIP_ACK_NONE\x10\x00\x12\x14\n" +
+	"\x10SIP_ACK_POSITIVE\x10\x01\x12\x14\n" +
+	"\x10SIP_ACK_NEGATIVE\x10\x02B\x11Z\x0fivs/proto/ivspbb\x06proto3"
 
 var (
 	file_modem_proto_rawDescOnce sync.Once
@@ -1956,56 +2048,58 @@ func file_modem_proto_rawDescGZIP() []byte {
 	return file_modem_proto_rawDescData
 }
 
-var file_modem_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
+var file_modem_proto_enumTypes = make([]protoimpl.EnumInfo, 7)
 var file_modem_proto_msgTypes = make([]protoimpl.MessageInfo, 27)
 var file_modem_proto_goTypes = []any{
-	(NetworkStatus_State)(0), // 0: ivs.NetworkStatus.State
-	(Dial_Kind)(0),           // 1: ivs.Dial.Kind
-	(CallStatus_State)(0),    // 2: ivs.CallStatus.State
-	(RouteAudio_Route)(0),    // 3: ivs.RouteAudio.Route
-	(InbandEvent_Kind)(0),    // 4: ivs.InbandEvent.Kind
-	(AudioPath_State)(0),     // 5: ivs.AudioPath.State
-	(*NetworkStatus)(nil),    // 6: ivs.NetworkStatus
-	(*RadioDemand)(nil),      // 7: ivs.RadioDemand
-	(*IncomingCall)(nil),     // 8: ivs.IncomingCall
-	(*SendDtmf)(nil),         // 9: ivs.SendDtmf
-	(*SmsReceived)(nil),      // 10: ivs.SmsReceived
-	(*Dial)(nil),             // 11: ivs.Dial
-	(*LoadMsd)(nil),          // 12: ivs.LoadMsd
-	(*MsdLoaded)(nil),        // 13: ivs.MsdLoaded
-	(*FlagStatus)(nil),       // 14: ivs.FlagStatus
-	(*QmiData)(nil),          // 15: ivs.QmiData
-	(*UplinkStalled)(nil),    // 16: ivs.UplinkStalled
-	(*HangUp)(nil),           // 17: ivs.HangUp
-	(*CheckCall)(nil),        // 18: ivs.CheckCall
-	(*CallStatus)(nil),       // 19: ivs.CallStatus
-	(*SendSms)(nil),          // 20: ivs.SendSms
-	(*SmsResult)(nil),        // 21: ivs.SmsResult
-	(*RouteAudio)(nil),       // 22: ivs.RouteAudio
-	(*InbandEvent)(nil),      // 23: ivs.InbandEvent
-	(*PortState)(nil),        // 24: ivs.PortState
-	(*ResetModem)(nil),       // 25: ivs.ResetModem
-	(*PacketData)(nil),       // 26: ivs.PacketData
-	(*PacketDataState)(nil),  // 27: ivs.PacketDataState
-	(*ModemIdentity)(nil),    // 28: ivs.ModemIdentity
-	(*AudioPath)(nil),        // 29: ivs.AudioPath
-	(*PauseUplink)(nil),      // 30: ivs.PauseUplink
-	(*ModemState)(nil),       // 31: ivs.ModemState
-	(*PinAttempts)(nil),      // 32: ivs.PinAttempts
+	(SipAck)(0),              // 0: ivs.SipAck
+	(NetworkStatus_State)(0), // 1: ivs.NetworkStatus.State
+	(Dial_Kind)(0),           // 2: ivs.Dial.Kind
+	(CallStatus_State)(0),    // 3: ivs.CallStatus.State
+	(RouteAudio_Route)(0),    // 4: ivs.RouteAudio.Route
+	(InbandEvent_Kind)(0),    // 5: ivs.InbandEvent.Kind
+	(AudioPath_State)(0),     // 6: ivs.AudioPath.State
+	(*NetworkStatus)(nil),    // 7: ivs.NetworkStatus
+	(*RadioDemand)(nil),      // 8: ivs.RadioDemand
+	(*IncomingCall)(nil),     // 9: ivs.IncomingCall
+	(*SendDtmf)(nil),         // 10: ivs.SendDtmf
+	(*SmsReceived)(nil),      // 11: ivs.SmsReceived
+	(*Dial)(nil),             // 12: ivs.Dial
+	(*LoadMsd)(nil),          // 13: ivs.LoadMsd
+	(*MsdLoaded)(nil),        // 14: ivs.MsdLoaded
+	(*FlagStatus)(nil),       // 15: ivs.FlagStatus
+	(*QmiData)(nil),          // 16: ivs.QmiData
+	(*UplinkStalled)(nil),    // 17: ivs.UplinkStalled
+	(*HangUp)(nil),           // 18: ivs.HangUp
+	(*CheckCall)(nil),        // 19: ivs.CheckCall
+	(*CallStatus)(nil),       // 20: ivs.CallStatus
+	(*SendSms)(nil),          // 21: ivs.SendSms
+	(*SmsResult)(nil),        // 22: ivs.SmsResult
+	(*RouteAudio)(nil),       // 23: ivs.RouteAudio
+	(*InbandEvent)(nil),      // 24: ivs.InbandEvent
+	(*PortState)(nil),        // 25: ivs.PortState
+	(*ResetModem)(nil),       // 26: ivs.ResetModem
+	(*PacketData)(nil),       // 27: ivs.PacketData
+	(*PacketDataState)(nil),  // 28: ivs.PacketDataState
+	(*ModemIdentity)(nil),    // 29: ivs.ModemIdentity
+	(*AudioPath)(nil),        // 30: ivs.AudioPath
+	(*PauseUplink)(nil),      // 31: ivs.PauseUplink
+	(*ModemState)(nil),       // 32: ivs.ModemState
+	(*PinAttempts)(nil),      // 33: ivs.PinAttempts
 }
 var file_modem_proto_depIdxs = []int32{
-	0,  // 0: ivs.NetworkStatus.state:type_name -> ivs.NetworkStatus.State
-	1,  // 1: ivs.Dial.kind:type_name -> ivs.Dial.Kind
-	2,  // 2: ivs.CallStatus.state:type_name -> ivs.CallStatus.State
-	3,  // 3: ivs.RouteAudio.route:type_name -> ivs.RouteAudio.Route
-	4,  // 4: ivs.InbandEvent.kind:type_name -> ivs.InbandEvent.Kind
-	5,  // 5: ivs.AudioPath.state:type_name -> ivs.AudioPath.State
-	19, // 6: ivs.ModemState.call:type_name -> ivs.CallStatus
-	7,  // [7:7] is the sub-list for method output_type
-	7,  // [7:7] is the sub-list for method input_type
-	7,  // [7:7] is the sub-list for extension type_name
-	7,  // [7:7] is the sub-list for extension extendee
-	0,  // [0:7] is the sub-list for field type_name
+	1,  // 0: ivs.NetworkStatus.state:type_name -> ivs.NetworkStatus.State
+	2,  // 1: ivs.Dial.kind:type_name -> ivs.Dial.Kind
+	3,  // 2: ivs.CallStatus.state:type_name -> ivs.CallStatus.State
+	0,  // 3: ivs.CallStatus.sip_ack:type_name -> ivs.SipAck
+	4,  // 4: ivs.RouteAudio.route:type_name -> ivs.RouteAudio.Route
+	5,  // 5: ivs.InbandEvent.kind:type_name -> ivs.InbandEvent.Kind
+	6,  // 6: ivs.AudioPath.state:type_name -> ivs.AudioPath.State
+	20, // 7: ivs.ModemState.call:type_name -> ivs.CallStatus
+	8,  // [8:8] is the sub-list for method output_type
+	8,  // [8:8] is the sub-list for method input_type
+	8,  // [8:8] is the sub-list for extension type_name
+	8,  // [8:8] is the sub-list for extension extendee
+	0,  // [0:8] is the sub-list for field type_name
 }
 
 func init() { file_modem_proto_init() }
@@ -2018,7 +2112,7 @@ func file_modem_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_modem_proto_rawDesc), len(file_modem_proto_rawDesc)),
-			NumEnums:      6,
+			NumEnums:      7,
 			NumMessages:   27,
 			NumExtensions: 0,
 			NumServices:   0,

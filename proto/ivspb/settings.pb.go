@@ -646,6 +646,9 @@ type Settings struct {
 	NoticesOn                      bool          `protobuf:"varint,220,opt,name=notices_on,json=noticesOn,proto3" json:"notices_on,omitempty"`
 	NoticesRetentionS              uint32        `protobuf:"varint,221,opt,name=notices_retention_s,json=noticesRetentionS,proto3" json:"notices_retention_s,omitempty"`
 	NoticesBroadcastId             uint32        `protobuf:"varint,222,opt,name=notices_broadcast_id,json=noticesBroadcastId,proto3" json:"notices_broadcast_id,omitempty"`
+	SipBearer                      bool          `protobuf:"varint,320,opt,name=sip_bearer,json=sipBearer,proto3" json:"sip_bearer,omitempty"`
+	SipWaitS                       uint32        `protobuf:"varint,321,opt,name=sip_wait_s,json=sipWaitS,proto3" json:"sip_wait_s,omitempty"`
+	SipModemAfterBusy              bool          `protobuf:"varint,322,opt,name=sip_modem_after_busy,json=sipModemAfterBusy,proto3" json:"sip_modem_after_busy,omitempty"`
 	PrivacyEraseAfterMin           uint32        `protobuf:"varint,340,opt,name=privacy_erase_after_min,json=privacyEraseAfterMin,proto3" json:"privacy_erase_after_min,omitempty"`
 	PrivacyLastPositionsOnly       bool          `protobuf:"varint,341,opt,name=privacy_last_positions_only,json=privacyLastPositionsOnly,proto3" json:"privacy_last_positions_only,omitempty"`
 	unknownFields                  protoimpl.UnknownFields
@@ -1704,6 +1707,27 @@ func (x *Settings) GetNoticesBroadcastId() uint32 {
 	return 0
 }
 
+func (x *Settings) GetSipBearer() bool {
+	if x != nil {
+		return x.SipBearer
+	}
+	return false
+}
+
+func (x *Settings) GetSipWaitS() uint32 {
+	if x != nil {
+		return x.SipWaitS
+	}
+	return 0
+}
+
+func (x *Settings) GetSipModemAfterBusy() bool {
+	if x != nil {
+		return x.SipModemAfterBusy
+	}
+	return false
+}
+
 func (x *Settings) GetPrivacyEraseAfterMin() uint32 {
 	if x != nil {
 		return x.PrivacyEraseAfterMin
@@ -1836,7 +1860,7 @@ const file_settings_proto_rawDesc = "" +
 	"\vFORMAT_PATH\x10\v\";\n" +
 	"\x0fModemProfileKey\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x16\n" +
-	"\x06values\x18\x02 \x03(\tR\x06values\"\xa9\xa5\x01\n" +
+	"\x06values\x18\x02 \x03(\tR\x06values\"\xf8\xa9\x01\n" +
 	"\bSettings\x12\xd8\x01\n" +
 	"\x05calls\x18\x01 \x01(\x0e2\n" +
 	".ivs.CallsB\xb5\x01\x8a\xb5\x18\xb0\x01\n" +
@@ -2012,7 +2036,13 @@ const file_settings_proto_rawDesc = "" +
 	"notices_on\x18\xdc\x01 \x01(\bB\x8c\x01\x8a\xb5\x18\x87\x01\n" +
 	"\x0eHazard notices\x12nStay on the network while the ignition is on, and take hazard notices (7.4.4). The wire format is provisional.\"\x05falseR\tnoticesOn\x12\x87\x01\n" +
 	"\x13notices_retention_s\x18\xdd\x01 \x01(\rBV\x8a\xb5\x18R\x125A notice is erased this long after it came (7.4.4.5).\x1a\x01s\"\x0472009\x00\x00\x00\x00\x00\x00$@A\x00\x00\x00\x00\x00u\"AR\x11noticesRetentionS\x12\x8b\x01\n" +
-	"\x14notices_broadcast_id\x18\xde\x01 \x01(\rBX\x8a\xb5\x18T\x12OThe message identifier of the cell broadcasts that carry notices; 0 takes none.\"\x010R\x12noticesBroadcastId\x12\xa1\x02\n" +
+	"\x14notices_broadcast_id\x18\xde\x01 \x01(\rBX\x8a\xb5\x18T\x12OThe message identifier of the cell broadcasts that carry notices; 0 takes none.\"\x010R\x12noticesBroadcastId\x12\xfd\x01\n" +
+	"\n" +
+	"sip_bearer\x18\xc0\x02 \x01(\bB\xdc\x01\x8a\xb5\x18\xd7\x01\n" +
+	"\x0eCalls over SIP\x12\xba\x01An emergency is called in to the peer of [sip] first, and by the modem if that fails. Setting that peer turns this on. It serves laboratories and private centres, and does not reach 112.\"\x05false\x80\x01\x01R\tsipBearer\x12\x9a\x01\n" +
+	"\n" +
+	"sip_wait_s\x18\xc1\x02 \x01(\rB{\x8a\xb5\x18w\x12YThe modem dials when a call over SIP has gone this long with no answer, or with no sound.\x1a\x01s\"\x02109\x00\x00\x00\x00\x00\x00\b@A\x00\x00\x00\x00\x00\x00>@\x80\x01\x01R\bsipWaitS\x12\xaf\x01\n" +
+	"\x14sip_modem_after_busy\x18\xc2\x02 \x01(\bB}\x8a\xb5\x18y\x12mThe modem dials even if the peer is busy and has acknowledged the MSD. Otherwise the unit waits for its call.\"\x05false\x80\x01\x01R\x11sipModemAfterBusy\x12\xa1\x02\n" +
 	"\x17privacy_erase_after_min\x18\xd4\x02 \x01(\rB\xe8\x01\x8a\xb5\x18\xe3\x01\n" +
 	"\aPrivacy\x12\xcc\x01The records of a call, an undelivered MSD too, are erased this long after it began, but not within two hours; 0 is never. With any other value no trace is kept on disk. The EU's 13 hours need 720 at most.\x1a\x03min\"\x010\x80\x01\x01R\x14privacyEraseAfterMin\x12\xbd\x01\n" +
 	"\x1bprivacy_last_positions_only\x18\xd5\x02 \x01(\bB}\x8a\xb5\x18y\x12mStore three positions at most, beside undelivered MSDs: no track, monitoring, circumstances or trace on disk.\"\x05false\x80\x01\x01R\x18privacyLastPositionsOnly\":\n" +

@@ -39,7 +39,7 @@ var UplinkSounds = []string{tones: "tones", silence: "silence", speech: "speech"
 
 // Uplink is what the unit last put on the line. With no call it is silence.
 func (c *Cabin) Uplink() string {
-	if call := c.world.Network.call; call != nil && call.line != nil {
+	if call := c.world.Network.current(); call != nil && call.line != nil {
 		return UplinkSounds[call.line.sound]
 	}
 	return UplinkSounds[silence]

@@ -84,13 +84,13 @@ func soundOf(f *inband.Frame) sound {
 }
 
 // pace returns the time until the frame after this one.
-func (n *Network) pace(l *line, up *inband.Frame) time.Duration {
-	o, s := n.world.Operator, soundOf(up)
+func (n *Network) pace(c *Call, up *inband.Frame) time.Duration {
+	l, s := c.line, soundOf(up)
 	l.steady++
-	if s != l.sound || s == tones || o.desk.ModemUntil() != 0 || o.Records || !n.world.Modem.mayRest() {
+	if s != l.sound || s == tones || c.desk.ModemUntil() != 0 || n.world.Operator.Records || !c.OverSIP && !n.world.Modem.mayRest() {
 		l.sound, l.steady = s, 0
 	}
-	untilHangUp := o.desk.hangUpAt - n.world.Sim.Now()
+	untilHangUp := c.desk.hangUpAt - n.world.Sim.Now()
 	if l.steady < steadyFrames || untilHangUp >= 0 && untilHangUp < restingPeriod {
 		return frameTime
 	}
@@ -98,24 +98,32 @@ func (n *Network) pace(l *line, up *inband.Frame) time.Duration {
 }
 
 func (n *Network) wakeLine() {
-	c := n.call
+	c := n.current()
 	if c == nil || c.line == nil {
 		return
 	}
 	if c.line.steady >= steadyFrames {
 		c.cancel()
-		c.cancel = n.world.Sim.After(frameTime, n.tick)
+		c.cancel = n.world.Sim.After(frameTime, func() { n.tick(c) })
 	}
 	c.line.steady = 0
 }
 
+// lineEnd is the unit's end of a call's sound.
+type lineEnd interface {
+	readUplink(fromUnit *pcm.Queue, up *inband.Frame)
+	onDownlink(down *inband.Frame)
+}
+
 // tick moves 20 ms of sound each way.
-func (n *Network) tick() {
-	c := n.call
-	l := c.line
+func (n *Network) tick(c *Call) {
+	l, end := c.line, lineEnd(n.world.Modem.twin())
+	if c.OverSIP {
+		end = n.world.SIP
+	}
 	var up, down inband.Frame
-	n.world.Modem.twin().readUplink(&l.fromUnit, &up)
-	c.cancel = n.world.Sim.After(n.pace(l, &up), n.tick)
+	end.readUplink(&l.fromUnit, &up)
+	c.cancel = n.world.Sim.After(n.pace(c, &up), func() { n.tick(c) })
 	if l.sound == speech {
 		c.CabinAt = n.world.Sim.Now()
 	}
@@ -123,9 +131,9 @@ func (n *Network) tick() {
 	if n.OnUplink != nil {
 		n.OnUplink(slices.Clone(up[:]), l.sound == tones)
 	}
-	n.world.Operator.onFrame(&up, &down)
+	n.world.Operator.onFrame(c, &up, &down)
 	n.carry(&l.down, n.DownlinkChannel, &down)
-	n.world.Modem.twin().onDownlink(&down)
+	end.onDownlink(&down)
 }
 
 func (n *Network) carry(d *delay, channel func(*[inband.FrameSamples]int16), f *inband.Frame) {

@@ -93,7 +93,7 @@ func (o *ownModem) readUplink(_ *pcm.Queue, up *inband.Frame) { *up = o.up }
 
 // onDownlink takes a frame from the line, and makes the next one for it.
 func (o *ownModem) onDownlink(down *inband.Frame) {
-	if o.modem == nil || !o.m.world.Network.InCall() {
+	if o.modem == nil || o.m.world.Network.call == nil {
 		return
 	}
 	switch events := o.modem.Process(down, &o.up); {

@@ -101,7 +101,7 @@ func (m *Modem) interrupt(lines []string) []string {
 func (m *Modem) hangUp(command string) {
 	switch {
 	case command == "H" && m.IgnoresATH:
-	case m.IgnoredHangUps > 0 && m.world.Network.InCall():
+	case m.IgnoredHangUps > 0 && m.world.Network.call != nil:
 		m.IgnoredHangUps--
 	default:
 		m.world.Network.hangUp()

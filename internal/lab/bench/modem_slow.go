@@ -34,7 +34,7 @@ func (m *Modem) slownessOf(command string) time.Duration {
 	switch name, value, _ := strings.Cut(command, "="); {
 	case name == "A" || strings.HasPrefix(name, "D") || name == "+CECALL":
 		return m.Slow.Dial
-	case (name == "+CHUP" || name == "H") && value == "" && m.world.Network.InCall():
+	case (name == "+CHUP" || name == "H") && value == "" && m.world.Network.call != nil:
 		return m.Slow.HangUp
 	case command == "+COPS=?":
 		return m.Slow.Scan

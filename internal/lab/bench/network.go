@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"time"
 
@@ -60,13 +61,13 @@ type Network struct {
 	// LosesSMS loses every message on the air, either way; the modem reports a time-out. LosesSMSReports delivers the
 	// unit's messages, and loses the report of that. DoublesSMS delivers every message twice.
 	LosesSMS, LosesSMSReports, DoublesSMS bool
-	// Calls are all that the modem has tried to place, and all that have rung it.
+	// Calls are all that the unit has tried to place, and all that have rung it, over SIP too.
 	Calls []*Call
 	// SMSTries are the times at which the modem submitted a message.
 	SMSTries []time.Duration
 
 	attachment
-	call       *Call
+	call       *Call    // the modem's
 	line       *line    // of the last call that was answered
 	waitingSMS [][]byte // for the unit
 }
@@ -80,6 +81,7 @@ type Call struct {
 	Carrier string
 	// Registered says whether the modem was registered when the call began.
 	Registered bool
+	OverSIP    bool
 	Incoming   bool
 	Answered   bool
 	// AnsweredAt and EndedAt are 0 until then.
@@ -89,12 +91,15 @@ type Call struct {
 	EndedByUnit bool
 	// ClearedDown says that the operator ended it on purpose: by hanging up, or by an AL-ACK that the unit obeyed.
 	ClearedDown bool
+	// BusyWithAck says that the operator refused it over SIP, and acknowledged its MSD.
+	BusyWithAck bool
 	// DTMF holds the digits that the unit has sent, and ToneLength is how long the last one lasted.
 	DTMF       string
 	ToneLength time.Duration
 
 	alerting bool
 	line     *line
+	desk     *desk  // once it is answered
 	cancel   func() // the next step
 }
 
@@ -103,10 +108,18 @@ func newNetwork(w *World, seed uint64) *Network {
 }
 
 // InCall reports whether a call is up or being set up.
-func (n *Network) InCall() bool { return n.call != nil }
+func (n *Network) InCall() bool { return n.current() != nil }
+
+// current is the call over SIP, or else the modem's, or nil.
+func (n *Network) current() *Call { return cmp.Or(n.world.SIP.call, n.call) }
 
 // DropCall ends the call as a radio failure does.
-func (n *Network) DropCall() { n.clear(causeRadioLost, "NO CARRIER") }
+func (n *Network) DropCall() {
+	n.world.SIP.Drop()
+	n.dropModemCall()
+}
+
+func (n *Network) dropModemCall() { n.clear(causeRadioLost, "NO CARRIER") }
 
 func (n *Network) begin(c *Call) {
 	carrier, _ := n.camped()
@@ -169,7 +182,7 @@ func (n *Network) answer() bool {
 
 func (n *Network) hangUp() {
 	if n.call != nil {
-		n.call.EndedByUnit, n.call.ClearedDown = true, n.call.Answered && n.world.Operator.desk.clearsDown
+		n.call.EndedByUnit, n.call.ClearedDown = true, n.call.Answered && n.call.desk.clearsDown
 		n.release(causeNormal)
 	}
 }
@@ -190,9 +203,9 @@ func (n *Network) connect() {
 	n.line = newLine()
 	n.call.Answered, n.call.line = true, n.line
 	n.world.Cabin.ear = ear{}
-	n.world.Operator.onAnswer(n.call)
+	n.world.Operator.onAnswer(n.call, false)
 	n.world.Modem.onCallStep(active)
-	n.tick()
+	n.tick(n.call)
 }
 
 // clear ends the call from the far side, and tells the modem's user.

@@ -89,7 +89,7 @@ func (n *Network) SetCarriers(carriers []Carrier) {
 		n.cancelSearch()
 		n.settle()
 	} else if c, ok := n.find(n.servedBy); !ok || !c.accepts() || c.onLTE() != n.onLTE {
-		n.DropCall()
+		n.dropModemCall()
 		n.search()
 	}
 }
@@ -101,7 +101,7 @@ func (n *Network) SetCoverage(on bool) {
 	}
 	n.coverage = on
 	if !on {
-		n.DropCall()
+		n.dropModemCall()
 	}
 	n.search()
 }
@@ -159,7 +159,7 @@ func (n *Network) setRadio(on bool) {
 	}
 	n.radioOff, n.calledOut = !on, false
 	if !on {
-		n.DropCall()
+		n.dropModemCall()
 	}
 	n.search()
 }

@@ -18,7 +18,11 @@ const (
 	ByInband Route = "inband"
 	BySMS    Route = "sms"
 	ByTCP    Route = "tcp"
+	BySIP    Route = "sip"
 )
+
+// InCall reports whether the route is a part of a call.
+func (r Route) InCall() bool { return r == ByInband || r == BySIP }
 
 // Delivery is an MSD that reached the operator and decoded.
 type Delivery struct {
@@ -68,7 +72,6 @@ type Operator struct {
 	HeardCabin bool
 	Assistance Assistance
 
-	desk         desk
 	commandsSent uint16
 	messagesSent uint8
 	joiner       psap.Inbox
@@ -77,48 +80,61 @@ type Operator struct {
 // desk is the operator's state in one call.
 type desk struct {
 	*psap.Desk
-	number     string
 	ear        ear
 	heard      bool
 	hangUpAt   time.Duration
 	clearsDown bool // the AL-ACK that ends the call has been sent
 }
 
-func (o *Operator) onAnswer(c *Call) {
-	o.desk = desk{Desk: psap.NewDesk(), number: c.Number}
+// onAnswer talks at once if the answer has acknowledged an MSD.
+func (o *Operator) onAnswer(c *Call, acknowledged bool) {
+	c.desk = &desk{Desk: psap.NewDesk()}
 	if c.Incoming {
 		o.world.notef("operator", "is answered by the unit")
 		return
 	}
-	o.desk.AwaitInvitation(o.world.Sim.Now())
-	if o.DeafToTones {
-		o.Pull()
+	if !acknowledged {
+		c.desk.AwaitInvitation(o.world.Sim.Now())
+	}
+	if o.DeafToTones && !acknowledged {
+		o.pull(c)
 	}
 	kind := map[Category]string{CategoryAutomatic: "an automatic eCall", CategoryManual: "a manual eCall", CategoryNone: "a call"}
 	o.world.notef("operator", "answers %s to %s", kind[c.Category], c.Number)
 }
 
-// Pull asks for a fresh MSD in the current call.
+// Pull asks in tones for a fresh MSD in the current call.
 func (o *Operator) Pull() {
-	if o.desk.Desk == nil {
-		return
+	if c := o.world.Network.current(); c != nil && c.Answered {
+		o.pull(c)
 	}
-	o.desk.Deaf = o.DeafToTones
-	o.desk.Pull(o.world.Sim.Now())
+}
+
+func (o *Operator) pull(c *Call) {
+	c.desk.Deaf = o.DeafToTones
+	c.desk.Pull(o.world.Sim.Now())
 	o.world.Network.wakeLine()
 }
 
 // HangUp clears the call normally.
 func (o *Operator) HangUp() {
-	if o.world.Network.InCall() {
-		o.world.notef("operator", "hangs up")
-		o.world.Network.call.ClearedDown = true
+	if c := o.world.Network.current(); c != nil {
+		o.hangUp(c)
+	}
+}
+
+func (o *Operator) hangUp(c *Call) {
+	o.world.notef("operator", "hangs up")
+	c.ClearedDown = true
+	if c.OverSIP {
+		o.world.SIP.clear()
+	} else {
 		o.world.Network.clear(causeNormal, "NO CARRIER")
 	}
 }
 
-func (o *Operator) onFrame(up, down *inband.Frame) {
-	d, now := &o.desk, o.world.Sim.Now()
+func (o *Operator) onFrame(c *Call, up, down *inband.Frame) {
+	d, now := c.desk, o.world.Sim.Now()
 	if o.Records {
 		o.Uplink = append(o.Uplink, up[:]...)
 	}
@@ -128,33 +144,33 @@ func (o *Operator) onFrame(up, down *inband.Frame) {
 		o.world.notef("operator", "hears the invitation and asks for the MSD")
 	}
 	if data != nil {
-		o.onInbandMSD(data)
+		o.onInbandMSD(c, data)
 	}
 	if free := d.Speak(now, down); free {
-		o.converse(up, down)
+		o.converse(c, up, down)
 	}
 }
 
-func (o *Operator) converse(up, down *inband.Frame) {
-	d, now := &o.desk, o.world.Sim.Now()
+func (o *Operator) converse(c *Call, up, down *inband.Frame) {
+	d, now := c.desk, o.world.Sim.Now()
 	operatorVoice.speak(down)
 	if d.ear.recognises(occupantVoice, up) && !d.heard {
 		d.heard, d.hangUpAt, o.HeardCabin = true, now+o.TalkTime, true
 		o.world.notef("operator", "hears the cabin")
 	}
 	if d.heard && o.TalkTime > 0 && now >= d.hangUpAt {
-		o.HangUp()
+		o.hangUp(c)
 	}
 }
 
-func (o *Operator) onInbandMSD(data []byte) {
+func (o *Operator) onInbandMSD(c *Call, data []byte) {
 	switch {
-	case !o.receive(ByInband, o.desk.number, data) || o.WithholdsAck:
+	case !o.receive(ByInband, c.Number, data) || o.WithholdsAck:
 	case o.ClearsDown:
-		o.desk.clearsDown = true
-		o.desk.Acknowledge(psap.ClearDown)
+		c.desk.clearsDown = true
+		c.desk.Acknowledge(psap.ClearDown)
 	default:
-		o.desk.Acknowledge(psap.Positive)
+		c.desk.Acknowledge(psap.Positive)
 	}
 }
 
@@ -182,7 +198,7 @@ func (o *Operator) receive(by Route, number string, data []byte) bool {
 	}
 	o.Received = append(o.Received, d)
 	how := map[Route]string{ByInband: "demodulated and decoded", BySMS: "received by SMS and decoded", ByTCP: "received over TCP and decoded"}
-	how[BySatellite] = "received by satellite and decoded"
+	how[BySatellite], how[BySIP] = "received by satellite and decoded", "received over SIP and decoded"
 	o.world.notef("operator", "MSD %s (%d bytes, VIN %s)", how[by], r.Length, d.Message.VIN)
 	return true
 }

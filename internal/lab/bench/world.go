@@ -36,6 +36,7 @@ type World struct {
 	Board     *Board
 	Flash     *Flash
 	Satellite *Satellite
+	SIP       *SIP
 	// Card is the eUICC in the modem.
 	Card Card
 	// Archive holds the queues of the operator link.
@@ -60,6 +61,7 @@ func NewWorld(seed uint64) *World {
 	w.Network = newNetwork(w, seed)
 	w.Modem = newModem(w)
 	w.Satellite = newSatellite(w)
+	w.SIP = &SIP{world: w}
 	w.Cabin = &Cabin{world: w}
 	w.Vehicle = newVehicle(w, seed)
 	w.Wiring = newWiring(w)
@@ -75,6 +77,7 @@ func (w *World) PowerOn(disk store.Disk, options actors.Options) (err error) {
 	options.Ports = map[actors.Address]actors.Port{
 		actors.ATPort:        w.Modem.take,
 		actors.CallAudioPort: bytePort(w.Network.writeUplink),
+		actors.SIPPort:       w.SIP.take,
 		actors.SatellitePort: bytePort(w.Satellite.write),
 		actors.CabinPort:     bytePort(w.Cabin.play),
 		actors.NMEAPort:      bytePort(w.Vehicle.writeReceiver),
@@ -100,12 +103,13 @@ func (w *World) PowerOn(disk store.Disk, options actors.Options) (err error) {
 	return nil
 }
 
-// StopUnit ends the unit's process without warning. The modem, and any call it has, go on.
+// StopUnit ends the unit's process without warning. The modem, and any call it has, go on. A call over SIP does not.
 func (w *World) StopUnit() {
 	if w.Unit != nil {
 		w.Unit.Stop()
 		w.Unit = nil
 	}
+	w.SIP.onUnitStopped()
 	w.Server.onUnitStopped()
 	w.Wiring.release()
 	w.Announcer.silence()

@@ -10,7 +10,7 @@ import (
 // topics is the whole language. A new topic is a file and an entry here.
 var topics = []topic{
 	timeTopic, vehicleTopic, panelTopic, unitTopic, networkTopic, modemTopic, operatorTopic, callTopic, msdTopic, storeTopic,
-	serverTopic, receivedTopic, softwareTopic, receiverTopic, noticesTopic, circumstancesTopic, satelliteTopic, tamperTopic,
+	serverTopic, receivedTopic, softwareTopic, receiverTopic, noticesTopic, circumstancesTopic, satelliteTopic, tamperTopic, sipTopic,
 }
 
 type topic struct {

@@ -12,7 +12,7 @@ var categories = named[bench.Category]{"automatic": bench.CategoryAutomatic, "ma
 var callTopic = topic{
 	title: "Calls",
 	subjects: []term[check]{
-		state("line", "The modem's call now.", []string{"idle", "dialling", "ringing", "connected"}, lineState),
+		state("line", "The call now.", []string{"idle", "dialling", "ringing", "connected"}, lineState),
 		count("dials", "Calls that the unit has tried to place.", func(r *run) int {
 			return howMany(r.Network.Calls, func(c *bench.Call) bool { return !c.Incoming })
 		}),

@@ -25,7 +25,7 @@ var msdTopic = topic{
 	subjects: []term[check]{
 		count("msds", "How many have come.", func(r *run) int { return len(r.Operator.Received) }),
 		state("msds order", "By their time stamps; it takes two.", []string{"newest-first", "oldest-first", "mixed"}, msdOrder),
-		state("msd by", "The route of the last one, to which all below refer.", []string{string(bench.ByInband), string(bench.BySMS), string(bench.BySatellite)},
+		state("msd by", "The route of the last one, to which all below refer.", []string{string(bench.ByInband), string(bench.BySMS), string(bench.BySatellite), string(bench.BySIP)},
 			msdText(func(d delivery) string { return string(d.By) })),
 		label("msd to", "NUMBER", "Where its call or SMS went.", msdText(func(d delivery) string { return d.Number })),
 		msdNumber("msd version", "The format's version.", func(d delivery) (float64, bool) { return float64(d.Message.Version), true }),

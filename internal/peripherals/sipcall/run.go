@@ -49,6 +49,12 @@ func (c *Call) Run(party Party) End {
 	return c.end
 }
 
+// Say sends 20 ms at once. It is for one goroutine of a party that keeps its own time, and is never ready to Speak.
+func (c *Call) Say(frame *inband.Frame) { c.media.write(frame) }
+
+// LastHeard is when the peer's last RTP packet came, or the zero time.
+func (c *Call) LastHeard() time.Time { return c.media.lastHeard() }
+
 // watchPeer ends a call that has lasted too long, or whose peer has gone. It returns when the peer was last connected.
 func (c *Call) watchPeer(now, began, connectedAt time.Time) time.Time {
 	c.mu.Lock()

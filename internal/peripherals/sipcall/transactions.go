@@ -45,6 +45,11 @@ func (r request) reply(response *sip.Response) {
 
 // take deals with a message in the order of its coming, and waits for nothing but the socket.
 func (e *Endpoint) take(f *flow, m message, err error) {
+	defer func() {
+		if reason := recover(); reason != nil { // No message may end the process, which may be a unit's.
+			e.options.OnRefusal(f.peer, fmt.Errorf("the message could not be handled: %v", reason))
+		}
+	}()
 	if m.head != nil {
 		m.head.SetTransport(strings.ToUpper(string(f.peer.Transport)))
 		m.head.SetSource(f.peer.Address.String())
