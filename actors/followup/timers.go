@@ -26,7 +26,11 @@ func (f *followUp) onTimer(ctx *actors.Context, name actors.Timer) {
 func (f *followUp) changed(ctx *actors.Context) {
 	ctx.Keep(f.state)
 	if left := time.Duration(f.reachableUntilNs()) - ctx.Now(); left > 0 {
-		f.record.Save(ctx, shifted(f.state, -ctx.Now()))
+		stored := shifted(f.state, -ctx.Now())
+		if f.settings.GetPrivacyLastPositionsOnly() { // With the last position, that makes two.
+			stored.GetEmergency().DropRecentPositions()
+		}
+		f.record.Save(ctx, stored)
 		ctx.StartTimer(saveTimer, min(left, savePeriod))
 	} else {
 		f.record.Save(ctx, nil)
