@@ -169,6 +169,9 @@ func (r *release) identify() (err error) {
 
 func (r *release) compile(e edition, t target, path string) ([]byte, error) {
 	link := fmt.Sprintf("-s -w -buildid= -X main.version=%s -X main.commit=%s", r.version, r.commit)
+	if t.debian == "amd64" { // The usual 32 bytes pad the binary by 0.8 %.
+		link += " -funcalign=16"
+	}
 	if _, err := r.output(t.env, "go", "build", "-tags", e.tags, "-trimpath", "-buildvcs=false", "-ldflags", link, "-o", path, "./cmd/ivs"); err != nil {
 		return nil, err
 	}

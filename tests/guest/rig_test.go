@@ -103,7 +103,7 @@ func (r *rig) call(method string, args, reply any) error {
 	select {
 	case c := <-r.agent.Go("Agent."+method, args, reply, nil).Done:
 		return c.Error
-	case <-time.After(2 * patience):
+	case <-time.After(4 * patience): // In a call, dpkg gets little of the processor.
 		return fmt.Errorf("%s: the guest does not answer", method)
 	}
 }

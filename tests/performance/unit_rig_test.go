@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"sync/atomic"
 	"syscall"
@@ -159,6 +160,7 @@ func (r *unitRig) tapDials() <-chan time.Time {
 func (r *unitRig) wire(line string, poll time.Duration) *atomic.Bool {
 	r.t.Helper()
 	bus, name := r.terminal()
+	r.config = strings.Replace(r.config, strconv.Quote(r.Path(live.CompanionLink)), `""`, 1) // A line has one source.
 	r.config += fmt.Sprintf("[modbus]\nport = %q\ninputs = [\"%s unit=1 discrete=0\"]\npoll_ms = %d\n", name, line, poll.Milliseconds())
 	answers := map[bool][]byte{false: {1, 2, 1, 0, 0xA1, 0x88}, true: {1, 2, 1, 1, 0x60, 0x48}}
 	active := new(atomic.Bool)

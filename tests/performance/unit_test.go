@@ -31,7 +31,7 @@ const noise = 1.1
 // buildStripped builds the program as the packages do.
 func buildStripped(t *testing.T, tags string) (path string, sizeMB float64) {
 	path = filepath.Join(t.TempDir(), "ivs")
-	build := exec.Command("go", "build", "-tags", tags, "-trimpath", "-buildvcs=false", "-ldflags", "-s -w", "-o", path, "ivs/cmd/ivs")
+	build := exec.Command("go", "build", "-tags", tags, "-trimpath", "-buildvcs=false", "-ldflags", "-s -w -funcalign=16", "-o", path, "ivs/cmd/ivs")
 	build.Env = append(os.Environ(), "CGO_ENABLED=0")
 	if out, err := build.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
