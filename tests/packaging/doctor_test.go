@@ -69,6 +69,10 @@ func onBench(t *testing.T, text string) *daemon.Config {
 		sensor.Stream(iiotest.Level)
 		text = strings.Replace(text, table, sensor.Table(), 1)
 	}
-	text = needKernel.ReplaceAllString(text, "") + fmt.Sprintf("[daemon]\nstate_dir = %q\ncontrol_socket = \"\"\n", b.Path(live.StateDir))
+	text = needKernel.ReplaceAllString(text, "")
+	if !strings.Contains(text, "[daemon]") { // An example that has the table ends with it.
+		text += "[daemon]\n"
+	}
+	text += fmt.Sprintf("state_dir = %q\ncontrol_socket = \"\"\n", b.Path(live.StateDir))
 	return load()
 }
