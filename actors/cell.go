@@ -59,6 +59,7 @@ func (c *cell) start() {
 		for _, e := range c.owed.levels() {
 			c.system.route(e)
 		}
+		c.system.warden.onStateLost(c.spec.Address)
 	}
 	if started.Restarts > 0 {
 		c.following.repeat(c.system)

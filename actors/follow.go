@@ -7,7 +7,15 @@ import (
 )
 
 // Followed is any [Route]. An actor that is not among a route's listeners can follow it: see [Spec.Follows].
-type Followed interface{ carries(e *envelope) bool }
+type Followed interface {
+	carries(e *envelope) bool
+	listeners() int
+}
+
+// IsRoute reports whether there is anything to follow: a route with no listener carries nothing.
+func IsRoute(r Followed) bool { return r != nil && r.listeners() > 0 }
+
+func (r Route[M]) listeners() int { return len(r) }
 
 func (r Route[M]) carries(e *envelope) bool {
 	_, ok := e.message.(M)

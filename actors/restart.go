@@ -64,9 +64,17 @@ func (c *cell) onFailure(e *envelope, number uint64) {
 		if e.failures < maxDeliveries {
 			c.mailbox.retry(e)
 		} else if late := e.failures - maxDeliveries; late < lateDeliveries && c.owed.isOnlyWord(e) {
-			c.system.options.Scheduler.After(time.Second<<late, func() { c.deliverLate(e) })
+			c.system.options.Scheduler.After(latePause(late), func() { c.deliverLate(e) })
 		}
 	}
+}
+
+// latePause is short at first, so that the release of a button comes before a touch has grown into a press.
+func latePause(earlier int) time.Duration {
+	if earlier == 0 {
+		return 50 * time.Millisecond
+	}
+	return time.Second << earlier
 }
 
 // deliverLate leaves out a level that a later one has replaced meanwhile.

@@ -57,6 +57,13 @@ func (w *warden) overhear(e *envelope) {
 	}
 }
 
+// onStateLost forgets a call that nobody manages any more, so that it holds back no restart.
+func (w *warden) onStateLost(address Address) {
+	if address == Call {
+		w.phase.Store(int32(pb.CallPhase_CALL_PHASE_IDLE))
+	}
+}
+
 func (w *warden) inCall() bool { return pb.CallPhase(w.phase.Load()) != pb.CallPhase_CALL_PHASE_IDLE }
 
 func (w *warden) isFailing(address Address) bool {
