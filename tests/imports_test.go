@@ -39,7 +39,7 @@ func isPure(pkg string) bool {
 }
 
 // layers say what the code under a folder may import of the project, beside that folder.
-// Only cmd and tests, which are not listed, may import the laboratory.
+// Only cmd, sdk/bench and tests, which are not listed, may import the laboratory.
 var layers = []struct {
 	folder string
 	uses   []string
@@ -52,6 +52,9 @@ var layers = []struct {
 	{"actors", []string{"internal/base", "internal/codecs", "internal/dsp", "internal/inspect/snapshot", "proto"}},
 	{"internal/peripherals", []string{"internal/base", "internal/codecs", "internal/dsp", "internal/daemon/config", "internal/daemon/cores", "proto", "actors"}},
 	{"internal/inspect", []string{"internal/base", "internal/codecs", "internal/dsp", "proto", "actors", "persistence"}},
+	{"sdk/client", []string{"internal/peripherals"}},
+	{"sdk/daemon", []string{"sdk/internal", "internal/daemon", "internal/peripherals", "proto", "actors"}},
+	{"examples", []string{"sdk", "proto", "actors"}},
 	{"internal/daemon", []string{"internal/base", "internal/codecs", "internal/dsp", "internal/peripherals", "internal/inspect", "proto", "actors", "persistence"}},
 }
 

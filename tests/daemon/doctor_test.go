@@ -88,9 +88,8 @@ func TestTheDoctorCallsNobodyAndStoresNothingInACrash(t *testing.T) {
 
 func TestTheDoctorAsksMoreOfALiveUnit(t *testing.T) {
 	r := newRig(t, bench.SIMCom)
-	config := strings.Replace(r.Config(""), "crash_signal_internal = false", "", 1)
-	r.configure("crash_signal_internal = false\nawait_provisioning = true\n" +
-		strings.NewReplacer(`calls = "test"`, `calls = "live"`, `vin = "EXAMPLE0000000001"`, "").Replace(config))
+	r.configure("await_provisioning = true\n" +
+		strings.NewReplacer(`calls = "test"`, `calls = "live"`, `vin = "EXAMPLE0000000001"`, "").Replace(r.Config("")))
 	r.start()
 	r.awaitStatus("passive", true)
 	lacks := []string{"no SOS button", "no source of a crash", "no lamp", "no VIN", "fallback number is the default"}

@@ -24,6 +24,10 @@ const patience = 90 * time.Second
 var binary string
 
 func TestMain(m *testing.M) {
+	if air := os.Getenv(airVariable); air != "" {
+		beAMicrophone(air)
+		return
+	}
 	_ = flag.Set("test.parallel", "16") // The cases mostly wait. The command line is parsed later, and wins.
 	dir, err := os.MkdirTemp("", "ivs")
 	if err != nil {
@@ -57,15 +61,17 @@ func (s *transcript) String() string {
 
 type rig struct {
 	*live.Bench
-	t          *testing.T
+	t          testing.TB
 	log, notes transcript
 	unit       *exec.Cmd
 }
 
 // newRig starts a bench whose operator stays on the line until told to hang up.
-func newRig(t *testing.T, dialect bench.Dialect, unplugged ...live.Device) *rig {
+func newRig(t testing.TB, dialect bench.Dialect, unplugged ...live.Device) *rig {
 	t.Helper()
-	t.Parallel()
+	if test, ok := t.(*testing.T); ok {
+		test.Parallel()
+	}
 	r := &rig{t: t}
 	dir, err := os.MkdirTemp(filepath.Dir(binary), "") //nolint:usetesting // The test's name is too long for a socket's path.
 	r.must(err)

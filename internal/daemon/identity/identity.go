@@ -16,6 +16,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"ivs/actors/settings"
 	"ivs/internal/base/safefile"
@@ -34,8 +35,8 @@ type Identity struct {
 	Settings Values `json:"settings"`
 }
 
-// Names lists the settings that an identity may have: those of the vehicle and the unit, and the keys.
-func Names() []string {
+// allowed lists the settings that an identity may have: those of the vehicle and the unit, and the keys.
+var allowed = sync.OnceValue(func() []string {
 	names := []string{"vin", "unit_serial_number", "unit_id", "unit_hw_version", "vehicle_type", "vehicle_propulsion_storage_type"}
 	for _, row := range settings.Rows() {
 		if row.Spec.GetSecret() {
@@ -43,7 +44,7 @@ func Names() []string {
 		}
 	}
 	return names
-}
+})
 
 // Set checks a value, and takes it under the setting's own name. An empty one is to be removed.
 func (v Values) Set(name, value string) error {
@@ -51,8 +52,8 @@ func (v Values) Set(name, value string) error {
 	if err != nil {
 		return err
 	}
-	if !slices.Contains(Names(), row.Name) {
-		return fmt.Errorf("%s belongs in the configuration; an identity has %s", row.Name, strings.Join(Names(), ", "))
+	if !slices.Contains(allowed(), row.Name) {
+		return fmt.Errorf("%s belongs in the configuration; an identity has %s", row.Name, strings.Join(allowed(), ", "))
 	}
 	value, s := strings.TrimSpace(value), new(pb.Settings)
 	if value != "" {

@@ -11,7 +11,6 @@ import (
 	"strings"
 	"unicode"
 
-	"ivs/actors/settings"
 	"ivs/internal/base/text"
 )
 
@@ -126,10 +125,8 @@ func settingOf(heading string) string {
 			return name
 		}
 	}
-	if len(heading) <= 64 {
-		if row, err := settings.ByName(strings.Join(strings.Fields(heading), "_")); err == nil && slices.Contains(Names(), row.Name) {
-			return row.Name
-		}
+	if name := strings.ToLower(strings.Join(strings.Fields(heading), "_")); slices.Contains(allowed(), name) {
+		return name
 	}
 	return ""
 }

@@ -27,6 +27,8 @@ type Modem struct {
 	world *World
 	// Dialect is the vendor's command set, as the setting modem_dialect names it. Set it before the unit starts.
 	Dialect Dialect
+	// IMEI, if set, replaces the usual one.
+	IMEI string
 	// Hung makes it ignore its port.
 	Hung bool
 	// NoECall makes it refuse AT+CECALL.

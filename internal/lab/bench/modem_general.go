@@ -90,7 +90,7 @@ func (m *Modem) describe(name string) string {
 	case "+CGMR":
 		return "1.0"
 	case "+CGSN":
-		return IMEI
+		return cmp.Or(m.IMEI, IMEI)
 	case "+CIMI":
 		return IMSI
 	case "+CSMS?":

@@ -29,6 +29,7 @@ ecall_test_number = %q
 vin = "EXAMPLE0000000001"
 modem_dialect = %q
 crash_signal_external = true
+crash_signal_internal = false
 %s
 [daemon]
 state_dir = %q

@@ -33,6 +33,9 @@ func CheckPath(path string) error {
 	return nil
 }
 
+// making keeps two sockets of this process, in one folder, from meeting at its lock.
+var making sync.Mutex
+
 // Listen makes a socket that was never open to others. It replaces only a socket on which nobody listens.
 func Listen(ctx context.Context, path string) (net.Listener, error) {
 	if err := CheckPath(path); err != nil {
@@ -41,6 +44,8 @@ func Listen(ctx context.Context, path string) (net.Listener, error) {
 	if err := os.MkdirAll(filepath.Dir(path), 0o711); err != nil {
 		return nil, err
 	}
+	making.Lock()
+	defer making.Unlock()
 	// The lock keeps two daemons that start together from removing each other's socket.
 	dir, err := os.Open(filepath.Dir(path))
 	if err != nil {

@@ -77,13 +77,6 @@ func (d *Driver) Section() config.Section {
 // Enabled reports whether there is a path.
 func (d *Driver) Enabled() bool { return d.path != "" }
 
-// Lines implements [peripherals.Wiring].
-func (d *Driver) Lines() []string {
-	if slices.Contains(d.allowed, string(SOS)) {
-		return []string{"sos_button"}
-	}
-	return nil
-}
 
 // Receive takes nothing.
 func (*Driver) Receive(_, _ actors.Address, _ actors.Message) {}

@@ -21,8 +21,9 @@ const (
 )
 
 var (
-	imeiForm  = regexp.MustCompile(`^\d{15}$`)
-	separator = regexp.MustCompile(`[;\t]`)
+	imeiForm        = regexp.MustCompile(`^\d{15}$`)
+	beginsWithDigit = regexp.MustCompile(`^\d`)
+	separator       = regexp.MustCompile(`[;\t]`)
 )
 
 // IDs gives out identifiers. With a file, an IMEI gets the same one again.
@@ -78,7 +79,7 @@ func (d *IDs) read(table string) error {
 		imei := strings.TrimSpace(cells[0])
 		id, notNumber := strconv.ParseUint(strings.TrimSpace(cells[1]), 10, 32)
 		switch {
-		case notNumber != nil && !imeiForm.MatchString(imei): // a title or the heading
+		case notNumber != nil && !beginsWithDigit.MatchString(imei): // a title or the heading
 		case notNumber != nil || id == 0 || !imeiForm.MatchString(imei):
 			return fmt.Errorf("%.64q is not an IMEI of 15 digits and an identifier", strings.Join(cells[:2], ","))
 		case d.taken[uint32(id)] || d.byIMEI[imei] != 0:
