@@ -39,6 +39,7 @@ type policy struct {
 	// round counts the requests for snapshots; offered are those that the journal may yet take.
 	round   *atomic.Uint64
 	offered map[actors.Address]actors.Event
+	covered *atomic.Pointer[coverage]
 
 	ring      []sized
 	ringBytes int64
@@ -57,7 +58,7 @@ func newPolicy(o Options, create func(string) (file, error), written *atomic.Int
 	return &policy{
 		journal: of("journal", journalFiles), incident: of("incident", incidentFiles),
 		initial: o.Settings, settings: o.Settings, thinned: map[actors.Address]bool{},
-		round: new(atomic.Uint64), offered: map[actors.Address]actors.Event{},
+		round: new(atomic.Uint64), covered: new(atomic.Pointer[coverage]), offered: map[actors.Address]actors.Event{},
 	}
 }
 
@@ -200,6 +201,7 @@ func (p *policy) beginIncident() {
 		p.incident.record(e.Event, p.now+soon)
 	}
 	p.ring, p.ringBytes = nil, 0
+	p.shareCoverage()
 	p.askForSnapshots() // For the actors whose last has left the ring.
 }
 
@@ -218,6 +220,7 @@ func (p *policy) advance(now time.Duration) {
 // rest lets a time without deliveries pass, and says how long it is until something is due, so that a parked unit sleeps.
 func (p *policy) rest(passed time.Duration) time.Duration {
 	p.advance(p.now + passed)
+	p.shareCoverage()
 	switch {
 	case p.incident.isOpen():
 		return soon

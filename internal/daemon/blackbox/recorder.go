@@ -52,6 +52,7 @@ type Recorder struct {
 	queue         *queue
 	written       atomic.Int64
 	round         *atomic.Uint64 // of the snapshots that the policy asks for
+	covered       *atomic.Pointer[coverage]
 	camera        camera
 	catchUp       chan chan struct{}
 	stop, stopped chan struct{}
@@ -63,7 +64,7 @@ func Start(o Options) *Recorder { return start(o, createFile) }
 func start(o Options, create func(path string) (file, error)) *Recorder {
 	r := &Recorder{queue: newQueue(), catchUp: make(chan chan struct{}), stop: make(chan struct{}), stopped: make(chan struct{})}
 	p := newPolicy(o, create, &r.written)
-	r.round, r.private = p.round, o.Settings.Private()
+	r.round, r.covered, r.private = p.round, p.covered, o.Settings.Private()
 	go r.run(p, o.OnError)
 	return r
 }

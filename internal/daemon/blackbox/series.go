@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -167,6 +168,7 @@ func (s *series) record(e actors.Event, syncBy time.Duration) {
 		return
 	}
 	s.writer.Record(e)
+	runtime.Gosched() // On one core, a batch would otherwise keep a call's sound waiting for up to 20 ms.
 	s.unsynced, s.syncAt = s.unsynced+1, min(s.syncAt, syncBy)
 	const slackBytes = 160 << 10                        // The writer's buffer may go out once more, and be full again.
 	if s.size+slackBytes > s.fileBytes && !isSnapshot { // The delivery that it stands before needs the file too.

@@ -2,6 +2,7 @@ package blackbox
 
 import (
 	"errors"
+	"maps"
 	"sync"
 	"time"
 
@@ -65,6 +66,9 @@ func roundAt(at time.Duration, requests uint64) uint64 {
 
 // Inspect takes a snapshot of an actor if one is due, and never blocks. It fits [actors.Options.Inspect].
 func (r *Recorder) Inspect(at time.Duration, owner actors.Address, a actors.Actor) {
+	if known := r.covered.Load(); known != nil && (*known)[owner] {
+		return
+	}
 	if s := r.camera.take(roundAt(at, r.round.Load()), owner, a); s != nil {
 		r.queue.add(sizeOf(snapshotEvent(at, s)))
 	}
@@ -97,6 +101,17 @@ func (c coverage) admit(e actors.Event) bool {
 }
 
 func (p *policy) askForSnapshots() { p.round.Add(1) }
+
+// shareCoverage spares the actors whose state an open incident knows. On a slow core, a round of snapshots takes longer
+// than a call's sound can wait.
+func (p *policy) shareCoverage() {
+	if !p.incident.isOpen() {
+		p.covered.Store(nil)
+		return
+	}
+	known := maps.Clone(p.incident.covers)
+	p.covered.Store(&known)
+}
 
 // addSnapshot holds a snapshot back from the journal until the actor's next delivery shows whether it is of use there.
 func (p *policy) addSnapshot(e actors.Event, owner actors.Address) {

@@ -93,3 +93,22 @@ func TestASnapshotAtTheEndOfAFileLosesNoDelivery(t *testing.T) {
 		t.Errorf("%+v", c)
 	}
 }
+
+func TestAnOpenIncidentSparesTheActorsThatItKnows(t *testing.T) {
+	p := newPolicy(Options{Dir: t.TempDir(), MaxBytes: 8 << 20, OnError: func(err error) { t.Error(err) }}, createFile, new(atomic.Int64))
+	defer p.close()
+	spared := func() bool {
+		p.rest(0)
+		known := p.covered.Load()
+		return known != nil && (*known)[actors.Crash]
+	}
+	p.add(sized{Event: snapshotEvent(0, &pb.ActorSnapshot{Actor: string(actors.Crash)})})
+	before := spared()
+	p.emergency = true
+	p.beginIncident()
+	during := spared()
+	p.lose(1)
+	if afterLoss := spared(); before || !during || afterLoss {
+		t.Errorf("spared before: %v, in the incident: %v, after a loss: %v", before, during, afterLoss)
+	}
+}
