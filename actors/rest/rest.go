@@ -2,7 +2,8 @@
 //
 // It follows the vehicle, the mode, the indicator, and the demands for the radio and the accelerometer. When nothing has
 // needed the processor for a while it asks the outbox, and if no MSD is waiting to be sent, it sets the line
-// LINE_MAY_SUSPEND. Any need clears that at once. A suspended unit has no timers, so one that monitors never may.
+// LINE_MAY_SUSPEND. Any need clears that at once. A suspended unit has no timers, so one that monitors never may,
+// nor one that has yet to erase a call.
 //
 // It keeps nothing: a new instance clears the line, and begins again.
 package rest
@@ -31,6 +32,7 @@ type rest struct {
 	settings                   *pb.Settings
 	mode                       *pb.ModeChanged
 	parked, lit, sensorIsAwake bool
+	erasureIsPending           bool
 	radio                      map[actors.Address]bool // only the demands that are on
 
 	quiet, allowed bool
@@ -48,6 +50,8 @@ func (r *rest) Receive(ctx *actors.Context, msg actors.Message) {
 		r.mode = m
 	case *pb.IndicatorChanged:
 		r.lit = m.GetIndication() != pb.Indication_INDICATION_OFF
+	case *pb.ErasurePending:
+		r.erasureIsPending = m.GetOn()
 	case *pb.SensorDemand:
 		r.sensorIsAwake = !m.GetAsleep()
 	case *pb.RadioDemand:
@@ -83,7 +87,7 @@ func (r *rest) needed() bool {
 	s, mode := r.settings, r.mode.GetMode()
 	busy := mode == pb.Mode_MODE_UNSPECIFIED || mode == pb.Mode_MODE_EMERGENCY_CALL || mode == pb.Mode_MODE_TEST || r.mode.GetSoftwareLoad()
 	sensing := r.sensorIsAwake && (s.GetCrashSignalInternal() || s.GetCircumstancesOn())
-	return !r.parked || busy || r.lit || len(r.radio) > 0 || mode == pb.Mode_MODE_ERA && (sensing || s.Monitors())
+	return !r.parked || busy || r.lit || r.erasureIsPending || len(r.radio) > 0 || mode == pb.Mode_MODE_ERA && (sensing || s.Monitors())
 }
 
 func (r *rest) isToBeSent(m *pb.StoredMsd) bool {

@@ -8,7 +8,7 @@ import (
 
 // keepTrace starts the trace on disk, unless it is off, and returns what ends it. It comes before the actors start.
 func (d *daemon) keepTrace(c *Config) (end func()) {
-	if !c.Trace {
+	if !c.Trace && !c.Settings.Private() { // A private unit's recorder only erases the old files.
 		return func() {}
 	}
 	recorder := blackbox.Start(blackbox.Options{

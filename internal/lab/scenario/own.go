@@ -26,7 +26,7 @@ var (
 	// another kind; one that fails for any other setting has failed.
 	makeOfUnit = []string{
 		"profile", "language", "vehicle_type", "vehicle_propulsion_storage_type", "msd_version", "modem_dialect", "modem_flag_routes", "modem_audio",
-		"crash_signal_internal", "crash_signal_external",
+		"crash_signal_internal", "crash_signal_external", "privacy_last_positions_only",
 	}
 )
 

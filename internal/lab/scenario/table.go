@@ -11,6 +11,7 @@ import (
 var topics = []topic{
 	timeTopic, vehicleTopic, panelTopic, unitTopic, networkTopic, modemTopic, operatorTopic, callTopic, msdTopic, storeTopic,
 	serverTopic, receivedTopic, softwareTopic, receiverTopic, noticesTopic, circumstancesTopic, satelliteTopic, tamperTopic, sipTopic,
+	privacyTopic,
 }
 
 type topic struct {

@@ -127,5 +127,9 @@ func (s *Server) clearStorage(ctx context.Context, confirmed bool) (left []Holdi
 	}) {
 		return nil, errors.Join(errors.New("cleared in memory, but not on the disk yet; the unit keeps trying"), err)
 	}
+	scrubbed, err := ask[*pb.StoreScrubbed](ctx, s, actors.Store, &pb.ScrubStore{}, nil)
+	if err := failure(scrubbed.GetError(), err); err != nil {
+		return nil, fmt.Errorf("cleared, but the freed pages are not overwritten: %w", err)
+	}
 	return left, nil
 }
