@@ -16,6 +16,7 @@ import (
 
 func newRunCommand() *cobra.Command {
 	var path string
+	var sos bool
 	cmd := &cobra.Command{
 		Use:   "run --config FILE",
 		Short: "Run the unit on its devices until SIGTERM",
@@ -35,6 +36,11 @@ func newRunCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			if sos {
+				if err := c.PressSOSAtStart(); err != nil {
+					return fmt.Errorf("--sos: %w", err)
+				}
+			}
 			// Neither a log that has lost its reader nor a closed terminal may end a call.
 			signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE, syscall.SIGHUP)
 			c.Version = buildVersion().Version
@@ -48,6 +54,7 @@ func newRunCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().StringVar(&path, "config", "", "the configuration `FILE`")
+	cmd.Flags().BoolVar(&sos, "sos", false, `press SOS once the unit has started; only with calls = "test"`)
 	return cmd
 }
 

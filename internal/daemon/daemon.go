@@ -125,7 +125,9 @@ func newDaemon(c *Config, log *slog.Logger) *daemon {
 	d.settings.Store(c.Settings)
 	d.narrator = narrator{log: log, settings: d.settings.Load}
 	d.checks = checks{log: log, send: d.send}
-	if _, ok := find[*modem.Driver](d.drivers); !ok {
+	if _, ok := find[*modem.Driver](d.drivers); !ok && c.Settings.GetSipBearer() {
+		log.Warn("calls can be made only over SIP: the configuration has no modem.at_port")
+	} else if !ok {
 		log.Error("no call can be made: the configuration has no modem.at_port")
 	}
 	if _, ok := find[*cabin.Driver](d.drivers); !ok {
@@ -154,7 +156,7 @@ func (d *daemon) fanOut(from, port actors.Address, msg actors.Message) {
 		d.restart.Store(true)
 		d.givenUp.CompareAndSwap(false, from == actors.Supervisor)
 	case *pb.PortData:
-		if port == actors.CallAudioPort {
+		if port == actors.CallAudioPort || port == actors.SIPPort {
 			d.cores.wake()
 		}
 	}

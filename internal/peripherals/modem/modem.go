@@ -115,7 +115,7 @@ func (d *Driver) HasQMI() bool { return d.qmiPath != "" }
 // Observe tells the sound card when there is a call.
 func (d *Driver) Observe(e actors.Event) {
 	if m, ok := e.Message.(*pb.RouteAudio); ok && e.To == actors.Audio {
-		d.card.setInCall(m.GetRoute() != pb.RouteAudio_ROUTE_OFF)
+		d.card.setInCall(m.GetRoute() != pb.RouteAudio_ROUTE_OFF && !m.GetOverSip())
 	}
 }
 

@@ -94,7 +94,7 @@ func (d *Driver) Enabled() bool { return d.path != "" }
 func (d *Driver) Receive(_, port actors.Address, msg actors.Message) {
 	if _, ok := msg.(*pb.RunChecks); ok {
 		peripherals.Offer(d.checks, struct{}{})
-	} else if port == actors.CallAudioPort {
+	} else if port == actors.CallAudioPort || port == actors.SIPPort {
 		d.sound.Store(true)
 	}
 }
