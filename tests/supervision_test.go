@@ -234,3 +234,42 @@ func TestAPanelThatHasLostItsStateLearnsTheLevels(t *testing.T) {
 		t.Errorf("state lost %v, and it charges with the ignition off", lost)
 	}
 }
+
+func TestACallThatNobodyManagesHoldsBackNoRestart(t *testing.T) {
+	r := newRig(t, 1)
+	r.options.Intercept = func(to actors.Address, msg actors.Message) {
+		started, _ := msg.(*pb.Started)
+		cannotGoOn := to == actors.Call && (started.GetKept() != nil || started == nil && r.Sim.Now() < 13*time.Second)
+		if r.Restarts == 0 && r.Sim.Now() >= 12*time.Second && (to == actors.Mode || cannotGoOn) {
+			panic("a planted bug")
+		}
+	}
+	r.boot()
+	r.Sim.Run(10 * time.Second)
+	r.Wiring.Pulse(pb.InputChanged_LINE_SOS_BUTTON, time.Second)
+	r.Sim.Run(2 * time.Second)
+	r.Unit.Send(actors.ControlPort, actors.Call, &pb.CheckCall{})
+	r.Sim.Run(2 * time.Minute)
+	if r.Restarts != 1 {
+		t.Errorf("%d restarts", r.Restarts)
+	}
+}
+
+func TestATouchWhoseReleaseFailsIsNoPress(t *testing.T) {
+	r, failures := newRig(t, 1), 0
+	r.failOn(actors.Panel, func(msg actors.Message) bool {
+		release, _ := msg.(*pb.InputChanged)
+		if release.GetHeldNs() == 0 {
+			return false
+		}
+		failures++
+		return failures <= 3
+	})
+	r.boot()
+	r.Sim.Run(10 * time.Second)
+	r.Wiring.Pulse(pb.InputChanged_LINE_SOS_BUTTON, 30*time.Millisecond)
+	r.Sim.Run(time.Minute)
+	if failures != 4 || len(r.Network.Calls) > 0 {
+		t.Errorf("%d calls after %d deliveries", len(r.Network.Calls), failures)
+	}
+}

@@ -23,10 +23,16 @@ type (
 )
 
 // The versions.
-const Version01, Version02 = egts.Version01, egts.Version02
+const (
+	Version01 = egts.Version01
+	Version02 = egts.Version02
+)
 
 // The types of a packet.
-const Response, AppData = egts.Response, egts.AppData
+const (
+	Response = egts.Response
+	AppData  = egts.AppData
+)
 
 // Decode reads one packet, which shares the bytes.
 func Decode(data []byte, version Version) (Packet, error) {

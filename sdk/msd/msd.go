@@ -28,7 +28,10 @@ type (
 )
 
 // The layouts of the ERA-GLONASS block, for SetERA: OID 1.4.1 and 1.4.2.
-const ERA1, ERA2 = msd.ERA1, msd.ERA2
+const (
+	ERA1 = msd.ERA1
+	ERA2 = msd.ERA2
+)
 
 // UnknownDirection is what a unit sends when it has no direction.
 const UnknownDirection = msd.UnknownDirection

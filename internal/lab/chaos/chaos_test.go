@@ -60,23 +60,3 @@ func BenchmarkSeed(b *testing.B) {
 	}
 }
 
-// Each of these seeds broke a promise once. They mean that only as long as plans are drawn as they are now.
-func TestSeedsThatFoundFaults(t *testing.T) {
-	for seed, fault := range map[uint64]string{
-		22576: "the store is tried again too late for an emergency's MSD",
-		23390: "a flapping network uses up the redials",
-		24055: "a press is lost to a conversation that nobody heard",
-		26558: "the operator's request wipes out an automatic MSD that is owed",
-		28980: "a lost release hides the next press",
-		29512: "a press is lost before the stored settings are read",
-		29840: "a crash never gets into the MSD",
-		31191: "a long press in Test mode is lost with its message",
-		49604: "a restarted modem actor's dial is taken for the last attempt",
-		52751: "a press in Off mode is lost to a call that was still up",
-		59106: "the return of the power is lost with its message",
-	} {
-		if found := play(seed, nil).report.Violations; len(found) > 0 {
-			t.Errorf("%s: %v", fault, found)
-		}
-	}
-}

@@ -26,8 +26,7 @@ const (
 
 var actions = []Action{SOS, Cancel, Service, DTMF, Volume}
 
-// MaxVolume is the loudest level.
-const MaxVolume = 10
+const digits, maxVolume = "0123456789*#ABCD", 10
 
 // Request is one line from a client.
 type Request struct {
@@ -87,7 +86,7 @@ func (d *Driver) obey(r Request, now Levels) error {
 	case Cancel, Service:
 		press(&pb.ButtonPressed{Button: pb.Button_BUTTON_SERVICE, OnlyCancels: r.Do == Cancel})
 	case DTMF:
-		if len(r.Digit) != 1 || !strings.Contains("0123456789*#ABCD", r.Digit) {
+		if len(r.Digit) != 1 || !strings.Contains(digits, r.Digit) {
 			return fmt.Errorf("digit: %.8q is not one of 0 to 9, *, # and A to D", r.Digit)
 		}
 		if now.Call != pb.CallPhase_CALL_PHASE_VOICE {
@@ -96,8 +95,8 @@ func (d *Driver) obey(r Request, now Levels) error {
 		d.env.Send(port, actors.Call, &pb.SendDtmf{Digit: r.Digit})
 		return nil // A digit may be a secret, and is not logged.
 	case Volume:
-		if r.Level == nil || *r.Level > MaxVolume {
-			return fmt.Errorf("level: must be 0 to %d", MaxVolume)
+		if r.Level == nil || *r.Level > maxVolume {
+			return fmt.Errorf("level: must be 0 to %d", maxVolume)
 		}
 		d.volume.Store(*r.Level)
 		select {

@@ -77,7 +77,6 @@ func (d *Driver) Section() config.Section {
 // Enabled reports whether there is a path.
 func (d *Driver) Enabled() bool { return d.path != "" }
 
-
 // Receive takes nothing.
 func (*Driver) Receive(_, _ actors.Address, _ actors.Message) {}
 

@@ -114,7 +114,7 @@ func TestBadRequestsReachNoActor(t *testing.T) {
 	for request, want := range map[string]string{
 		`sos`: "bad request", `{"do":"sos"}`: "not in vehicle.allow", `{"do":"fly"}`: "is not one of", `{"do":"dtmf","version":2}`: "version 2",
 		`{"do":"dtmf","digit":"1\rATH"}`: "digit", `{"do":"dtmf"}`: "digit", `{"do":"volume"}`: "level", `{"do":"volume","level":11}`: "level",
-		`{"do":"volume","level":1}{}`: "one object", `{"do":"volume","levle":1}`: "unknown field",
+		`{"do":"volume","level":1}{}`: "one object", `{"do":"volume","loud":1}`: "unknown field",
 	} {
 		c.ask(request, want)
 	}
