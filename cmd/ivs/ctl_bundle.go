@@ -8,7 +8,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"time"
 
@@ -121,7 +120,10 @@ func (b *bundle) addTraces(cmd *cobra.Command, dir string) {
 		b.Missing = append(b.Missing, "trace")
 		warnf(cmd, "%v", err)
 	}
-	for _, file := range slices.DeleteFunc(files, func(f os.DirEntry) bool { return !strings.HasSuffix(f.Name(), ".trace") }) {
+	for _, file := range files {
+		if info, err := file.Info(); err != nil || info.Size() == 0 || !strings.HasSuffix(file.Name(), ".trace") {
+			continue
+		}
 		b.add(cmd, "trace/"+file.Name()+".jsonl", func(out io.Writer) error {
 			f := traceViewFlags{view: tracetool.View{Mask: true}}
 			err := f.print(cmd, out, tracetool.JSONLines, false, func(use func(actors.Event) error) error {

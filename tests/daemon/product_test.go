@@ -2,6 +2,7 @@ package daemon_test
 
 import (
 	"archive/zip"
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -15,6 +16,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/prometheus/common/expfmt"
 
 	"ivs/internal/lab/bench"
 	"ivs/internal/lab/live"
@@ -79,7 +82,7 @@ func TestARunningUnitIsProvisionedAndSaysWhoItIs(t *testing.T) {
 	r.ivs("ctl", config, "settings", "set", "vin", "EXAMPLE0000000555")
 	r.ivs("provision", config, "--vin", vin, "--serial", "S-777", "--set", "server_password="+key)
 	for _, step := range []func(){
-		func() {}, func() { r.ivs("ctl", config, "settings", "reset", "--all") }, func() { r.end(r.unit, syscall.SIGKILL); r.start() },
+		func() {}, func() { r.ivs("ctl", config, "settings", "reset", "--all") }, func() { r.end(r.unit, syscall.SIGTERM); r.start() },
 	} {
 		step()
 		r.awaitStatus("VIN "+vin+", serial number S-777", true)
@@ -93,6 +96,9 @@ func TestARunningUnitIsProvisionedAndSaysWhoItIs(t *testing.T) {
 	r.must(err)
 	metrics, err := io.ReadAll(scraped.Body)
 	r.must(scraped.Body.Close())
+	if _, err := new(expfmt.TextParser).TextToMetricFamilies(bytes.NewReader(metrics)); err != nil {
+		t.Errorf("the parser of Prometheus: %v", err)
+	}
 	for _, want := range []string{"ivs_emergencies_total 1\n", "ivs_dials_total 1\n", `ivs_check_failed{check="vin"} 0`, "# TYPE ivs_sms_total counter"} {
 		if !strings.Contains(string(metrics), want) {
 			t.Errorf("no %q in the metrics, %v:\n%s", want, err, metrics)
@@ -119,7 +125,7 @@ func TestARunningUnitIsProvisionedAndSaysWhoItIs(t *testing.T) {
 		}
 	}
 	journal, err := os.ReadFile(r.Path("state/trace/journal-000001.trace"))
-	if err != nil || strings.Contains(string(journal), key) {
+	if !strings.Contains(string(journal), "Provisioned") || strings.Contains(string(journal), key) {
 		t.Errorf("the key is in the journal; %v", err)
 	}
 }

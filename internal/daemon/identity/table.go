@@ -56,7 +56,7 @@ func ParseTable(data []byte) (Table, error) {
 	case bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\xD0\xCF\x11\xE0")):
 		return Table{}, errors.New("this is a workbook; save it as CSV")
 	}
-	data = bytes.ReplaceAll(text.ToUTF8(data), []byte("\r\n"), []byte("\n"))
+	data = bytes.ReplaceAll(text.Unfenced(text.ToUTF8(data)), []byte("\r\n"), []byte("\n"))
 	data = bytes.ReplaceAll(data, []byte("\r"), []byte("\n"))
 	if hint, rest, _ := bytes.Cut(data, []byte("\n")); bytes.HasPrefix(bytes.ToLower(hint), []byte("sep=")) { // It is no row.
 		data = rest
