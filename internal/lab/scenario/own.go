@@ -18,7 +18,7 @@ var (
 	StandIns = []string{
 		"calls", "vin", "unit_id", "ecall_test_number", "ecall_sms_fallback_number", "sms_allowed_senders", "authorisation_code",
 		"dispatcher_number", "sim_pin", "gprs_apn", "server_address", "server_user", "server_password", "msd_signing_aid",
-		"gnss_assistance_number", "gnss_not_before", "modem_profile", "modem_init_commands",
+		"gnss_assistance_number", "gnss_not_before", "modem_profile", "modem_init_commands", "sip_bearer",
 	}
 	// givenLater are the stand-ins that a scenario may need although the user's file has none.
 	givenLater = []string{"vin", "unit_id", "ecall_test_number", "ecall_sms_fallback_number", "gnss_not_before"}
@@ -26,7 +26,7 @@ var (
 	// another kind; one that fails for any other setting has failed.
 	makeOfUnit = []string{
 		"profile", "language", "vehicle_type", "vehicle_propulsion_storage_type", "msd_version", "modem_dialect", "modem_flag_routes", "modem_audio",
-		"crash_signal_internal", "crash_signal_external", "privacy_last_positions_only",
+		"crash_signal_internal", "crash_signal_external", "privacy_last_positions_only", "sip_wait_s", "sip_modem_after_busy",
 	}
 )
 

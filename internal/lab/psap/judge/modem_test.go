@@ -19,7 +19,7 @@ import (
 	"ivs/internal/lab/scenario"
 )
 
-var modemTests = flag.String("modem-tests", "automatic recent-positions microphone sms-request", "the tests of the real unit, which take real time")
+var modemTests = flag.String("modem-tests", "automatic recent-positions microphone sms-request resend", "the tests of the real unit, which take real time")
 
 const frameTime = 20 * time.Millisecond
 
@@ -57,16 +57,23 @@ func (s *side) passTo(other *side) {
 // driver is the tester of the project's own unit.
 type driver struct {
 	*serve.Station
-	do func(statement string)
+	do   func(statement string)
+	skip func(time.Duration)
 }
 
 func (d driver) Tell(e psap.Event) {
 	for words, statement := range map[string]string{
 		"Cause an automatic": "accident", "Press": "press sos", "Disconnect the unit's": "external power off", "Connect the": "external power on",
+		"Give the network back": "coverage on",
 	} {
 		if strings.HasPrefix(e.Text, words) {
 			d.do(statement)
 		}
+	}
+	if strings.HasPrefix(e.Text, "Take the network away") {
+		d.do("coverage off")
+		d.do("press sos")
+		d.skip(6 * time.Minute)
 	}
 	if e.Kind == psap.KindQuestion {
 		d.Station.Tell(psap.Event{Kind: psap.KindReply, Text: psap.Yes})
@@ -110,6 +117,8 @@ func TestOurOwnUnitThroughTwoModems(t *testing.T) {
 				t.Error(err)
 			}
 		})
+	}, func(length time.Duration) {
+		b.Do(func(*bench.World) { unit.Advance(length, func() bool { return false }) })
 	}}
 	d.Server, err = serve.Start(serve.Options{Address: "127.0.0.1:0", Modem: modem, Log: log, Watch: d.Watch})
 	if err != nil {
