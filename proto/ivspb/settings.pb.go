@@ -1860,7 +1860,7 @@ const file_settings_proto_rawDesc = "" +
 	"\vFORMAT_PATH\x10\v\";\n" +
 	"\x0fModemProfileKey\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x16\n" +
-	"\x06values\x18\x02 \x03(\tR\x06values\"\xf8\xa9\x01\n" +
+	"\x06values\x18\x02 \x03(\tR\x06values\"\x83\xaa\x01\n" +
 	"\bSettings\x12\xd8\x01\n" +
 	"\x05calls\x18\x01 \x01(\x0e2\n" +
 	".ivs.CallsB\xb5\x01\x8a\xb5\x18\xb0\x01\n" +
@@ -1968,8 +1968,8 @@ const file_settings_proto_rawDesc = "" +
 	"\x18server_check_in_period_s\x18B \x01(\rB6\x8a\xb5\x182\x12&The pause between attempts to connect.\x1a\x01s\"\x0230`\x93\bR\x14serverCheckInPeriodS\x12y\n" +
 	"\x18server_check_in_attempts\x18C \x01(\rB@\x8a\xb5\x18<\x124Attempts to connect before packet data is restarted.\"\x015`\x94\bR\x15serverCheckInAttempts\x12`\n" +
 	"\x14server_packet_tout_s\x18D \x01(\rB/\x8a\xb5\x18+\x12 The wait for an acknowledgement.\x1a\x01s\"\x015`\x95\bR\x11serverPacketToutS\x12\x82\x01\n" +
-	"!server_packet_retransmit_attempts\x18E \x01(\rB7\x8a\xb5\x183\x12+Repeats of a packet before connecting anew.\"\x013`\x96\bR\x1eserverPacketRetransmitAttempts\x12\xa7\x01\n" +
-	"\x1bhazard_notice_retention_min\x18F \x01(\rBh\x8a\xb5\x18d\x12VOlder hazard notices are erased (7.4.4.5). The name, unit and default are provisional.\x1a\x03min\"\x0260\x90\x01\x01R\x18hazardNoticeRetentionMin\x12\xb8\x01\n" +
+	"!server_packet_retransmit_attempts\x18E \x01(\rB7\x8a\xb5\x183\x12+Repeats of a packet before connecting anew.\"\x013`\x96\bR\x1eserverPacketRetransmitAttempts\x12\xb2\x01\n" +
+	"\x1bhazard_notice_retention_min\x18F \x01(\rBs\x8a\xb5\x18o\x12aAn earlier name for the age at which hazard notices are erased; notices_retention_s decides that.\x1a\x03min\"\x0260\x90\x01\x01R\x18hazardNoticeRetentionMin\x12\xb8\x01\n" +
 	"\x1aposition_reporting_profile\x18G \x01(\rBz\x8a\xb5\x18v\x12nThe profile of position reports that the server chose (7.4.4.6); 0 is none. The name and form are provisional.\"\x010\x90\x01\x01R\x18positionReportingProfile\x12\x91\x01\n" +
 	"\x14crash_record_time_ms\x18H \x01(\rB`\x8a\xb5\x18\\\n" +
 	"\rCrash records\x126The length of the acceleration profile during a crash.\x1a\x02ms\"\x03250A\x00\x00\x00\x00\x00@o@`\xd1\x04R\x11crashRecordTimeMs\x12\x86\x01\n" +

@@ -17,6 +17,8 @@ const (
 	software    standing = "software"
 	partly      standing = "partly"
 	provisional standing = "provisional"
+	departs     standing = "departs"
+	ourFormat   standing = "our format"
 	hardware    standing = "hardware"
 	driver      standing = "driver"
 	notDone     standing = "not done"
@@ -33,7 +35,7 @@ type clause struct {
 
 // claimable reports whether a scenario can show anything of the clause.
 func (c clause) claimable() bool {
-	return c.standing == software || c.standing == partly || c.standing == provisional
+	return slices.Contains([]standing{software, partly, provisional, departs, ourFormat}, c.standing)
 }
 
 // clauseTable reads clauses.txt, whose form a test checks.

@@ -141,6 +141,10 @@ func standingIn(l report.Language, s standing) string {
 		return l.Say("Shown only in part", "Проверяется лишь частично")
 	case provisional:
 		return l.Say("Provisional", "Предварительно")
+	case departs:
+		return l.Say("A deliberate departure", "Намеренное отступление")
+	case ourFormat:
+		return l.Say("Not interoperable", "Несовместимо с реальным оператором")
 	default:
 		return string(s)
 	}

@@ -4,10 +4,12 @@ import (
 	goflag "flag"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
+	"ivs/actors/settings"
 	"ivs/internal/testkit/vectors"
 )
 
@@ -85,12 +87,40 @@ func TestTheClauseTableAgreesWithTheSuite(t *testing.T) {
 			t.Errorf("a repeated or malformed row: %+v", c)
 		case !c.claimable() && !slices.Contains([]standing{hardware, driver, notDone, unreadable, noRule, heading}, c.standing):
 			t.Errorf("%s: unknown standing %q", c.id, c.standing)
-		case c.standing == partly && c.note == "":
+		case (c.standing == partly || c.standing == departs) && c.note == "":
 			t.Errorf("%s: the note must say what is left", c.id)
 		case c.claimable() != claimed[c.id]:
 			t.Errorf("%s stands as %q; named by a scenario: %v", c.id, c.standing, claimed[c.id])
 		}
 		seen[c.id] = true
+	}
+}
+
+// A note may name only what exists, and leaves it to the standing to say that something is not done.
+func TestNoNoteHasGoneStale(t *testing.T) {
+	var tests strings.Builder
+	err := filepath.WalkDir(vectors.ModuleRoot(t), func(name string, _ os.DirEntry, err error) error {
+		if strings.HasSuffix(name, "_test.go") {
+			source, _ := os.ReadFile(name)
+			tests.Write(source)
+		}
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	named := regexp.MustCompile("`([a-z0-9_]+)`|\\b(Test[A-Z]\\w+)|\\((\\S+\\.md)\\)|not done")
+	for _, c := range clauseTable() {
+		if document, _, other := strings.Cut(c.id, ":"); other && !slices.Contains(documents, document) {
+			t.Errorf("%s: the summary has no column for it", c.id)
+		}
+		for _, m := range named.FindAllStringSubmatch(c.note, -1) {
+			_, noSetting := settings.ByName(m[1])
+			_, noPage := os.Stat(filepath.Join(vectors.ModuleRoot(t), "docs", m[3]))
+			if m[0] == "not done" || m[1] != "" && noSetting != nil || m[2] != "" && !strings.Contains(tests.String(), "func "+m[2]+"(") || noPage != nil {
+				t.Errorf("%s: %s", c.id, m[0])
+			}
+		}
 	}
 }
 
