@@ -80,7 +80,7 @@ func TestAFailureShowsTheMessagesRoundIt(t *testing.T) {
 	if sum := Summarise(results); sum.Passed != 1 || sum.Failed != 1 || !slices.Equal(sum.Clauses, []string{"7.2.2"}) || len(sum.Others) != 1 {
 		t.Errorf("%+v", sum)
 	}
-	if page := Conformance(results); !strings.Contains(page, "no usable battery | not done |") || !strings.Contains(page, "ends Off | shown |") {
+	if page := Conformance(results); !strings.Contains(page, "no usable battery | not done |") || !strings.Contains(page, "ends Off | shown with a setting |") {
 		t.Error("the page does not follow the results")
 	}
 	var out bytes.Buffer
