@@ -176,7 +176,7 @@ func flows(e actors.Event) (routine, isInput bool) {
 	case *pb.Keep, *pb.StartTimer, *pb.StopTimer:
 		return true, false
 	case *pb.PortData:
-		return e.From != actors.ATPort && e.To != actors.ATPort, e.To != actors.CallAudioPort && e.To != actors.CabinPort
+		return e.From != actors.ATPort && e.To != actors.ATPort, e.To != actors.CallAudioPort && e.To != actors.CabinPort && e.To != actors.SIPPort
 	case *pb.AccelSamples, *pb.AccelTrace, *pb.MeanAccel, *pb.Position, *pb.SystemClock:
 		return true, true
 	}

@@ -27,7 +27,7 @@ func (r *run) dialDuration() time.Duration {
 // the operator's modem cleared down must also have told of it.
 func (r *run) callFor(t *trigger) *bench.Call {
 	for _, c := range r.Network.Calls {
-		up := c.Answered && c.DialledAt <= t.end && (c.EndedAt == 0 || c.EndedAt >= t.at)
+		up := (c.Answered || c.BusyWithAck) && c.DialledAt <= t.end && (c.EndedAt == 0 || c.EndedAt >= t.at)
 		if !c.Incoming && c.DialledAt >= t.at || up && (!r.voiceless(c) || r.toldOf(c, t)) {
 			return c
 		}
@@ -40,7 +40,7 @@ func (r *run) toldOf(c *bench.Call, t *trigger) bool {
 	return r.freeAfter(dialling, c.AnsweredAt, c.AnsweredAt+doubtTime) >= t.at || c.CabinAt >= t.at ||
 		!t.kind.manual && slices.ContainsFunc(r.ledger.builds, func(b build) bool {
 			return b.at >= t.at && b.message().Automatic && slices.ContainsFunc(r.Operator.Received, func(d bench.Delivery) bool {
-				return d.By == bench.ByInband && d.At <= c.EndedAt && bytes.Equal(d.Bytes, b.data)
+				return d.By.InCall() && d.At <= c.EndedAt && bytes.Equal(d.Bytes, b.data)
 			})
 		}) ||
 		slices.ContainsFunc(r.ledger.entries, func(e *entry) bool {
@@ -86,7 +86,7 @@ func (r *run) toldInACall(t *trigger, by time.Duration) bool {
 	})
 	return slices.ContainsFunc(r.ledger.builds, func(b build) bool {
 		return b.at >= from && b.message().Automatic && slices.ContainsFunc(r.Operator.Received, func(d bench.Delivery) bool {
-			return d.By == bench.ByInband && d.At <= by && bytes.Equal(d.Bytes, b.data)
+			return d.By.InCall() && d.At <= by && bytes.Equal(d.Bytes, b.data)
 		})
 	})
 }

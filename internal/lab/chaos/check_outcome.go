@@ -24,6 +24,7 @@ func (r *run) checkVoice() {
 		}
 		from, reached := t.at, false
 		for _, c := range r.Network.Calls {
+			reached = reached || c.BusyWithAck && c.EndedAt >= t.at // The operator has the MSD, and is to call back.
 			if c.Answered && c.EndedAt >= t.at {
 				from, reached = c.EndedAt, reached || c.ClearedDown || r.Operator.ClearsDown && r.endedDuring(c)
 				if r.endedDuring(c) { // The unit had lost sight of it, at some time since the answer.
@@ -66,7 +67,7 @@ func (r *run) leftAChance(t *trigger, from time.Duration) bool {
 func (r *run) checkBounds() {
 	reasons, dials, connections := len(r.triggers)+len(r.spells)+1, 0, 0
 	for _, c := range r.Network.Calls {
-		if !c.Incoming {
+		if !c.Incoming && !c.OverSIP { // An attempt is one dial of each.
 			dials++
 		}
 		if !c.Incoming && c.Answered {

@@ -36,6 +36,7 @@ func (r *run) plan() {
 	r.planModeEnd()
 	r.planStuck()
 	r.planModule(moments)
+	r.planSIP(moments)
 }
 
 func (r *run) chooseSettings() {

@@ -55,8 +55,10 @@ type run struct {
 	// flaws are the times at which an axis changed its flaw, and blindings those at which the detector lost its samples or
 	// its memory of them.
 	flaws, blindings []time.Duration
-	ledger           ledger
-	flood            flood
+	// modemDials are the times at which the modem actor was told to dial.
+	modemDials []time.Duration
+	ledger     ledger
+	flood      flood
 
 	over        bool
 	inEmergency bool
@@ -103,6 +105,7 @@ func play(seed uint64, record *recording) *run {
 	r.checkSeals()
 	r.checkCircumstances()
 	r.checkCancellations()
+	r.checkFallback()
 	r.over = true
 	r.Stop()
 	r.report.Runs, r.report.SimulatedS = 1, math.Round(r.now().Seconds())
@@ -232,6 +235,10 @@ func (r *run) observe(e actors.Event) {
 	case *pb.CancelResponse:
 		for _, t := range r.triggers {
 			t.cancels = t.kind.manual && t.at <= r.now()
+		}
+	case *pb.Dial:
+		if e.To == actors.Modem {
+			r.modemDials = append(r.modemDials, r.now())
 		}
 	case *pb.SendSms:
 		r.checkResend(m.GetData())
