@@ -80,6 +80,8 @@ func (o *owed) onSent(e *envelope, s *System) {
 		return
 	case !isReport:
 	case input.GetHeldNs() > 0 && l == pb.InputChanged_LINE_CRASH_SIGNAL:
+	case input.GetHeldNs() >= int64(pb.LongPress) && l == pb.InputChanged_LINE_SOS_BUTTON && !s.warden.inCall(): // as in Test mode
+		countsAt += pb.LongPress
 	case input.GetHeldNs() > 0 && l == pb.InputChanged_LINE_SOS_BUTTON:
 		countsAt += time.Duration(s.options.Settings.GetSosButtonTimeMs()) * time.Millisecond
 	default:

@@ -273,3 +273,25 @@ func TestATouchWhoseReleaseFailsIsNoPress(t *testing.T) {
 		t.Errorf("%d calls after %d deliveries", len(r.Network.Calls), failures)
 	}
 }
+
+func TestALongPressInTestModeOutlastsAPanelThatFailsInTheMiddleOfIt(t *testing.T) {
+	r := newRig(t, 1)
+	r.options.Settings.EcallTestNumber = "+999000"
+	failsAt := time.Hour
+	r.failOn(actors.Panel, func(actors.Message) bool { return r.Sim.Now() >= failsAt && r.Restarts == 0 })
+	r.boot()
+	r.Sim.Run(70 * time.Second)
+	r.Wiring.Pulse(pb.InputChanged_LINE_SERVICE_BUTTON, time.Second)
+	r.Sim.Run(5 * time.Second)
+	failsAt = r.Sim.Now() + time.Second
+	r.Wiring.Pulse(pb.InputChanged_LINE_SOS_BUTTON, 5*time.Second)
+	r.Sim.Run(time.Second)
+	r.Unit.Send(actors.ControlPort, actors.Panel, &pb.CheckCall{})
+	if r.Wiring.Indication() != pb.Indication_INDICATION_TEST || len(r.Network.Calls) > 0 {
+		t.Fatal("the press did not begin as an answer in Test mode")
+	}
+	r.Sim.Run(2 * time.Minute)
+	if r.Restarts != 1 || len(r.Network.Calls) != 1 {
+		t.Errorf("%d calls after %d restarts", len(r.Network.Calls), r.Restarts)
+	}
+}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"ivs/actors"
+	pb "ivs/proto/ivspb"
 )
 
 // wakeTimer runs to the nearest deadline in the state. With none, nothing wakes the panel.
@@ -13,7 +14,7 @@ const wakeTimer actors.Timer = "wake"
 const (
 	// bounceTime is the shortest opening of a contact that ends a press, and the shortest press.
 	bounceTime = 30 * time.Millisecond
-	longPress  = 3 * time.Second
+	longPress  = pb.LongPress
 	stuckPress = 30 * time.Second
 	// stuckWait is how long after the start a line that is active waits for the store to say whether it is stuck.
 	stuckWait = 500 * time.Millisecond

@@ -9,6 +9,9 @@ import (
 // SameAccident is how soon after one blow another belongs to the same accident.
 const SameAccident = 10 * time.Second
 
+// LongPress is how long SOS is held to call from Test mode.
+const LongPress = 3 * time.Second
+
 // IgnitionGrace lets a crash count that itself cut the ignition before it could be reported.
 const IgnitionGrace = 2 * time.Second
 
