@@ -59,4 +59,3 @@ func BenchmarkSeed(b *testing.B) {
 		play(seed, nil)
 	}
 }
-
