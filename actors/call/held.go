@@ -60,9 +60,10 @@ func (h held) saveLater(ctx *actors.Context) {
 	}
 }
 
-// noteAttempt follows an attempt that the bearer made in vain. Answering a call-back is none.
+// noteAttempt follows an attempt that the bearer made in vain. Answering a call-back is none, and a redial with a
+// limit of its own does not give a trigger its dial duration.
 func (h held) noteAttempt(ctx *actors.Context) {
-	if h.kind().callBack {
+	if h.kind().callBack || h.hasRedialLimit() {
 		return
 	}
 	if h.state.GetLatePressAtNs() <= h.state.GetDialledAtNs() {

@@ -98,9 +98,13 @@ func (c *core) duration(ctx *actors.Context, name actors.Timer) time.Duration {
 	}
 }
 
+func (c *core) hasRedialLimit() bool {
+	return c.state.GetReached() && c.settings.GetEcallRedialDurationS() > 0
+}
+
 func (c *core) dialLimit() time.Duration {
-	if redial := c.settings.GetEcallRedialDurationS(); c.state.GetReached() && redial > 0 {
-		return time.Duration(redial) * time.Second
+	if c.hasRedialLimit() {
+		return time.Duration(c.settings.GetEcallRedialDurationS()) * time.Second
 	}
 	return time.Duration(c.settings.GetEcallDialDurationMin()) * time.Minute
 }
