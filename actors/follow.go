@@ -22,6 +22,9 @@ func (r Route[M]) carries(e *envelope) bool {
 	return ok && r.First(e.to)
 }
 
+// copyIndex is no place among what an actor has sent.
+const copyIndex = math.MaxUint32
+
 // following is the last of each route that an actor follows, from each sender.
 type following struct {
 	mu   sync.Mutex
@@ -37,7 +40,7 @@ type followed struct {
 func (s *System) copyToFollowers(e *envelope) {
 	for _, c := range s.followers {
 		if route := slices.IndexFunc(c.spec.Follows, func(r Followed) bool { return r.carries(e) }); route >= 0 {
-			copied := envelope{from: e.from, to: c.spec.Address, message: e.message, cause: e.cause, index: math.MaxUint32}
+			copied := envelope{from: e.from, to: c.spec.Address, message: e.message, cause: e.cause, index: copyIndex}
 			c.following.note(followed{route, new(copied)})
 			s.route(&copied)
 		}

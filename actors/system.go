@@ -41,6 +41,9 @@ type Event struct {
 	Dropped       bool
 }
 
+// IsCopy reports whether a delivery is a follower's copy of another: see [Spec.Follows].
+func (e Event) IsCopy() bool { return e.Index == copyIndex }
+
 // Options describe a system.
 type Options struct {
 	Scheduler Scheduler

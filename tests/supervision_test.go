@@ -295,3 +295,13 @@ func TestALongPressInTestModeOutlastsAPanelThatFailsInTheMiddleOfIt(t *testing.T
 		t.Errorf("%d calls after %d restarts", len(r.Network.Calls), r.Restarts)
 	}
 }
+
+func TestAServiceButtonThatIsDownFromTheStartCancelsNothingAfterALateStart(t *testing.T) {
+	r := newRig(t, 1)
+	r.failOn(actors.Panel, func(actors.Message) bool { return r.Sim.Now() < 4*time.Second })
+	r.Wiring.Set(pb.InputChanged_LINE_SERVICE_BUTTON, true)
+	r.boot()
+	r.Sim.Run(2 * time.Second)
+	r.Wiring.Pulse(pb.InputChanged_LINE_SOS_BUTTON, time.Second)
+	r.wantHelped()
+}

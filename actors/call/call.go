@@ -293,6 +293,7 @@ func (c *manager) end(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
 	c.bearer().hangUp(ctx)
 	paused := reason == pb.EmergencyEnded_REASON_POWER_OFF
 	c.noteDialling(ctx, paused)
+	msdIsAskedFor := c.running(infoTimer)
 	c.stopAllTimers(ctx)
 	crash, pressed := c.held.take(reason)
 	if c.hasMSD() && c.state.GetBuilding().GetMessageId() == firstMessageID { // A crash or a fix never got into it.
@@ -302,7 +303,7 @@ func (c *manager) end(ctx *actors.Context, reason pb.EmergencyEnded_Reason) {
 		c.state.Emergency.MsdOutdated = false
 	}
 	if !paused && reason != pb.EmergencyEnded_REASON_CANCELLED {
-		c.transfer.leaveToOutbox(ctx)
+		c.transfer.leaveToOutbox(ctx, msdIsAskedFor)
 	}
 	ended := &pb.EmergencyEnded{Id: c.emergency().GetId(), Reason: reason, Emergency: c.emergency()}
 	c.enter(ctx, idle, over)

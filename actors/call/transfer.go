@@ -53,12 +53,12 @@ func (t transfer) onBuilt(ctx *actors.Context, m *pb.MsdBuilt) bool {
 }
 
 // leaveToOutbox has the builder give an MSD that the operator needs, and that is still to come, straight to the outbox.
-func (t transfer) leaveToOutbox(ctx *actors.Context) {
+func (t transfer) leaveToOutbox(ctx *actors.Context, isAskedFor bool) {
 	request := proto.CloneOf(t.state.GetBuilding())
 	switch {
 	case t.state.GetEmergency().GetMsdOutdated():
 		request = t.accidentRequest()
-	case request == nil || t.hasMSD() || t.kind().resultsOnly:
+	case request == nil || t.hasMSD() && !isAskedFor || t.kind().resultsOnly:
 		return
 	}
 	request.BySms = true

@@ -116,7 +116,8 @@ func (a *audio) onPath(ctx *actors.Context, path *pb.AudioPath) {
 	}
 	a.port = path.GetState()
 	switchedOn := a.refusal == "" && (a.profile.Audio.On == "" || a.on && ctx.Now()-a.onAt >= audioStartTime)
-	if a.port == pb.AudioPath_STATE_STALLED && switchedOn {
+	tooLate := a.refusal != "" && !a.unsupported && a.voice.status.GetTakenOver() && len(a.profile.Audio.BeforeCall) > 0
+	if a.port == pb.AudioPath_STATE_STALLED && (switchedOn || tooLate) {
 		a.suspect(pb.AudioPath_STATE_STALLED, "the audio port has stalled")
 	}
 }

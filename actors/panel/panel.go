@@ -15,6 +15,8 @@
 package panel
 
 import (
+	"time"
+
 	"google.golang.org/protobuf/proto"
 
 	"ivs/actors"
@@ -29,6 +31,7 @@ type panel struct {
 	state       *pb.PanelState
 	stuck       actors.Record
 	storedLines uint32
+	startedAt   time.Duration // of this instance: the first reports may have waited for it
 
 	// What the ports and health were last told. A new instance tells them again.
 	lines      map[pb.OutputChanged_Line]bool
@@ -103,6 +106,7 @@ func (p *panel) settle(ctx *actors.Context) {
 
 func (p *panel) onStarted(ctx *actors.Context, m *pb.Started) {
 	p.settings, p.state, p.lines = m.GetSettings(), &pb.PanelState{}, map[pb.OutputChanged_Line]bool{}
+	p.startedAt = ctx.Now()
 	p.stuck.Expect()
 	if !actors.Restore(m, p.state) {
 		p.state = &pb.PanelState{Vehicle: &pb.Vehicle{}, Sos: &pb.PanelState_Press{}, Service: &pb.PanelState_Press{}}

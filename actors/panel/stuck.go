@@ -71,7 +71,7 @@ func (p *panel) take(ctx *actors.Context, m *pb.InputChanged) {
 		p.onContact(ctx, p.press(l), m)
 		if suspect {
 			p.press(l).Marks = markCount
-		} else if first && l == serviceLine && m.GetActive() && ctx.Now() < ignitionReportTime {
+		} else if first && l == serviceLine && m.GetActive() && ctx.Now() < p.startedAt+ignitionReportTime {
 			p.press(l).Marks = markStuck // Down from the start, it neither cancels nor starts a test.
 		}
 	}

@@ -11,13 +11,18 @@ import (
 
 	"ivs/actors"
 	"ivs/actors/trace"
+	"ivs/internal/codecs/msd"
 	"ivs/internal/lab/demo"
 	pb "ivs/proto/ivspb"
 )
 
 func demoEvents(t *testing.T) (events []actors.Event) {
 	t.Helper()
-	options := demo.Options{StateDir: t.TempDir(), Trace: func(e actors.Event) { events = append(events, e) }}
+	vin, err := msd.ParseVIN(demo.DefaultVIN)
+	if err != nil {
+		t.Fatal(err)
+	}
+	options := demo.Options{VIN: vin, StateDir: t.TempDir(), Trace: func(e actors.Event) { events = append(events, e) }}
 	if _, err := demo.Run(options); err != nil {
 		t.Fatal(err)
 	}

@@ -19,6 +19,9 @@ const (
 )
 
 func kindOf(e actors.Event) Kind {
+	if e.IsCopy() {
+		return Routine
+	}
 	if isTrouble(e.Message) {
 		return Story
 	}
