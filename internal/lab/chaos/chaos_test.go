@@ -59,3 +59,16 @@ func BenchmarkSeed(b *testing.B) {
 		play(seed, nil)
 	}
 }
+
+// Each of these seeds broke a promise once, by an order of events that no scenario can force. They mean that only as long
+// as plans are drawn as they are now.
+func TestSeedsThatFoundFaults(t *testing.T) {
+	for seed, fault := range map[uint64]string{
+		322147: "a call is taken over too late to switch its sound on",
+		322395: "an MSD that is asked for by INFO is built after the hang-up",
+	} {
+		if found := play(seed, nil).report.Violations; len(found) > 0 {
+			t.Errorf("%s: %v", fault, found)
+		}
+	}
+}
