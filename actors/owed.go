@@ -57,6 +57,8 @@ func isTrigger(e *envelope) bool {
 		return m.GetButton() == pb.Button_BUTTON_SOS && (e.to == Mode || e.to == Call)
 	case *pb.BuildMsd:
 		return m.GetBySms()
+	case *pb.StartEmergency:
+		return !m.GetResumed() && m.GetEmergency().GetOrigin() == pb.Origin_ORIGIN_VEHICLE && len(m.GetEmergency().GetMsd()) == 0
 	}
 	return false
 }
@@ -90,11 +92,17 @@ func (o *owed) onSent(e *envelope, s *System) {
 	o.triggers = append(o.triggers[max(len(o.triggers)+1-maxOwedTriggers, 0):], owedTrigger{e, countsAt})
 }
 
+func isStart(e *envelope) bool {
+	_, ok := e.message.(*pb.StartEmergency)
+	return ok
+}
+
+// onTaken lets any start of an emergency stand for the earlier ones, since the mode supervisor repeats them.
 func (o *owed) onTaken(e *envelope) {
-	if _, isReport := lineOf(e); isReport || isTrigger(e) {
+	if _, isReport := lineOf(e); isReport || isTrigger(e) || isStart(e) {
 		o.mu.Lock()
 		defer o.mu.Unlock()
-		o.triggers = slices.DeleteFunc(o.triggers, func(t owedTrigger) bool { return t.envelope == e })
+		o.triggers = slices.DeleteFunc(o.triggers, func(t owedTrigger) bool { return t.envelope == e || isStart(e) && isStart(t.envelope) })
 	}
 }
 
@@ -108,7 +116,7 @@ func (o *owed) isOnlyWord(e *envelope) bool {
 	}
 	_, isEnd := e.message.(*pb.EmergencyEnded)
 	press, _ := e.message.(*pb.ButtonPressed)
-	return isEnd && e.from == Mode || isTrigger(e) && (e.from != Panel || press.GetLong())
+	return isEnd && e.from == Mode || isTrigger(e) && !isStart(e) && (e.from != Panel || press.GetLong())
 }
 
 // levels are the latest reports of the lines that are no triggers, for an instance that has lost its state.
@@ -129,12 +137,18 @@ func (o *owed) triggersSince(since time.Duration) (stored []*pb.ProcessRestarts_
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	for _, t := range o.triggers {
-		msg := t.message
+		msg, from, to := t.message, t.from, t.to
+		if start, ok := msg.(*pb.StartEmergency); ok { // Its trigger goes back, as one that no call has served.
+			msg, from, to = &pb.ButtonPressed{Button: pb.Button_BUTTON_SOS}, Call, Mode
+			if crash := start.GetEmergency().GetCrash(); crash != nil {
+				msg = crash
+			}
+		}
 		if press, _ := msg.(*pb.ButtonPressed); press.GetLong() { // The next process is not in Test mode.
 			msg = &pb.ButtonPressed{Button: press.GetButton()}
 		}
 		if value, err := anypb.New(msg); err == nil && t.countsAt >= since-slack {
-			stored = append(stored, &pb.ProcessRestarts_Trigger{From: string(t.from), To: string(t.to), Message: value})
+			stored = append(stored, &pb.ProcessRestarts_Trigger{From: string(from), To: string(to), Message: value})
 		}
 	}
 	return stored

@@ -177,12 +177,14 @@ func TestATriggerOutlastsTheRestartForAnActorThatFailsForEver(t *testing.T) {
 		pull   func(*rig)
 		calls  int
 	}{
-		"an impact":     {actors.Mode, (*rig).crash, 1},
-		"a press":       {actors.Mode, pulse(pb.InputChanged_LINE_SOS_BUTTON, time.Second), 1},
-		"a contact":     {actors.Panel, pulse(pb.InputChanged_LINE_SOS_BUTTON, time.Second), 1},
-		"a signal":      {actors.Panel, pulse(pb.InputChanged_LINE_CRASH_SIGNAL, 100*time.Millisecond), 1},
-		"a brush":       {actors.Panel, pulse(pb.InputChanged_LINE_SOS_BUTTON, 50*time.Millisecond), 0},
-		"the other key": {actors.Mode, pulse(pb.InputChanged_LINE_SERVICE_BUTTON, time.Second), 0},
+		"an impact":        {actors.Mode, (*rig).crash, 1},
+		"a press":          {actors.Mode, pulse(pb.InputChanged_LINE_SOS_BUTTON, time.Second), 1},
+		"an impact's call": {actors.Call, (*rig).crash, 1},
+		"a press's call":   {actors.Call, pulse(pb.InputChanged_LINE_SOS_BUTTON, time.Second), 1},
+		"a contact":        {actors.Panel, pulse(pb.InputChanged_LINE_SOS_BUTTON, time.Second), 1},
+		"a signal":         {actors.Panel, pulse(pb.InputChanged_LINE_CRASH_SIGNAL, 100*time.Millisecond), 1},
+		"a brush":          {actors.Panel, pulse(pb.InputChanged_LINE_SOS_BUTTON, 50*time.Millisecond), 0},
+		"the other key":    {actors.Mode, pulse(pb.InputChanged_LINE_SERVICE_BUTTON, time.Second), 0},
 	} {
 		r := newRig(t, 1)
 		r.options.Settings.CrashSignalExternal = true

@@ -34,7 +34,7 @@ func (r *run) noteDeath(s spell) {
 	r.struck(s)
 	r.deaths = append(r.deaths, death{
 		at: r.now(), until: r.now() + s.length, resumable: r.disk.Contents().GetEmergency() != nil, storedAt: r.disk.storedAt,
-		handsOver: s.fault == &ownRestart && r.stricken != nil && slices.Contains([]actors.Address{actors.Panel, actors.Mode}, r.stricken.victim),
+		handsOver: s.fault == &ownRestart && r.stricken != nil && slices.Contains([]actors.Address{actors.Panel, actors.Mode, actors.Call}, r.stricken.victim),
 	})
 	r.blindings = append(r.blindings, r.now()+s.length)
 	r.inEmergency, r.ledger.ended = false, nil
