@@ -121,11 +121,18 @@ func (c *cell) step(now time.Duration, e *envelope) (outputs []Output, failure s
 
 // mayReach keeps an added actor from giving orders to the unit, and from filling its mailboxes.
 func (c *cell) mayReach(e *envelope) bool {
-	_, keeps := e.message.(*pb.Keep)
-	_, starts := e.message.(*pb.StartTimer)
-	_, stops := e.message.(*pb.StopTimer)
-	_, warns := e.message.(*pb.Warning)
-	return c.spec.Class != Added || e.to.IsAdded() || e.to == Supervisor && keeps || e.to == Clock && (starts || stops) || e.to == Log && warns
+	if c.spec.Class != Added || e.to.IsAdded() {
+		return true
+	}
+	switch e.message.(type) {
+	case *pb.Keep:
+		return e.to == Supervisor
+	case *pb.StartTimer, *pb.StopTimer:
+		return e.to == Clock
+	case *pb.Warning:
+		return e.to == Log
+	}
+	return false
 }
 
 func (c *cell) commit(e *envelope) {

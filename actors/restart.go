@@ -15,7 +15,7 @@ const (
 	healthyAfter = 10 * time.Second
 	// maxDeliveries is how often one message may fail an actor.
 	maxDeliveries = 3
-	// lateDeliveries more are made of a message that nobody would repeat, after pauses that double from a second.
+	// lateDeliveries more are made of a message that nobody would repeat; see latePause.
 	lateDeliveries = 4
 	// distrustKeptAfter so many failures in a row, an instance starts without the kept state.
 	distrustKeptAfter = 10

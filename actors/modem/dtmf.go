@@ -1,16 +1,11 @@
 package modem
 
 import (
-	"strings"
-
 	"ivs/actors"
 	"ivs/internal/codecs/at"
 )
 
-const (
-	dtmfDigits     = "0123456789*#ABCD"
-	maxQueuedTones = 8
-)
+const maxQueuedTones = 8
 
 // tones holds the digits that wait in the current call.
 type tones struct {
@@ -22,8 +17,8 @@ type tones struct {
 
 func (t *tones) add(ctx *actors.Context, digit string) {
 	switch {
-	case len(digit) != 1 || !strings.Contains(dtmfDigits, digit):
-		ctx.Warnf("DTMF: %.8q is not one of %s", digit, dtmfDigits)
+	case !at.IsDTMF(digit):
+		ctx.Warnf("DTMF: %.8q is not one of %s", digit, at.DTMFDigits)
 	case !t.voice.connected():
 		ctx.Warnf("DTMF: no call is connected")
 	case len(t.queue) == maxQueuedTones:

@@ -191,8 +191,11 @@ func (g lastGood) save(data []byte, outdated bool) error {
 	return nil
 }
 
-func bounded(work func() ([]byte, error)) ([]byte, error) {
-	var data []byte
+var errDiskSilent = errors.New("the disk does not answer")
+
+// bounded does not wait for a disk that hangs.
+func bounded[T any](work func() (T, error)) (none T, _ error) {
+	var data T
 	done := make(chan error, 1)
 	go func() {
 		var err error
@@ -203,6 +206,6 @@ func bounded(work func() ([]byte, error)) ([]byte, error) {
 	case err := <-done:
 		return data, err
 	case <-time.After(copyWait):
-		return nil, errors.New("the disk does not answer")
+		return none, errDiskSilent
 	}
 }

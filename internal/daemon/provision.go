@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
-	"time"
 
 	"google.golang.org/protobuf/proto"
 
@@ -36,23 +35,12 @@ func (f *file) takeIdentity(s *pb.Settings) {
 	}
 }
 
-// readIdentity does not wait for a disk that hangs.
 func readIdentity(path string) (identity.Identity, error) {
-	type result struct {
-		identity.Identity
-		err error
+	i, err := bounded(func() (identity.Identity, error) { return identity.Read(path) })
+	if errors.Is(err, errDiskSilent) {
+		err = fmt.Errorf("%s: %w", path, err)
 	}
-	done := make(chan result, 1)
-	go func() {
-		i, err := identity.Read(path)
-		done <- result{i, err}
-	}()
-	select {
-	case r := <-done:
-		return r.Identity, r.err
-	case <-time.After(copyWait):
-		return identity.Identity{}, fmt.Errorf("%s: the disk does not answer", path)
-	}
+	return i, err
 }
 
 // identify gives the file's settings with the identity as it now is on the disk.

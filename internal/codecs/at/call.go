@@ -196,7 +196,7 @@ func (e *CallEvent) readFields(r *reader) bool {
 
 func (e *CallEvent) setDigit(key byte) bool {
 	e.Kind, e.Digit = EventDTMF, key
-	return strings.IndexByte("0123456789*#ABCD", key) >= 0
+	return strings.IndexByte(DTMFDigits, key) >= 0
 }
 
 // Causes of release (TS 24.008 10.5.4.11).
@@ -241,3 +241,9 @@ func ParseReleaseCause(text string) (ReleaseCause, error) {
 	cause.Normal = cause.Code == CauseNormalClearing
 	return result(r, cause)
 }
+
+// DTMFDigits are the keys that have a tone.
+const DTMFDigits = "0123456789*#ABCD"
+
+// IsDTMF reports whether a text is exactly one of them.
+func IsDTMF(digit string) bool { return len(digit) == 1 && strings.Contains(DTMFDigits, digit) }

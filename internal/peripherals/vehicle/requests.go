@@ -6,9 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"ivs/actors"
+	"ivs/internal/codecs/at"
 	pb "ivs/proto/ivspb"
 )
 
@@ -26,7 +26,7 @@ const (
 
 var actions = []Action{SOS, Cancel, Service, DTMF, Volume}
 
-const digits, maxVolume = "0123456789*#ABCD", 10
+const maxVolume = 10
 
 // Request is one line from a client.
 type Request struct {
@@ -86,7 +86,7 @@ func (d *Driver) obey(r Request, now Levels) error {
 	case Cancel, Service:
 		press(&pb.ButtonPressed{Button: pb.Button_BUTTON_SERVICE, OnlyCancels: r.Do == Cancel})
 	case DTMF:
-		if len(r.Digit) != 1 || !strings.Contains(digits, r.Digit) {
+		if !at.IsDTMF(r.Digit) {
 			return fmt.Errorf("digit: %.8q is not one of 0 to 9, *, # and A to D", r.Digit)
 		}
 		if now.Call != pb.CallPhase_CALL_PHASE_VOICE {
